@@ -1,0 +1,45 @@
+//! Ordered bytes. Nothing here knows what a record is.
+
+mod entries;
+
+use std::future::Future;
+use std::ops::Bound;
+use std::pin::Pin;
+
+pub use entries::Entries;
+
+/// An ordered map of bytes, shared between jobs. Each call sees whole batches only.
+pub trait Store: Send + Sync + 'static {
+    fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>>;
+
+    /// The keys of `keys` in the same order, each with its value or none.
+    fn get_many(&self, keys: &Entries) -> Result<Entries>;
+
+    /// The first entries of a range. A page may end early to bound its size, but is empty only when the range is.
+    fn scan(&self, scan: Scan<'_>) -> Result<Entries>;
+
+    /// Makes all of the changes, in order, or none. They are visible at once and not yet durable.
+    /// A crash keeps some prefix of the batches applied.
+    fn apply(&self, batch: &Entries) -> Result<()>;
+
+    /// Ends when every batch applied before this call will survive a power cut.
+    fn sync(&self) -> Syncing<'_>;
+}
+
+pub type Syncing<'a> = Pin<Box<dyn Future<Output = Result<()>> + Send + 'a>>;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Scan<'a> {
+    pub lower: Bound<&'a [u8]>,
+    pub upper: Bound<&'a [u8]>,
+    /// Start at the upper end.
+    pub reverse: bool,
+    pub limit: usize,
+}
+
+/// A failure of the disk, the network or the stored data, worded for an operator.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(pub String);
+
+pub type Result<T> = std::result::Result<T, Error>;
