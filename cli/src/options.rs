@@ -1,0 +1,79 @@
+//! Options that several commands share.
+#![allow(dead_code)]
+
+use std::path::PathBuf;
+use std::{env, fs};
+
+use anyhow::Context;
+
+/// The user, and on loopback the password, when none is given.
+pub const SECURITY_OFFICER: &str = "QSECOFR";
+
+// Who signs on. Not a doc comment, which clap would take for the command's summary.
+#[derive(Clone, clap::Args)]
+pub struct Credentials {
+    /// The user profile
+    #[arg(long, env = "MIDRANGE_USER", value_name = "NAME", default_value = SECURITY_OFFICER)]
+    pub user: String,
+
+    /// The user's password; needed unless the address is loopback
+    #[arg(long, env = "MIDRANGE_PASSWORD", value_name = "TEXT")]
+    password: Option<String>,
+
+    /// A file whose first line is the password
+    #[arg(long, env = "MIDRANGE_PASSWORD_FILE", value_name = "PATH")]
+    password_file: Option<PathBuf>,
+}
+
+impl Credentials {
+    /// The password that was given, if any. An option wins over a variable, then text over a file.
+    pub fn password(&self) -> anyhow::Result<Option<String>> {
+        let Some(path) = &self.password_file else {
+            return Ok(self.password.clone());
+        };
+        let text_is_option = self.password != env::var("MIDRANGE_PASSWORD").ok();
+        let file_is_option = env::var_os("MIDRANGE_PASSWORD_FILE").is_none_or(|set| set != *path);
+        if self.password.is_some() && (text_is_option || !file_is_option) {
+            return Ok(self.password.clone());
+        }
+        let text = fs::read_to_string(path)
+            .with_context(|| format!("cannot read the password file {}", path.display()))?;
+        match text.trim_start_matches('\u{feff}').lines().next() {
+            Some(line) if !line.is_empty() => Ok(Some(line.to_owned())),
+            _ => anyhow::bail!("the first line of {} holds no password", path.display()),
+        }
+    }
+}
+
+// Where a client command finds its server.
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Connection")]
+pub struct Connect {
+    /// The server; of several, separated by commas, the one that owns the store is used
+    #[arg(
+        long,
+        env = "MIDRANGE_SERVER",
+        value_name = "HOST:PORT",
+        default_value = "127.0.0.1:8446"
+    )]
+    pub server: String,
+
+    #[command(flatten)]
+    pub credentials: Credentials,
+
+    /// Use TLS, and verify the server's certificate
+    #[arg(long, env = "MIDRANGE_TLS")]
+    pub tls: bool,
+
+    /// Use TLS, trusting only the certificates in this PEM file
+    #[arg(long, env = "MIDRANGE_TLS_CA", value_name = "PATH")]
+    pub tls_ca: Option<PathBuf>,
+
+    /// Use TLS without verifying the certificate, so that anyone on the way can read and change data
+    #[arg(long, env = "MIDRANGE_TLS_INSECURE")]
+    pub tls_insecure: bool,
+
+    /// Give up on a request that takes longer than this
+    #[arg(long, env = "MIDRANGE_TIMEOUT", value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
+    pub timeout: Option<u32>,
+}
