@@ -1,12 +1,17 @@
 //! Ordered bytes. Nothing here knows what a record is.
 
 mod entries;
+mod faulty;
+mod memory;
+mod scan;
 
 use std::future::Future;
-use std::ops::Bound;
 use std::pin::Pin;
 
 pub use entries::Entries;
+pub use faulty::FaultyStore;
+pub use memory::MemoryStore;
+pub use scan::Scan;
 
 /// An ordered map of bytes, shared between jobs. Each call sees whole batches only.
 pub trait Store: Send + Sync + 'static {
@@ -27,15 +32,6 @@ pub trait Store: Send + Sync + 'static {
 }
 
 pub type Syncing<'a> = Pin<Box<dyn Future<Output = Result<()>> + Send + 'a>>;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Scan<'a> {
-    pub lower: Bound<&'a [u8]>,
-    pub upper: Bound<&'a [u8]>,
-    /// Start at the upper end.
-    pub reverse: bool,
-    pub limit: usize,
-}
 
 /// A failure of the disk, the network or the stored data, worded for an operator.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

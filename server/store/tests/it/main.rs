@@ -1,0 +1,5 @@
+#![allow(clippy::unwrap_used)]
+
+mod faulty;
+mod model;
+mod suite;
