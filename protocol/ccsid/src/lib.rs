@@ -1,66 +1,156 @@
 //! EBCDIC and Unicode conversion.
+//!
+//! The tables come from ICU (see `tables/LICENSE`) and are unpacked when first used.
 
+mod convert;
+mod registry;
+mod table;
+
+use std::fmt;
+
+pub use convert::{Run, runs};
+use registry::Encoding;
 use serde::{Deserialize, Serialize};
 
-const LATIN1_OF_37: [u8; 256] = [
-    0, 1, 2, 3, 156, 9, 134, 127, 151, 141, 142, 11, 12, 13, 14, 15, 16, 17, 18, 19, 157, 133, 8,
-    135, 24, 25, 146, 143, 28, 29, 30, 31, 128, 129, 130, 131, 132, 10, 23, 27, 136, 137, 138, 139,
-    140, 5, 6, 7, 144, 145, 22, 147, 148, 149, 150, 4, 152, 153, 154, 155, 20, 21, 158, 26, 32,
-    160, 226, 228, 224, 225, 227, 229, 231, 241, 162, 46, 60, 40, 43, 124, 38, 233, 234, 235, 232,
-    237, 238, 239, 236, 223, 33, 36, 42, 41, 59, 172, 45, 47, 194, 196, 192, 193, 195, 197, 199,
-    209, 166, 44, 37, 95, 62, 63, 248, 201, 202, 203, 200, 205, 206, 207, 204, 96, 58, 35, 64, 39,
-    61, 34, 216, 97, 98, 99, 100, 101, 102, 103, 104, 105, 171, 187, 240, 253, 254, 177, 176, 106,
-    107, 108, 109, 110, 111, 112, 113, 114, 170, 186, 230, 184, 198, 164, 181, 126, 115, 116, 117,
-    118, 119, 120, 121, 122, 161, 191, 208, 221, 222, 174, 94, 163, 165, 183, 169, 167, 182, 188,
-    189, 190, 91, 93, 175, 168, 180, 215, 123, 65, 66, 67, 68, 69, 70, 71, 72, 73, 173, 244, 246,
-    242, 243, 245, 125, 74, 75, 76, 77, 78, 79, 80, 81, 82, 185, 251, 252, 249, 250, 255, 92, 247,
-    83, 84, 85, 86, 87, 88, 89, 90, 178, 212, 214, 210, 211, 213, 48, 49, 50, 51, 52, 53, 54, 55,
-    56, 57, 179, 219, 220, 217, 218, 159,
-];
+/// Starts double-byte characters in mixed data.
+pub const SHIFT_OUT: u8 = 0x0E;
+/// Ends double-byte characters in mixed data.
+pub const SHIFT_IN: u8 = 0x0F;
 
 /// A coded character set identifier. Any number can be held; conversion says which are supported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Ccsid(pub u16);
 
+/// How a CCSID lays out its characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// EBCDIC, one byte each.
+    SingleByte,
+    /// EBCDIC, with double-byte characters between shifts.
+    Mixed,
+    /// EBCDIC, two bytes each.
+    Graphic,
+    /// Big-endian UTF-16 or UCS-2.
+    Utf16,
+    Utf8,
+}
+
 /// Why text could not be converted. Nothing is ever substituted.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
-    #[error("CCSID {} is not supported", .0.0)]
+    #[error("CCSID {0} is not supported")]
     Unsupported(Ccsid),
-    #[error("{character:?} does not exist in CCSID {}", .ccsid.0)]
+    #[error("CCSID {0} has no double-byte characters")]
+    NotGraphic(Ccsid),
+    #[error("{character:?} does not exist in CCSID {ccsid}")]
     Unmappable { character: char, ccsid: Ccsid },
+    #[error("X'{code:02X}' is not a character of CCSID {ccsid}")]
+    Unassigned { code: u16, ccsid: Ccsid },
+    #[error("the data is not valid in CCSID {ccsid}: {reason}")]
+    Malformed { reason: &'static str, ccsid: Ccsid },
 }
 
 impl Ccsid {
     /// US and Canadian EBCDIC.
     pub const US: Self = Self(37);
+    pub const UTF16: Self = Self(1200);
+    pub const UTF8: Self = Self(1208);
+    pub const UCS2: Self = Self(13488);
     /// Bytes that are not text.
     pub const HEX: Self = Self(65535);
 
-    pub fn decode(self, bytes: &[u8]) -> Result<String, Error> {
-        if self != Self::US {
-            return Err(Error::Unsupported(self));
+    /// Every CCSID that can be converted, in order.
+    pub fn supported() -> impl Iterator<Item = Self> {
+        (0..=u16::MAX)
+            .map(Self)
+            .filter(|ccsid| ccsid.kind().is_some())
+    }
+
+    /// `None` for [`Ccsid::HEX`] and for a CCSID that is not supported.
+    pub fn kind(self) -> Option<Kind> {
+        Some(match registry::encoding(self.0)? {
+            Encoding::SingleByte(_) => Kind::SingleByte,
+            Encoding::Mixed(..) => Kind::Mixed,
+            Encoding::Graphic(_) => Kind::Graphic,
+            Encoding::Utf16 => Kind::Utf16,
+            Encoding::Utf8 => Kind::Utf8,
+        })
+    }
+
+    pub fn is_unicode(self) -> bool {
+        matches!(self.kind(), Some(Kind::Utf16 | Kind::Utf8))
+    }
+
+    /// The one or two bytes that pad text. Anything that is not Unicode pads as EBCDIC does.
+    pub fn blank(self) -> &'static [u8] {
+        match self.kind() {
+            Some(Kind::Utf8) => &[0x20],
+            Some(Kind::Utf16) => &[0x00, 0x20],
+            Some(Kind::Graphic) => &[0x40, 0x40],
+            _ => &[0x40],
         }
-        Ok(bytes
-            .iter()
-            .map(|&byte| char::from(LATIN1_OF_37[usize::from(byte)]))
-            .collect())
+    }
+
+    /// The CCSID of character fields for a job in this one, if it is EBCDIC.
+    pub fn single_byte(self) -> Option<Self> {
+        match self.kind()? {
+            Kind::SingleByte => Some(self),
+            _ => registry::family_of(self.0).map(|family| Self(family.single)),
+        }
+    }
+
+    /// The CCSID of open, either and only fields for a job in this one, if its language has one.
+    pub fn mixed(self) -> Option<Self> {
+        registry::family_of(self.0).map(|family| Self(family.mixed))
+    }
+
+    /// The CCSID of graphic fields for a job in this one, if its language has one.
+    pub fn graphic(self) -> Option<Self> {
+        registry::family_of(self.0).map(|family| Self(family.graphic))
+    }
+
+    pub fn decode(self, bytes: &[u8]) -> Result<String, Error> {
+        convert::decode(self, self.encoding()?, bytes)
     }
 
     pub fn encode(self, text: &str) -> Result<Vec<u8>, Error> {
-        if self != Self::US {
-            return Err(Error::Unsupported(self));
+        self.encode_as(self.encoding()?, text)
+    }
+
+    /// Reads double-byte characters that have no shifts, even if the CCSID is mixed.
+    pub fn decode_graphic(self, bytes: &[u8]) -> Result<String, Error> {
+        convert::decode(self, self.graphic_encoding()?, bytes)
+    }
+
+    /// Writes double-byte characters with no shifts, even if the CCSID is mixed.
+    pub fn encode_graphic(self, text: &str) -> Result<Vec<u8>, Error> {
+        self.encode_as(self.graphic_encoding()?, text)
+    }
+
+    fn encode_as(self, encoding: Encoding, text: &str) -> Result<Vec<u8>, Error> {
+        convert::encode(encoding, text).map_err(|character| Error::Unmappable {
+            character,
+            ccsid: self,
+        })
+    }
+
+    fn encoding(self) -> Result<Encoding, Error> {
+        registry::encoding(self.0).ok_or(Error::Unsupported(self))
+    }
+
+    fn graphic_encoding(self) -> Result<Encoding, Error> {
+        match self.encoding()? {
+            Encoding::Mixed(_, table) | Encoding::Graphic(table) => Ok(Encoding::Graphic(table)),
+            Encoding::Utf16 => Ok(Encoding::Utf16),
+            Encoding::SingleByte(_) | Encoding::Utf8 => Err(Error::NotGraphic(self)),
         }
-        text.chars()
-            .map(|character| {
-                (0..=255u8)
-                    .find(|&byte| char::from(LATIN1_OF_37[usize::from(byte)]) == character)
-                    .ok_or(Error::Unmappable {
-                        character,
-                        ccsid: self,
-                    })
-            })
-            .collect()
+    }
+}
+
+impl fmt::Display for Ccsid {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
     }
 }
