@@ -1,0 +1,12 @@
+//! The host servers: sign-on, remote command and file.
+//!
+//! [`Codec`] cuts a byte stream into [`Frame`]s. [`signon`] holds the messages that
+//! authenticate a connection to any of the servers.
+
+pub mod command;
+mod frame;
+mod message;
+mod parameter;
+pub mod signon;
+
+pub use frame::{Codec, Frame, ServerId};
