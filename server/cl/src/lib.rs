@@ -1,0 +1,10 @@
+//! CL commands, system APIs and the loading of source folders.
+
+#![allow(dead_code, unused_imports)]
+
+pub mod help;
+mod hex;
+mod syntax;
+mod table;
+
+pub use help::redact;

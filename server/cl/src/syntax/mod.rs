@@ -1,0 +1,7 @@
+//! The grammar of CL. It knows no command: [`crate::table`] gives the words their meaning.
+
+mod command;
+mod program;
+
+pub(crate) use command::{Argument, Item, Statement, SyntaxError, parse, parse_arguments};
+pub(crate) use program::{Line, split};

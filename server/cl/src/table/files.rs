@@ -1,0 +1,255 @@
+//! Files, members and tables.
+
+use super::definition::*;
+use super::shared::*;
+
+const NEW_FILE: Parameter = created("FILE", "File");
+const SRCFILE: Parameter = existing("SRCFILE", "Source file").default("QDDSSRC");
+const FIRST_MBR: Parameter = name("MBR", "First member")
+    .or("*FILE *FIRST *NONE")
+    .default("*FILE");
+const NEW_MBR: Parameter = name("MBR", "Member").or("*FILE").required();
+const SOURCE_TEXT: Parameter = TEXT.default("*SRCMBRTXT");
+const MAXMBRS: Parameter = integer("MAXMBRS", 1, 32767, "Most members")
+    .or("*NOMAX")
+    .default("1");
+const REUSEDLT: Parameter = choice("REUSEDLT", "*NO *YES", "Whether writes reuse deleted slots");
+const LVLCHK: Parameter = choice("LVLCHK", "*YES *NO", "Whether opens check the format level");
+const CCSID: Parameter = integer("CCSID", 1, 65535, "CCSID of text fields")
+    .or("*HEX")
+    .default("*JOB");
+const SRCTYPE: Parameter = text("SRCTYPE", 10, "Source type")
+    .or("*NONE")
+    .default("*NONE");
+const SIZE: Parameter = elements(
+    "SIZE",
+    &[
+        integer("initial", 1, 2_147_483_646, "").default("10000"),
+        integer("increment", 0, 32767, "").default("1000"),
+        integer("increments", 0, 32767, "").default("3"),
+    ],
+    "Records that a member can hold",
+)
+.or("*NOMAX")
+.default("10000 1000 3");
+const DTAMBRS: Parameter = elements(
+    "DTAMBRS",
+    &[
+        Parameter::new("file", Kind::Qualified("*CURRENT"), "").required(),
+        name("members", "").list(32).default("*NONE"),
+    ],
+    "Physical members that the member shows",
+)
+.list(32)
+.default("*ALL");
+
+pub(super) const COMMANDS: &[Command] = &[
+    Command::new("CRTPF", "Create a physical file", "CRTPF SALES/NOTES RCDLEN(80) SIZE(*NOMAX)")
+        .takes(
+            "FILE SRCFILE SRCMBR RCDLEN",
+            &[
+                NEW_FILE,
+                SRCFILE,
+                SRCMBR,
+                integer("RCDLEN", 1, 32766, "Record length, for a file without DDS"),
+                choice("FILETYPE", "*DATA *SRC", "Data or source"),
+                FIRST_MBR,
+                SOURCE_TEXT,
+                MAXMBRS,
+                SIZE,
+                REUSEDLT,
+                WAITFILE,
+                WAITRCD,
+                LVLCHK,
+                CCSID,
+                AUT,
+            ],
+        )
+        .ignores(
+            "GENLVL FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT \
+             KEEPINMEM FRCRATIO SHARE DLTPCT LANGID IGCDTA",
+        )
+        .limits("SYSTEM=*LCL EXPDATE=*NONE SRTSEQ=*SRC|*HEX|*JOB ALWUPD=*YES ALWDLT=*YES NODGRP=*NONE"),
+    Command::new("CRTSRCPF", "Create a source file", "CRTSRCPF SALES/QDDSSRC")
+        .takes(
+            "FILE RCDLEN MBR",
+            &[
+                NEW_FILE,
+                integer("RCDLEN", 13, 32766, "Record length, with 12 for number and date").default("92"),
+                FIRST_MBR.default("*NONE"),
+                TEXT,
+                MAXMBRS.default("*NOMAX"),
+                SIZE.default("10000 1000 499"),
+                WAITFILE,
+                WAITRCD,
+                CCSID,
+                AUT,
+            ],
+        )
+        .ignores(
+            "ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT FRCRATIO SHARE DLTPCT IGCDTA",
+        )
+        .limits("SYSTEM=*LCL EXPDATE=*NONE ACCPTH=*ARRIVAL ALWUPD=*YES ALWDLT=*YES"),
+    Command::new("CRTLF", "Create a logical file", "CRTLF SALES/BYNAME SALES/QDDSSRC")
+        .takes(
+            "FILE SRCFILE SRCMBR",
+            &[NEW_FILE, SRCFILE, SRCMBR, FIRST_MBR, DTAMBRS, SOURCE_TEXT, MAXMBRS, WAITFILE, WAITRCD, LVLCHK, AUT],
+        )
+        .ignores(
+            "GENLVL FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH UNIT KEEPINMEM FRCRATIO SHARE LANGID",
+        )
+        .limits("FILETYPE=*DATA SYSTEM=*LCL FMTSLR=*NONE SRTSEQ=*SRC|*HEX|*JOB"),
+    Command::new("CHGPF", "Change a physical file, keeping its records", "CHGPF SALES/ORDERS SRCFILE(SALES/QDDSSRC)")
+        .takes(
+            "FILE",
+            &[
+                FILE,
+                SRCFILE.named("SRCFILE", "Source file with the new DDS").default("*NONE"),
+                SRCMBR,
+                SOURCE_TEXT.or("*BLANK *SRCMBRTXT").or_same(),
+                MAXMBRS.or_same(),
+                SIZE.or_same(),
+                REUSEDLT.or_same(),
+                WAITFILE.or_same(),
+                WAITRCD.or_same(),
+                LVLCHK.or_same(),
+                CCSID.named("CCSID", "New tag for the text of a file made without DDS").or_same(),
+            ],
+        )
+        .ignores(
+            "GENLVL FLAG OPTION ACCPTHSIZ MAINT RECOVER FRCACCPTH ALLOCATE UNIT KEEPINMEM FRCRATIO SHARE DLTPCT LANGID",
+        )
+        .limits("SYSTEM=*LCL EXPDATE=*SAME|*NONE DLTDEPLF=*NO RMVCST=*RESTRICT|*REMOVE SRTSEQ=*SAME|*SRC|*HEX"),
+    Command::new("CHGLF", "Change a logical file", "CHGLF SALES/BYNAME WAITRCD(5)")
+        .takes(
+            "FILE",
+            &[FILE, TEXT.or_same(), MAXMBRS.or_same(), WAITFILE.or_same(), WAITRCD.or_same(), LVLCHK.or_same()],
+        )
+        .ignores("FRCRBDAP ACCPTHSIZ MAINT RECOVER FRCACCPTH UNIT KEEPINMEM FRCRATIO SHARE")
+        .limits("SYSTEM=*LCL FMTSLR=*SAME|*NONE"),
+    Command::new("DLTF", "Delete files", "DLTF SALES/TMP*")
+        .takes("FILE", &[search("FILE", "Files")])
+        .ignores("RMVCST")
+        .limits("SYSTEM=*LCL"),
+    Command::new("ADDPFM", "Add a member to a physical file", "ADDPFM SALES/ORDERS Y2025")
+        .takes("FILE MBR", &[FILE, NEW_MBR, TEXT, SRCTYPE])
+        .ignores("SHARE")
+        .limits("EXPDATE=*NONE"),
+    Command::new("ADDLFM", "Add a member to a logical file", "ADDLFM SALES/BYDATE Y2025 DTAMBRS((ORDERS (Y2025)))")
+        .takes("FILE MBR DTAMBRS", &[FILE, NEW_MBR, DTAMBRS, TEXT])
+        .ignores("SHARE"),
+    Command::new("CHGPFM", "Change a member", "CHGPFM SALES/QDDSSRC ORDERS SRCTYPE(PF)")
+        .takes("FILE MBR", &[FILE, MBR, TEXT.or_same(), SRCTYPE.or_same()])
+        .ignores("SHARE")
+        .limits("EXPDATE=*SAME|*NONE"),
+    Command::new("RNMM", "Rename a member", "RNMM SALES/ORDERS CURRENT Y2025").takes(
+        "FILE MBR NEWMBR",
+        &[FILE, name("MBR", "Member").required(), name("NEWMBR", "New name").required()],
+    ),
+    Command::new("RMVM", "Remove members", "RMVM SALES/ORDERS Y20*")
+        .takes("FILE MBR", &[FILE, generic("MBR", "Members").or("*FIRST *LAST").required()]),
+    Command::new("CLRPFM", "Remove the records of a member", "CLRPFM SALES/ORDERS")
+        .takes("FILE MBR", &[FILE, MBR.or("*FIRST *LAST *ALL")]),
+    Command::new("RGZPFM", "Drop deleted slots and renumber the records", "RGZPFM SALES/ORDERS KEYFILE(*FILE)")
+        .takes(
+            "FILE MBR",
+            &[
+                FILE,
+                MBR,
+                elements(
+                    "KEYFILE",
+                    &[existing("file", "").required(), name("member", "").default("*FIRST")],
+                    "Whose key order the records take",
+                )
+                .or("*NONE *FILE *RPLDLTRCD")
+                .default("*NONE"),
+            ],
+        )
+        .ignores("RBDACCPTH ALWCANCEL LOCK")
+        .limits("SRCOPT=*SAME RCDFMT=*ONLY FROMRCD=*START"),
+    Command::new("CPYF", "Copy records, all or none", "CPYF SALES/ORDERS SALES/HISTORY MBROPT(*ADD) FMTOPT(*MAP *DROP)")
+        .takes(
+            "FROMFILE TOFILE FROMMBR TOMBR MBROPT CRTFILE",
+            &[
+                FILE.named("FROMFILE", "File to read"),
+                FILE.named("TOFILE", "Physical file to write"),
+                generic("FROMMBR", "Members to read").or("*FIRST *LAST").default("*FIRST"),
+                name("TOMBR", "Member to write; added if it is missing").or("*FIRST *FROMMBR *ALL").default("*FIRST"),
+                choice("MBROPT", "*NONE *ADD *REPLACE", "What happens to the records already there"),
+                choice("CRTFILE", "*NO *YES", "Whether to create a missing file"),
+                name("RCDFMT", "Format of a logical file").default("*ONLY"),
+                integer("FROMRCD", 1, MAX_RECORDS, "First record number; reads in arrival order").default("*START"),
+                integer("TORCD", 1, MAX_RECORDS, "Last record number").default("*END"),
+                integer("NBRRCDS", 1, MAX_RECORDS, "Most records to copy").default("*END"),
+                elements(
+                    "INCREL",
+                    &[
+                        choice("relation", "*IF *AND *OR", ""),
+                        name("field", "").required(),
+                        Parameter::new("operator", Kind::Choice, "").or("*EQ *NE *GT *GE *LT *LE *NG *NL").required(),
+                        constant("value", "").or("*NULL").required(),
+                    ],
+                    "Tests that a record must pass",
+                )
+                .list(50)
+                .default("*NONE"),
+                choice("FMTOPT", "*NONE *NOCHK *MAP *DROP *CVTSRC", "How to copy between unlike formats").list(2),
+                choice("COMPRESS", "*YES *NO", "*NO keeps deleted slots"),
+            ],
+        )
+        .ignores("OUTFMT SRCSEQ")
+        .limits("PRINT=*NONE FROMKEY=*NONE TOKEY=*NONE INCCHAR=*NONE SRCOPT=*SAME ERRLVL=0"),
+    Command::new("OVRDBF", "Redirect this job's opens of a file", "OVRDBF ORDERS TOFILE(TEST/ORDERS) WAITRCD(*IMMED)")
+        .takes(
+            "FILE TOFILE MBR",
+            &[
+                name("FILE", "The name that programs open").required(),
+                existing("TOFILE", "File to open instead").default("*FILE"),
+                name("MBR", "Member to open instead").or("*FIRST *LAST"),
+                integer("WAITFILE", 1, 32767, WAITFILE.about).or(WAITFILE.specials),
+                integer("WAITRCD", 1, 32767, WAITRCD.about).or(WAITRCD.specials),
+                Parameter::new("LVLCHK", Kind::Choice, "Turns the level check off").or("*NO"),
+            ],
+        )
+        .ignores("FRCRATIO NBRRCDS EXPCHK SECURE OVRSCOPE SHARE OPNSCOPE SEQONLY DSTDTA")
+        .limits("POSITION=*NONE|*START RCDFMTLCK FMTSLR EOFDLY=*NONE INHWRT=*NO REUSEDLT"),
+    Command::new("DLTOVR", "End overrides", "DLTOVR *ALL")
+        .takes("FILE", &[name("FILE", "Overridden names").or("*ALL").list(50).required()])
+        .ignores("LVL"),
+    Command::new("DSPFFD", "Describe the fields of files", "DSPFFD QIWS/QCUSTCDT")
+        .takes("FILE OUTPUT", &[search("FILE", "Files"), OUTPUT, OUTFILE, OUTMBR])
+        .limits("SYSTEM=*LCL"),
+    Command::new("DSPFD", "Describe files, their keys or their members", "DSPFD QIWS/QCUSTCDT *MBRLIST")
+        .takes(
+            "FILE TYPE OUTPUT FILEATR",
+            &[
+                search("FILE", "Files"),
+                choice("TYPE", "*ALL *BASATR *ATR *ACCPTH *MBRLIST *MBR *RCDFMT", "What to show; an outfile takes *ACCPTH or *MBRLIST"),
+                choice("FILEATR", "*ALL *PF *LF", "Kinds of file").list(2),
+                OUTPUT,
+                OUTFILE,
+                OUTMBR,
+            ],
+        )
+        .limits("SYSTEM=*LCL"),
+    Command::new("DSPDBR", "List the logical files over physical files", "DSPDBR SALES/ORDERS")
+        .takes("FILE OUTPUT", &[search("FILE", "Files"), OUTPUT, OUTFILE, OUTMBR])
+        .limits("MBR=*NONE RCDFMT=*NONE"),
+    Command::new("RTVFILSRC", "Give a file's description as DDS or JSON", "RTVFILSRC QIWS/QCUSTCDT *DDS")
+        .takes("FILE TYPE", &[FILE, choice("TYPE", "*DDS *JSON", "Form"), OUTPUT, OUTFILE, OUTMBR])
+        .ours(),
+    Command::new("CRTTBL", "Create a table for ALTSEQ or TRNTBL", "CRTTBL SALES/NOCASE SALES/QTBLSRC")
+        .takes(
+            "TBL SRCFILE SRCMBR",
+            &[
+                created("TBL", "Table"),
+                SRCFILE.named("SRCFILE", "Source file: 8 lines of 64 hexadecimal digits").default("QTBLSRC"),
+                name("SRCMBR", "Source member").default("*TBL"),
+                TEXT,
+                AUT,
+            ],
+        )
+        .ignores("CCSID")
+        .limits("TBLTYPE=*CVT BASETBL"),
+    Command::new("DLTTBL", "Delete tables", "DLTTBL SALES/NOCASE").takes("TBL", &[search("TBL", "Tables")]),
+];

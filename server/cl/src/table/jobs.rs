@@ -1,0 +1,68 @@
+//! Jobs, their locks and their units of work.
+
+use super::definition::*;
+use super::shared::*;
+
+const LOCKS: Parameter = elements(
+    "OBJ",
+    &[
+        existing("object", "").required(),
+        OBJTYPE.named("type", ""),
+        Parameter::new("state", Kind::Choice, "")
+            .or("*SHRRD *SHRNUP *SHRUPD *EXCLRD *EXCL")
+            .required(),
+        MBR.named("member", ""),
+    ],
+    "Locks",
+)
+.list(50)
+.required();
+
+const JOB: Parameter = text("JOB", 28, "number/user/name, or the number alone");
+
+pub(super) const COMMANDS: &[Command] = &[
+    Command::new("ALCOBJ", "Lock objects, all or none", "ALCOBJ ((SALES/ORDERS *FILE *EXCLRD)) WAIT(5)")
+        .takes("OBJ WAIT", &[LOCKS, integer("WAIT", 0, 32767, "Seconds to wait; *CLS is the job's default").default("*CLS")])
+        .ignores("CONFLICT")
+        .limits("SCOPE=*JOB|*LCKSPC"),
+    Command::new("DLCOBJ", "Release object locks", "DLCOBJ ((SALES/ORDERS *FILE *EXCLRD))")
+        .takes("OBJ", &[LOCKS])
+        .limits("SCOPE=*JOB|*LCKSPC"),
+    Command::new("STRCMTCTL", "Start commitment control", "STRCMTCTL *CHG")
+        .takes(
+            "LCKLVL",
+            &[Parameter::new("LCKLVL", Kind::Choice, "Lock level").or("*CHG *CS *ALL").required()],
+        )
+        .ignores("CMTSCOPE TEXT DFTJRN OMTJRNE")
+        .limits("NFYOBJ=*NONE"),
+    Command::new("COMMIT", "Keep the changes of this unit of work", "COMMIT")
+        .takes("CMTID", &[])
+        .ignores("CMTID"),
+    Command::new("ROLLBACK", "Undo the changes of this unit of work", "ROLLBACK"),
+    Command::new("ENDCMTCTL", "End commitment control", "ENDCMTCTL"),
+    Command::new("CHGJOB", "Change a job", "CHGJOB DFTWAIT(5)")
+        .takes(
+            "JOB",
+            &[
+                JOB.default("*"),
+                integer("DFTWAIT", 1, 9_999_999, "Seconds that *CLS waits").or("*NOMAX").or_same(),
+                integer("CCSID", 1, 65535, "CCSID of this job").or_same(),
+            ],
+        )
+        .ignores(
+            "INQMSGRPY LOG LOGCLPGM LOGOUTPUT RUNPTY TIMESLICE PURGE JOBPTY OUTPTY PRTDEV OUTQ PRTTXT \
+             BRKMSG STSMSG DDMCNV DEVRCYACN JOBMSGQFL SPLFACN LANGID CNTRYID SWS DUPJOBOPT",
+        )
+        .limits("DATE=*SAME DATFMT=*SAME|*SYSVAL|*MDY DATSEP=*SAME|*SYSVAL TIMSEP=*SAME|*SYSVAL DECFMT=*SAME|*SYSVAL|*BLANK SRTSEQ=*SAME|*SYSVAL|*HEX"),
+    Command::new("ENDJOB", "End a job at once, rolling back its work", "ENDJOB 000042/QUSER/QRWTSRVR")
+        .takes("JOB OPTION DELAY", &[JOB.required()])
+        .ignores("OPTION DELAY SPLFILE LOGLMT ADLINTJOBS DUPJOBOPT"),
+    Command::new("DSPJOBLST", "List jobs", "DSPJOBLST").takes("", &[OUTPUT, OUTFILE, OUTMBR]).ours(),
+    Command::new("DSPLCKLST", "List who holds and who waits for locks", "DSPLCKLST")
+        .takes("", &[OUTPUT, OUTFILE, OUTMBR])
+        .ours(),
+    Command::new("CALL", "Call a program", "CALL QCMDEXC ('CHGCURLIB QGPL' 14)").takes(
+        "PGM PARM",
+        &[existing("PGM", "Program").required(), constant("PARM", "Input: text is padded to 32 bytes, numbers are packed 15,5").list(255)],
+    ),
+];

@@ -1,0 +1,182 @@
+//! Journals and their receivers.
+
+use super::definition::*;
+use super::shared::*;
+
+const JRN: Parameter = existing("JRN", "Journal").required();
+const MNGRCV: Parameter = choice(
+    "MNGRCV",
+    "*SYSTEM *USER",
+    "Who replaces a receiver that reaches its threshold",
+);
+const DLTRCV: Parameter = choice(
+    "DLTRCV",
+    "*NO *YES",
+    "Whether replaced receivers are deleted",
+);
+
+pub(super) const COMMANDS: &[Command] = &[
+    Command::new(
+        "CRTJRNRCV",
+        "Create a journal receiver",
+        "CRTJRNRCV SALES/RCV0001",
+    )
+    .takes(
+        "JRNRCV",
+        &[
+            created("JRNRCV", "Receiver"),
+            integer(
+                "THRESHOLD",
+                1,
+                1_000_000_000,
+                "Size in KB at which it is full",
+            )
+            .or("*NONE")
+            .default("1500000"),
+            TEXT,
+            AUT,
+        ],
+    )
+    .ignores("ASP UNIT"),
+    Command::new(
+        "CRTJRN",
+        "Create a journal",
+        "CRTJRN SALES/JRN SALES/RCV0001 DLTRCV(*YES)",
+    )
+    .takes(
+        "JRN JRNRCV",
+        &[
+            created("JRN", "Journal"),
+            existing("JRNRCV", "Receiver to attach").required(),
+            MNGRCV,
+            DLTRCV,
+            TEXT,
+            AUT,
+        ],
+    )
+    .ignores("ASP MSGQ RCVSIZOPT MINENTDTA JRNCACHE MNGRCVDLY DLTRCVDLY FIXLENDTA JRNOBJLMT"),
+    Command::new(
+        "CHGJRN",
+        "Change a journal or its receiver",
+        "CHGJRN SALES/JRN *GEN",
+    )
+    .takes(
+        "JRN JRNRCV",
+        &[
+            JRN,
+            existing("JRNRCV", "Receiver to attach; *GEN makes one")
+                .or("*GEN")
+                .or_same(),
+            MNGRCV.or_same(),
+            DLTRCV.or_same(),
+            TEXT.or_same(),
+        ],
+    )
+    .ignores("MSGQ RCVSIZOPT MINENTDTA JRNCACHE MNGRCVDLY DLTRCVDLY FIXLENDTA JRNOBJLMT")
+    .limits("SEQOPT=*CONT JRNSTATE=*SAME|*ACTIVE"),
+    Command::new("DLTJRN", "Delete journals", "DLTJRN SALES/JRN")
+        .takes("JRN", &[search("JRN", "Journals")]),
+    Command::new(
+        "DLTJRNRCV",
+        "Delete journal receivers",
+        "DLTJRNRCV SALES/RCV*",
+    )
+    .takes("JRNRCV", &[search("JRNRCV", "Receivers")])
+    .ignores("DLTOPT"),
+    Command::new(
+        "STRJRNPF",
+        "Start journaling physical files",
+        "STRJRNPF SALES/ORDERS SALES/JRN IMAGES(*BOTH)",
+    )
+    .takes(
+        "FILE JRN IMAGES",
+        &[
+            search("FILE", "Files").list(300),
+            JRN,
+            choice("IMAGES", "*AFTER *BOTH", "Images of an update to keep"),
+        ],
+    )
+    .ignores("OMTJRNE LOGLVL"),
+    Command::new(
+        "ENDJRNPF",
+        "End journaling physical files",
+        "ENDJRNPF *ALL SALES/JRN",
+    )
+    .takes(
+        "FILE JRN",
+        &[
+            search("FILE", "Files; *ALL is all of the journal's")
+                .or("*ALL")
+                .list(300),
+            existing("JRN", "Journal").default("*FILE"),
+        ],
+    )
+    .ignores("LOGLVL"),
+    Command::new(
+        "DSPJRN",
+        "List journal entries",
+        "DSPJRN SALES/JRN FILE((SALES/ORDERS)) ENTTYP(UB UP)",
+    )
+    .takes(
+        "JRN FILE",
+        &[
+            JRN,
+            elements(
+                "FILE",
+                &[
+                    existing("file", "").required(),
+                    name("member", "").or("*FIRST *ALL").default("*FIRST"),
+                ],
+                "Members whose entries are listed",
+            )
+            .list(300)
+            .default("*ALLFILE"),
+            choice(
+                "RCVRNG",
+                "*CURRENT *CURCHAIN *CURAVLCHN",
+                "The attached receiver, or all",
+            ),
+            integer("FROMENT", 1, i64::MAX, "First sequence number").default("*FIRST"),
+            integer("TOENT", 1, i64::MAX, "Last sequence number").default("*LAST"),
+            integer("FROMENTLRG", 1, i64::MAX, "The same as FROMENT").default("*FIRST"),
+            integer("TOENTLRG", 1, i64::MAX, "The same as TOENT").default("*LAST"),
+            integer("NBRENT", 1, i64::MAX, "Most entries").default("*ALL"),
+            elements(
+                "JRNCDE",
+                &[
+                    text("code", 1, "").required(),
+                    choice("selection", "*ALLSLT", ""),
+                ],
+                "Journal codes",
+            )
+            .list(16)
+            .default("*ALL"),
+            text("ENTTYP", 2, "Entry types")
+                .or("*RCD")
+                .list(300)
+                .default("*ALL"),
+            text("JOB", 28, "number/user/name, or the number alone")
+                .or("*")
+                .default("*ALL"),
+            name("USRPRF", "User").default("*ALL"),
+            OUTPUT,
+            choice(
+                "OUTFILFMT",
+                "*TYPE1 *TYPE2 *TYPE3 *TYPE4 *TYPE5",
+                "Layout of the outfile",
+            ),
+            OUTFILE,
+            OUTMBR,
+            integer(
+                "ENTDTALEN",
+                1,
+                32000,
+                "Length of JOESD; *OUTFILFMT is 100, *CALC fits the longest",
+            )
+            .or("*CALC")
+            .default("*OUTFILFMT"),
+        ],
+    )
+    .ignores("OUTFMT INCHIDENT DEPENT")
+    .limits("FROMTIME TOTIME PGM=*ALL CMTCYCID=*ALL CCIDLRG=*ALL OBJ NULLINDLEN=*OUTFILFMT"),
+];

@@ -1,0 +1,66 @@
+//! Libraries and the library list.
+
+use super::definition::*;
+use super::shared::*;
+
+const LIB: Parameter = name("LIB", "Library").required();
+const CURLIB: Parameter = name("CURLIB", "Current library; *CRTDFT is none").or("*CRTDFT");
+const CRTAUT: Parameter = choice(
+    "CRTAUT",
+    "*SYSVAL *ALL *CHANGE *USE *EXCLUDE",
+    "Public authority of objects made in it; *SYSVAL is *CHANGE",
+);
+
+pub(super) const COMMANDS: &[Command] = &[
+    Command::new("CRTLIB", "Create a library", "CRTLIB SALES TEXT('Orders')")
+        .takes("LIB TYPE", &[LIB, TEXT, AUT, CRTAUT])
+        .ignores("TYPE ASP ASPDEV CRTOBJAUD"),
+    Command::new("CHGLIB", "Change a library", "CHGLIB SALES CRTAUT(*USE)")
+        .takes("LIB TYPE", &[LIB, TEXT.or_same(), CRTAUT.or_same()])
+        .ignores("TYPE CRTOBJAUD"),
+    Command::new("CLRLIB", "Delete the objects of a library", "CLRLIB SALES")
+        .takes("LIB", &[LIB.or("*CURLIB")])
+        .ignores("ASPDEV"),
+    Command::new("DLTLIB", "Delete a library and its objects", "DLTLIB SALES")
+        .takes("LIB", &[LIB])
+        .ignores("ASPDEV"),
+    Command::new(
+        "ADDLIBLE",
+        "Add to the library list",
+        "ADDLIBLE SALES *LAST",
+    )
+    .takes(
+        "LIB POSITION",
+        &[
+            LIB,
+            elements(
+                "POSITION",
+                &[
+                    choice("place", "*FIRST *LAST *AFTER *BEFORE *REPLACE", ""),
+                    name("library", ""),
+                ],
+                "Where it goes",
+            )
+            .default("*FIRST"),
+        ],
+    ),
+    Command::new("RMVLIBLE", "Remove from the library list", "RMVLIBLE SALES").takes("LIB", &[LIB]),
+    Command::new(
+        "CHGLIBL",
+        "Replace the library list",
+        "CHGLIBL (SALES QGPL QTEMP)",
+    )
+    .takes(
+        "LIBL CURLIB",
+        &[
+            name("LIBL", "User libraries")
+                .or("*NONE")
+                .list(250)
+                .or_same(),
+            CURLIB.or_same(),
+        ],
+    ),
+    Command::new("CHGCURLIB", "Change the current library", "CHGCURLIB SALES")
+        .takes("CURLIB", &[CURLIB.required()]),
+    Command::new("DSPLIBL", "Show the library list", "DSPLIBL").limits("OUTPUT=*|*PRINT"),
+];
