@@ -12,11 +12,10 @@ use sha1::Sha1;
 use sha2::{Digest, Sha256, Sha512};
 use subtle::ConstantTimeEq;
 
-use crate::text::{BLANK, utf16};
+use crate::text::{BLANK, decode_lossy, from_utf16, utf16};
 
 pub type Seed = [u8; 8];
 
-const SEQUENCE: u64 = 1;
 const PBKDF2_ROUNDS: u32 = 10022;
 const BLANKS: u64 = u64::from_be_bytes([BLANK; 8]);
 
@@ -59,6 +58,14 @@ impl Scheme {
 
     pub fn for_length(length: usize) -> Option<Self> {
         Self::ALL.into_iter().find(|it| it.length() == length)
+    }
+
+    /// The text of a new password, once [`Token::mask`] has revealed it.
+    pub fn password_text(self, password: &Secret) -> Option<String> {
+        match self {
+            Self::Des => Some(decode_lossy(&password.0, Ccsid::US)),
+            Self::Sha1 | Self::Sha512 => from_utf16(&password.0).ok(),
+        }
     }
 }
 
@@ -120,16 +127,33 @@ impl Token {
 
     /// What a client sends in place of the password. Comparing two takes constant time.
     pub fn substitute(&self, user: Name, seeds: Seeds) -> Secret {
+        Secret(self.mix(user, seeds, 1))
+    }
+
+    /// Hides the new password of a password change, or reveals it again.
+    pub fn mask(&self, user: Name, seeds: Seeds, password: &Secret) -> Secret {
+        let stream = (2..).flat_map(|sequence| self.mix(user, seeds, sequence));
+        Secret(
+            password
+                .0
+                .iter()
+                .zip(stream)
+                .map(|(byte, key)| byte ^ key)
+                .collect(),
+        )
+    }
+
+    fn mix(&self, user: Name, seeds: Seeds, sequence: u64) -> Vec<u8> {
         let token = self.as_bytes();
-        let sequence = SEQUENCE.to_be_bytes();
-        let hashed = [token, &seeds.server, &seeds.client, &wide(user), &sequence].concat();
-        Secret(match self.scheme {
-            Scheme::Des => des_substitute(block(token), user, seeds)
+        let count = sequence.to_be_bytes();
+        let hashed = [token, &seeds.server, &seeds.client, &wide(user), &count].concat();
+        match self.scheme {
+            Scheme::Des => des_substitute(block(token), user, seeds, sequence)
                 .to_be_bytes()
                 .to_vec(),
             Scheme::Sha1 => Sha1::digest(hashed).to_vec(),
             Scheme::Sha512 => Sha512::digest(hashed).to_vec(),
-        })
+        }
     }
 }
 
@@ -187,8 +211,8 @@ fn des_token(user: Name, password: &str) -> Result<u64, UnfitPassword> {
         .fold(0, |token, half| token ^ des(key(half), block(&folded))))
 }
 
-fn des_substitute(token: u64, user: Name, seeds: Seeds) -> u64 {
-    let next = u64::from_be_bytes(seeds.server).wrapping_add(SEQUENCE);
+fn des_substitute(token: u64, user: Name, seeds: Seeds, sequence: u64) -> u64 {
+    let next = u64::from_be_bytes(seeds.server).wrapping_add(sequence);
     let (head, tail) = user.ebcdic().split_at(8);
     let client = u64::from_be_bytes(seeds.client);
     [
@@ -196,7 +220,7 @@ fn des_substitute(token: u64, user: Name, seeds: Seeds) -> u64 {
         client,
         block(head) ^ next,
         block(tail) ^ next,
-        SEQUENCE,
+        sequence,
     ]
     .into_iter()
     .fold(0, |chained, data| des(token, chained ^ data))

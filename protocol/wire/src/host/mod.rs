@@ -4,6 +4,7 @@
 //! authenticate a connection to any of the servers.
 
 pub mod command;
+pub mod file;
 mod frame;
 mod message;
 mod parameter;

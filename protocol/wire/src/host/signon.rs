@@ -1,7 +1,7 @@
 //! Authentication: the sign-on server, and the two exchanges that start every other server.
 
 use bytes::Bytes;
-use midrange_record::Ccsid;
+use midrange_record::{Ccsid, Name};
 
 use super::frame::{ItemWriter, Items};
 use super::{Frame, ServerId};
@@ -14,7 +14,9 @@ const SEEDS: u16 = 0x7001;
 const START: u16 = 0x7002;
 const ATTRIBUTES: u16 = 0x7003;
 const SIGN_ON: u16 = 0x7004;
+const CHANGE_PASSWORD: u16 = 0x7005;
 const END: u16 = 0x7006;
+const MAKE_TOKEN: u16 = 0x7007;
 const PING: u16 = 0x7FFE;
 /// A reply's id is its request's with this bit set.
 const REPLY: u16 = 0x8000;
@@ -24,10 +26,14 @@ const LEVEL: u16 = 0x1102;
 const SEED: u16 = 0x1103;
 const USER: u16 = 0x1104;
 const PASSWORD: u16 = 0x1105;
+const NEW_PASSWORD: u16 = 0x110D;
 const CLIENT_CCSID: u16 = 0x1113;
 const JOB_CCSID: u16 = 0x1114;
 const TOKEN: u16 = 0x1115;
+const TOKEN_KIND: u16 = 0x1116;
+const TOKEN_SECONDS: u16 = 0x1117;
 const PASSWORD_LEVEL: u16 = 0x1119;
+const NEW_PASSWORD_LENGTH: u16 = 0x111D;
 const JOB: u16 = 0x111F;
 
 const DATASTREAM_LEVEL: u16 = 10;
@@ -41,12 +47,35 @@ impl ReturnCode {
     pub const REQUEST_NOT_VALID: Self = Self(0x0001_0003);
     pub const USER_UNKNOWN: Self = Self(0x0002_0001);
     pub const USER_DISABLED: Self = Self(0x0002_0002);
+    pub const NEW_PASSWORD_NOT_ALLOWED: Self = Self(0x0003_0009);
     pub const PASSWORD_INCORRECT: Self = Self(0x0003_000B);
     pub const PASSWORD_INCORRECT_LAST_TRY: Self = Self(0x0003_000C);
     pub const PASSWORD_EXPIRED: Self = Self(0x0003_000D);
     pub const NO_PASSWORD: Self = Self(0x0003_0010);
     pub const SECURITY_ERROR: Self = Self(0x0004_0000);
     pub const TOKEN_NOT_VALID: Self = Self(0x0006_0001);
+    pub const TOO_MANY_TOKENS: Self = Self(0x0006_0002);
+    pub const TOKEN_TIMEOUT_NOT_VALID: Self = Self(0x0006_0003);
+    pub const TOKEN_NOT_RENEWABLE: Self = Self(0x0006_0005);
+}
+
+/// What a profile token is good for. Its code is an EBCDIC digit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum TokenKind {
+    SingleUse = 0xF1,
+    MultipleUse = 0xF2,
+    /// Many sign-ons, and further tokens.
+    Renewable = 0xF3,
+}
+
+impl TokenKind {
+    fn decode(code: u8) -> Result<Self> {
+        [Self::SingleUse, Self::MultipleUse, Self::Renewable]
+            .into_iter()
+            .find(|kind| *kind as u8 == code)
+            .ok_or(unsupported("profile token type", code))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,6 +97,17 @@ pub enum Request {
     },
     /// To the sign-on server, second.
     SignOn(Credentials),
+    /// To the sign-on server. The new password is hidden by [`crate::password::Token::mask`].
+    ChangePassword {
+        credentials: Credentials,
+        masked: Secret,
+    },
+    /// To the sign-on server, for a profile token.
+    MakeToken {
+        credentials: Credentials,
+        kind: TokenKind,
+        seconds: u32,
+    },
     /// To the sign-on server, last. It has no reply.
     End,
     /// To any other server, first.
@@ -90,7 +130,11 @@ pub enum Reply {
     },
     SignedOn {
         ccsid: Ccsid,
+        /// Told to a client that signed on with a token, and so may not know.
+        user: Option<Name>,
     },
+    PasswordChanged,
+    Token(Secret),
     Seeds {
         seed: Seed,
         password_level: u8,
@@ -152,6 +196,22 @@ impl Request {
                 items.put(CLIENT_CCSID, &1200u32.to_be_bytes());
                 (SIGN_ON, vec![credentials.put(&mut items)])
             }
+            Self::ChangePassword {
+                credentials,
+                masked,
+            } => {
+                items.put(NEW_PASSWORD, &masked.0);
+                (CHANGE_PASSWORD, vec![credentials.put(&mut items)])
+            }
+            Self::MakeToken {
+                credentials,
+                kind,
+                seconds,
+            } => {
+                items.put(TOKEN_KIND, &[*kind as u8]);
+                items.put(TOKEN_SECONDS, &seconds.to_be_bytes());
+                (MAKE_TOKEN, vec![credentials.put(&mut items), 1])
+            }
             Self::End => (END, vec![]),
             Self::Seeds { seed } => (SEEDS, seed.to_vec()),
             Self::Start(credentials) => (START, vec![credentials.put(&mut items), 1]),
@@ -178,6 +238,25 @@ impl Request {
                 seed: array_at(items(0)?.require(SEED)?, 0)?,
             },
             SIGN_ON => Self::SignOn(Credentials::decode(&items(1)?)?),
+            CHANGE_PASSWORD => {
+                let items = items(1)?;
+                let mut masked = items.require(NEW_PASSWORD)?.to_vec();
+                if let Some(length) = items.find(NEW_PASSWORD_LENGTH) {
+                    masked.truncate(u32_at(length, 0)? as usize);
+                }
+                Self::ChangePassword {
+                    credentials: Credentials::decode(&items)?,
+                    masked: Secret(masked),
+                }
+            }
+            MAKE_TOKEN => {
+                let items = items(2)?;
+                Self::MakeToken {
+                    credentials: Credentials::decode(&items)?,
+                    kind: TokenKind::decode(u8_at(items.require(TOKEN_KIND)?, 0)?)?,
+                    seconds: u32_at(items.require(TOKEN_SECONDS)?, 0)?,
+                }
+            }
             END => Self::End,
             SEEDS => Self::Seeds {
                 seed: array_at(&frame.body, 0)?,
@@ -207,7 +286,15 @@ impl Reply {
                 items.put(PASSWORD_LEVEL, &[*password_level]);
                 ATTRIBUTES
             }
-            Self::SignedOn { ccsid } => {
+            Self::PasswordChanged => CHANGE_PASSWORD,
+            Self::Token(token) => {
+                items.put(TOKEN, &token.0);
+                MAKE_TOKEN
+            }
+            Self::SignedOn { ccsid, user } => {
+                if let Some(user) = user {
+                    items.put(USER, &[&[0; 4], &user.ebcdic()[..]].concat());
+                }
                 items.put(JOB_CCSID, &u32::from(ccsid.0).to_be_bytes());
                 SIGN_ON
             }
@@ -264,7 +351,12 @@ impl Reply {
             },
             SIGN_ON => Self::SignedOn {
                 ccsid: Ccsid(u16_at(items.require(JOB_CCSID)?, 2)?),
+                user: items
+                    .find(USER)
+                    .and_then(|user| Name::from_ebcdic(user.get(4..)?).ok()),
             },
+            CHANGE_PASSWORD => Self::PasswordChanged,
+            MAKE_TOKEN => Self::Token(Secret(items.require(TOKEN)?.to_vec())),
             START => {
                 let job = items.find(JOB).and_then(|job| job.get(4..));
                 Self::Started {

@@ -1,3 +1,8 @@
+#![cfg(test)]
+
+mod ddm;
+mod garbage;
+mod host;
 mod passwords;
 
 fn hex(text: &str) -> Vec<u8> {
