@@ -277,3 +277,10 @@ impl From<Date> for civil::Date {
         civil::date(date.year as i16, date.month as i8, date.day as i8)
     }
 }
+
+/// The start of the day.
+impl From<Date> for Timestamp {
+    fn from(date: Date) -> Self {
+        Self { date, ..Self::MIN }
+    }
+}
