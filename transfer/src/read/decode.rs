@@ -1,0 +1,270 @@
+//! Any text file as UTF-8, without ever replacing a byte.
+
+use std::io::{self, BufRead, Read};
+
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use midrange_record::Ccsid;
+
+use super::Notes;
+use crate::Error;
+
+const CHUNK: u64 = 64 << 10;
+
+enum Scheme {
+    /// Only ASCII so far, which UTF-8 and Windows-1252 share.
+    Undecided,
+    Standard(Decoder),
+    /// Windows-1252, inferred, so each chunk is checked for signs of something else.
+    Western,
+    Ebcdic(Ccsid),
+}
+
+pub struct Text<R> {
+    input: R,
+    scheme: Scheme,
+    decoded: String,
+    consumed: usize,
+    /// Line feeds before `decoded`.
+    lines: usize,
+    ended: bool,
+    notes: Notes,
+}
+
+impl<R: Read> Text<R> {
+    pub fn new(input: R, label: Option<&str>, notes: &Notes) -> Result<Self, Error> {
+        let mut text = Self {
+            input,
+            scheme: Scheme::Undecided,
+            decoded: String::new(),
+            consumed: 0,
+            lines: 0,
+            ended: false,
+            notes: notes.clone(),
+        };
+        let start = text.read_chunk()?;
+        text.scheme = match label {
+            Some(label) => named(label)?,
+            None => detect(&start)?,
+        };
+        text.decode(&start)?;
+        Ok(text)
+    }
+
+    fn read_chunk(&mut self) -> io::Result<Vec<u8>> {
+        let mut chunk = Vec::new();
+        self.ended = self.input.by_ref().take(CHUNK).read_to_end(&mut chunk)? < CHUNK as usize;
+        // Judging an encoding needs whole characters, and a UTF-8 one has at most four bytes.
+        for _ in 0..256 {
+            if self.ended || chunk.last().is_none_or(u8::is_ascii) {
+                break;
+            }
+            self.ended = self.input.by_ref().take(1).read_to_end(&mut chunk)? == 0;
+        }
+        Ok(chunk)
+    }
+
+    fn decode(&mut self, chunk: &[u8]) -> Result<(), Error> {
+        self.lines += line_feeds(self.decoded.as_bytes());
+        self.decoded.clear();
+        self.consumed = 0;
+        if matches!(self.scheme, Scheme::Undecided) && !chunk.is_ascii() {
+            self.scheme = if starts_as_utf8(chunk, self.ended) {
+                Scheme::Standard(UTF_8.new_decoder_without_bom_handling())
+            } else {
+                self.notes.add("encoding", || {
+                    "the text is not UTF-8 and was read as Windows-1252; --encoding names another encoding".to_owned()
+                });
+                Scheme::Western
+            };
+        }
+        match &mut self.scheme {
+            Scheme::Undecided => self.decoded.extend(chunk.iter().copied().map(char::from)),
+            Scheme::Western => {
+                if let Some((at, cause)) = not_western(chunk) {
+                    let line = self.lines + 1 + line_feeds(chunk.get(..at).unwrap_or_default());
+                    return Err(Error::file(format!("line {line}: {cause}")));
+                }
+                self.decoded
+                    .push_str(&WINDOWS_1252.decode_without_bom_handling(chunk).0);
+            }
+            Scheme::Ebcdic(ccsid) => {
+                let text = ccsid
+                    .decode(chunk)
+                    .map_err(|error| Error::file(error.to_string()))?;
+                // EBCDIC text ends its lines with NL.
+                self.decoded = text.replace('\u{85}', "\n");
+            }
+            Scheme::Standard(decoder) => {
+                let room = decoder.max_utf8_buffer_length_without_replacement(chunk.len());
+                self.decoded.reserve(room.unwrap_or_default());
+                let (result, _) = decoder.decode_to_string_without_replacement(
+                    chunk,
+                    &mut self.decoded,
+                    self.ended,
+                );
+                if result != DecoderResult::InputEmpty {
+                    return Err(Error::file(format!(
+                        "line {}: the bytes are not valid {}; name the file's encoding with --encoding, \
+                         or save it again in a single encoding",
+                        self.lines + 1 + line_feeds(self.decoded.as_bytes()),
+                        decoder.encoding().name()
+                    )));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<R: Read> BufRead for Text<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.consumed >= self.decoded.len() && !self.ended {
+            let chunk = self.read_chunk()?;
+            self.decode(&chunk).map_err(io::Error::other)?;
+        }
+        Ok(self
+            .decoded
+            .as_bytes()
+            .get(self.consumed..)
+            .unwrap_or_default())
+    }
+
+    fn consume(&mut self, amount: usize) {
+        self.consumed += amount;
+    }
+}
+
+impl<R: Read> Read for Text<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(out)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+fn line_feeds(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte == b'\n').count()
+}
+
+fn named(label: &str) -> Result<Scheme, Error> {
+    if let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) {
+        // A byte-order mark settles the order of "utf-16".
+        return Ok(Scheme::Standard(encoding.new_decoder()));
+    }
+    let number = label.trim_start_matches(|character: char| !character.is_ascii_digit());
+    let standard = |encoding: &'static Encoding| Ok(Scheme::Standard(encoding.new_decoder()));
+    match number.parse().map(Ccsid) {
+        Ok(Ccsid(1208)) => standard(UTF_8),
+        Ok(Ccsid(1200 | 13488)) => standard(UTF_16BE),
+        Ok(Ccsid(1252)) => standard(WINDOWS_1252),
+        Ok(ccsid) if ccsid.kind() == Some(midrange_ccsid::Kind::SingleByte) => {
+            Ok(Scheme::Ebcdic(ccsid))
+        }
+        _ => Err(Error::file(format!(
+            "{label:?} is not a known encoding; give a name such as utf-8, utf-16le or windows-1250, \
+             or a single-byte EBCDIC CCSID such as 37"
+        ))),
+    }
+}
+
+fn detect(start: &[u8]) -> Result<Scheme, Error> {
+    let refusal = match start {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            Some("the text is UTF-32; save it as UTF-8")
+        }
+        [b'P', b'K', 3, 4, ..] => {
+            Some("this is a zip archive or a workbook, not text; for a workbook give --format xlsx")
+        }
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            Some("this is an old or encrypted Excel workbook, not text; save it as xlsx or CSV")
+        }
+        [0x1F, 0x8B, ..] => Some("this is compressed with gzip; unpack it first"),
+        _ => None,
+    };
+    if let Some(refusal) = refusal {
+        return Err(Error::file(refusal));
+    }
+    if let Some(encoding) = Encoding::for_bom(start)
+        .map(|(encoding, _)| encoding)
+        .or_else(|| utf16(start))
+    {
+        return Ok(Scheme::Standard(encoding.new_decoder_with_bom_removal()));
+    }
+    if is_ebcdic(start) {
+        return Err(Error::file(
+            "the bytes look like EBCDIC; for text give its CCSID, as in --encoding 37, \
+             and for fixed-length records give --format bin",
+        ));
+    }
+    Ok(Scheme::Undecided)
+}
+
+/// Without a byte-order mark, UTF-16 shows in its line feeds and delimiters, which have a zero half.
+fn utf16(start: &[u8]) -> Option<&'static Encoding> {
+    let (pairs, rest) = start.as_chunks::<2>();
+    let little = pairs
+        .iter()
+        .filter(|[low, high]| *low != 0 && *high == 0)
+        .count();
+    let big = pairs
+        .iter()
+        .filter(|[high, low]| *low != 0 && *high == 0)
+        .count();
+    let (encoding, narrow, odd) = if little > big {
+        (UTF_16LE, little, big)
+    } else {
+        (UTF_16BE, big, little)
+    };
+    (rest.is_empty() && narrow * 2 > pairs.len() && odd * 8 < narrow).then_some(encoding)
+}
+
+/// EBCDIC has its letters and digits above 127, its blank at `@`, and no use for ASCII's digits or line feed.
+fn is_ebcdic(start: &[u8]) -> bool {
+    let count = |test: fn(&u8) -> bool| start.iter().filter(|byte| test(byte)).count();
+    let typical =
+        count(|byte| matches!(byte, 0x40 | 0x6B | 0x7F | 0x81..=0xA9 | 0xC1..=0xE9 | 0xF0..=0xF9));
+    let ascii = count(|byte| matches!(byte, b'0'..=b'9' | b' ' | b',' | b';' | b'\n' | b'\t'));
+    str::from_utf8(start).is_err()
+        && !starts_as_utf8(start, true)
+        && typical * 2 > start.len()
+        && ascii * 20 < start.len()
+}
+
+/// Whether the first bytes past ASCII are a UTF-8 character, and not just by chance.
+fn starts_as_utf8(chunk: &[u8], ended: bool) -> bool {
+    let (mut valid, mut invalid) = (0, 0);
+    for piece in chunk.utf8_chunks() {
+        valid += piece
+            .valid()
+            .chars()
+            .filter(|character| !character.is_ascii())
+            .count();
+        invalid += usize::from(!piece.invalid().is_empty());
+    }
+    (valid > 0 && valid >= invalid) || (!ended && invalid == 0)
+}
+
+/// Where and why a chunk cannot be taken for Windows-1252.
+fn not_western(chunk: &[u8]) -> Option<(usize, &'static str)> {
+    let first = chunk.iter().position(|byte| !byte.is_ascii())?;
+    if str::from_utf8(chunk).is_ok() {
+        return Some((
+            first,
+            "UTF-8 follows text that is not UTF-8; save the file in a single encoding",
+        ));
+    }
+    // Western languages have accented letters here and there; other scripts have nothing else.
+    let runs = chunk.split(u8::is_ascii).map(<[u8]>::len);
+    let (all, long) = runs.fold((0, 0), |(all, long), run| {
+        (all + run, long + if run > 2 { run } else { 0 })
+    });
+    let unassigned = chunk
+        .iter()
+        .position(|byte| matches!(byte, 0x81 | 0x8D | 0x8F | 0x90 | 0x9D));
+    let at = unassigned.or((long * 2 > all).then_some(first))?;
+    Some((
+        at,
+        "the text is not UTF-8 and does not look like Windows-1252; name its encoding, \
+         as in --encoding windows-1251, shift_jis or gbk",
+    ))
+}

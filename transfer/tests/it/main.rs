@@ -1,0 +1,11 @@
+mod dates;
+mod dirty;
+mod encodings;
+mod json;
+mod layouts;
+mod numbers;
+mod round_trip;
+mod support;
+#[cfg(feature = "xlsx")]
+mod workbooks;
+mod writing;
