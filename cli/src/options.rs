@@ -1,10 +1,15 @@
 //! Options that several commands share.
 #![allow(dead_code)]
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
+use std::time::Duration;
 use std::{env, fs};
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
+use midrange_client::{Config, Connection, ErrorKind, Tls};
+
+use crate::exit::Usage;
 
 /// The user, and on loopback the password, when none is given.
 pub const SECURITY_OFFICER: &str = "QSECOFR";
@@ -76,4 +81,65 @@ pub struct Connect {
     /// Give up on a request that takes longer than this
     #[arg(long, env = "MIDRANGE_TIMEOUT", value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
     pub timeout: Option<u32>,
+}
+
+impl Connect {
+    pub async fn connect(&self) -> anyhow::Result<Connection> {
+        self.connect_to(&self.server).await
+    }
+
+    /// Connects to another server with the same user and settings.
+    pub async fn connect_to(&self, server: &str) -> anyhow::Result<Connection> {
+        self.config(server)?.connect().await.map_err(|error| {
+            let advice = match error.kind() {
+                ErrorKind::Usage => return Usage(error.to_string()).into(),
+                ErrorKind::SignOn => "Check --user and --password, or MIDRANGE_USER and MIDRANGE_PASSWORD.",
+                ErrorKind::Tls => "To trust a server's own certificate, give its PEM file with --tls-ca.",
+                _ => "Start a server with `midrange serve`, or name one with --server HOST:PORT (and --tls if it needs that).",
+            };
+            anyhow!("{error}\n{advice}")
+        })
+    }
+
+    fn config(&self, server: &str) -> anyhow::Result<Config> {
+        let mut config = Config::new(server).user(&self.credentials.user);
+        if let Some(tls) = self.tls()? {
+            config = config.tls(tls);
+        }
+        if let Some(limit) = self
+            .timeout
+            .map(|seconds| Duration::from_secs(seconds.into()))
+        {
+            config = config.timeout(limit).connect_timeout(limit);
+        }
+        Ok(match self.credentials.password()? {
+            Some(password) => config.password(password),
+            None if config.needs_password() => config.password(self.ask_password(server)?),
+            None => config,
+        })
+    }
+
+    fn ask_password(&self, server: &str) -> anyhow::Result<String> {
+        let whom = format!("{} on {server}", self.credentials.user);
+        if !io::stdin().is_terminal() {
+            let advice = "Give --password-file, or set MIDRANGE_PASSWORD.";
+            return Err(Usage(format!("a password is needed for {whom}\n{advice}")).into());
+        }
+        rpassword::prompt_password(format!("Password for {whom}: "))
+            .context("cannot read a password")
+    }
+
+    fn tls(&self) -> anyhow::Result<Option<Tls>> {
+        Ok(match (&self.tls_ca, self.tls_insecure) {
+            (Some(_), true) => {
+                return Err(Usage("give --tls-ca or --tls-insecure, not both".into()).into());
+            }
+            (Some(path), false) => {
+                let subject = || format!("cannot use {}", path.display());
+                Some(Tls::trusting(&fs::read(path).with_context(subject)?).with_context(subject)?)
+            }
+            (None, true) => Some(Tls::insecure()?),
+            (None, false) => self.tls.then(Tls::new).transpose()?,
+        })
+    }
 }

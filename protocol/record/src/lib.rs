@@ -1,6 +1,7 @@
 //! What client and server share: names, field types, record formats, values and IBM i messages.
 
 mod calendar;
+mod calendar_serde;
 mod codec;
 mod date_form;
 mod error;

@@ -1,0 +1,48 @@
+//! serde's data model, mapped onto records and fields.
+
+mod field_reader;
+mod field_writer;
+mod record_reader;
+mod splitter;
+
+pub(crate) use field_reader::FieldReader;
+pub(crate) use field_writer::to_value;
+pub(crate) use record_reader::RecordReader;
+pub(crate) use splitter::{Sink, split};
+
+use serde::Serialize;
+
+use crate::{Record, Result};
+
+/// Sets the fields that `value` names, or all of them if it is a tuple.
+pub(crate) fn assign<T: Serialize + ?Sized>(record: &mut Record, value: &T) -> Result<()> {
+    let mut assigner = Assigner {
+        record,
+        next: 0,
+        by_name: false,
+    };
+    split(value, &mut assigner)?;
+    let format = assigner.record.format();
+    if !assigner.by_name && assigner.next != format.field_count() {
+        return Err(format.wrong_count());
+    }
+    Ok(())
+}
+
+struct Assigner<'a> {
+    record: &'a mut Record,
+    next: usize,
+    by_name: bool,
+}
+
+impl Sink for Assigner<'_> {
+    fn put<T: Serialize + ?Sized>(&mut self, name: Option<&str>, value: &T) -> Result<()> {
+        let at = match name {
+            Some(name) => self.record.format().position(name, self.next)?,
+            None => self.next,
+        };
+        self.by_name = name.is_some();
+        self.next = at + 1;
+        self.record.set_at(at, value)
+    }
+}

@@ -1,0 +1,111 @@
+//! A buffered byte stream to one service.
+
+use std::io;
+use std::time::Duration;
+
+use bytes::BytesMut;
+use midrange_wire::WireError;
+use socket2::{SockRef, TcpKeepalive};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio_util::codec::Decoder;
+
+use crate::{Error, ErrorKind, Result, Tls};
+
+/// The most that one reply may hold: an IBM i's largest block, with room to spare.
+pub(crate) const LONGEST_REPLY: usize = 64 << 20;
+/// The room offered to each read, so that most replies arrive in one.
+const READ_ROOM: usize = 32 << 10;
+/// A server that vanishes is noticed even during a long lock wait.
+const KEEPALIVE: TcpKeepalive = TcpKeepalive::new().with_time(Duration::from_secs(30));
+
+trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
+
+pub(crate) struct Socket {
+    transport: Box<dyn Transport>,
+    input: BytesMut,
+    /// Requests are encoded here, and sent by the next `flush` or `receive`.
+    pub output: BytesMut,
+}
+
+impl Socket {
+    pub async fn connect(host: &str, port: u16, tls: Option<&Tls>) -> Result<Self> {
+        let connected = async {
+            let stream = TcpStream::connect((host, port)).await?;
+            stream.set_nodelay(true)?;
+            SockRef::from(&stream).set_tcp_keepalive(&KEEPALIVE)?;
+            Ok::<_, io::Error>(stream)
+        };
+        let stream = connected
+            .await
+            .map_err(|cause| Error::new(ErrorKind::Connection, cause))?;
+        Ok(Self {
+            transport: match tls {
+                Some(tls) => Box::new(tls.start(host, stream).await?),
+                None => Box::new(stream),
+            },
+            input: BytesMut::new(),
+            output: BytesMut::new(),
+        })
+    }
+
+    pub async fn flush(&mut self) -> Result<()> {
+        self.transport
+            .write_all_buf(&mut self.output)
+            .await
+            .map_err(lost)?;
+        self.transport.flush().await.map_err(lost)
+    }
+
+    /// Sends what is waiting and reads one message. If dropped, it can be called again to go on.
+    pub async fn receive<C: Decoder<Error = WireError>>(
+        &mut self,
+        codec: &mut C,
+    ) -> Result<C::Item> {
+        self.flush().await?;
+        loop {
+            if let Some(item) = codec.decode(&mut self.input).map_err(Error::protocol)? {
+                return Ok(item);
+            }
+            self.input.reserve(READ_ROOM);
+            if self
+                .transport
+                .read_buf(&mut self.input)
+                .await
+                .map_err(lost)?
+                == 0
+            {
+                return Err(Error::new(
+                    ErrorKind::Connection,
+                    "the server closed the connection",
+                ));
+            }
+        }
+    }
+
+    /// Closes our side, and waits until the server has closed its own.
+    pub async fn finish(mut self) {
+        // Whatever fails here, the connection is over, which is all that was wanted.
+        let _ = self.transport.shutdown().await;
+        let _ = tokio::io::copy(&mut self.transport, &mut tokio::io::sink()).await;
+    }
+}
+
+fn lost(cause: io::Error) -> Error {
+    Error::new(ErrorKind::Connection, cause).about("the connection was lost")
+}
+
+pub(crate) async fn within<T>(
+    limit: Option<Duration>,
+    work: impl Future<Output = Result<T>>,
+) -> Result<T> {
+    let Some(limit) = limit else {
+        return work.await;
+    };
+    tokio::time::timeout(limit, work).await.unwrap_or_else(|_| {
+        let text = format_args!("the server did not answer within {limit:?}");
+        Err(Error::new(ErrorKind::Timeout, text))
+    })
+}
