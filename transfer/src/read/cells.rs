@@ -29,6 +29,8 @@ pub struct RawRow {
     pub explicit: bool,
     /// Whether some delimiter is not followed by a blank.
     pub tight: bool,
+    /// Whether a cell has a quote without starting with one.
+    pub stray_quote: bool,
     /// Why the row could not be split into cells.
     pub fault: Option<String>,
     pub source: String,

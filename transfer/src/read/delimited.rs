@@ -103,6 +103,7 @@ impl Splitter {
         let after_delimiter =
             self.state == State::Start && self.cell.is_empty() && !self.row.cells.is_empty();
         self.row.tight |= after_delimiter && byte != b' ';
+        self.row.stray_quote |= self.state == State::Bare && byte == QUOTE;
         self.source.push(byte);
         self.state = match (self.state, byte) {
             (State::Quoted, QUOTE) => State::Quote,

@@ -39,7 +39,7 @@ pub fn open(
     let usual = format.delimiter().unwrap_or(b',');
     let delimiter = match converter.options.delimiter.or(hint) {
         Some(given) => delimiter_byte(given)?,
-        None => sniff(&start, usual, &converter),
+        None => sniff(&start, usual, &converter)?,
     };
     let spaced = is_spaced(&sample(&start, delimiter, &converter), &converter);
     if spaced {
@@ -70,42 +70,63 @@ fn sample(start: &[u8], delimiter: u8, converter: &Converter) -> Vec<RawRow> {
         .collect()
 }
 
-fn sniff(start: &[u8], usual: u8, converter: &Converter) -> u8 {
+/// How well a delimiter suits the sample. Earlier counts outweigh later ones.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Fit {
+    headings: usize,
+    rows_of_the_right_width: usize,
+    records: usize,
+    rows_cleanly_split: usize,
+}
+
+fn fit(start: &[u8], delimiter: u8, converter: &Converter) -> Fit {
     let fields = converter.layout.fields.len();
     let in_order: Vec<_> = (0..fields).map(Some).collect();
-    let fit = |&delimiter: &u8| {
-        let mut rows = sample(start, delimiter, converter);
-        rows.retain(|row| row.fault.is_none());
-        let named = rows.iter().map(|row| converter.names.count(row)).max();
-        let whole = rows
-            .iter()
-            .filter(|row| (row.used_width()..=row.cells.len()).contains(&fields));
-        let split = rows.iter().filter(|row| row.cells.len() > 1 && fields > 1);
-        let mut trial = converter.clone();
-        trial.use_delimiter(delimiter);
-        let records = rows
-            .iter()
-            .take(TRIAL_ROWS)
-            .filter(|row| trial.would_accept(row, &in_order, Shape::Delimited));
+    let mut trial = converter.clone();
+    trial.use_delimiter(delimiter);
+    let mut rows = sample(start, delimiter, converter);
+    rows.retain(|row| row.fault.is_none());
+    let count = |test: &dyn Fn(&RawRow) -> bool| rows.iter().filter(|row| test(row)).count();
+    let headings = rows.iter().map(|row| converter.names.count(row));
+    let first_rows = rows.iter().take(TRIAL_ROWS);
+    Fit {
         // One name alone may be a value that happens to spell it.
+        headings: headings
+            .filter(|&named| named > 1)
+            .max()
+            .unwrap_or_default(),
+        rows_of_the_right_width: count(&|row| {
+            (row.used_width()..=row.cells.len()).contains(&fields)
+        }),
+        records: first_rows
+            .filter(|row| trial.would_accept(row, &in_order, Shape::Delimited))
+            .count(),
+        rows_cleanly_split: count(&|row| fields > 1 && row.cells.len() > 1 && !row.stray_quote),
+    }
+}
+
+fn sniff(start: &[u8], usual: u8, converter: &Converter) -> Result<u8, Error> {
+    let mut fits = CANDIDATES.map(|delimiter| {
         (
-            named.filter(|&named| named > 1),
-            whole.count(),
-            records.count(),
-            split.count(),
+            fit(start, delimiter, converter),
             delimiter == usual,
+            delimiter,
         )
-    };
-    let best = CANDIDATES.into_iter().max_by_key(fit).unwrap_or(usual);
+    });
+    fits.sort();
+    let [.., (second_fit, _, second), (best_fit, _, best)] = fits;
+    let (shown, other) = (char::from(best), char::from(second));
+    if best_fit == second_fit && best_fit.records > 0 && best_fit.rows_cleanly_split > 0 {
+        return Err(Error::file(format!(
+            "both {shown:?} and {other:?} split the rows into records; name the right one with --delimiter"
+        )));
+    }
     if best != usual {
         converter.notes.add("delimiter", || {
-            format!(
-                "the delimiter was taken to be {:?}; --delimiter names another",
-                char::from(best)
-            )
+            format!("the delimiter was taken to be {shown:?}; --delimiter names another")
         });
     }
-    best
+    Ok(best)
 }
 
 /// Whether the file is typed as `a, b, c`. Otherwise a leading blank is data.

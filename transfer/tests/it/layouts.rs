@@ -154,3 +154,10 @@ fn an_option_that_means_nothing_is_refused() {
     csv_with(ITEM, "1,Nut,1\n", |options| options.delimiter = Some('"'))
         .fails(&["cannot be a delimiter"]);
 }
+
+#[test]
+fn a_decimal_comma_is_not_taken_for_the_delimiter() {
+    let fields = "PRICE 5P2; NAME 12A";
+    csv(fields, "12,50;\"Nut\"\n").is(&["12.50|Nut"]);
+    csv(fields, "12,50;Nut\n").fails(&["both ',' and ';'", "--delimiter"]);
+}

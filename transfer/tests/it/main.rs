@@ -1,3 +1,5 @@
+#![cfg(test)]
+
 mod dates;
 mod dirty;
 mod encodings;
