@@ -17,14 +17,14 @@ const SINGLE_BYTE: &[u16] = &[
 ];
 
 /// Each mixed CCSID, with the names of its single-byte and double-byte halves.
-/// 939 has the double-byte half of 930.
-const MIXED: &[(u16, u16, Option<u16>)] = &[
-    (930, 290, Some(300)),
-    (939, 1027, None),
-    (933, 833, Some(834)),
-    (935, 836, Some(837)),
-    (937, 28709, Some(835)),
-    (1399, 5123, Some(16684)),
+/// 939 has the double-byte half of 930, and 937 has code page 37 as its single-byte half.
+const MIXED: &[(u16, Option<u16>, Option<u16>)] = &[
+    (930, Some(290), Some(300)),
+    (939, Some(1027), None),
+    (933, Some(833), Some(834)),
+    (935, Some(836), Some(837)),
+    (937, None, Some(835)),
+    (1399, Some(5123), Some(16684)),
 ];
 
 /// Parts one code from the next. Digits are the same in every code page.
@@ -43,7 +43,9 @@ fn main() -> Result<()> {
     }
     for &(mixed, single, double) in MIXED {
         let unshifted = (0..=0xFF).filter(|code| !matches!(code, 0x0E | 0x0F));
-        save(single, ask(mixed, unshifted)?)?;
+        if let Some(single) = single {
+            save(single, ask(mixed, unshifted)?)?;
+        }
         if let Some(double) = double {
             save(double, ask(mixed, double_byte_codes())?)?;
         }

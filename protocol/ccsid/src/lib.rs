@@ -46,10 +46,15 @@ pub enum Error {
     NotGraphic(Ccsid),
     #[error("{character:?} does not exist in CCSID {ccsid}")]
     Unmappable { character: char, ccsid: Ccsid },
-    #[error("X'{code:02X}' is not a character of CCSID {ccsid}")]
+    #[error("X'{}' is not a character of CCSID {ccsid}", hex(*code))]
     Unassigned { code: u16, ccsid: Ccsid },
     #[error("the data is not valid in CCSID {ccsid}: {reason}")]
     Malformed { reason: &'static str, ccsid: Ccsid },
+}
+
+fn hex(code: u16) -> String {
+    let digits = if code > 0xFF { 4 } else { 2 };
+    format!("{code:0digits$X}")
 }
 
 impl Ccsid {

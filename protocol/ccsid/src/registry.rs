@@ -20,7 +20,7 @@ macro_rules! tables {
 tables!(single_byte_table:
     37 273 277 278 280 284 285 290 297 420 424 500 833 836 838 870 871 875 1025 1026 1027 1047
     1112 1122 1123 1140 1141 1142 1143 1144 1145 1146 1147 1148 1149 1153 1154 1155 1156 1157 1158
-    1160 5123 28709
+    1160 5123
 );
 tables!(double_byte_table: 300 834 835 837 16684);
 
@@ -76,6 +76,8 @@ pub(crate) fn encoding(number: u16) -> Option<Encoding> {
         1200 | 13488 | 61952 => Some(Encoding::Utf16),
         1208 => Some(Encoding::Utf8),
         4396 => encoding(300),
+        // ICU has only part of this code page; JTOpen writes all of it in CCSID 937.
+        28709 => encoding(37),
         // The same code pages, with another order of right-to-left text. We never reorder.
         62224 => encoding(420),
         62211 | 62235 | 62245 => encoding(424),
