@@ -5,6 +5,7 @@ use midrange_ccsid::{Kind, Run, SHIFT_IN, SHIFT_OUT, runs};
 use crate::{Ccsid, DataType, Field, Value, ValueError};
 
 const BLANK: u8 = 0x40;
+const ODD_LENGTH: &str = "it has an odd number of bytes";
 /// What X'4040' is in Unicode.
 const WIDE_BLANK: char = '\u{3000}';
 
@@ -46,7 +47,7 @@ impl Field {
     pub fn put_content(&self, content: &[u8], out: &mut [u8]) -> Result<(), ValueError> {
         self.check_size(out)?;
         if !content.len().is_multiple_of(self.unit()) {
-            return Err(ValueError::Shifts("it has an odd number of bytes"));
+            return Err(ValueError::Shifts(ODD_LENGTH));
         }
         if self.varying.is_none() && self.is_bracketed(content) {
             return put_bracketed(content, out);
@@ -187,6 +188,7 @@ fn put_bracketed(content: &[u8], out: &mut [u8]) -> Result<(), ValueError> {
     }
     let (needed, room) = (inside.len() + 2, out.len());
     match out {
+        _ if room % 2 == 1 || needed % 2 == 1 => Err(ValueError::Shifts(ODD_LENGTH)),
         [first, middle @ .., last] if needed <= room => {
             (*first, *last) = (SHIFT_OUT, SHIFT_IN);
             middle.fill(BLANK);
