@@ -16,6 +16,7 @@
 //! # Ok::<(), midrange_transfer::Error>(())
 //! ```
 
+pub mod dump;
 mod error;
 mod format;
 mod options;

@@ -2,6 +2,7 @@
 
 mod dates;
 mod dirty;
+mod dumps;
 mod encodings;
 mod json;
 mod layouts;

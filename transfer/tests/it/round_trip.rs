@@ -5,9 +5,8 @@ use midrange_transfer::{DecimalMark, Format, Invalid};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::{Config, RngSeed};
 
-use crate::support::{layout, read_with, write_with};
+use crate::support::{layout, read_with, seeded, write_with};
 
 const FORMATS: &[Format] = &[
     Format::Csv,
@@ -131,7 +130,7 @@ fn table() -> impl Strategy<Value = (RecordFormat, Vec<Row>)> {
 }
 
 proptest! {
-    #![proptest_config(Config { rng_seed: RngSeed::Fixed(7), failure_persistence: None, cases: 128, ..Config::default() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn every_format_reads_back_what_it_wrote((layout, rows) in table()) {

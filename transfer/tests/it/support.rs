@@ -7,6 +7,16 @@ use midrange_record::{
     TimeStyle,
 };
 use midrange_transfer::{Error, Format, ReadOptions, Reader, WriteOptions, Writer};
+use proptest::test_runner::{Config, RngSeed};
+
+pub fn seeded() -> Config {
+    Config {
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        cases: 128,
+        ..Config::default()
+    }
+}
 
 /// Fields such as `NAME 10A null` or `PRICE 7P2 alias=UNIT_PRICE`, with `;` between them.
 pub fn layout(fields: &str) -> RecordFormat {
