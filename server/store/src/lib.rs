@@ -2,7 +2,11 @@
 
 mod entries;
 mod faulty;
+mod folder;
 mod memory;
+mod options;
+mod paged;
+mod rewind;
 mod scan;
 
 use std::future::Future;
@@ -10,7 +14,10 @@ use std::pin::Pin;
 
 pub use entries::Entries;
 pub use faulty::FaultyStore;
+pub use folder::SledStore;
 pub use memory::MemoryStore;
+pub use options::{Durability, Options};
+pub use rewind::{Change, Rewind, RewindError};
 pub use scan::Scan;
 
 /// An ordered map of bytes, shared between jobs. Each call sees whole batches only.

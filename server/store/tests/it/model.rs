@@ -3,9 +3,17 @@
 use std::collections::BTreeMap;
 use std::ops::{Bound, RangeBounds};
 
-use midrange_store::{Entries, Scan, Store};
+use midrange_store::{Entries, Options, Scan, Store};
 
 pub type Model = BTreeMap<Vec<u8>, Vec<u8>>;
+
+/// So that a little work brings checkpoints, eviction and waiting.
+pub fn small_cache() -> Options {
+    Options {
+        cache_bytes: 256 << 10,
+        ..Options::default()
+    }
+}
 
 pub struct Random(pub u64);
 
@@ -37,7 +45,13 @@ impl Random {
             1..=50 => 0,
             _ => self.below(400),
         };
-        vec![self.below(256) as u8; length]
+        // Partly noise, so that pages do not compress to nothing.
+        let mut value = vec![self.below(256) as u8; length];
+        value
+            .iter_mut()
+            .take(length.min(40_000) / 3)
+            .for_each(|byte| *byte = self.below(256) as u8);
+        value
     }
 
     pub fn batch(&mut self) -> Entries {

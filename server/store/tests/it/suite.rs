@@ -1,8 +1,9 @@
 //! What every store must do.
 
 use std::ops::Bound::{Excluded, Included};
+use std::sync::Arc;
 
-use midrange_store::{Entries, FaultyStore, MemoryStore, Scan, Store};
+use midrange_store::{Entries, FaultyStore, MemoryStore, Rewind, Scan, SledStore, Store};
 
 use crate::model::{self, Model, Random, batch};
 
@@ -28,6 +29,16 @@ macro_rules! suite {
 
 suite!(memory, ((), MemoryStore::new()));
 suite!(faulty, ((), FaultyStore::new()));
+suite!(sled, {
+    let folder = tempfile::tempdir().unwrap();
+    let store = SledStore::open(&folder, &model::small_cache()).unwrap();
+    (folder, store)
+});
+suite!(rewind, {
+    let store = Rewind::new(Arc::new(MemoryStore::new())).unwrap();
+    store.snapshot("empty").unwrap();
+    ((), store)
+});
 
 fn agrees_with_a_model(store: &dyn Store) {
     let (mut model, mut random) = (Model::new(), Random(1));

@@ -1,0 +1,98 @@
+//! When a checkpoint starts, and when writers must wait for one.
+
+use std::time::Duration;
+
+use parking_lot::{Condvar, Mutex};
+
+use super::health::blocking;
+
+/// Changes reach the pages after this long even when they are few.
+const QUIET_CHECKPOINT: Duration = Duration::from_secs(60);
+
+pub struct Backlog {
+    /// A checkpoint starts at either of these, and writers wait at twice as much.
+    page_bytes: usize,
+    log_bytes: usize,
+    state: Mutex<State>,
+    due: Condvar,
+    eased: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    /// Memory of the pages changed, and bytes logged, since the last checkpoint began.
+    changed: usize,
+    logged: usize,
+    /// Memory of the pages that the running checkpoint has yet to write.
+    unwritten: usize,
+    stopped: bool,
+}
+
+impl Backlog {
+    pub fn new(cache_bytes: usize, most_log_bytes: usize) -> Self {
+        Self {
+            page_bytes: cache_bytes / 8 * 3,
+            log_bytes: (cache_bytes / 2).min(most_log_bytes / 2),
+            state: Mutex::default(),
+            due: Condvar::new(),
+            eased: Condvar::new(),
+        }
+    }
+
+    fn is_due(&self, state: &State) -> bool {
+        state.changed >= self.page_bytes || state.logged >= self.log_bytes
+    }
+
+    fn is_full(&self, state: &State) -> bool {
+        !state.stopped
+            && (state.changed + state.unwritten >= 2 * self.page_bytes
+                || state.logged >= 2 * self.log_bytes)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.state.lock().logged == 0
+    }
+
+    pub fn record(&self, changed: usize, newly_logged: usize) {
+        let mut state = self.state.lock();
+        state.changed = changed;
+        state.logged += newly_logged;
+        if self.is_due(&state) {
+            self.due.notify_one();
+        }
+    }
+
+    pub fn wait_for_room(&self) {
+        if self.is_full(&self.state.lock()) {
+            blocking(|| {
+                self.eased
+                    .wait_while(&mut self.state.lock(), |state| self.is_full(state));
+            });
+        }
+    }
+
+    /// False once the store is stopping.
+    pub fn wait_until_due(&self) -> bool {
+        let mut state = self.state.lock();
+        let idle = |state: &mut State| !state.stopped && !self.is_due(state);
+        self.due.wait_while_for(&mut state, idle, QUIET_CHECKPOINT);
+        !state.stopped
+    }
+
+    pub fn begin(&self, unwritten: usize) {
+        let mut state = self.state.lock();
+        (state.changed, state.logged, state.unwritten) = (0, 0, unwritten);
+        self.eased.notify_all();
+    }
+
+    pub fn wrote(&self, memory: usize) {
+        self.state.lock().unwritten -= memory;
+        self.eased.notify_all();
+    }
+
+    pub fn stop(&self) {
+        self.state.lock().stopped = true;
+        self.due.notify_one();
+        self.eased.notify_all();
+    }
+}

@@ -1,0 +1,61 @@
+//! What pages and the log are kept on.
+
+use super::image::PageId;
+use crate::{Error, Result};
+
+/// What a finished checkpoint left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Checkpoint {
+    /// The id of the tree's top page, the highest in use; 0 before the first checkpoint.
+    pub root: PageId,
+    /// The pages hold every group of the log up to this one. Groups count from 1.
+    pub group: u64,
+}
+
+pub type Replay<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
+
+pub trait Medium: Send + Sync + 'static {
+    /// Recovery reads about this much log at most, whatever the size of the cache.
+    const MOST_LOG_BYTES: usize;
+
+    /// Whether a call waits for another machine.
+    const REMOTE: bool;
+
+    /// Words for an operator, such as "data folder /srv/data".
+    fn name(&self) -> &str;
+
+    /// Fails if another server may have taken over by now.
+    fn check_ownership(&self) -> Result<()>;
+
+    fn last_checkpoint(&self) -> Result<Checkpoint>;
+
+    /// Gives each group after the checkpoint in order, and then the number of the last.
+    /// Whatever an unfinished checkpoint wrote is removed.
+    fn replay(&self, checkpoint: Checkpoint, each: Replay<'_>) -> Result<u64>;
+
+    /// Durable on return.
+    fn append(&self, group: u64, changes: &[u8]) -> Result<()>;
+
+    fn read_page(&self, id: PageId) -> Result<Option<Vec<u8>>>;
+
+    /// Readable on return, and durable with the next commit.
+    fn write_pages(&self, pages: Vec<(PageId, Vec<u8>)>) -> Result<()>;
+
+    /// Makes the checkpoint durable, then drops the log that it covers and the pages it replaced.
+    fn commit(&self, checkpoint: Checkpoint, replaced: Vec<PageId>) -> Result<()>;
+
+    /// Lets another server have it.
+    fn release(&self);
+}
+
+pub fn damaged(store: &str, what: impl std::fmt::Display) -> Error {
+    Error(format!(
+        "{store} is damaged: {what}; restore it from a backup"
+    ))
+}
+
+pub fn newer_format(store: &str, found: i64, known: i64) -> Error {
+    Error(format!(
+        "{store} has format {found}, from a newer midrange; this one reads format {known}"
+    ))
+}

@@ -1,0 +1,172 @@
+//! What callers and the two background threads share: reading, writing and checkpoints.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use parking_lot::RwLock;
+
+use super::backlog::Backlog;
+use super::bytes::Reader;
+use super::health::Health;
+use super::image::{Image, PageId};
+use super::log::{Log, next_change};
+use super::medium::{Checkpoint, Medium, damaged};
+use super::tree::{Load, Tree};
+use crate::{Entries, Error, Result};
+
+/// A smaller cache would have a checkpoint for almost every batch.
+const LEAST_CACHE_BYTES: usize = 256 << 10;
+
+/// Pages count their bytes in 32 bits, and PostgreSQL takes no value over 1 GB.
+const MOST_BATCH_BYTES: usize = 512 << 20;
+
+/// A checkpoint hands over this much at a time.
+const WRITE_BYTES: usize = 1 << 20;
+
+pub struct Shared<M> {
+    pub medium: Arc<M>,
+    pub health: Arc<Health>,
+    pub log: Log<M>,
+    pub backlog: Backlog,
+    tree: RwLock<Tree>,
+    /// The highest page id that the medium can give back.
+    written: AtomicU64,
+    closing: AtomicBool,
+}
+
+fn load(medium: &impl Medium, id: PageId) -> Result<Image> {
+    let fault = |what| damaged(medium.name(), format_args!("page {id} {what}"));
+    let stored = medium.read_page(id)?.ok_or_else(|| fault("is missing"))?;
+    Image::decode(id, &stored).ok_or_else(|| fault("fails its checksum"))
+}
+
+impl<M: Medium> Shared<M> {
+    /// Writes nothing that it depends on, so it can be stopped anywhere.
+    pub fn recover(medium: Arc<M>, health: Arc<Health>, cache_bytes: usize) -> Result<Self> {
+        let cache_bytes = cache_bytes.max(LEAST_CACHE_BYTES);
+        let checkpoint = medium.last_checkpoint()?;
+        let mut tree = Tree::new(checkpoint.root, cache_bytes);
+        let backlog = Backlog::new(cache_bytes, M::MOST_LOG_BYTES);
+        let last_group = medium.replay(checkpoint, &mut |changes| {
+            let mut group = Reader(changes);
+            while !group.is_empty() {
+                let (key, value) = next_change(&mut group)
+                    .ok_or_else(|| damaged(medium.name(), "its log is malformed"))?;
+                tree.set(key, value, &|id| load(&*medium, id))?;
+            }
+            backlog.record(tree.changed_memory(), changes.len());
+            Ok(())
+        })?;
+        Ok(Self {
+            log: Log::new(medium.clone(), health.clone(), last_group),
+            medium,
+            health,
+            backlog,
+            tree: RwLock::new(tree),
+            written: AtomicU64::new(checkpoint.root),
+            closing: AtomicBool::new(false),
+        })
+    }
+
+    pub fn read<T>(&self, look: impl FnOnce(&Tree, Load<'_>) -> Result<T>) -> Result<T> {
+        let tree = self.tree.read();
+        self.health.check()?;
+        let found = look(&tree, &|id| load(&*self.medium, id));
+        let crowded = tree.is_over_budget();
+        drop(tree);
+        if crowded {
+            self.tree.write().sweep(self.written.load(Acquire));
+        }
+        // Asked last, so that an answer is never newer than the right to give it.
+        self.medium.check_ownership()?;
+        found
+    }
+
+    pub fn apply(&self, batch: &Entries) -> Result<()> {
+        if batch.size() > MOST_BATCH_BYTES {
+            let size = batch.size();
+            return Err(Error(format!(
+                "a change of {size} bytes is over the store's limit of {MOST_BATCH_BYTES}"
+            )));
+        }
+        self.backlog.wait_for_room();
+        self.log.wait_for_room()?;
+        self.medium.check_ownership()?;
+        let mut tree = self.tree.write();
+        if self.closing.load(Acquire) {
+            return Err(self.health.check().err().unwrap_or_else(|| self.closed()));
+        }
+        // A batch that stops half way is never seen: the failure is set before the lock is freed.
+        self.health.vital(|| {
+            let load = |id| load(&*self.medium, id);
+            batch
+                .iter()
+                .try_for_each(|(key, value)| tree.set(key, value, &load))
+        })?;
+        self.backlog
+            .record(tree.changed_memory(), self.log.add(batch));
+        tree.sweep(self.written.load(Acquire));
+        Ok(())
+    }
+
+    pub fn closed(&self) -> Error {
+        Error(format!("{} is closed", self.medium.name()))
+    }
+
+    /// Refuses further batches and tells the background threads to end.
+    pub fn stop(&self) {
+        let tree = self.tree.write();
+        self.closing.store(true, Release);
+        drop(tree);
+        self.backlog.stop();
+        self.log.stop();
+    }
+
+    /// The checkpoint thread.
+    pub fn run_checkpoints(&self) {
+        while self.backlog.wait_until_due() {
+            if self.checkpoint().is_err() {
+                self.backlog.stop();
+            }
+        }
+    }
+
+    /// Writes the changed pages under new ids, while changes go on.
+    pub fn checkpoint(&self) -> Result<()> {
+        self.log.flush()?;
+        if self.backlog.is_empty() {
+            return Ok(());
+        }
+        self.health.vital(|| {
+            let mut tree = self.tree.write();
+            self.health.check()?;
+            let group = self.log.durable();
+            let capture = tree.capture();
+            let memory = capture.images.iter().map(|image| image.entries.memory());
+            self.backlog.begin(memory.sum());
+            drop(tree);
+            self.write(capture.images)?;
+            // The pages may hold batches after `group`. Replaying those again is harmless only if all are there.
+            self.log.flush()?;
+            let root = capture.root;
+            self.medium
+                .commit(Checkpoint { root, group }, capture.replaced)
+        })
+    }
+
+    fn write(&self, images: Vec<Image>) -> Result<()> {
+        let mut images = images.into_iter().peekable();
+        let (mut pages, mut memory) = (Vec::new(), 0);
+        while let Some(image) = images.next() {
+            memory += image.entries.memory();
+            pages.push((image.id, image.encode()));
+            if memory >= WRITE_BYTES || images.peek().is_none() {
+                self.medium.write_pages(std::mem::take(&mut pages))?;
+                self.written.store(image.id, Release);
+                self.backlog.wrote(std::mem::take(&mut memory));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,162 @@
+//! The entries of one page, in key order.
+
+use std::ops::Range;
+
+/// Bytes are only appended, so an insert moves slots and no entries.
+#[derive(Clone, Debug, Default)]
+pub struct Sorted {
+    bytes: Vec<u8>,
+    slots: Vec<Slot>,
+    /// How many of `bytes` no slot points to.
+    garbage: usize,
+    /// Where the next insert falls if keys are arriving in ascending order.
+    run_end: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Slot {
+    start: u32,
+    key_end: u32,
+    end: u32,
+}
+
+impl Slot {
+    fn key(self) -> Range<usize> {
+        self.start as usize..self.key_end as usize
+    }
+
+    fn value(self) -> Range<usize> {
+        self.key_end as usize..self.end as usize
+    }
+
+    fn length(self) -> usize {
+        (self.end - self.start) as usize
+    }
+}
+
+impl Sorted {
+    pub fn with_capacity(entries: usize, bytes: usize) -> Self {
+        Self {
+            bytes: Vec::with_capacity(bytes),
+            slots: Vec::with_capacity(entries),
+            ..Self::default()
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// The bytes of all keys and values.
+    pub fn size(&self) -> usize {
+        self.bytes.len() - self.garbage
+    }
+
+    pub fn memory(&self) -> usize {
+        size_of::<Self>() + self.bytes.capacity() + self.slots.capacity() * size_of::<Slot>()
+    }
+
+    pub fn key(&self, at: usize) -> &[u8] {
+        &self.bytes[self.slots[at].key()]
+    }
+
+    pub fn value(&self, at: usize) -> &[u8] {
+        &self.bytes[self.slots[at].value()]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
+        (0..self.len()).map(|at| (self.key(at), self.value(at)))
+    }
+
+    /// Where the key is, or else where it belongs.
+    pub fn find(&self, key: &[u8]) -> Result<usize, usize> {
+        self.slots
+            .binary_search_by(|slot| self.bytes[slot.key()].cmp(key))
+    }
+
+    pub fn count_below(&self, key: &[u8]) -> usize {
+        self.find(key).unwrap_or_else(|at| at)
+    }
+
+    pub fn count_up_to(&self, key: &[u8]) -> usize {
+        self.find(key).map_or_else(|at| at, |at| at + 1)
+    }
+
+    pub fn push(&mut self, key: &[u8], value: &[u8]) {
+        self.insert(self.len(), key, value);
+    }
+
+    /// Says whether the entry directly follows the one inserted before it.
+    pub fn insert(&mut self, at: usize, key: &[u8], value: &[u8]) -> bool {
+        self.make_room(key.len() + value.len());
+        let start = self.bytes.len() as u32;
+        self.bytes.extend_from_slice(key);
+        let key_end = self.bytes.len() as u32;
+        self.bytes.extend_from_slice(value);
+        let end = self.bytes.len() as u32;
+        self.slots.insert(
+            at,
+            Slot {
+                start,
+                key_end,
+                end,
+            },
+        );
+        std::mem::replace(&mut self.run_end, at + 1) == at
+    }
+
+    /// Grows by less than doubling, as spare room counts against the cache.
+    fn make_room(&mut self, length: usize) {
+        if self.bytes.capacity() - self.bytes.len() < length {
+            self.bytes
+                .reserve_exact(length + self.bytes.len().min(4096) / 2);
+        }
+        if self.slots.capacity() == self.slots.len() {
+            self.slots.reserve_exact(8 + self.slots.len() / 4);
+        }
+    }
+
+    /// Gives the entry's place, and what `insert` says of it.
+    pub fn put(&mut self, key: &[u8], value: &[u8]) -> (usize, bool) {
+        match self.find(key) {
+            Ok(at) if self.slots[at].value().len() == value.len() => {
+                self.bytes[self.slots[at].value()].copy_from_slice(value);
+                (at, false)
+            }
+            Ok(at) => {
+                self.remove(at);
+                (at, self.insert(at, key, value))
+            }
+            Err(at) => (at, self.insert(at, key, value)),
+        }
+    }
+
+    pub fn remove(&mut self, at: usize) {
+        self.garbage += self.slots.remove(at).length();
+        self.run_end -= usize::from(at < self.run_end);
+        if self.garbage > self.size().max(1024) {
+            *self = self.part(0..self.len());
+        }
+    }
+
+    /// The first place with at least half of the bytes before it.
+    pub fn middle(&self) -> usize {
+        let mut before = 0;
+        let first_half = self.slots.iter().take_while(|slot| {
+            let within = before < self.size() / 2;
+            before += slot.length();
+            within
+        });
+        first_half.count()
+    }
+
+    /// A copy of some of the entries, with no spare room.
+    pub fn part(&self, range: Range<usize>) -> Self {
+        let bytes = self.slots[range.clone()].iter().map(|slot| slot.length());
+        let mut part = Self::with_capacity(range.len(), bytes.sum());
+        for at in range {
+            part.push(self.key(at), self.value(at));
+        }
+        part
+    }
+}

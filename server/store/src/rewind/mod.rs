@@ -1,0 +1,182 @@
+//! Named snapshots over any store, at a cost that follows what has changed.
+
+mod changes;
+mod history;
+mod layer;
+
+use std::ops::Bound::{Excluded, Included};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use crate::{Entries, Error, Result, Scan, Store, Syncing};
+pub use changes::Change;
+use history::History;
+pub(crate) use layer::clear_leftovers;
+use layer::{Layer, RESERVED, saved_value};
+
+/// Keys that start with this byte are stored as usual and never rewound.
+const UNTRACKED: u8 = 0xFE;
+
+/// Keys that start with 0xFF are its own. Snapshots end with the process.
+pub struct Rewind {
+    store: Arc<dyn Store>,
+    history: Mutex<History>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum RewindError {
+    #[error("there is no snapshot named {0}")]
+    Unknown(String),
+    #[error(transparent)]
+    Store(#[from] Error),
+}
+
+type Rewound<T> = std::result::Result<T, RewindError>;
+
+fn find(history: &History, name: &str) -> Rewound<u64> {
+    history
+        .find(name)
+        .ok_or_else(|| RewindError::Unknown(name.into()))
+}
+
+impl Rewind {
+    pub fn new(store: Arc<dyn Store>) -> Result<Self> {
+        clear_leftovers(&*store)?;
+        Ok(Self {
+            store,
+            history: Mutex::default(),
+        })
+    }
+
+    /// Names the present state, in place of any snapshot that had the name.
+    pub fn snapshot(&self, name: &str) -> Result<()> {
+        let mut history = self.history.lock();
+        if let Some(id) = history.find(name) {
+            history.delete(&*self.store, id)?;
+        }
+        history.add(name);
+        Ok(())
+    }
+
+    /// Returns to a snapshot, and keeps it and all others. It takes several batches, so readers must
+    /// be stopped; one that a crash interrupts is finished when the store is next opened.
+    pub fn restore(&self, name: &str) -> Rewound<()> {
+        let mut history = self.history.lock();
+        let id = find(&history, name)?;
+        Ok(history.restore(&*self.store, id)?)
+    }
+
+    pub fn delete(&self, name: &str) -> Rewound<()> {
+        let mut history = self.history.lock();
+        let id = find(&history, name)?;
+        Ok(history.delete(&*self.store, id)?)
+    }
+
+    /// Oldest first.
+    pub fn names(&self) -> Vec<String> {
+        self.history.lock().names()
+    }
+
+    /// The first keys of a range that differ from a snapshot. Like a scan it may end early, but is
+    /// empty only when there are none.
+    pub fn changes(&self, name: &str, scan: Scan<'_>) -> Rewound<Vec<Change>> {
+        let history = self.history.lock();
+        let chain = history.chain(find(&history, name)?);
+        let layers: Vec<_> = chain.into_iter().map(|(_, layer)| layer).collect();
+        Ok(changes::page(&*self.store, &layers, unreserved(scan))?)
+    }
+
+    /// The batch, and with it the earlier value of each key that `layer` does not hold yet.
+    fn with_earlier_values(&self, batch: &Entries, layer: Layer) -> Result<Entries> {
+        let tracked = || {
+            batch
+                .iter()
+                .filter(|(key, _)| key.first() != Some(&UNTRACKED))
+        };
+        let mut wanted = Entries::new();
+        for (key, _) in tracked() {
+            layer.name(&mut wanted, key);
+            wanted.push(key, None);
+        }
+        let found = self.store.get_many(&wanted)?;
+        let mut found = found.iter().map(|(_, value)| value);
+        let mut whole = batch.clone();
+        let mut dropped_any = false;
+        for (key, value) in tracked() {
+            let (saved, present) = (found.next().flatten(), found.next().flatten());
+            let then = saved.map_or(present, saved_value);
+            if value != then {
+                // The batch may name a key twice, so what it dropped may be needed again.
+                if saved.is_none() || dropped_any {
+                    layer.save(&mut whole, key, then);
+                }
+            } else if saved.is_some() {
+                // Back as it was. Without this, short-lived keys would pile up for ever.
+                layer.name(&mut whole, key);
+                dropped_any = true;
+            }
+        }
+        Ok(whole)
+    }
+}
+
+fn is_reserved(key: &[u8]) -> bool {
+    key.first() == Some(&RESERVED)
+}
+
+fn unreserved(scan: Scan<'_>) -> Scan<'_> {
+    match scan.upper {
+        Included(key) | Excluded(key) if !is_reserved(key) => scan,
+        _ => Scan {
+            upper: Excluded(&[RESERVED]),
+            ..scan
+        },
+    }
+}
+
+fn refuse_reserved<'a>(mut keys: impl Iterator<Item = &'a [u8]>) -> Result<()> {
+    if keys.any(is_reserved) {
+        return Err(Error(
+            "keys that start with 0xFF are reserved for snapshots".into(),
+        ));
+    }
+    Ok(())
+}
+
+impl std::fmt::Debug for Rewind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Rewind")
+            .field("history", &self.history)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Store for Rewind {
+    fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
+        refuse_reserved(std::iter::once(key))?;
+        self.store.get(key)
+    }
+
+    fn get_many(&self, keys: &Entries) -> Result<Entries> {
+        refuse_reserved(keys.iter().map(|(key, _)| key))?;
+        self.store.get_many(keys)
+    }
+
+    fn scan(&self, scan: Scan<'_>) -> Result<Entries> {
+        self.store.scan(unreserved(scan))
+    }
+
+    fn apply(&self, batch: &Entries) -> Result<()> {
+        refuse_reserved(batch.iter().map(|(key, _)| key))?;
+        let history = self.history.lock();
+        match history.head_layer() {
+            Some(layer) => self.store.apply(&self.with_earlier_values(batch, layer)?),
+            None => self.store.apply(batch),
+        }
+    }
+
+    fn sync(&self) -> Syncing<'_> {
+        self.store.sync()
+    }
+}
