@@ -1,0 +1,164 @@
+//! Files and members as the catalog stores them. These types are part of the stored format.
+
+use std::fmt;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use midrange_record::Name;
+use midrange_schema::{FileDescription, FileKind};
+use serde::{Deserialize, Serialize};
+
+use super::object::microseconds;
+use crate::{Id, limits};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct File {
+    pub description: Arc<FileDescription>,
+    pub attributes: FileAttributes,
+    /// Oldest first.
+    pub members: Vec<Member>,
+    pub journaling: Option<Journaling>,
+    /// Per format, the files that its description names. Ids survive a rename.
+    pub(crate) based_on: Vec<Vec<Id>>,
+}
+
+/// The defaults are those of CRTPF.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FileAttributes {
+    /// FILETYPE(*SRC)
+    pub source: bool,
+    /// MAXMBRS
+    pub max_members: u16,
+    /// SIZE, as the most record slots of a member. `None` is `*NOMAX`.
+    pub max_records: Option<u32>,
+    /// REUSEDLT
+    pub reuse_deleted: bool,
+    /// WAITRCD
+    pub wait_record: Wait,
+    /// WAITFILE
+    pub wait_file: Wait,
+    /// LVLCHK
+    pub level_check: bool,
+    /// ALWUPD
+    pub allow_update: bool,
+    /// ALWDLT
+    pub allow_delete: bool,
+}
+
+impl Default for FileAttributes {
+    fn default() -> Self {
+        Self {
+            source: false,
+            max_members: 1,
+            max_records: Some(13_000),
+            reuse_deleted: false,
+            wait_record: Wait::Seconds(60),
+            wait_file: Wait::Seconds(0),
+            level_check: true,
+            allow_update: true,
+            allow_delete: true,
+        }
+    }
+}
+
+impl FileAttributes {
+    /// The defaults with SIZE(*NOMAX) and MAXMBRS(*NOMAX).
+    pub fn unlimited() -> Self {
+        Self {
+            max_members: limits::MEMBERS,
+            max_records: None,
+            ..Self::default()
+        }
+    }
+}
+
+/// How long to wait for a lock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Wait {
+    /// 0 is `*IMMED`.
+    Seconds(u32),
+    /// `*CLS`: the job's default wait.
+    Class,
+    /// `*NOMAX`
+    Forever,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Journaling {
+    pub journal: Id,
+    /// IMAGES(*BOTH). Under commitment control both images are always kept.
+    pub before_images: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Member {
+    pub id: Id,
+    pub name: Name,
+    pub text: String,
+    pub source_type: String,
+    #[serde(with = "microseconds")]
+    pub created: Timestamp,
+    /// Where a physical member's records are. Clearing the member gives it a new generation.
+    pub(crate) generation: Option<Id>,
+    /// A physical member has one part, itself; a join has one per file.
+    pub(crate) parts: Vec<Part>,
+}
+
+/// A physical member as one format of a file reaches it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Part {
+    pub format: usize,
+    pub file: Id,
+    pub member: Id,
+    pub index: Option<Id>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum MemberName {
+    #[default]
+    First,
+    Last,
+    Named(Name),
+}
+
+impl From<Name> for MemberName {
+    fn from(name: Name) -> Self {
+        Self::Named(name)
+    }
+}
+
+impl fmt::Display for MemberName {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::First => out.pad("*FIRST"),
+            Self::Last => out.pad("*LAST"),
+            Self::Named(name) => name.fmt(out),
+        }
+    }
+}
+
+impl File {
+    pub fn is_physical(&self) -> bool {
+        self.description.kind == FileKind::Physical
+    }
+
+    pub fn member(&self, name: MemberName) -> Option<&Member> {
+        match name {
+            MemberName::First => self.members.first(),
+            MemberName::Last => self.members.last(),
+            MemberName::Named(name) => self.members.iter().find(|member| member.name == name),
+        }
+    }
+
+    pub(crate) fn member_by_id(&self, id: Id) -> Option<&Member> {
+        self.members.iter().find(|member| member.id == id)
+    }
+
+    pub(crate) fn member_mut(&mut self, id: Id) -> Option<&mut Member> {
+        self.members.iter_mut().find(|member| member.id == id)
+    }
+
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Part> {
+        self.members.iter().flat_map(|member| &member.parts)
+    }
+}

@@ -1,0 +1,144 @@
+//! Finds the secondary records that go with a primary one, in the order of a nested loop.
+
+use midrange_record::{Row, RowRef};
+use midrange_schema::MappingError;
+
+use super::Direction;
+use super::plan::Link;
+use super::walk::narrow;
+use crate::storage::Storage;
+use crate::{Result, layout};
+
+/// Per secondary file, the entry of its record in the join's path, or `None` where defaults stand in.
+pub type Trail = Vec<Option<Vec<u8>>>;
+
+pub struct Combination<'a> {
+    storage: &'a Storage,
+    links: &'a [Link],
+    direction: Direction,
+    primary: RowRef<'a>,
+    pub trail: Trail,
+    secondaries: Vec<Row>,
+    /// Set when a join field could not be mapped. The trail then ends before that file.
+    pub fault: Option<MappingError>,
+}
+
+impl<'a> Combination<'a> {
+    /// The first combination or, with `from`, the first one beyond it (or at it, if `inclusive`).
+    pub fn find(
+        storage: &'a Storage,
+        links: &'a [Link],
+        primary: RowRef<'a>,
+        direction: Direction,
+        from: Option<(&[Option<Vec<u8>>], bool)>,
+    ) -> Result<Option<Self>> {
+        let mut combination = Self {
+            storage,
+            links,
+            direction,
+            primary,
+            trail: Vec::new(),
+            secondaries: Vec::new(),
+            fault: None,
+        };
+        Ok(combination.extend(from)?.then_some(combination))
+    }
+
+    pub fn rows(&self) -> Vec<RowRef<'_>> {
+        std::iter::once(self.primary)
+            .chain(self.secondaries.iter().map(Row::view))
+            .collect()
+    }
+
+    /// `from` is given for as long as the trail so far equals the start of it.
+    fn extend(&mut self, from: Option<(&[Option<Vec<u8>>], bool)>) -> Result<bool> {
+        let level = self.trail.len();
+        let resume = match from.map(|(trail, inclusive)| (trail.get(level), inclusive)) {
+            Some((None, false)) => return Ok(false),
+            Some((resume, _)) => resume,
+            None => None,
+        };
+        let Some(link) = self.links.get(level) else {
+            return Ok(true);
+        };
+        let from_row = link
+            .from
+            .checked_sub(1)
+            .map_or(self.primary, |at| self.secondaries[at].view());
+        let probe = match link.join.probe(from_row) {
+            Ok(probe) => probe,
+            Err(error) => {
+                self.fault = Some(error);
+                return Ok(true);
+            }
+        };
+        let mut matched = false;
+        if let Some(probe) = probe.filter(|_| resume != Some(&None)) {
+            let mut lower = [&link.index.entries[..], &probe].concat();
+            let mut upper = layout::successor(&lower);
+            let resumed = resume.and_then(Option::as_deref);
+            if let Some(entry) = resumed {
+                narrow(
+                    &mut lower,
+                    &mut upper,
+                    [&link.index.entries[..], entry].concat(),
+                    true,
+                    self.direction,
+                );
+            }
+            while let Some((entry, row)) = self.nearest(link, &mut lower, &mut upper)? {
+                matched = true;
+                let from = from.filter(|_| resumed == Some(&entry));
+                if self.descend(Some(entry), row, from)? {
+                    return Ok(true);
+                }
+            }
+        }
+        match (&link.defaults, resume) {
+            (Some(defaults), None) if !matched => self.descend(None, defaults.clone(), None),
+            (Some(defaults), Some(None)) => self.descend(None, defaults.clone(), from),
+            _ => Ok(false),
+        }
+    }
+
+    fn descend(
+        &mut self,
+        entry: Option<Vec<u8>>,
+        row: Row,
+        from: Option<(&[Option<Vec<u8>>], bool)>,
+    ) -> Result<bool> {
+        self.trail.push(entry);
+        self.secondaries.push(row);
+        let found = self.extend(from)?;
+        if !found {
+            self.trail.pop();
+            self.secondaries.pop();
+        }
+        Ok(found)
+    }
+
+    /// Takes the nearest entry off a range, with its record.
+    fn nearest(
+        &self,
+        link: &Link,
+        lower: &mut Vec<u8>,
+        upper: &mut Vec<u8>,
+    ) -> Result<Option<(Vec<u8>, Row)>> {
+        let mut scratch = Vec::new();
+        while let Some((key, _)) = self
+            .storage
+            .scan(lower, upper, self.direction == Direction::Backward, 1)?
+            .get(0)
+        {
+            narrow(lower, upper, key.to_vec(), false, self.direction);
+            let entry = &key[link.index.entries.len()..];
+            let row = link.table.get(self.storage, link.index.number(entry)?)?;
+            if let Some(row) =
+                row.filter(|row| link.index.leads_to(entry, row.view(), &mut scratch))
+            {
+                return Ok(Some((entry.to_vec(), row)));
+            }
+        }
+        Ok(None)
+    }
+}

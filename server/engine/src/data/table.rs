@@ -1,0 +1,156 @@
+//! A physical member, bound for reading and writing.
+
+use std::sync::Arc;
+
+use midrange_record::{Name, QualifiedName, RecordFormat, Row, RowRef};
+use midrange_schema::RowCheck;
+
+use super::{Index, IndexSpec};
+use crate::catalog::{Catalog, FileAttributes, Journaling, Object};
+use crate::storage::{Batch, Storage};
+use crate::stored::{Reader, damaged, put_number};
+use crate::{Id, Result, layout};
+
+pub struct Table {
+    pub file: Id,
+    pub member: Id,
+    pub file_name: QualifiedName,
+    pub member_name: Name,
+    pub generation: Id,
+    /// The prefix of the records' keys.
+    pub records: Vec<u8>,
+    pub format: RecordFormat,
+    pub length: usize,
+    pub check: RowCheck,
+    pub attributes: FileAttributes,
+    pub journaling: Option<Journaling>,
+    /// Every access path over the member, whichever file it belongs to.
+    pub indexes: Vec<Arc<Index>>,
+}
+
+pub fn physical_format(object: &Object) -> Result<RecordFormat> {
+    let format = object
+        .file()?
+        .description
+        .formats
+        .first()
+        .ok_or_else(|| damaged("the catalog"))?;
+    Ok(format.record_format())
+}
+
+impl Table {
+    pub fn bind(catalog: &Catalog, file: Id, member: Id) -> Result<Self> {
+        let found = catalog.referenced(file)?;
+        let physical = found.file()?;
+        let stored = physical
+            .member_by_id(member)
+            .ok_or_else(|| damaged("the catalog"))?;
+        let generation = stored.generation.ok_or_else(|| damaged("the catalog"))?;
+        let format = physical_format(&found)?;
+        let mut indexes: Vec<Arc<Index>> = Vec::new();
+        for (object, owner) in catalog.family(file) {
+            for parts in owner.members.iter().map(|member| &member.parts) {
+                for (at, part) in parts
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, part)| part.member == member)
+                {
+                    if part
+                        .index
+                        .is_some_and(|id| indexes.iter().all(|index| index.id != id))
+                    {
+                        let name = catalog.found(object).qualified();
+                        let spec = IndexSpec::bind(catalog, name, &owner.description, parts, at)?;
+                        indexes.extend(Index::new(catalog, name, spec, parts, at)?.map(Arc::new));
+                    }
+                }
+            }
+        }
+        Ok(Self {
+            file,
+            member,
+            file_name: found.qualified(),
+            member_name: stored.name,
+            generation,
+            records: layout::records(generation),
+            length: format.length(),
+            check: RowCheck::new(&format),
+            format,
+            attributes: physical.attributes.clone(),
+            journaling: physical.journaling,
+            indexes,
+        })
+    }
+
+    pub fn index(&self, id: Id) -> Option<&Arc<Index>> {
+        self.indexes.iter().find(|index| index.id == id)
+    }
+
+    pub fn key(&self, number: u32) -> Vec<u8> {
+        [&self.records[..], &number.to_be_bytes()].concat()
+    }
+
+    /// The record number that ends a record's key.
+    pub fn number(key: &[u8]) -> Result<u32> {
+        key.last_chunk()
+            .map(|bytes| u32::from_be_bytes(*bytes))
+            .ok_or_else(|| damaged("a record's key"))
+    }
+
+    /// A record is stored as its bytes, then its null flags if any is set.
+    pub fn row<'a>(&self, value: &'a [u8]) -> Result<RowRef<'a>> {
+        let (data, nulls) = value
+            .split_at_checked(self.length)
+            .ok_or_else(|| damaged("a record"))?;
+        Ok(RowRef { data, nulls })
+    }
+
+    pub fn get(&self, storage: &Storage, number: u32) -> Result<Option<Row>> {
+        let Some(mut data) = storage.get(&self.key(number))? else {
+            return Ok(None);
+        };
+        let nulls = self.row(&data)?.nulls.to_vec();
+        data.truncate(self.length);
+        Ok(Some(Row { data, nulls }))
+    }
+}
+
+/// Kept beside a member's records, and changed in the same batches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    /// The highest record number ever used.
+    pub slots: u32,
+    pub records: u32,
+    /// No slot up to this one is known to be free.
+    pub full_to: u32,
+    /// The last FCFO stamp given out.
+    pub stamp: u64,
+}
+
+impl Counts {
+    pub fn load(storage: &Storage, generation: Id) -> Result<Self> {
+        let Some(bytes) = storage.get(&layout::counts(generation))? else {
+            return Ok(Self::default());
+        };
+        let mut reader = Reader::new(&bytes, "a member's record count");
+        Ok(Self {
+            slots: reader.number()?,
+            records: reader.number()?,
+            full_to: reader.number()?,
+            stamp: reader.number()?,
+        })
+    }
+
+    pub fn save(&self, generation: Id, batch: &mut Batch) {
+        let mut value = Vec::with_capacity(24);
+        for number in [
+            self.slots.into(),
+            self.records.into(),
+            self.full_to.into(),
+            self.stamp,
+        ] {
+            put_number(&mut value, number);
+        }
+        batch.put(&[&layout::counts(generation)], &[&value]);
+    }
+}

@@ -1,0 +1,261 @@
+//! The engine as a whole: opening, recovery, the list of jobs, and resets.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use midrange_record::Name;
+use midrange_store::Store;
+use parking_lot::{Mutex, MutexGuard};
+use tokio::sync::Notify;
+
+use crate::catalog::{Body, Found, ObjectKind};
+use crate::job::{JobCard, JobInfo, JobStart, LockInfo, NewObject};
+use crate::locks::Locks;
+use crate::state::{Edit, State};
+use crate::storage::{Batch, Storage};
+use crate::stored::{Reader, put_number};
+use crate::{
+    Clock, FORMAT_VERSION, Id, Job, QGPL, QSYS, Result, Rights, data, layout, reclaim, refuse,
+};
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub clock: Clock,
+}
+
+/// One database. Clones share it.
+#[derive(Clone)]
+pub struct Engine(pub(crate) Arc<Shared>);
+
+pub struct Shared {
+    pub storage: Storage,
+    pub clock: Clock,
+    /// Held for every change, and never across an await. Taken before the lock table's mutex.
+    pub state: Mutex<State>,
+    /// A copy of the state's era that readers check without the mutex.
+    pub era: AtomicU64,
+    pub locks: Arc<Locks>,
+    pub jobs: Mutex<Jobs>,
+    pub default_libraries: Mutex<Vec<Name>>,
+    /// Numbers opens and units of work.
+    serial: AtomicU64,
+    pub wake_reclaimer: Arc<Notify>,
+}
+
+#[derive(Default)]
+pub struct Jobs {
+    pub cards: BTreeMap<u32, Arc<JobCard>>,
+    last_number: u32,
+}
+
+impl Jobs {
+    /// Job numbers have six digits, and start again when they run out.
+    pub fn new_number(&mut self) -> u32 {
+        loop {
+            self.last_number = self.last_number % 999_999 + 1;
+            if !self.cards.contains_key(&self.last_number) {
+                return self.last_number;
+            }
+        }
+    }
+}
+
+impl Shared {
+    pub fn next_serial(&self) -> u64 {
+        self.serial.fetch_add(1, Ordering::Relaxed)
+    }
+
+    pub fn job_name(&self, number: u32) -> String {
+        self.jobs
+            .lock()
+            .cards
+            .get(&number)
+            .map_or_else(|| format!("{number:06}"), |card| card.to_string())
+    }
+
+    /// Small garbage goes at once; the rest is left to the background.
+    pub fn tidy(&self, state: &mut State) {
+        if !state.garbage.is_empty() && state.reclaim(&self.storage).unwrap_or(false) {
+            self.wake_reclaimer.notify_one();
+        }
+    }
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        self.wake_reclaimer.notify_one();
+    }
+}
+
+/// Whether the store holds a database. One of another version is refused before anything is written.
+pub(crate) fn check_version(storage: &Storage) -> Result<bool> {
+    let Some(stored) = storage.get(layout::VERSION)? else {
+        return Ok(false);
+    };
+    let version: u32 = Reader::new(&stored, "the format version").number()?;
+    if version != FORMAT_VERSION {
+        refuse!(
+            CPF9898,
+            format_args!(
+                "The data has format version {version} and this midrange reads version {FORMAT_VERSION}; use a newer midrange"
+            )
+        );
+    }
+    Ok(true)
+}
+
+impl Engine {
+    /// Opens the database in a store, making QSYS and QGPL if it is new, and rolls back work that was not committed.
+    ///
+    /// Call it inside a tokio runtime, which then reclaims the space of deleted data.
+    pub fn open(store: Arc<dyn Store>, options: Options) -> Result<Self> {
+        let storage = Storage::new(store);
+        let exists = check_version(&storage)?;
+        let state = Mutex::new(State::load(&storage, None)?);
+        let engine = Self(Arc::new(Shared {
+            storage,
+            clock: options.clock,
+            state,
+            era: AtomicU64::new(0),
+            locks: Arc::default(),
+            jobs: Mutex::default(),
+            default_libraries: Mutex::default(),
+            serial: AtomicU64::new(1),
+            wake_reclaimer: Arc::default(),
+        }));
+        if exists {
+            data::recover(&engine.0, &mut engine.state())?;
+        } else {
+            engine.initialize()?;
+        }
+        if let Ok(runtime) = tokio::runtime::Handle::try_current() {
+            runtime.spawn(reclaim::run(
+                Arc::downgrade(&engine.0),
+                Arc::clone(&engine.0.wake_reclaimer),
+            ));
+        }
+        Ok(engine)
+    }
+
+    fn initialize(&self) -> Result<()> {
+        let mut state = self.state();
+        let mut version = Vec::new();
+        put_number(&mut version, FORMAT_VERSION.into());
+        let mut batch = Batch::default();
+        batch.put(&[layout::VERSION], &[&version]);
+        let libraries = [
+            (QSYS, "System library", Rights::USE),
+            (QGPL, "General purpose library", Rights::CHANGE),
+        ];
+        let put = libraries.map(|(name, text, public)| {
+            let new = NewObject {
+                text: text.to_owned(),
+                public,
+                ..NewObject::default()
+            };
+            new.into_object(
+                state.new_id(false),
+                (Id::ROOT, name),
+                QSYS,
+                self.clock().now(),
+                Body::Library,
+            )
+        });
+        state.commit(
+            &self.0.storage,
+            Edit {
+                put: put.into(),
+                remove: Vec::new(),
+                batch,
+            },
+        )
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock()
+    }
+
+    pub fn clock(&self) -> &Clock {
+        &self.0.clock
+    }
+
+    pub fn start_job(&self, start: JobStart) -> Job {
+        Job::start(self, start)
+    }
+
+    /// A number for [`JobStart::number`]. It costs nothing if it is never used.
+    pub fn reserve_job_number(&self) -> u32 {
+        self.0.jobs.lock().new_number()
+    }
+
+    /// Libraries that new jobs get on their list, after QTEMP and QGPL.
+    pub fn set_default_libraries(&self, libraries: Vec<Name>) {
+        *self.0.default_libraries.lock() = libraries;
+    }
+
+    pub fn default_libraries(&self) -> Vec<Name> {
+        self.0.default_libraries.lock().clone()
+    }
+
+    /// Looks an object up with no job and no authority check, as sign-on must.
+    pub fn peek(&self, library: Name, name: Name, kind: ObjectKind) -> Option<Found> {
+        let state = self.state();
+        let catalog = &state.catalog;
+        let library = match kind {
+            ObjectKind::Library => Id::ROOT,
+            _ => catalog.named(Id::ROOT, library, ObjectKind::Library)?.id,
+        };
+        catalog
+            .named(library, name, kind)
+            .map(|object| catalog.found(object))
+    }
+
+    /// An object that another refers to, such as a file's journal.
+    pub fn object(&self, id: Id) -> Option<Found> {
+        self.state().catalog.referenced(id).ok()
+    }
+
+    pub fn jobs(&self) -> Vec<JobInfo> {
+        let waiting = self.0.locks.table().waiting_jobs();
+        self.0
+            .jobs
+            .lock()
+            .cards
+            .values()
+            .map(|card| card.info(waiting.contains(&card.number)))
+            .collect()
+    }
+
+    /// Who holds and who waits, with waiters in the order they will be served.
+    pub fn locks(&self) -> Vec<LockInfo> {
+        LockInfo::list(&self.0, &self.state().catalog)
+    }
+
+    /// The error that stopped the store from taking changes, if one has.
+    pub fn health(&self) -> Result<()> {
+        self.0.storage.writable()
+    }
+
+    /// Runs `work` between two changes, as taking a snapshot of the store needs.
+    pub fn paused<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _state = self.state();
+        work()
+    }
+
+    /// Lets `rewind` put the store into another state, and starts afresh from it.
+    ///
+    /// Jobs go on, without their open files, locks, uncommitted work or QTEMP objects.
+    pub fn reset(&self, rewind: impl FnOnce() -> midrange_store::Result<()>) -> Result<()> {
+        let shared = &self.0;
+        let mut state = self.state();
+        shared.storage.writable()?;
+        rewind().map_err(|error| shared.storage.poison(error))?;
+        *state = State::load(&shared.storage, Some(&state))?;
+        shared.locks.table().clear(state.era);
+        shared.era.store(state.era, Ordering::Release);
+        shared.storage.delete_under(&[layout::TEMPORARY])?;
+        shared.wake_reclaimer.notify_one();
+        data::recover(shared, &mut state)
+    }
+}

@@ -1,0 +1,165 @@
+//! Finding objects by name, through the library list and with the user's authority.
+
+use std::sync::Arc;
+
+use midrange_record::{Library, Name, QualifiedName};
+
+use super::Job;
+use crate::catalog::{Catalog, Found, Object, ObjectKind};
+use crate::{Id, QGPL, QSYS, QTEMP, Result, Rights, failure, limits, refuse};
+
+/// Searched in the order QSYS, current library, user part.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LibraryList {
+    pub current: Option<Name>,
+    pub user: Vec<Name>,
+}
+
+impl LibraryList {
+    pub fn names(&self) -> impl Iterator<Item = Name> {
+        [QSYS]
+            .into_iter()
+            .chain(self.current)
+            .chain(self.user.iter().copied())
+    }
+}
+
+impl Job {
+    pub fn library_list(&self) -> &LibraryList {
+        &self.libraries
+    }
+
+    /// Each library that is new to the list must exist, and the user must be able to use it.
+    pub fn set_library_list(&mut self, list: LibraryList) -> Result<()> {
+        if list.user.len() > limits::LIBRARY_LIST {
+            refuse!(CPF2184, limits::LIBRARY_LIST);
+        }
+        if let Some((_, name)) = list
+            .user
+            .iter()
+            .enumerate()
+            .find(|(at, name)| list.user[..*at].contains(name))
+        {
+            refuse!(CPF2103, name);
+        }
+        for name in list
+            .names()
+            .filter(|name| self.libraries.names().all(|old| old != *name))
+        {
+            let library = self
+                .find_library(name)
+                .map_err(|_| failure!(CPF2110, name))?;
+            self.require(&library, Rights::EXECUTE)?;
+        }
+        self.libraries = list;
+        Ok(())
+    }
+
+    pub fn rights(&self, object: &Object) -> Rights {
+        object.access.rights_of(&self.user)
+    }
+
+    pub fn require(&self, object: &Found, rights: Rights) -> Result<()> {
+        match object.kind() {
+            _ if self.rights(object).contains(rights) => Ok(()),
+            ObjectKind::Library => refuse!(CPF2182, object.name),
+            kind => refuse!(CPF9802, object.name, object.library, kind),
+        }
+    }
+
+    /// Fails with CPF9810 for an absent library, CPF9812 for a file and CPF9801 for another object.
+    /// Authority to the library is checked, but not to the object.
+    pub fn find(&self, name: QualifiedName, kind: ObjectKind) -> Result<Found> {
+        self.find_in(&self.actor.shared.state.lock().catalog, name, kind)
+    }
+
+    pub fn find_library(&self, name: Name) -> Result<Found> {
+        self.find(QualifiedName::new(QSYS, name), ObjectKind::Library)
+    }
+
+    /// The library in which a new object of this name would be made.
+    pub fn target_library(&self, library: Library) -> Name {
+        match library {
+            Library::Named(name) => name,
+            Library::Current | Library::List => self.libraries.current.unwrap_or(QGPL),
+        }
+    }
+
+    /// The libraries that the user can see, QTEMP aside.
+    pub fn libraries(&self) -> Vec<Found> {
+        self.visible(&self.actor.shared.state.lock().catalog, Id::ROOT)
+    }
+
+    /// The objects of a library that the user can see, by name. Libraries are not listed under QSYS.
+    pub fn list(&self, library: Name) -> Result<Vec<Found>> {
+        let catalog = &self.actor.shared.state.lock().catalog;
+        let library = self.library_in(catalog, library)?;
+        self.require(&library, Rights::READ | Rights::EXECUTE)?;
+        Ok(self.visible(catalog, library.id))
+    }
+
+    fn visible(&self, catalog: &Catalog, library: Id) -> Vec<Found> {
+        let objects = catalog
+            .in_library(library)
+            .filter(|object| self.rights(object) != Rights::EXCLUDE);
+        objects.map(|object| catalog.found(object)).collect()
+    }
+
+    pub(super) fn library_in(&self, catalog: &Catalog, name: Name) -> Result<Found> {
+        let object = if name == QTEMP {
+            Some(&self.qtemp)
+        } else {
+            catalog.named(Id::ROOT, name, ObjectKind::Library)
+        };
+        object
+            .map(|object| Found {
+                library: QSYS,
+                object: Arc::clone(object),
+            })
+            .ok_or_else(|| failure!(CPF9810, name))
+    }
+
+    pub(super) fn find_in(
+        &self,
+        catalog: &Catalog,
+        name: QualifiedName,
+        kind: ObjectKind,
+    ) -> Result<Found> {
+        if kind == ObjectKind::Library {
+            return self.library_in(catalog, name.name);
+        }
+        let object = if name.library == Library::List {
+            let libraries = self
+                .libraries
+                .names()
+                .filter_map(|library| self.library_in(catalog, library).ok());
+            let mut usable =
+                libraries.filter(|library| self.rights(library).contains(Rights::EXECUTE));
+            usable.find_map(|library| catalog.named(library.id, name.name, kind))
+        } else {
+            let library = self.library_in(catalog, self.target_library(name.library))?;
+            self.require(&library, Rights::EXECUTE)?;
+            catalog.named(library.id, name.name, kind)
+        };
+        match object {
+            Some(object) => Ok(catalog.found(object)),
+            None if kind == ObjectKind::File => refuse!(CPF9812, name.name, name.library),
+            None => refuse!(CPF9801, name.name, name.library),
+        }
+    }
+
+    /// The object as it is now, which the user must have `rights` to.
+    pub(super) fn refresh(
+        &self,
+        catalog: &Catalog,
+        object: &Found,
+        rights: Rights,
+    ) -> Result<Found> {
+        let now = match catalog.get(object.id) {
+            Some(now) => catalog.found(now),
+            None if object.id == self.qtemp.id => object.clone(),
+            None => refuse!(CPF2105, object.name, object.library, object.kind()),
+        };
+        self.require(&now, rights).map(|()| now)
+    }
+}

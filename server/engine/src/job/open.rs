@@ -1,0 +1,430 @@
+//! Opening and closing members, and the overrides that apply when a file is opened.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use midrange_record::{Name, QualifiedName, RecordFormat};
+use midrange_schema::FileKind;
+
+use super::{Job, LockLevel, was_reset};
+use crate::catalog::{Catalog, Found, Member, MemberName, ObjectKind, Wait};
+use crate::cursor::{Cursor, Plan};
+use crate::data::Unit;
+use crate::locks::{Holder, Lock, Resource};
+use crate::{Id, LockState, Result, Rights, failure, limits, refuse};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct OpenId(pub(super) u64);
+
+#[derive(Clone, Debug, Default)]
+pub struct OpenOptions {
+    pub member: MemberName,
+    pub read: bool,
+    pub write: bool,
+    pub update: bool,
+    pub delete: bool,
+    /// Arrival order even if the file has a key.
+    pub arrival: bool,
+    /// The format that reads and writes use when they name none. Without it, reads give all formats.
+    pub format: Option<Name>,
+    /// Under commitment control at this level; [`Job::commitment`] has the job's default.
+    pub lock_level: Option<LockLevel>,
+    /// The level check: formats, each with the level id that the program expects.
+    pub levels: Vec<(Name, String)>,
+    /// The open's changes are a unit of work of their own, journaled or not.
+    /// [`Job::close_keeping`] commits them; any other end rolls them back.
+    pub atomic: bool,
+    /// For commands, which mean the file that they name.
+    pub ignore_overrides: bool,
+}
+
+impl OpenOptions {
+    pub fn reading() -> Self {
+        Self {
+            read: true,
+            ..Self::default()
+        }
+    }
+
+    pub fn writing() -> Self {
+        Self {
+            write: true,
+            ..Self::default()
+        }
+    }
+
+    pub fn updating() -> Self {
+        Self {
+            read: true,
+            write: true,
+            update: true,
+            delete: true,
+            ..Self::default()
+        }
+    }
+
+    fn changes(&self) -> bool {
+        self.write || self.update || self.delete
+    }
+}
+
+/// What OVRDBF sets.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Override {
+    pub to_file: Option<QualifiedName>,
+    pub member: Option<MemberName>,
+    pub wait_record: Option<Wait>,
+    pub wait_file: Option<Wait>,
+    /// LVLCHK(*NO)
+    pub skip_level_check: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct OpenInfo {
+    pub id: OpenId,
+    pub file: Found,
+    pub member: Name,
+    /// All formats of the file.
+    pub formats: Vec<FormatInfo>,
+    /// The position of the format that the open named.
+    pub format: Option<usize>,
+    /// Whether records come in key order.
+    pub keyed: bool,
+    pub records: u64,
+    pub wait_record: Wait,
+}
+
+#[derive(Clone, Debug)]
+pub struct FormatInfo {
+    pub format: RecordFormat,
+    pub length: usize,
+}
+
+pub(super) struct Open {
+    pub info: Arc<OpenInfo>,
+    pub options: OpenOptions,
+    pub plan: Plan,
+    pub cursor: Cursor,
+    /// Where the cursor was at the last commit, or at the open.
+    pub boundary: Cursor,
+    /// The locks on the record last read.
+    pub record_locks: Vec<Lock>,
+    /// Whether that record may be updated or deleted.
+    pub holds_for_update: bool,
+    pub own_unit: Option<Unit>,
+    pub in_snapshot: bool,
+    _object_locks: Vec<Lock>,
+}
+
+impl Open {
+    /// The position of the named format or, if none is named, of the open's own.
+    pub fn format(&self, name: Option<Name>) -> Result<Option<usize>> {
+        name.map_or(Ok(self.info.format), |name| {
+            position(&self.info.file, &self.info.formats, name)
+        })
+    }
+}
+
+/// Programs often guess the name of a file's only format, and the data cannot be mistaken, so any name will do.
+fn position(file: &Found, formats: &[FormatInfo], name: Name) -> Result<Option<usize>> {
+    match formats.iter().position(|info| info.format.name == name) {
+        None if formats.len() == 1 => Ok(Some(0)),
+        None => refuse!(CPF5103, file, name),
+        found => Ok(found),
+    }
+}
+
+/// The file and member that an open means, and the object locks that it takes.
+struct Target {
+    file: Found,
+    member: Member,
+    locks: Vec<(Id, LockState)>,
+}
+
+impl Job {
+    pub fn set_override(&mut self, file: Name, new: Override) -> Result<()> {
+        if self.overrides.len() >= limits::OVERRIDES && !self.overrides.contains_key(&file) {
+            refuse!(CPF5079, limits::OVERRIDES, "overrides");
+        }
+        self.overrides.insert(file, new);
+        Ok(())
+    }
+
+    pub fn remove_override(&mut self, file: Name) -> Option<Override> {
+        self.overrides.remove(&file)
+    }
+
+    pub fn overrides(&self) -> &std::collections::BTreeMap<Name, Override> {
+        &self.overrides
+    }
+
+    pub async fn open(
+        &mut self,
+        name: QualifiedName,
+        options: OpenOptions,
+    ) -> Result<Arc<OpenInfo>> {
+        self.begin();
+        if self.opens.len() >= limits::OPENS {
+            refuse!(CPF5079, limits::OPENS, "open files");
+        }
+        let overridden = self
+            .overrides
+            .get(&name.name)
+            .filter(|_| !options.ignore_overrides)
+            .cloned()
+            .unwrap_or_default();
+        let (name, member) = (
+            overridden.to_file.unwrap_or(name),
+            overridden.member.unwrap_or(options.member),
+        );
+        let id = OpenId(self.actor.shared.next_serial());
+        let open = loop {
+            let wanted = self.target(&self.actor.state()?.catalog, name, member, &options)?;
+            let wait = self.actor.duration(
+                overridden
+                    .wait_file
+                    .unwrap_or(wanted.file.file()?.attributes.wait_file),
+            );
+            let locks = self.lock_target(id, &wanted, wait).await?;
+            let mut state = self.actor.state()?;
+            // The name may have come to mean another file while the locks were being taken.
+            let target = self.target(&state.catalog, name, member, &options)?;
+            if target.locks == wanted.locks {
+                let plan = Plan::bind(
+                    &mut state,
+                    &target.file,
+                    &target.member,
+                    !options.arrival,
+                    || self.clock().local_now(),
+                )?;
+                let in_snapshot = !options.changes()
+                    && self
+                        .snapshot_in(&state)
+                        .is_some_and(|snapshot| snapshot.counts(target.member.id).is_some());
+                drop(state);
+                break self.assemble(
+                    id,
+                    target,
+                    plan,
+                    options,
+                    &overridden,
+                    (locks, in_snapshot),
+                )?;
+            }
+        };
+        let info = Arc::clone(&open.info);
+        self.opens.insert(id, open);
+        self.publish_status();
+        Ok(info)
+    }
+
+    fn target(
+        &self,
+        catalog: &Catalog,
+        name: QualifiedName,
+        member: MemberName,
+        options: &OpenOptions,
+    ) -> Result<Target> {
+        let file = self.find_in(catalog, name, ObjectKind::File)?;
+        self.check_open_authority(&file, Rights::OPERATE, options)?;
+        let member = file
+            .file()?
+            .member(member)
+            .ok_or_else(|| failure!(CPF4102, member, file))?
+            .clone();
+        if options.changes() && file.file()?.description.kind == FileKind::Join {
+            refuse!(CPF4207, file, "a join logical file is read only");
+        }
+        if options.lock_level.is_some() && self.commitment.is_none() {
+            refuse!(CPF4326, file);
+        }
+        let state = if options.changes() {
+            LockState::SharedUpdate
+        } else {
+            LockState::SharedRead
+        };
+        let mut locks = vec![(file.id, LockState::SharedRead), (member.id, state)];
+        for part in &member.parts {
+            if part.member != member.id {
+                self.check_open_authority(
+                    &catalog.referenced(part.file)?,
+                    Rights::EXCLUDE,
+                    options,
+                )?;
+                locks.push((part.member, state));
+            }
+        }
+        Ok(Target {
+            file,
+            member,
+            locks,
+        })
+    }
+
+    fn check_open_authority(
+        &self,
+        file: &Found,
+        base: Rights,
+        options: &OpenOptions,
+    ) -> Result<()> {
+        let needs = [
+            (options.read, Rights::READ, "reading"),
+            (options.write, Rights::ADD, "writing"),
+            (options.update, Rights::UPDATE, "updating"),
+            (options.delete, Rights::DELETE, "deleting"),
+            (true, base, "any use"),
+        ];
+        match needs
+            .iter()
+            .find(|(wanted, right, _)| *wanted && !self.rights(file).contains(*right | base))
+        {
+            Some((_, _, purpose)) => refuse!(CPF4236, file, purpose),
+            None => Ok(()),
+        }
+    }
+
+    async fn lock_target(
+        &self,
+        open: OpenId,
+        target: &Target,
+        wait: Duration,
+    ) -> Result<Vec<Lock>> {
+        let deadline = self.clock().elapsed().saturating_add(wait);
+        let mut locks = Vec::new();
+        for &(id, state) in &target.locks {
+            let (claim, left) = (
+                self.actor.claim(Holder::Open(open.0), state),
+                deadline.saturating_sub(self.clock().elapsed()),
+            );
+            let refusal = |job| failure!(CPF4128, target.member.name, target.file, job);
+            locks.push(
+                self.actor
+                    .lock(Resource::Object(id), claim, left, refusal)
+                    .await?,
+            );
+        }
+        Ok(locks)
+    }
+
+    fn assemble(
+        &self,
+        id: OpenId,
+        Target { file, member, .. }: Target,
+        plan: Plan,
+        options: OpenOptions,
+        overridden: &Override,
+        (locks, in_snapshot): (Vec<Lock>, bool),
+    ) -> Result<Open> {
+        let stored = file.file()?;
+        let describe = |format: RecordFormat| FormatInfo {
+            length: format.length(),
+            format,
+        };
+        let formats: Vec<_> = stored
+            .description
+            .formats
+            .iter()
+            .map(|format| describe(format.record_format()))
+            .collect();
+        if stored.attributes.level_check && !overridden.skip_level_check {
+            check_levels(&file, &formats, &options.levels)?;
+        }
+        if options.lock_level.is_some() && options.changes() {
+            plan.sources
+                .iter()
+                .try_for_each(|source| self.check_committable(&source.table))?;
+        }
+        let temporary = |source: &crate::cursor::Source| source.table.file.is_temporary();
+        let is_temporary = plan.sources.iter().any(temporary);
+        if options.atomic
+            && (options.lock_level.is_some() || is_temporary != plan.sources.iter().all(temporary))
+        {
+            refuse!(CPF4207, file, "its changes cannot be made all or nothing");
+        }
+        let info = OpenInfo {
+            id,
+            member: member.name,
+            format: options
+                .format
+                .map(|name| position(&file, &formats, name))
+                .transpose()?
+                .flatten(),
+            formats,
+            keyed: !options.arrival && !in_snapshot && stored.description.is_keyed(),
+            records: self.member_statistics(&file, &member)?.records,
+            wait_record: overridden
+                .wait_record
+                .unwrap_or(stored.attributes.wait_record),
+            file: file.clone(),
+        };
+        Ok(Open {
+            info: Arc::new(info),
+            own_unit: options
+                .atomic
+                .then(|| Unit::new(&self.actor.shared, self.number(), is_temporary)),
+            options,
+            plan,
+            cursor: Cursor::default(),
+            boundary: Cursor::default(),
+            record_locks: Vec::new(),
+            holds_for_update: false,
+            in_snapshot,
+            _object_locks: locks,
+        })
+    }
+
+    fn not_open(&self, id: OpenId) -> midrange_record::Failure {
+        if id.0 < self.first_open {
+            was_reset()
+        } else {
+            failure!(CPF5129, "it was closed")
+        }
+    }
+
+    pub(super) fn opened(&self, id: OpenId) -> Result<&Open> {
+        self.opens.get(&id).ok_or_else(|| self.not_open(id))
+    }
+
+    pub(super) fn opened_mut(&mut self, id: OpenId) -> Result<&mut Open> {
+        self.opened(id)?;
+        self.opens.get_mut(&id).ok_or_else(was_reset)
+    }
+
+    /// Closing does not roll back the job's unit of work. A file that is not open is passed over.
+    pub async fn close(&mut self, id: OpenId) -> Result<()> {
+        self.begin();
+        self.abandoned
+            .extend(self.opens.remove(&id).and_then(|open| open.own_unit));
+        self.publish_status();
+        self.finish_rollbacks().await
+    }
+
+    /// Commits the changes of an atomic open, and closes it.
+    pub async fn close_keeping(&mut self, id: OpenId) -> Result<()> {
+        self.begin();
+        let outcome = match self.opened_mut(id)?.own_unit.take() {
+            Some(unit) => self.commit_unit(unit).await,
+            None => Ok(()),
+        };
+        self.close(id).await.and(outcome)
+    }
+}
+
+fn check_levels(file: &Found, formats: &[FormatInfo], levels: &[(Name, String)]) -> Result<()> {
+    for (name, expected) in levels {
+        let actual = formats
+            .iter()
+            .find(|info| info.format.name == *name)
+            .map(|info| info.format.level_id());
+        if actual.as_ref() != Some(expected) {
+            refuse!(
+                CPF4131,
+                file,
+                name,
+                actual.as_deref().unwrap_or("*NONE"),
+                expected
+            );
+        }
+    }
+    Ok(())
+}

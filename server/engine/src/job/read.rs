@@ -1,0 +1,239 @@
+//! Reading, with the record locks that the open's lock level calls for.
+
+use midrange_record::Name;
+
+use super::open::Open;
+use super::{Job, LockLevel, OpenId};
+use crate::cursor::{Block, Direction, Landing, Position, Read};
+use crate::locks::{Holder, Lock, Resource};
+use crate::{LockState, Result, failure, limits, refuse};
+
+const UPDATE: LockState = LockState::Exclusive;
+const READ: LockState = LockState::SharedNoUpdate;
+
+impl Job {
+    /// Fills `block` with at least one record, or fails: with CPF5001 at the end of the file, CPF5006 if not found.
+    ///
+    /// `format` restricts the read to one record format. `for_update` takes the lock that an update or a delete
+    /// needs, if the open allows either. A read that takes any lock gives one record at a time.
+    pub async fn read(
+        &mut self,
+        id: OpenId,
+        read: Read<'_>,
+        format: Option<Name>,
+        for_update: bool,
+        block: &mut Block,
+    ) -> Result<()> {
+        self.ready().await?;
+        let open = self.opened_mut(id)?;
+        if !open.options.read {
+            refuse!(CPF5149, open.plan.file, "it is not open for reading");
+        }
+        let format = open.format(format)?;
+        let for_update = for_update && (open.options.update || open.options.delete);
+        let read_lock = matches!(
+            open.options.lock_level,
+            Some(LockLevel::CursorStability | LockLevel::All)
+        );
+        let state = if for_update {
+            Some(UPDATE)
+        } else {
+            read_lock.then_some(READ)
+        };
+        open.holds_for_update = false;
+        let earlier = std::mem::take(&mut open.record_locks);
+
+        let open = self.opened(id)?;
+        let (landing, locks) = match state {
+            _ if open.in_snapshot => (
+                Box::pin(self.find_in_snapshot(id, read, block)).await?,
+                Vec::new(),
+            ),
+            Some(state) => {
+                self.find_and_lock(open, read, format, (state, earlier), block)
+                    .await?
+            }
+            None => {
+                drop(earlier);
+                (
+                    open.cursor
+                        .find(&self.actor.shared.storage, &open.plan, read, format, block)
+                        .await?,
+                    Vec::new(),
+                )
+            }
+        };
+        if open.options.lock_level == Some(LockLevel::All) {
+            self.keep_to_commit(&locks)?;
+        }
+        let open = self.opened_mut(id)?;
+        open.cursor.land(&open.plan, read, landing)?;
+        open.record_locks = locks;
+        open.holds_for_update = for_update;
+        Ok(())
+    }
+
+    /// After a grant the record may have changed, moved or gone, so the search is repeated until it finds what is locked.
+    async fn find_and_lock(
+        &self,
+        open: &Open,
+        read: Read<'_>,
+        format: Option<usize>,
+        (state, mut locks): (LockState, Vec<Lock>),
+        block: &mut Block,
+    ) -> Result<(Landing, Vec<Lock>)> {
+        let read = match read {
+            Read::Step { direction, .. } => Read::Step {
+                direction,
+                count: 1,
+            },
+            other => other,
+        };
+        let wait = self.actor.duration(open.info.wait_record);
+        loop {
+            let landing = open
+                .cursor
+                .find(&self.actor.shared.storage, &open.plan, read, format, block)
+                .await?;
+            let Some(place) = landing.last.as_ref().filter(|_| landing.fault.is_none()) else {
+                return Ok((landing, Vec::new()));
+            };
+            let wanted = place.resources(&open.plan)?;
+            if locks
+                .iter()
+                .map(|lock| (lock.resource, lock.claim.state))
+                .eq(wanted.iter().map(|&resource| (resource, state)))
+            {
+                return Ok((landing, locks));
+            }
+            // A read lock on the same record stays until the update lock is granted.
+            locks.retain(|lock| wanted.contains(&lock.resource));
+            let mut granted = Vec::with_capacity(wanted.len());
+            for resource in wanted {
+                let Resource::Record(member, number) = resource else {
+                    continue;
+                };
+                let tables = open
+                    .plan
+                    .sources
+                    .iter()
+                    .map(|source| &source.table)
+                    .chain(open.plan.links.iter().map(|link| &link.table));
+                let Some(table) = tables.into_iter().find(|table| table.member == member) else {
+                    continue;
+                };
+                if self.is_locked_by_self(open, resource, state)? {
+                    refuse!(CPF5032, number, table.member_name, table.file_name);
+                }
+                let refusal =
+                    |job| failure!(CPF5027, number, table.member_name, table.file_name, job);
+                granted.push(
+                    self.actor
+                        .lock(
+                            resource,
+                            self.actor.claim(Holder::Open(open.info.id.0), state),
+                            wait,
+                            refusal,
+                        )
+                        .await?,
+                );
+            }
+            locks = granted;
+        }
+    }
+
+    /// Opens under one commitment definition share its locks, but only one of them can hold a record for update.
+    fn is_locked_by_self(&self, open: &Open, resource: Resource, state: LockState) -> Result<bool> {
+        let own_unit = match (&open.own_unit, &self.commitment) {
+            (Some(unit), _) => Some(unit.id),
+            (None, Some(definition)) if open.options.lock_level.is_some() => {
+                Some(definition.unit.id)
+            }
+            _ => None,
+        };
+        let is_committing = |id: u64| {
+            self.opens
+                .get(&OpenId(id))
+                .is_some_and(|other| other.options.lock_level.is_some())
+        };
+        let table = self.actor.lock_table()?;
+        let mut own = table
+            .holds(resource)
+            .filter(|held| held.job == self.number() && !held.state.admits(state));
+        Ok(own.any(|held| match held.holder {
+            Holder::Open(id) if id == open.info.id.0 => false,
+            Holder::Open(id) => {
+                held.state == state || !(is_committing(id) && open.options.lock_level.is_some())
+            }
+            Holder::Unit(id) => own_unit != Some(id),
+            Holder::Allocation | Holder::Command => false,
+        }))
+    }
+
+    /// At *ALL, whatever was read stays locked for reading until the commit.
+    fn keep_to_commit(&self, locks: &[Lock]) -> Result<()> {
+        let Some(definition) = &self.commitment else {
+            return Ok(());
+        };
+        let mut table = self.actor.lock_table()?;
+        if table.kept_by(definition.unit.id) >= limits::UNIT_LOCKS {
+            refuse!(
+                CPF5079,
+                limits::UNIT_LOCKS,
+                "locked records in a unit of work"
+            );
+        }
+        for lock in locks {
+            if let Resource::Record(member, _) = lock.resource {
+                table.keep(
+                    Resource::Object(member),
+                    definition.unit.claim(LockState::SharedRead),
+                );
+            }
+            table.keep(lock.resource, definition.unit.claim(READ));
+        }
+        Ok(())
+    }
+
+    /// Puts the cursor before the first record (`Backward`) or after the last, and releases the record.
+    pub fn position_at_end(&mut self, id: OpenId, end: Direction) -> Result<()> {
+        self.begin();
+        let open = self.opened_mut(id)?;
+        open.cursor.position = if end == Direction::Backward {
+            Position::BeforeFirst
+        } else {
+            Position::AfterLast
+        };
+        open.release_record();
+        Ok(())
+    }
+
+    /// Gives up the record that was read for update. At *CS a read lock stays until the next read.
+    pub async fn release(&mut self, id: OpenId) -> Result<()> {
+        self.begin();
+        let open = self.opened(id)?;
+        let mut weaker = Vec::new();
+        if open.options.lock_level == Some(LockLevel::CursorStability) {
+            for lock in &open.record_locks {
+                let claim = self.actor.claim(lock.claim.holder, READ);
+                let refusal = |job| failure!(CPF5027, "*N", open.plan.member, open.plan.file, job);
+                weaker.push(
+                    self.actor
+                        .lock(lock.resource, claim, std::time::Duration::ZERO, refusal)
+                        .await?,
+                );
+            }
+        }
+        let open = self.opened_mut(id)?;
+        open.release_record();
+        open.record_locks = weaker;
+        Ok(())
+    }
+}
+
+impl Open {
+    pub fn release_record(&mut self) {
+        self.record_locks.clear();
+        self.holds_for_update = false;
+    }
+}

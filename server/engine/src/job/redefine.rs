@@ -1,0 +1,233 @@
+//! Giving a physical file a new description while keeping its records.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use midrange_record::{Row, RowRef};
+use midrange_schema::FileDescription;
+
+use super::Job;
+use super::files::check_file;
+use super::members::file_mut;
+use super::rewrite::{fill, unpublished, with_rivals};
+use crate::catalog::{Catalog, Found, Object};
+use crate::data::{Counts, IndexSpec, Scaffold, Table};
+use crate::state::{Edit, State};
+use crate::storage::Pages;
+use crate::{Id, Result, Rights, failure, refuse};
+
+/// The new descriptions of a physical file and of every logical file over it.
+#[derive(Clone, Debug)]
+pub struct Redefinition {
+    pub description: Arc<FileDescription>,
+    pub dependents: Vec<(Found, Arc<FileDescription>)>,
+}
+
+impl Job {
+    /// Converts every record with `convert`, which is given its number, and keeps the numbers.
+    /// All of the files change together, or none does.
+    pub async fn redefine(
+        &mut self,
+        file: &Found,
+        redefinition: Redefinition,
+        mut convert: impl FnMut(u32, RowRef<'_>) -> Result<Row> + Send,
+    ) -> Result<Found> {
+        self.begin();
+        let _locks = self
+            .seize(|catalog| self.redefinition_targets(catalog, file))
+            .await?;
+        let mut scaffold = Scaffold::new(&self.actor);
+        let (before, put, tables) = {
+            let mut state = self.actor.state()?;
+            let before: Vec<Arc<Object>> = state
+                .catalog
+                .family(file.id)
+                .map(|(object, _)| Arc::clone(object))
+                .collect();
+            let (future, put) = self.plan_redefinition(&mut state, file, redefinition)?;
+            let mut tables = Vec::new();
+            for member in &future.referenced(file.id)?.file()?.members {
+                tables.push((
+                    state.table(file.id, member.id)?,
+                    unpublished(&state, &future, file.id, member.id, &mut scaffold)?,
+                ));
+            }
+            (before, put, tables)
+        };
+        let storage = &self.actor.shared.storage;
+        for (old, new) in &tables {
+            let mut pages = Pages::under(&old.records);
+            while let Some(page) = pages.next(storage)? {
+                let mut rows = Vec::new();
+                for (key, value) in page.iter() {
+                    let number = Table::number(key)?;
+                    rows.push((
+                        number,
+                        convert(number, old.row(value.unwrap_or_default())?)?,
+                    ));
+                }
+                fill(
+                    &self.actor,
+                    new,
+                    rows.iter().map(|(number, row)| (*number, row.view())),
+                    0,
+                )?;
+                tokio::task::yield_now().await;
+            }
+            fill(
+                &self.actor,
+                new,
+                std::iter::empty(),
+                Counts::load(storage, old.generation)?.slots,
+            )?;
+        }
+        let found = {
+            let mut state = self.actor.state()?;
+            if !state
+                .catalog
+                .family(file.id)
+                .map(|(object, _)| Arc::as_ptr(object))
+                .eq(before.iter().map(Arc::as_ptr))
+            {
+                refuse!(CPF3202, file, "another job changed it meanwhile; try again");
+            }
+            scaffold.publish(
+                &mut state,
+                Edit {
+                    put,
+                    ..Edit::default()
+                },
+            )?;
+            state.catalog.referenced(file.id)?
+        };
+        self.settle(file.id.is_temporary()).await.map(|()| found)
+    }
+
+    fn redefinition_targets(&self, catalog: &Catalog, file: &Found) -> Result<Vec<(Id, Found)>> {
+        let mut targets = self.with_contents(catalog, file, Rights::MANAGE)?;
+        for member in &catalog.referenced(file.id)?.file()?.members {
+            targets.extend(with_rivals(catalog, file, member.id)?);
+        }
+        for dependent in catalog.dependents(file.id) {
+            targets.extend(self.with_contents(
+                catalog,
+                &catalog.found(dependent),
+                Rights::EXCLUDE,
+            )?);
+        }
+        Ok(targets)
+    }
+
+    /// The catalog as it will be, and the objects that differ in it.
+    fn plan_redefinition(
+        &self,
+        state: &mut State,
+        file: &Found,
+        redefinition: Redefinition,
+    ) -> Result<(Catalog, Vec<Object>)> {
+        let mut object = self.changing(&state.catalog, file, Rights::MANAGE)?;
+        let physical = file_mut(&mut object)?;
+        if !physical.is_physical() || redefinition.description.kind != physical.description.kind {
+            refuse!(CPF3136, file);
+        }
+        physical.description = redefinition.description;
+        for member in &mut physical.members {
+            member.generation = Some(state.new_id(file.id.is_temporary()));
+        }
+        check_file(&state.catalog, &object)?;
+        let mut future = state.catalog.clone();
+        future.insert(Arc::new(object.clone()));
+        let mut objects = vec![object];
+        let mut descriptions: HashMap<Id, _> = redefinition
+            .dependents
+            .into_iter()
+            .map(|(found, new)| (found.id, new))
+            .collect();
+        for dependent in state.catalog.dependents(file.id) {
+            let name = state.catalog.found(dependent).qualified();
+            let mut description = descriptions
+                .remove(&dependent.id)
+                .ok_or_else(|| failure!(CPF3219, file, name))?;
+            let mut object = self.changing(
+                &state.catalog,
+                &state.catalog.found(dependent),
+                Rights::EXCLUDE,
+            )?;
+            let logical = file_mut(&mut object)?;
+            let old_formats = logical.description.formats.iter();
+            for (new, old) in Arc::make_mut(&mut description)
+                .formats
+                .iter_mut()
+                .zip(old_formats)
+            {
+                new.based_on.clone_from(&old.based_on);
+            }
+            if (description.kind, description.formats.len())
+                != (logical.description.kind, logical.description.formats.len())
+            {
+                refuse!(CPF3265, name, "its record formats would change");
+            }
+            logical.description = description;
+            objects.push(object);
+        }
+        let mut paths = Vec::new();
+        for object in &mut objects {
+            assign_paths(state, &future, file.id, object, &mut paths)?;
+        }
+        objects
+            .iter()
+            .for_each(|object| future.insert(Arc::new(object.clone())));
+        Ok((future, objects))
+    }
+}
+
+/// Gives new paths to the parts over the redefined file. `paths` has those made so far, which may be shared.
+fn assign_paths(
+    state: &mut State,
+    future: &Catalog,
+    redefined: Id,
+    object: &mut Object,
+    paths: &mut Vec<(Id, IndexSpec, Id)>,
+) -> Result<()> {
+    let (name, temporary) = (
+        future.found(&Arc::new(object.clone())).qualified(),
+        object.id.is_temporary(),
+    );
+    let file = file_mut(object)?;
+    for member in &mut file.members {
+        for at in 0..member.parts.len() {
+            let part = member.parts[at];
+            let spec = IndexSpec::bind(future, name, &file.description, &member.parts, at)?;
+            if part.file != redefined {
+                let table = state.table(part.file, part.member)?;
+                let built = part
+                    .index
+                    .and_then(|id| table.index(id))
+                    .map(|index| (&index.spec.codec, &index.spec.filter));
+                if built != spec.as_ref().map(|spec| (&spec.codec, &spec.filter)) {
+                    refuse!(
+                        CPF3265,
+                        name,
+                        format_args!(
+                            "its keys over {} would change; delete it first",
+                            table.file_name
+                        )
+                    );
+                }
+                continue;
+            }
+            member.parts[at].index = spec.map(|spec| {
+                let shared = paths.iter().find(|(over, other, id)| {
+                    *over == part.member
+                        && *other == spec
+                        && spec.unique_with.is_none()
+                        && (temporary || !id.is_temporary())
+                });
+                let id = shared.map_or_else(|| state.new_id(temporary), |&(_, _, id)| id);
+                paths.push((part.member, spec, id));
+                id
+            });
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,204 @@
+//! Replacing all of a member's records at once: clear, reorganise, and copy with replace.
+
+use std::sync::Arc;
+
+use midrange_record::RowRef;
+
+use super::members::{member_mut, member_of};
+use super::{Actor, Job};
+use crate::catalog::{Catalog, Found, MemberName};
+use crate::data::{Counts, Scaffold, Table, Writer};
+use crate::journal::{EntryType, Journaler};
+use crate::locks::Lock;
+use crate::state::{Edit, State};
+use crate::{Id, Result, Rights, layout, refuse};
+
+/// New records for a member, which nobody sees before [`Job::finish_rewrite`]. Dropping it changes nothing.
+pub struct Rewrite {
+    actor: Actor,
+    file: Found,
+    table: Table,
+    slots: u32,
+    scaffold: Scaffold,
+    _locks: Vec<Lock>,
+}
+
+/// A member in a catalog that is not yet current. Its records are not journaled one by one.
+pub(super) fn unpublished(
+    state: &State,
+    future: &Catalog,
+    file: Id,
+    member: Id,
+    scaffold: &mut Scaffold,
+) -> Result<Table> {
+    let table = Table {
+        journaling: None,
+        ..Table::bind(future, file, member)?
+    };
+    layout::generation(table.generation)
+        .into_iter()
+        .try_for_each(|prefix| scaffold.cover(state, prefix))?;
+    Ok(table)
+}
+
+/// Stores records under the given numbers, which rise, and then uses up the numbers to `slots`.
+pub(super) fn fill<'a>(
+    actor: &Actor,
+    table: &Table,
+    rows: impl Iterator<Item = (u32, RowRef<'a>)>,
+    slots: u32,
+) -> Result<()> {
+    let mut state = actor.state()?;
+    let mut writer = Writer::new(&actor.shared, &mut state, table, actor.author(), None)?;
+    for (number, row) in rows {
+        if row.data.len() != table.length {
+            refuse!(
+                CPF5149,
+                table.file_name,
+                format_args!(
+                    "a record has {} bytes, not {}",
+                    row.data.len(),
+                    table.length
+                )
+            );
+        }
+        writer.extend_to(number)?;
+        writer.fill(number, row)?;
+    }
+    writer.extend_to(slots)?;
+    writer.finish()
+}
+
+impl Rewrite {
+    /// Appends records in the physical format; `None` is a deleted one. A few hundred at a time is best.
+    /// If one is refused, none of them is added.
+    pub async fn push(&mut self, rows: &[Option<RowRef<'_>>]) -> Result<()> {
+        let end = self
+            .slots
+            .saturating_add(rows.len().try_into().unwrap_or(u32::MAX));
+        let numbered = (self.slots.saturating_add(1)..=end)
+            .zip(rows)
+            .filter_map(|(number, row)| Some((number, (*row)?)));
+        fill(&self.actor, &self.table, numbered, end)?;
+        self.slots = end;
+        tokio::task::yield_now().await;
+        Ok(())
+    }
+
+    /// Appends deleted records until there are `slots` record numbers.
+    pub fn extend_to(&mut self, slots: u32) -> Result<()> {
+        fill(&self.actor, &self.table, std::iter::empty(), slots)?;
+        self.slots = self.slots.max(slots);
+        Ok(())
+    }
+}
+
+impl Job {
+    /// Locks a physical member against other jobs and starts its new contents.
+    /// The job may open the member meanwhile, to read the old records, if it closes it before finishing.
+    pub async fn start_rewrite(&mut self, file: &Found, member: MemberName) -> Result<Rewrite> {
+        self.begin();
+        let rights = Rights::OPERATE | Rights::DELETE;
+        self.require(file, rights)?;
+        if !file.file()?.is_physical() {
+            refuse!(CPF3136, file);
+        }
+        if !file.file()?.attributes.allow_delete {
+            refuse!(CPF5149, file, "it has ALWDLT(*NO)");
+        }
+        let member = member_of(file, member)?.id;
+        let mut locks = vec![self.hold(file.id, file).await?];
+        locks.extend(
+            self.seize(|catalog| with_rivals(catalog, file, member))
+                .await?,
+        );
+        let mut scaffold = Scaffold::new(&self.actor);
+        let mut state = self.actor.state()?;
+        let mut object = self.changing(&state.catalog, file, rights)?;
+        member_mut(&mut object, member)?.generation = Some(state.new_id(file.id.is_temporary()));
+        let mut future = state.catalog.clone();
+        future.insert(Arc::new(object));
+        let table = unpublished(&state, &future, file.id, member, &mut scaffold)?;
+        Ok(Rewrite {
+            actor: self.actor.clone(),
+            file: file.clone(),
+            table,
+            slots: 0,
+            scaffold,
+            _locks: locks,
+        })
+    }
+
+    pub async fn finish_rewrite(&mut self, mut rewrite: Rewrite) -> Result<()> {
+        let (actor, table) = (&rewrite.actor, &rewrite.table);
+        self.check_not_using(table.member, &rewrite.file)?;
+        {
+            let mut state = actor.state()?;
+            let mut object = self.changing(&state.catalog, &rewrite.file, Rights::OPERATE)?;
+            let paths = |table: &Table| {
+                table
+                    .indexes
+                    .iter()
+                    .map(|index| index.id)
+                    .collect::<Vec<_>>()
+            };
+            if paths(&*state.table(table.file, table.member)?)
+                .iter()
+                .any(|id| !paths(table).contains(id))
+            {
+                refuse!(
+                    CPF3202,
+                    rewrite.file,
+                    "a logical file was made over it meanwhile"
+                );
+            }
+            let mut edit = Edit::default();
+            if let Some(journaling) = object.file()?.journaling {
+                let is_empty = Counts::load(&actor.shared.storage, table.generation)?.slots == 0;
+                let kind = if is_empty {
+                    EntryType::MemberCleared
+                } else {
+                    EntryType::MemberRewritten
+                };
+                let about = (journaling.journal, actor.author(), kind);
+                Journaler::note_members(
+                    &actor.shared,
+                    &mut state,
+                    &mut edit.batch,
+                    about,
+                    [(table.file_name, table.member_name)],
+                )?;
+            }
+            member_mut(&mut object, table.member)?.generation = Some(table.generation);
+            edit.put.push(object);
+            rewrite.scaffold.publish(&mut state, edit)?;
+        }
+        self.settle(rewrite.file.id.is_temporary()).await
+    }
+
+    /// Removes every record, from the logical files too, in a time that does not depend on their number.
+    pub async fn clear_member(&mut self, file: &Found, member: MemberName) -> Result<()> {
+        let rewrite = self.start_rewrite(file, member).await?;
+        self.finish_rewrite(rewrite).await
+    }
+}
+
+/// A member, and those whose keys must differ from its keys. They cannot see the new records, so they must wait.
+pub(super) fn with_rivals(catalog: &Catalog, file: &Found, member: Id) -> Result<Vec<(Id, Found)>> {
+    let mut targets = vec![(member, file.clone())];
+    if catalog
+        .get(file.id)
+        .and_then(|object| object.as_file()?.member_by_id(member))
+        .is_some()
+    {
+        for index in Table::bind(catalog, file.id, member)?.indexes {
+            targets.extend(
+                index
+                    .rivals
+                    .iter()
+                    .map(|rival| (rival.member, file.clone())),
+            );
+        }
+    }
+    Ok(targets)
+}

@@ -1,0 +1,193 @@
+//! What other jobs and operators can see of a job, and do to it.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use jiff::Timestamp;
+use midrange_record::Name;
+use parking_lot::Mutex;
+use tokio::sync::Notify;
+use tokio_util::sync::CancellationToken;
+
+use super::{Commitment, Job};
+use crate::catalog::{Catalog, Found};
+use crate::engine::Shared;
+use crate::locks::Resource;
+use crate::{Engine, LockState, Result, SpecialAuthority, failure};
+
+/// The default wait of IBM's job classes.
+const DEFAULT_WAIT_SECONDS: u32 = 30;
+
+pub struct JobCard {
+    pub number: u32,
+    job_user: Name,
+    pub user: Name,
+    pub name: Name,
+    started: Timestamp,
+    pub default_wait: AtomicU32,
+    /// Told when a lock is granted.
+    pub wake: Arc<Notify>,
+    pub ending: CancellationToken,
+    activity: Mutex<(usize, Option<Commitment>)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct JobInfo {
+    pub number: u32,
+    /// The user in the job's name.
+    pub job_user: Name,
+    /// The user that it runs for.
+    pub user: Name,
+    pub name: Name,
+    pub started: Timestamp,
+    pub waits_for_lock: bool,
+    /// In seconds.
+    pub default_wait: u32,
+    pub opens: usize,
+    pub commitment: Option<Commitment>,
+}
+
+impl JobCard {
+    pub fn new(number: u32, job_user: Name, name: Name, user: Name, started: Timestamp) -> Self {
+        let default_wait = AtomicU32::new(DEFAULT_WAIT_SECONDS);
+        Self {
+            number,
+            job_user,
+            user,
+            name,
+            started,
+            default_wait,
+            wake: Arc::default(),
+            ending: CancellationToken::new(),
+            activity: Mutex::default(),
+        }
+    }
+
+    pub fn info(&self, waits_for_lock: bool) -> JobInfo {
+        let Self {
+            number,
+            job_user,
+            user,
+            name,
+            started,
+            ..
+        } = *self;
+        let (opens, commitment) = *self.activity.lock();
+        let default_wait = self.default_wait.load(Ordering::Relaxed);
+        JobInfo {
+            number,
+            job_user,
+            user,
+            name,
+            started,
+            waits_for_lock,
+            default_wait,
+            opens,
+            commitment,
+        }
+    }
+}
+
+impl fmt::Display for JobCard {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.info(false).fmt(out)
+    }
+}
+
+impl fmt::Display for JobInfo {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&format!(
+            "{:06}/{}/{}",
+            self.number, self.job_user, self.name
+        ))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct LockInfo {
+    pub object: Found,
+    pub member: Option<Name>,
+    /// Record numbers from and to. They differ for a run of records that one unit of work added.
+    pub records: Option<(u32, u32)>,
+    /// On records, `Exclusive` is an update lock and `SharedNoUpdate` a read lock.
+    pub state: LockState,
+    pub job_number: u32,
+    /// `number/user/name`
+    pub job: String,
+    pub waiting: bool,
+}
+
+impl LockInfo {
+    pub(crate) fn list(shared: &Shared, catalog: &Catalog) -> Vec<Self> {
+        let mut owners = HashMap::new();
+        for object in catalog.all() {
+            owners.insert(object.id, (object, None));
+            let members = object.as_file().into_iter().flat_map(|file| &file.members);
+            owners.extend(members.map(|member| (member.id, (object, Some(member.name)))));
+        }
+        let claims = shared.locks.table().claims();
+        let describe = |(resource, last, claim, waiting): (
+            Resource,
+            Option<u32>,
+            crate::locks::Claim,
+            bool,
+        )| {
+            let (id, records) = match resource {
+                Resource::Object(id) => (id, None),
+                Resource::Record(id, number) => (id, Some((number, last.unwrap_or(number)))),
+            };
+            let &(object, member) = owners.get(&id)?;
+            let (object, job) = (catalog.found(object), shared.job_name(claim.job));
+            Some(Self {
+                object,
+                member,
+                records,
+                state: claim.state,
+                job_number: claim.job,
+                job,
+                waiting,
+            })
+        };
+        claims.into_iter().filter_map(describe).collect()
+    }
+}
+
+impl Engine {
+    /// Tells every job to end, as when the server stops.
+    pub fn end_all_jobs(&self) {
+        self.0
+            .jobs
+            .lock()
+            .cards
+            .values()
+            .for_each(|card| card.ending.cancel());
+    }
+}
+
+impl Job {
+    pub(super) fn publish_status(&self) {
+        *self.actor.card.activity.lock() = (self.opens.len(), self.commitment());
+    }
+
+    /// Another user's job needs *JOBCTL.
+    fn controlled(&self, number: u32) -> Result<Arc<JobCard>> {
+        let card = self.actor.shared.jobs.lock().cards.get(&number).cloned();
+        let card = card.ok_or_else(|| failure!(CPF1321, format_args!("{number:06}")))?;
+        if card.user != self.user.name {
+            self.require_special(SpecialAuthority::JobControl)?;
+        }
+        Ok(card)
+    }
+
+    pub fn end_job(&self, number: u32) -> Result<()> {
+        self.controlled(number).map(|card| card.ending.cancel())
+    }
+
+    /// Sets what `*CLS` means for a job.
+    pub fn set_default_wait(&self, number: u32, seconds: u32) -> Result<()> {
+        self.controlled(number)
+            .map(|card| card.default_wait.store(seconds, Ordering::Relaxed))
+    }
+}

@@ -1,0 +1,62 @@
+//! The database: catalog, members, access paths, cursors, locks, commitment control, journals and jobs.
+//!
+//! An [`Engine`] starts [`Job`]s, and all work is done through a job. Operations that can wait are async and
+//! may be dropped at any point: each either happened whole or not at all.
+
+mod authority;
+mod catalog;
+mod clock;
+mod cursor;
+mod data;
+mod engine;
+mod job;
+mod journal;
+mod layout;
+pub mod limits;
+mod locks;
+mod reclaim;
+mod state;
+mod storage;
+mod stored;
+mod verify;
+
+pub use authority::{Access, Rights, SpecialAuthority, User};
+pub use catalog::{
+    Body, File, FileAttributes, Found, Journal, Journaling, Member, MemberName, Object, ObjectKind,
+    Receiver, Wait,
+};
+pub use clock::Clock;
+pub use cursor::{Block, Direction, KeySearch, Read, Record};
+pub use engine::{Engine, Options};
+pub use job::{
+    Allocation, BasedOn, Changes, Commitment, FormatInfo, Job, JobInfo, JobStart, LibraryList,
+    LockInfo, LockLevel, MemberStatistics, NewMember, NewObject, OpenId, OpenInfo, OpenOptions,
+    Override, Redefinition, Rewrite,
+};
+pub use journal::{EntryType, JournalEntry, JournalOptions};
+pub use layout::{FORMAT_VERSION, Id};
+pub use locks::LockState;
+pub use verify::{Verification, verify};
+
+use midrange_record::{Failure, Name};
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+pub const QSYS: Name = Name::fixed("QSYS");
+pub const QGPL: Name = Name::fixed("QGPL");
+pub const QTEMP: Name = Name::fixed("QTEMP");
+
+/// Returns early with a message from the table.
+macro_rules! refuse {
+    ($id:ident $(, $data:expr)* $(,)?) => {
+        return Err($crate::failure!($id $(, $data)*))
+    };
+}
+
+macro_rules! failure {
+    ($id:ident $(, $data:expr)* $(,)?) => {
+        midrange_record::Failure::from(midrange_record::message::$id.with(&[$(&$data),*]))
+    };
+}
+
+pub(crate) use {failure, refuse};

@@ -1,0 +1,24 @@
+//! The engine's bounds. IBM's come first; the rest are ours, and keep one job from exhausting the server.
+
+/// IBM's limit on the members of a file.
+pub const MEMBERS: u16 = 32_767;
+/// IBM's limit on the record slots of a member.
+pub const RECORDS: u32 = 4_294_967_288;
+/// IBM's limit on the physical members under one logical member.
+pub const BASED_ON_MEMBERS: usize = 256;
+/// IBM's limit on the user part of a library list.
+pub const LIBRARY_LIST: usize = 250;
+
+/// Open files in one job.
+pub const OPENS: usize = 10_000;
+/// Overrides in one job.
+pub const OVERRIDES: usize = 10_000;
+/// ALCOBJ locks in one job.
+pub const ALLOCATIONS: usize = 100_000;
+/// Records locked by one unit of work. Records that it added do not count.
+pub const UNIT_LOCKS: usize = 4_000_000;
+/// Record bytes in one block that is read.
+pub const BLOCK_BYTES: usize = 16 << 20;
+
+/// Entries that long work handles before other jobs get their turn.
+pub(crate) const STEP: usize = 256;
