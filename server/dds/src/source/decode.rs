@@ -1,0 +1,161 @@
+//! From the bytes of a file to lines of text.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use midrange_record::Ccsid;
+
+use super::{PREFIX, Source};
+use crate::Diagnostic;
+use crate::diagnostic::Span;
+
+/// Room for 8,000 fields of twenty lines each.
+pub const MAX_SOURCE_BYTES: usize = 16 << 20;
+const MAX_LINES: usize = 500_000;
+
+const EBCDIC_BLANK: u8 = 0x40;
+const EBCDIC_LINE_ENDS: [u8; 2] = [0x15, 0x25];
+const DATA_COLUMNS: usize = 80;
+
+pub(super) fn decode(bytes: &[u8], ccsid: Ccsid) -> Result<Source, Diagnostic> {
+    if bytes.len() > MAX_SOURCE_BYTES {
+        return Err(refusal("the source is larger than the limit of 16 MiB"));
+    }
+    let text = match Encoding::for_bom(bytes).map(|(encoding, _)| encoding) {
+        Some(encoding) if encoding != UTF_8 => utf16(bytes, encoding)?,
+        None if is_ebcdic(bytes) => return ebcdic(bytes, ccsid),
+        _ => match unmarked_utf16(bytes) {
+            Some(encoding) => utf16(bytes, encoding)?,
+            None => single_bytes(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes)),
+        },
+    };
+    if text.trim_end_matches(['\0', '\u{1A}']).contains('\0') {
+        return Err(refusal("this is a binary file, not DDS source"));
+    }
+    let ends = ['\n', '\r', '\u{85}'].map(|end| text.matches(end).count());
+    check_lines(ends.into_iter().max().unwrap_or(0))?;
+    Ok(Source::from_text(&text))
+}
+
+fn refusal(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(Span::START, message)
+}
+
+fn check_lines(count: usize) -> Result<(), Diagnostic> {
+    if count > MAX_LINES {
+        return Err(refusal(
+            "the source has more than the limit of 500,000 lines",
+        ));
+    }
+    Ok(())
+}
+
+fn count(bytes: &[u8], wanted: u8) -> usize {
+    bytes.iter().filter(|&&byte| byte == wanted).count()
+}
+
+/// UTF-16 without a byte order mark: DDS is mostly blanks, so the zero bytes show the order.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let units = bytes.len() / 2;
+    let mostly =
+        |is: fn(&[u8]) -> bool| bytes.chunks(2).filter(|unit| is(unit)).count() > units / 2;
+    if mostly(|unit| matches!(unit, [1..=255, 0])) {
+        Some(UTF_16LE)
+    } else if mostly(|unit| matches!(unit, [0, 1..=255])) {
+        Some(UTF_16BE)
+    } else {
+        None
+    }
+}
+
+fn utf16(bytes: &[u8], encoding: &'static Encoding) -> Result<String, Diagnostic> {
+    let bytes = match bytes {
+        [whole @ .., 0x1A] if whole.len() % 2 == 0 => whole,
+        _ => bytes,
+    };
+    match encoding.decode_with_bom_removal(bytes) {
+        (text, false) => Ok(text.into_owned()),
+        (_, true) => Err(refusal("the file starts as UTF-16 but is not valid UTF-16")),
+    }
+}
+
+/// UTF-8 if it is, but for raw colour bytes at the start of lines; otherwise Windows-1252.
+fn single_bytes(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    let mut column = 0;
+    for chunk in bytes.utf8_chunks() {
+        let valid = chunk.valid();
+        column = match valid.rsplit_once(['\n', '\r']) {
+            Some((_, rest)) => rest.len(),
+            None => column + valid.len(),
+        };
+        text.push_str(valid);
+        match chunk.invalid() {
+            [] => {}
+            [0x80..=0x9F] if column < PREFIX + 6 => {
+                text.push(' ');
+                column += 1;
+            }
+            _ => {
+                return WINDOWS_1252
+                    .decode_without_bom_handling(bytes)
+                    .0
+                    .into_owned();
+            }
+        }
+    }
+    text
+}
+
+fn is_ebcdic(bytes: &[u8]) -> bool {
+    let blanks = count(bytes, EBCDIC_BLANK);
+    let digits = bytes.iter().filter(|byte| matches!(byte, 0xF0..=0xF9));
+    // A table is mostly digits, and DDS mostly blanks.
+    blanks > count(bytes, b' ') && blanks + digits.count() > bytes.len() / 4
+}
+
+fn ebcdic(bytes: &[u8], ccsid: Ccsid) -> Result<Source, Diagnostic> {
+    let ccsid = if ccsid == Ccsid::HEX {
+        Ccsid::US
+    } else {
+        ccsid
+    };
+    let records = ebcdic_records(bytes)?;
+    let lines = (1..).zip(records).map(|(line, record)| {
+        ccsid.decode(record).map_err(|error| {
+            let message = format!("this EBCDIC record cannot be read: {error}");
+            Diagnostic::error(Span::new(line, 1, 1), message)
+        })
+    });
+    Ok(Source::from_lines(lines.collect::<Result<Vec<_>, _>>()?))
+}
+
+fn ebcdic_records(bytes: &[u8]) -> Result<Vec<&[u8]>, Diagnostic> {
+    let divides = |length: usize| bytes.len().is_multiple_of(length);
+    let numbered = |length: usize| {
+        let is_digit = |byte: &u8| matches!(byte, 0xF0..=0xF9);
+        divides(length)
+            && bytes
+                .chunks(length)
+                .all(|record| record.iter().take(6).all(is_digit))
+    };
+    if let Some(length) = [92, 112].into_iter().find(|&length| numbered(length)) {
+        let records = bytes.chunks(length);
+        return Ok(records
+            .filter_map(|record| record.get(PREFIX..PREFIX + DATA_COLUMNS))
+            .collect());
+    }
+    // X'25' is also a colour, so alone it ends lines only if it ends the last.
+    let end = EBCDIC_LINE_ENDS
+        .into_iter()
+        .find(|end| bytes.last() == Some(end) || (*end == 0x15 && bytes.contains(end)));
+    if let Some(end) = end {
+        check_lines(count(bytes, end))?;
+        return Ok(bytes.split(|&byte| byte == end).collect());
+    }
+    match [80, 92, 112].into_iter().find(|&length| divides(length)) {
+        Some(length) => Ok(bytes.chunks(length).collect()),
+        None => Err(refusal(format!(
+            "this is EBCDIC, but its {} bytes are not whole records of 80, 92 or 112 bytes",
+            bytes.len()
+        ))),
+    }
+}

@@ -1,0 +1,74 @@
+//! Translation tables: the source that CRTTBL reads, and the tables that every system has.
+
+use midrange_record::{Ccsid, Name, QualifiedName};
+use midrange_schema::Table;
+
+use crate::diagnostic::{Report, Span};
+use crate::{Diagnostic, Source};
+
+const LINES: usize = 8;
+pub(crate) const DIGITS_PER_LINE: usize = 64;
+
+/// Reads 8 lines of 64 hexadecimal digits into 256 bytes. What follows column 64 is a note.
+pub fn parse_table(source: &Source) -> Result<Vec<u8>, Vec<Diagnostic>> {
+    let mut report = Report::default();
+    let mut bytes = Vec::new();
+    let lines: Vec<_> = (1..)
+        .zip(source.lines())
+        .filter(|(_, text)| !text.trim().is_empty())
+        .collect();
+    for &(line, text) in lines.iter().take(LINES) {
+        let cells = text.chars().take(DIGITS_PER_LINE);
+        let digits: String = cells.take_while(char::is_ascii_hexdigit).collect();
+        match hex_bytes(&digits) {
+            Some(row) if digits.len() == DIGITS_PER_LINE => bytes.extend(row),
+            _ => report.error(
+                Span::new(line, digits.len() + 1, digits.len() + 1),
+                "each line of a table has 64 hexadecimal digits, from column 1",
+            ),
+        }
+    }
+    if lines.len() != LINES {
+        let at = lines.get(LINES).or(lines.last());
+        report.error(
+            Span::new(at.map_or(1, |(line, _)| *line), 1, 1),
+            format!("a table has 8 lines, but this has {}", lines.len()),
+        );
+    }
+    match report.errors() {
+        0 => Ok(bytes),
+        _ => Err(report.finish()),
+    }
+}
+
+/// The bytes that an even number of hexadecimal digits spell.
+pub(crate) fn hex_bytes(digits: &str) -> Option<Vec<u8>> {
+    let nibble = |digit: &u8| char::from(*digit).to_digit(16);
+    digits
+        .as_bytes()
+        .chunks(2)
+        .map(|pair| u8::try_from(nibble(pair.first()?)? * 16 + nibble(pair.get(1)?)?).ok())
+        .collect()
+}
+
+/// QSYS/QSYSTRNTBL makes `a` to `z` capitals, and QUSRSYS/QCASE256 accented letters too.
+pub fn builtin_tables() -> Vec<Table> {
+    let table = |library, name, applies: fn(&char) -> bool| Table {
+        name: QualifiedName::new(Name::fixed(library), Name::fixed(name)),
+        bytes: (0..=u8::MAX)
+            .map(|byte| capital(byte, applies).unwrap_or(byte))
+            .collect(),
+    };
+    vec![
+        table("QSYS", "QSYSTRNTBL", char::is_ascii_lowercase),
+        table("QUSRSYS", "QCASE256", |letter| letter.is_lowercase()),
+    ]
+}
+
+fn capital(byte: u8, applies: fn(&char) -> bool) -> Option<u8> {
+    let letter = Ccsid::US.decode(&[byte]).ok()?.chars().find(applies)?;
+    match Ccsid::US.encode(&letter.to_uppercase().to_string()).ok()?[..] {
+        [capital] => Some(capital),
+        _ => None,
+    }
+}
