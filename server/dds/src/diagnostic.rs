@@ -174,7 +174,11 @@ impl Report {
 
 /// A suggestion of the known name that `name` is most likely a misspelling of.
 fn closest<T: ToString>(name: &str, known: impl IntoIterator<Item = T>) -> Option<String> {
-    let allowed = (name.chars().count() / 3).clamp(1, 3);
+    let allowed = match name.chars().count() {
+        0..=2 => 0,
+        3..=5 => 1,
+        _ => 2,
+    };
     known
         .into_iter()
         .map(|candidate| candidate.to_string())

@@ -7,16 +7,22 @@ use crate::{Diagnostic, Source};
 /// Enough of a line to show the columns that count and the start of a note after them.
 const SHOWN_COLUMNS: usize = 100;
 
+/// A dot for a character that would act on a terminal or reorder the line.
+fn harmless(character: char) -> char {
+    let reorders = matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    if character.is_control() || reorders { '·' } else { character }
+}
+
+fn harmless_text(text: &str) -> String {
+    text.chars().map(harmless).collect()
+}
+
 /// One diagnostic as several lines of text, without a final newline.
 pub fn render(diagnostic: &Diagnostic, path: &str, source: &Source, colour: bool) -> String {
     let index = diagnostic.line.saturating_sub(1);
     let line = source.lines().get(index).map_or("", String::as_str);
     // One cell per column, so that the underline stays under it.
-    let shown: String = line
-        .chars()
-        .take(SHOWN_COLUMNS)
-        .map(|cell| if cell.is_control() { '·' } else { cell })
-        .collect();
+    let shown: String = line.chars().take(SHOWN_COLUMNS).map(harmless).collect();
     let width = diagnostic.end_column.min(SHOWN_COLUMNS);
     let shown = format!("{:width$}", shown.trim_end());
     let offset = |column: usize| {
@@ -33,11 +39,11 @@ pub fn render(diagnostic: &Diagnostic, path: &str, source: &Source, colour: bool
     };
     let snippet = Snippet::source(&shown)
         .line_start(diagnostic.line)
-        .path(path)
+        .path(harmless_text(path))
         .annotation(AnnotationKind::Primary.span(underlined));
-    let mut group = Group::with_title(level.primary_title(&diagnostic.message)).element(snippet);
+    let mut group = Group::with_title(level.primary_title(harmless_text(&diagnostic.message))).element(snippet);
     if let Some(suggestion) = &diagnostic.suggestion {
-        group = group.element(Level::HELP.message(suggestion));
+        group = group.element(Level::HELP.message(harmless_text(suggestion)));
     }
     let renderer = if colour {
         Renderer::styled()
