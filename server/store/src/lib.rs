@@ -4,8 +4,10 @@ mod entries;
 mod faulty;
 mod folder;
 mod memory;
+mod open;
 mod options;
 mod paged;
+mod postgres;
 mod rewind;
 mod scan;
 
@@ -16,7 +18,9 @@ pub use entries::Entries;
 pub use faulty::FaultyStore;
 pub use folder::SledStore;
 pub use memory::MemoryStore;
+pub use open::{Location, Opened, acquire, open};
 pub use options::{Durability, Options};
+pub use postgres::{PostgresStore, PostgresUrl};
 pub use rewind::{Change, Rewind, RewindError};
 pub use scan::Scan;
 

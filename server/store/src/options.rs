@@ -19,7 +19,7 @@ impl Default for Options {
             cache_bytes: 256 << 20,
             durability: Durability::Full,
             create: true,
-            lease: Duration::from_secs(6),
+            lease: Duration::from_secs(5),
         }
     }
 }

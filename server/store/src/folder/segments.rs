@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::frame::{Frame, HEADER_BYTES};
 use super::layout::{create_file, sync_folder};
-use crate::paged::medium::{Replay, damaged};
+use crate::paged::medium::{Replay, lacks_group};
 use crate::{Error, Result};
 
 /// The most zeros written ahead at once. A sync within them has no file size to record.
@@ -59,12 +59,7 @@ impl Segments {
         each: Replay<'_>,
     ) -> Result<Self> {
         let unreadable = |error| Error(format!("cannot recover the log of {store}: {error}"));
-        let lacks = |group| {
-            damaged(
-                store,
-                format_args!("group {group} of its log is missing or corrupt"),
-            )
-        };
+        let lacks = |group| lacks_group(store, group);
         let firsts = list(&folder).map_err(unreadable)?;
         let needed = firsts.iter().rposition(|first| *first <= covered + 1);
         let needed = needed.ok_or_else(|| lacks(covered + 1))?;

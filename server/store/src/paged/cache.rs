@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
-use super::image::PageId;
+use super::image::{Image, PageId};
 use super::page::{CHANGED, Link, Page};
 use super::tree::{Load, Tree};
 use crate::Result;
@@ -33,15 +33,17 @@ impl Cache {
         self.clock.fetch_add(1, Relaxed) + 1
     }
 
+    pub fn install<'l>(&self, link: &'l Link, image: Image) -> &'l Page {
+        let page = Page::from(image);
+        self.memory.fetch_add(page.memory(), Relaxed);
+        link.used.store(self.tick(), Relaxed);
+        link.page.get_or_init(|| page)
+    }
+
     pub fn visit<'l>(&self, link: &'l Link, load: Load<'_>) -> Result<&'l Page> {
         let page = match link.page.get() {
             Some(page) => page,
-            None => {
-                let page = Page::from(load(link.id)?);
-                self.memory.fetch_add(page.memory(), Relaxed);
-                self.tick();
-                link.page.get_or_init(|| page)
-            }
+            None => self.install(link, load(link.id)?),
         };
         let now = self.clock.load(Relaxed);
         if link.used.load(Relaxed) != now {

@@ -54,3 +54,10 @@ pub fn blocking<T>(wait: impl FnOnce() -> T) -> T {
         _ => wait(),
     }
 }
+
+pub async fn off_thread<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
+    let outcome = tokio::task::spawn_blocking(work).await;
+    outcome.map_err(|error| Error(format!("the store stopped on an internal error: {error}")))?
+}

@@ -38,6 +38,14 @@ pub trait Medium: Send + Sync + 'static {
 
     fn read_page(&self, id: PageId) -> Result<Option<Vec<u8>>>;
 
+    /// Those of the pages that exist, in any order.
+    fn read_pages(&self, ids: &[PageId]) -> Result<Vec<(PageId, Vec<u8>)>> {
+        let each = ids
+            .iter()
+            .map(|id| Ok(self.read_page(*id)?.map(|bytes| (*id, bytes))));
+        each.filter_map(Result::transpose).collect()
+    }
+
     /// Readable on return, and durable with the next commit.
     fn write_pages(&self, pages: Vec<(PageId, Vec<u8>)>) -> Result<()>;
 
@@ -48,10 +56,21 @@ pub trait Medium: Send + Sync + 'static {
     fn release(&self);
 }
 
+const DAMAGE_ADVICE: &str = "restore it from a backup";
+
 pub fn damaged(store: &str, what: impl std::fmt::Display) -> Error {
-    Error(format!(
-        "{store} is damaged: {what}; restore it from a backup"
-    ))
+    Error(format!("{store} is damaged: {what}; {DAMAGE_ADVICE}"))
+}
+
+pub fn is_damage(error: &Error) -> bool {
+    error.0.ends_with(DAMAGE_ADVICE)
+}
+
+pub fn lacks_group(store: &str, group: u64) -> Error {
+    damaged(
+        store,
+        format_args!("group {group} of its log is missing or corrupt"),
+    )
 }
 
 pub fn newer_format(store: &str, found: i64, known: i64) -> Error {

@@ -6,6 +6,7 @@ pub mod bytes;
 mod cache;
 pub mod health;
 pub mod image;
+mod loading;
 mod log;
 pub mod medium;
 mod page;
@@ -112,6 +113,10 @@ impl<M: Medium> Store for PagedStore<M> {
 
     fn get_many(&self, keys: &Entries) -> Result<Entries> {
         self.shared.read(|tree, load| {
+            if M::REMOTE {
+                let keys = || keys.iter().map(|(key, _)| key);
+                loading::prefetch(tree, &*self.shared.medium, keys)?;
+            }
             let mut found = Entries::new();
             for (key, _) in keys.iter() {
                 found.push(key, tree.get(key, load)?);

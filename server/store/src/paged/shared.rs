@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use parking_lot::RwLock;
 
 use super::backlog::Backlog;
-use super::bytes::Reader;
 use super::health::Health;
-use super::image::{Image, PageId};
-use super::log::{Log, next_change};
-use super::medium::{Checkpoint, Medium, damaged};
+use super::image::Image;
+use super::loading::{load, redo};
+use super::log::Log;
+use super::medium::{Checkpoint, Medium};
 use super::tree::{Load, Tree};
 use crate::{Entries, Error, Result};
 
@@ -35,12 +35,6 @@ pub struct Shared<M> {
     closing: AtomicBool,
 }
 
-fn load(medium: &impl Medium, id: PageId) -> Result<Image> {
-    let fault = |what| damaged(medium.name(), format_args!("page {id} {what}"));
-    let stored = medium.read_page(id)?.ok_or_else(|| fault("is missing"))?;
-    Image::decode(id, &stored).ok_or_else(|| fault("fails its checksum"))
-}
-
 impl<M: Medium> Shared<M> {
     /// Writes nothing that it depends on, so it can be stopped anywhere.
     pub fn recover(medium: Arc<M>, health: Arc<Health>, cache_bytes: usize) -> Result<Self> {
@@ -49,12 +43,7 @@ impl<M: Medium> Shared<M> {
         let mut tree = Tree::new(checkpoint.root, cache_bytes);
         let backlog = Backlog::new(cache_bytes, M::MOST_LOG_BYTES);
         let last_group = medium.replay(checkpoint, &mut |changes| {
-            let mut group = Reader(changes);
-            while !group.is_empty() {
-                let (key, value) = next_change(&mut group)
-                    .ok_or_else(|| damaged(medium.name(), "its log is malformed"))?;
-                tree.set(key, value, &|id| load(&*medium, id))?;
-            }
+            redo(&mut tree, &*medium, changes)?;
             backlog.record(tree.changed_memory(), changes.len());
             Ok(())
         })?;

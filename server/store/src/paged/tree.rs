@@ -64,6 +64,15 @@ impl Tree {
         Ok(page.entries.find(key).ok().map(|at| page.entries.value(at)))
     }
 
+    /// The first page on the way to a key that is not in memory.
+    pub fn absent_page(&self, key: &[u8]) -> Option<&Link> {
+        let mut link = &self.root;
+        while let Some(page) = link.page.get() {
+            link = page.children.get(page.entries.count_up_to(key))?;
+        }
+        Some(link)
+    }
+
     pub fn scan(&self, scan: Scan<'_>, load: Load<'_>) -> Result<Entries> {
         let loads = Cell::new(0);
         let mut walk = Walk {

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::Duration;
 
-use midrange_store::{Entries, Options, Result, SledStore, Store};
+use midrange_store::{Entries, Location, Options, Result, SledStore, Store};
 
 use crate::model::{self, Model, Random};
 
@@ -39,6 +39,8 @@ async fn write_until_failure(store: &dyn Store) -> Result<()> {
         if number % 3 > 0 {
             store.sync().await?;
             println!("\n> {number}");
+            // Keeps the history short enough to check, however long the parent takes.
+            tokio::time::sleep(Duration::from_millis(number / 50 % 2 * 20)).await;
         }
     }
     Ok(())
@@ -53,13 +55,18 @@ async fn writer() {
         cache_bytes,
         ..Options::default()
     };
-    let store = SledStore::open(variable("WRITER_STORE"), &options).unwrap();
-    let error = write_until_failure(&store).await.unwrap_err();
-    assert_eq!(store.failed().await, error);
+    let place = variable("WRITER_STORE");
+    let location = place
+        .parse()
+        .map_or(Location::Folder(place.into()), Location::Postgres);
+    let opened = midrange_store::open(&location, &options).await.unwrap();
+    let store = opened.store();
+    let error = write_until_failure(&*store).await.unwrap_err();
+    assert_eq!(opened.failed().await, error);
     assert_eq!(store.apply(&numbered_batch(0)), Err(error.clone()));
     assert_eq!(store.sync().await, Err(error.clone()));
     assert_eq!(store.get(COUNTER), Err(error.clone()));
-    assert_eq!(store.close(), Err(error.clone()));
+    assert_eq!(opened.close().await, Err(error.clone()));
     println!("\n> {error}");
 }
 

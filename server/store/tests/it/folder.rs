@@ -48,6 +48,11 @@ fn copy(folder: impl AsRef<Path>) -> TempDir {
     copy
 }
 
+fn after_crash(folder: &TempDir) -> Model {
+    let copy = copy(folder);
+    model::contents(&open(&copy))
+}
+
 fn edit(file: PathBuf, change: impl FnOnce(&mut Vec<u8>)) {
     let mut bytes = fs::read(&file).unwrap();
     change(&mut bytes);
@@ -108,7 +113,7 @@ async fn a_torn_last_group_is_dropped_and_the_log_goes_on() {
         assert_eq!(store.get(b"key").unwrap().unwrap(), b"bravo");
         store.apply(&batch(&[("key", Some("d"))])).unwrap();
         store.sync().await.unwrap();
-        assert_eq!(open(&copy(&folder)).get(b"key").unwrap().unwrap(), b"d");
+        assert_eq!(after_crash(&folder)[&b"key"[..]], b"d");
     }
 }
 
@@ -241,7 +246,7 @@ async fn relaxed_durability_syncs_at_its_interval_and_at_close() {
         store.apply(&batch(&[("key", Some("value"))])).unwrap();
         (folder, store)
     };
-    let survives = |folder: &TempDir| open(&copy(folder)).get(b"key").unwrap().is_some();
+    let survives = |folder: &TempDir| !after_crash(folder).is_empty();
     let (folder, store) = relaxed(Duration::from_secs(3600));
     store.sync().await.unwrap();
     assert!(!survives(&folder));
@@ -268,7 +273,7 @@ async fn jobs_that_sync_together_all_survive() {
         });
     }
     jobs.join_all().await;
-    assert_eq!(model::contents(&open(&copy(&folder))).len(), 400);
+    assert_eq!(after_crash(&folder).len(), 400);
 }
 
 #[test]
@@ -299,6 +304,7 @@ async fn pages_and_log_together_give_the_latest_state() {
         let first = counter(&store) + 1;
         (first..first + 30).for_each(|number| store.apply(&numbered_batch(number)).unwrap());
         store.sync().await.unwrap();
-        assert_whole(&open(&copy(&folder)), first + 29);
+        let crashed = copy(&folder);
+        assert_whole(&open(&crashed), first + 29);
     }
 }

@@ -3,9 +3,13 @@
 use std::ops::Bound::{Excluded, Included};
 use std::sync::Arc;
 
-use midrange_store::{Entries, FaultyStore, MemoryStore, Rewind, Scan, SledStore, Store};
+use midrange_store::{
+    Entries, FaultyStore, MemoryStore, PostgresStore, Rewind, Scan, SledStore, Store,
+};
 
+use crate::cluster::Cluster;
 use crate::model::{self, Model, Random, batch};
+use crate::postgres::patient;
 
 /// Runs each check on an empty store. The expression gives the store and what it needs kept alive.
 macro_rules! suite {
@@ -33,6 +37,11 @@ suite!(sled, {
     let folder = tempfile::tempdir().unwrap();
     let store = SledStore::open(&folder, &model::small_cache()).unwrap();
     (folder, store)
+});
+suite!(postgres, {
+    let (cluster, schema) = Cluster::shared();
+    let store = PostgresStore::open(&cluster.url(&schema), &patient()).await;
+    (cluster, store.unwrap())
 });
 suite!(rewind, {
     let store = Rewind::new(Arc::new(MemoryStore::new())).unwrap();

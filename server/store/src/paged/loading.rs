@@ -1,0 +1,63 @@
+//! Brings stored pages and logged changes back into the tree.
+
+use std::collections::BTreeMap;
+
+use super::bytes::Reader;
+use super::image::{Image, PageId};
+use super::log::next_change;
+use super::medium::{Medium, damaged};
+use super::tree::Tree;
+use crate::Result;
+
+/// How many changes are redone at once, and so the most pages asked for together.
+const STEP: usize = 2000;
+
+pub fn load(medium: &impl Medium, id: PageId) -> Result<Image> {
+    decode(medium, id, medium.read_page(id)?)
+}
+
+fn decode(medium: &impl Medium, id: PageId, stored: Option<Vec<u8>>) -> Result<Image> {
+    let fault = |what| damaged(medium.name(), format_args!("page {id} {what}"));
+    let stored = stored.ok_or_else(|| fault("is missing"))?;
+    Image::decode(id, &stored).ok_or_else(|| fault("fails its checksum"))
+}
+
+/// Makes the changes of some groups of the log.
+pub fn redo<M: Medium>(tree: &mut Tree, medium: &M, groups: &[u8]) -> Result<()> {
+    let mut reader = Reader(groups);
+    while !reader.is_empty() {
+        let mut changes = Vec::new();
+        while !reader.is_empty() && changes.len() < STEP {
+            let change = next_change(&mut reader);
+            changes.push(change.ok_or_else(|| damaged(medium.name(), "its log is malformed"))?);
+        }
+        if M::REMOTE {
+            prefetch(tree, medium, || changes.iter().map(|(key, _)| *key))?;
+        }
+        for (key, value) in changes {
+            tree.set(key, value, &|id| load(medium, id))?;
+        }
+    }
+    Ok(())
+}
+
+/// Loads the pages of many keys with one request for each level of the tree.
+pub fn prefetch<'k, Keys: Iterator<Item = &'k [u8]>>(
+    tree: &Tree,
+    medium: &impl Medium,
+    keys: impl Fn() -> Keys,
+) -> Result<()> {
+    loop {
+        let absent = keys().filter_map(|key| tree.absent_page(key));
+        let absent: BTreeMap<_, _> = absent.map(|link| (link.id, link)).collect();
+        if absent.is_empty() {
+            return Ok(());
+        }
+        let ids: Vec<_> = absent.keys().copied().collect();
+        let mut stored = BTreeMap::from_iter(medium.read_pages(&ids)?);
+        for (id, link) in absent {
+            tree.cache
+                .install(link, decode(medium, id, stored.remove(&id))?);
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The store's tables, and their version.
+
+use std::time::Duration;
+
+use tokio_postgres::Client;
+
+use super::driver::Driver;
+use super::fault::Fault;
+use crate::Error;
+use crate::paged::medium::newer_format;
+
+const FORMAT: i64 = 1;
+const PATIENCE: Duration = Duration::from_secs(30);
+
+const TABLES: &str = "
+    CREATE TABLE store_format (version bigint PRIMARY KEY);
+    CREATE TABLE owner (epoch bigint PRIMARY KEY, beat bigint NOT NULL, lease_ms bigint NOT NULL, holder text NOT NULL);
+    CREATE TABLE checkpoint (root bigint PRIMARY KEY, log_number bigint NOT NULL);
+    CREATE TABLE log (number bigint PRIMARY KEY, changes bytea NOT NULL);
+    CREATE TABLE pages (id bigint PRIMARY KEY, bytes bytea NOT NULL);
+    ALTER TABLE log ALTER changes SET STORAGE EXTERNAL, SET (toast_tuple_target = 8160);
+    ALTER TABLE pages ALTER bytes SET STORAGE EXTERNAL, SET (toast_tuple_target = 8160);
+    INSERT INTO owner VALUES (0, 0, 0, '');
+    INSERT INTO checkpoint VALUES (0, 0)";
+
+const SURVEY: &str = "
+    SELECT count(n.oid) > 0, count(*) FILTER (WHERE relname = 'store_format') > 0, min(relname::text)
+    FROM pg_namespace n LEFT JOIN pg_class ON relnamespace = n.oid WHERE nspname = $1";
+
+enum Contents {
+    NoSchema,
+    Nothing,
+    Store,
+}
+
+/// Makes the tables if there are none, and refuses a schema that this version cannot use.
+pub async fn prepare(
+    driver: &Driver,
+    client: &Client,
+    schema: &str,
+    create: bool,
+) -> Result<(), Fault> {
+    let making = match survey(driver, client, schema).await? {
+        Contents::Store => return check_format(driver, client).await,
+        _ if !create => {
+            return Err(Fault::Lasting(Error(format!(
+                "{} holds no midrange data",
+                driver.name
+            ))));
+        }
+        Contents::NoSchema => format!("CREATE SCHEMA \"{schema}\";"),
+        Contents::Nothing => String::new(),
+    };
+    // One message is one transaction.
+    let making = format!("{making} {TABLES}; INSERT INTO store_format VALUES ({FORMAT})");
+    let made = driver.ask(PATIENCE, client.batch_execute(&making)).await;
+    // Another server may have been quicker.
+    match survey(driver, client, schema).await? {
+        Contents::Store => check_format(driver, client).await,
+        _ => made,
+    }
+}
+
+async fn survey(driver: &Driver, client: &Client, schema: &str) -> Result<Contents, Fault> {
+    let found = async {
+        let row = client.query_one(SURVEY, &[&schema]).await?;
+        Ok((
+            row.try_get(0)?,
+            row.try_get(1)?,
+            row.try_get::<_, Option<String>>(2)?,
+        ))
+    };
+    match driver.ask(PATIENCE, found).await? {
+        (_, true, _) => Ok(Contents::Store),
+        (false, ..) => Ok(Contents::NoSchema),
+        (true, _, None) => Ok(Contents::Nothing),
+        (true, _, Some(other)) => Err(Fault::Lasting(Error(format!(
+            "{}: schema {schema} holds something other than midrange data ({other}); name another with ?schema=",
+            driver.name
+        )))),
+    }
+}
+
+async fn check_format(driver: &Driver, client: &Client) -> Result<(), Fault> {
+    let version = async {
+        client
+            .query_one("SELECT max(version) FROM store_format", &[])
+            .await?
+            .try_get(0)
+    };
+    match driver.ask(PATIENCE, version).await? {
+        found if found > FORMAT => Err(Fault::Lasting(newer_format(&driver.name, found, FORMAT))),
+        _ => Ok(()),
+    }
+}
