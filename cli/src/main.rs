@@ -1,6 +1,7 @@
 //! The `midrange` command.
 
 mod commands;
+mod data;
 mod exit;
 mod options;
 mod terminal;

@@ -31,6 +31,18 @@ pub struct Credentials {
 }
 
 impl Credentials {
+    /// These credentials with another user or password. A password is never used for another user.
+    pub fn for_other(&self, user: Option<String>, password_file: Option<PathBuf>) -> Self {
+        match (user, password_file) {
+            (None, None) => self.clone(),
+            (user, password_file) => Self {
+                user: user.unwrap_or_else(|| self.user.clone()),
+                password: None,
+                password_file,
+            },
+        }
+    }
+
     /// The password that was given, if any. An option wins over a variable, then text over a file.
     pub fn password(&self) -> anyhow::Result<Option<String>> {
         let Some(path) = &self.password_file else {

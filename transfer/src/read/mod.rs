@@ -53,7 +53,15 @@ impl Reader {
         layout: &RecordFormat,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
-        let file = File::open(path)?;
+        Self::from_file(File::open(path)?, format, layout, options)
+    }
+
+    pub fn from_file(
+        file: File,
+        format: Format,
+        layout: &RecordFormat,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
         if format == Format::Xlsx && file.metadata()?.is_file() {
             return Self::start(
                 format,

@@ -80,3 +80,22 @@ impl Style {
                 && (text.is_empty() || text.contains(special) || text.trim().len() < text.len())
     }
 }
+
+/// Writes one CSV row of any text, quoted and guarded as a record's would be.
+pub fn csv_line(
+    out: &mut impl Write,
+    cells: impl IntoIterator<Item = Option<String>>,
+    terminal: bool,
+) -> io::Result<()> {
+    let style = Style {
+        delimiter: b',',
+        decimal_comma: false,
+        guard: true,
+        terminal,
+    };
+    let cells: Vec<_> = cells
+        .into_iter()
+        .map(|cell| cell.map_or(Spelled::Null, Spelled::Text))
+        .collect();
+    style.write_row(out, &cells)
+}

@@ -10,6 +10,7 @@ use std::io::{BufWriter, Write};
 
 use midrange_record::{RecordFormat, RowRef};
 
+pub use self::delimited::csv_line;
 pub use self::render::Renderer;
 use crate::{Error, Format, WriteOptions};
 

@@ -1,0 +1,248 @@
+//! `midrange diff`
+//!
+//! Both sides are sorted by key here, in bounded memory, and then merged. So neither the order of a
+//! data file nor a server's collation matters, and any fields can serve as the key.
+
+mod plan;
+mod report;
+mod sorted;
+
+use std::io::{self, BufWriter};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::Context;
+use midrange_client::{Connection, Description};
+use midrange_record::{Name, RecordFormat};
+use midrange_transfer::Format;
+
+use self::plan::{Plan, Side};
+use self::report::Report;
+use self::sorted::{Sorted, Sorter};
+use crate::data::{Input, Reading, Target, progress, tell_notes};
+use crate::exit::Outcome;
+use crate::options::Connect;
+
+/// Compare a file with a data file, or with a file on this or another server
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(group = clap::ArgGroup::new("other").required(true).multiple(true))]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
+
+    /// The data file, or - for standard input
+    #[arg(group = "other", conflicts_with_all = ["other_server", "other_file", "other_member", "other_user", "other_password_file"])]
+    path: Option<PathBuf>,
+
+    /// Pair records by these fields [default: the file's key, else record number]
+    #[arg(long, short, value_name = "FIELD,...", value_delimiter = ',')]
+    key: Vec<Name>,
+
+    /// Pair records by number; a data file's rows pair with the records in arrival order
+    #[arg(long, conflicts_with = "key")]
+    by_number: bool,
+
+    /// Fields that may differ
+    #[arg(long, short, value_name = "FIELD,...", value_delimiter = ',')]
+    ignore: Vec<Name>,
+
+    /// List at most this many records; the summary counts all
+    #[arg(long, short = 'n', value_name = "N")]
+    limit: Option<u64>,
+
+    /// Compare with the file on this server
+    #[arg(long, group = "other", value_name = "HOST:PORT")]
+    other_server: Option<String>,
+
+    /// Compare with this file [default: the one of the same name]
+    #[arg(long, group = "other", value_name = "LIB/FILE")]
+    other_file: Option<String>,
+
+    /// Compare with this member [default: as --member]
+    #[arg(long, group = "other", value_name = "NAME")]
+    other_member: Option<String>,
+
+    /// The user on the other server [default: as --user, with the same password]
+    #[arg(long, requires = "other_server", value_name = "NAME")]
+    other_user: Option<String>,
+
+    /// A file whose first line is the password on the other server
+    #[arg(long, requires = "other_server", value_name = "PATH")]
+    other_password_file: Option<PathBuf>,
+
+    #[command(flatten)]
+    reading: Reading,
+
+    #[command(flatten)]
+    connect: Connect,
+}
+
+const EXAMPLES: &str = "\
+The exit status is 0 when the two agree, and 1 when they differ or cannot be compared.
+
+Examples:
+  midrange diff SALES/ORDERS orders.csv
+  midrange diff SALES/ORDERS ORDERS.bin --by-number
+  midrange diff SALES/ORDERS --other-server old.example.com:8446 --ignore CHANGED,CHANGEDBY
+  midrange diff SALES/ORDERS --other-file BACKUP/ORDERS --key ORDNO";
+
+pub async fn run(args: Args) -> Outcome {
+    let format = args
+        .path
+        .as_deref()
+        .map(|path| args.reading.format(path))
+        .transpose()?;
+    let db = args.connect.connect().await?;
+    let ours = Member::describe(db, args.target.clone()).await?;
+    let keys = match (&args.key[..], args.by_number) {
+        ([], false) => ours.key_fields(),
+        (given, _) => given.to_vec(),
+    };
+    let plan = |other: &RecordFormat| {
+        Plan::new(
+            &ours.layout,
+            other,
+            &keys,
+            &args.ignore,
+            &args.reading.ccsid,
+        )
+    };
+    let (plan, other_name, other) = match args.path.as_deref().zip(format) {
+        Some((path, format)) => {
+            let plan = plan(&ours.layout)?;
+            let (name, records) =
+                data_file(path, format, &args.reading, &ours.layout, &plan.right)?;
+            (plan, name, records)
+        }
+        None => {
+            let theirs = other_member(&args, &ours).await?;
+            let plan = plan(&theirs.layout)?;
+            let (name, records) = theirs.sorted(&plan.right, true).await?;
+            let place = args
+                .other_server
+                .iter()
+                .map(|server| format!(" on {server}"));
+            (plan, [name].into_iter().chain(place).collect(), records)
+        }
+    };
+    let (name, records) = ours.sorted(&plan.left, args.path.is_none()).await?;
+    let out = BufWriter::new(io::stdout().lock());
+    let report = Report::new(out, &plan, [name, other_name], args.limit);
+    Ok(if report.run(records, other)? {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
+}
+
+struct Member {
+    db: Connection,
+    target: Target,
+    description: Description,
+    layout: RecordFormat,
+}
+
+impl Member {
+    async fn describe(db: Connection, target: Target) -> anyhow::Result<Self> {
+        let (description, layout) = target.describe(&db).await?;
+        Ok(Self {
+            db,
+            target,
+            description,
+            layout,
+        })
+    }
+
+    /// A logical file may be keyed on a field that its record does not show.
+    fn key_fields(&self) -> Vec<Name> {
+        let formats = self.description.formats.iter();
+        let keys = formats
+            .filter(|format| format.record_format().name == self.layout.name)
+            .flat_map(|format| format.keys());
+        keys.map(|key| key.name)
+            .filter(|&name| self.layout.position(name).is_some())
+            .collect()
+    }
+
+    /// A data file has no deleted slots, so against one the records are counted, not numbered.
+    async fn sorted(&self, side: &Side, by_own_numbers: bool) -> anyhow::Result<(String, Sorted)> {
+        let open = self.target.open(&self.db, &self.description);
+        let mut file = if self.description.logical {
+            open
+        } else {
+            open.arrival()
+        }
+        .await?;
+        let name = match file.member() {
+            member if member == file.name().name => file.name().to_string(),
+            member => format!("{}({member})", file.name()),
+        };
+        let bar = progress("Reading", Some(file.record_count()));
+        let (mut sorter, mut records, mut counted) = (Sorter::default(), file.records(), 0);
+        while let Some(record) = records.try_next().await? {
+            counted += 1;
+            let number = record.number().into();
+            sorter.push(side.item(
+                if by_own_numbers { number } else { counted },
+                number,
+                record.row(),
+            )?)?;
+            bar.inc(1);
+        }
+        Ok((name, sorter.finish()?))
+    }
+}
+
+async fn other_member(args: &Args, ours: &Member) -> anyhow::Result<Member> {
+    let db = match &args.other_server {
+        Some(server) => {
+            let mut connect = args.connect.clone();
+            connect.credentials = connect
+                .credentials
+                .for_other(args.other_user.clone(), args.other_password_file.clone());
+            connect.connect_to(server).await?
+        }
+        None => ours.db.clone(),
+    };
+    let target = Target {
+        file: args
+            .other_file
+            .clone()
+            .unwrap_or_else(|| ours.description.file.to_string()),
+        member: args
+            .other_member
+            .clone()
+            .unwrap_or_else(|| args.target.member.clone()),
+        record_format: args.target.record_format,
+    };
+    Member::describe(db, target).await.context("the other file")
+}
+
+fn data_file(
+    path: &Path,
+    format: Format,
+    reading: &Reading,
+    layout: &RecordFormat,
+    side: &Side,
+) -> anyhow::Result<(String, Sorted)> {
+    let input = Input::open(path)?;
+    let mut options = reading.options();
+    if format == Format::Binary {
+        // Here they only say how bytes are shown.
+        options.ccsids.clear();
+    }
+    let mut reader = input.records(format, layout, &options)?;
+    let mut sorter = Sorter::default();
+    let bar = progress("Reading", None);
+    let read = (1..)
+        .zip(bar.wrap_iter(reader.by_ref()))
+        .try_for_each(|(counted, entry)| {
+            let entry = entry?;
+            sorter.push(side.item(counted, entry.position, &entry.row)?)
+        });
+    drop(bar);
+    tell_notes(&input, &reader);
+    read.with_context(|| input.to_string())?;
+    Ok((input.to_string(), sorter.finish()?))
+}
