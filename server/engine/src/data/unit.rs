@@ -125,6 +125,13 @@ impl Unit {
         self.entries > 0 && self.space == UNDO
     }
 
+    fn signed(&self, author: Author) -> Author {
+        Author {
+            cycle: self.id,
+            ..author
+        }
+    }
+
     fn prefix(&self) -> Vec<u8> {
         match self.space {
             UNDO => layout::key(UNDO, Id(self.id)),
@@ -175,7 +182,7 @@ impl Unit {
     ) -> Result<bool> {
         let outcome = match self.entries {
             0 => Ok(true),
-            _ => undo_latest(shared, state, &self.prefix(), author),
+            _ => undo_latest(shared, state, &self.prefix(), self.signed(author)),
         };
         // Half a rollback must not be built on; recovery will finish it.
         let done = outcome.inspect_err(|failure| {
@@ -197,7 +204,7 @@ impl Unit {
     ) -> Result<()> {
         let mut journalers = Vec::new();
         for journal in std::mem::take(&mut self.journals) {
-            let mut journaler = Journaler::new(shared, state, journal, author, self.id, None)?;
+            let mut journaler = Journaler::new(shared, state, journal, self.signed(author), None)?;
             journaler.add(&mut batch, kind, 0, None);
             journalers.push(journaler);
         }
@@ -239,7 +246,11 @@ pub fn recover(shared: &Shared, state: &mut State) -> Result<()> {
         if storage.get(&layout::key(COMMITTED, unit))?.is_some() {
             storage.delete_under(&prefix)?;
         } else {
-            while !undo_latest(shared, state, &prefix, Author::SYSTEM)? {}
+            let author = Author {
+                cycle: unit.0,
+                ..Author::SYSTEM
+            };
+            while !undo_latest(shared, state, &prefix, author)? {}
             rolled_back += 1;
         }
     }

@@ -45,14 +45,13 @@ impl<'a> Writer<'a> {
         unit: Option<&'a mut Unit>,
     ) -> Result<Self> {
         let counts = Counts::load(&shared.storage, table.generation)?;
-        let cycle = unit.as_ref().map_or(0, |unit| unit.id);
+        let cycle = unit.as_ref().map_or(author.cycle, |unit| unit.id);
         let journal = table.journaling.map(|journaling| {
             Journaler::new(
                 shared,
                 state,
                 journaling.journal,
-                author,
-                cycle,
+                Author { cycle, ..author },
                 Some((table.file_name, table.member_name)),
             )
         });

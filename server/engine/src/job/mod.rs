@@ -122,6 +122,7 @@ impl Actor {
             number: self.card.number,
             user: self.card.user,
             job: self.card.name,
+            cycle: 0,
         }
     }
 

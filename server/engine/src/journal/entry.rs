@@ -58,6 +58,8 @@ pub struct Author {
     pub number: u32,
     pub user: Name,
     pub job: Name,
+    /// The unit of work, or 0 outside commitment control.
+    pub cycle: u64,
 }
 
 impl Author {
@@ -66,6 +68,7 @@ impl Author {
         number: 0,
         user: QSYS,
         job: Name::fixed("SCPF"),
+        cycle: 0,
     };
 }
 
@@ -85,18 +88,13 @@ pub struct JournalEntry {
     pub image: Option<Row>,
 }
 
-pub fn header(
-    time: Timestamp,
-    author: Author,
-    cycle: u64,
-    member: Option<(QualifiedName, Name)>,
-) -> Vec<u8> {
+pub fn header(time: Timestamp, author: Author, member: Option<(QualifiedName, Name)>) -> Vec<u8> {
     let mut out = Vec::with_capacity(80);
     put_number(&mut out, time.as_microsecond().cast_unsigned());
     put_number(&mut out, author.number.into());
     out.extend_from_slice(author.user.ebcdic());
     out.extend_from_slice(author.job.ebcdic());
-    put_number(&mut out, cycle);
+    put_number(&mut out, author.cycle);
     match member {
         Some((
             QualifiedName {

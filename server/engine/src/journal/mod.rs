@@ -99,10 +99,9 @@ impl Journaler {
         state: &State,
         journal: Id,
         author: Author,
-        cycle: u64,
         member: Option<(QualifiedName, Name)>,
     ) -> Result<Self> {
-        let header = entry::header(shared.clock.now(), author, cycle, member);
+        let header = entry::header(shared.clock.now(), author, member);
         Ok(Self {
             journal,
             tail: Tail::of(shared, state, journal)?,
@@ -178,9 +177,9 @@ impl Journaler {
         (journal, author, kind): (Id, Author, EntryType),
         members: impl IntoIterator<Item = (QualifiedName, Name)>,
     ) -> Result<()> {
-        let mut journaler = Self::new(shared, state, journal, author, 0, None)?;
+        let mut journaler = Self::new(shared, state, journal, author, None)?;
         for member in members {
-            journaler.header = entry::header(shared.clock.now(), author, 0, Some(member));
+            journaler.header = entry::header(shared.clock.now(), author, Some(member));
             journaler.add(batch, kind, 0, None);
             journaler.flush(batch);
         }
