@@ -4,6 +4,8 @@ use std::fmt;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use midrange_client::ErrorKind;
+
 use crate::terminal::printable;
 
 /// An error is printed and gives status 1, or 2 if it is a [`Usage`].
@@ -26,12 +28,17 @@ pub fn report(error: anyhow::Error) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     print(&error);
-    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+    let misused = from_client(&error).is_some_and(|it| it.kind() == ErrorKind::Usage);
+    ExitCode::from(if misused || error.is::<Usage>() { 2 } else { 1 })
 }
 
 pub fn print(error: &anyhow::Error) {
     let text = format!("{error:#}");
-    let lines: Vec<_> = text.lines().map(printable).collect();
+    let lines: Vec<_> = text
+        .lines()
+        .chain(from_client(error).and_then(advice))
+        .map(printable)
+        .collect();
     // With standard error gone there is nobody left to tell.
     let _ = writeln!(io::stderr(), "error: {}", lines.join("\n  "));
 }
@@ -42,4 +49,35 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
         .chain()
         .filter_map(|cause| cause.downcast_ref::<io::Error>())
         .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
+fn from_client(error: &anyhow::Error) -> Option<&midrange_client::Error> {
+    error.chain().find_map(|cause| cause.downcast_ref())
+}
+
+/// What to do next about a refusal.
+fn advice(error: &midrange_client::Error) -> Option<&'static str> {
+    if error.kind() == ErrorKind::Timeout {
+        return Some(
+            "Allow more time with --timeout, or see who is in the way with `midrange locks`.",
+        );
+    }
+    error
+        .messages()
+        .iter()
+        .find_map(|message| match message.id.as_str() {
+            "CPF9810" | "CPF2110" | "CPF3064" => Some("`midrange list` shows the libraries."),
+            "CPF9812" | "CPF3012" | "CPF4101" => {
+                Some("`midrange list LIB` shows a library's files.")
+            }
+            "CPF9815" | "CPF4102" => Some("`midrange list LIB/FILE` shows a file's members."),
+            "CPF5027" | "CPF4128" | "CPF3202" | "CPF1002" => {
+                Some("`midrange locks` shows who holds the lock.")
+            }
+            "CPD0030" => Some("`midrange cl help` lists the commands."),
+            "CPF0006" | "CPF0001" => {
+                Some("`midrange cl help COMMAND` shows a command's parameters.")
+            }
+            _ => None,
+        })
 }

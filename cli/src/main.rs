@@ -3,7 +3,10 @@
 mod commands;
 mod data;
 mod exit;
+mod listing;
+mod names;
 mod options;
+mod table;
 mod terminal;
 
 use std::process::ExitCode;

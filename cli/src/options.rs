@@ -1,5 +1,4 @@
 //! Options that several commands share.
-#![allow(dead_code)]
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;

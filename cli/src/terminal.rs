@@ -18,6 +18,15 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(safe)
 }
 
+/// Indented JSON in which, unlike in serde's own, every character that could act is escaped.
+pub fn json_text(value: &serde_json::Value) -> String {
+    let escape = |character: char| match character {
+        _ if character != '\n' && acts(character) => format!("\\u{:04x}", u32::from(character)),
+        _ => character.to_string(),
+    };
+    format!("{value:#}").chars().map(escape).collect()
+}
+
 fn acts(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }

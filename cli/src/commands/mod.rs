@@ -1,10 +1,16 @@
 //! One module per subcommand, each with an `Args` and a `run`.
 
+mod cl;
 mod completions;
+mod describe;
 mod diff;
 mod dump;
 mod export;
 mod import;
+mod jobs;
+mod list;
+mod locks;
+mod read;
 mod restore;
 
 use crate::exit::Outcome;
@@ -16,6 +22,12 @@ pub enum Command {
     Diff(Box<diff::Args>),
     Dump(dump::Args),
     Restore(restore::Args),
+    Cl(cl::Args),
+    Describe(describe::Args),
+    Read(read::Args),
+    List(list::Args),
+    Jobs(jobs::Args),
+    Locks(locks::Args),
     Completions(completions::Args),
 }
 
@@ -27,6 +39,12 @@ impl Command {
             Self::Diff(args) => diff::run(*args).await,
             Self::Dump(args) => dump::run(args).await,
             Self::Restore(args) => restore::run(args).await,
+            Self::Cl(args) => cl::run(args).await,
+            Self::Describe(args) => describe::run(args).await,
+            Self::Read(args) => read::run(args).await,
+            Self::List(args) => list::run(args).await,
+            Self::Jobs(args) => jobs::run(args).await,
+            Self::Locks(args) => locks::run(args).await,
             Self::Completions(args) => completions::run(args),
         }
     }

@@ -4,6 +4,7 @@
 
 pub mod help;
 mod hex;
+pub mod script;
 mod syntax;
 mod table;
 

@@ -47,7 +47,7 @@ impl Renderer {
         Ok(cells.collect())
     }
 
-    pub(crate) fn replaced(&self) -> u64 {
+    pub fn replaced(&self) -> u64 {
         self.replaced.load(Ordering::Relaxed)
     }
 

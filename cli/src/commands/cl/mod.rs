@@ -1,0 +1,100 @@
+//! `midrange cl`
+
+mod prompt;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use anyhow::Context;
+use midrange_client::Connection;
+
+use crate::exit::{Outcome, Usage};
+use crate::options::Connect;
+use crate::terminal::printable;
+
+/// Run CL commands in one job: those given, those on standard input, or at a prompt
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, after_long_help = format!("{}\n{EXAMPLES}", midrange_cl::help::overview()))]
+pub struct Args {
+    /// The words of one command, or several commands, each in quotes; the first to fail ends the run
+    #[arg(value_name = "COMMAND")]
+    words: Vec<String>,
+
+    #[command(flatten)]
+    connect: Connect,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  midrange cl CRTLIB SCRATCH
+  midrange cl 'CRTPF FILE(SCRATCH/NOTES) RCDLEN(80)' 'DSPFD SCRATCH/NOTES'
+  midrange cl < setup.cl
+  midrange cl                  a prompt, with history and completion
+  midrange cl help CRTPF       one command's parameters";
+
+pub async fn run(args: Args) -> Outcome {
+    let commands = match args.words.first() {
+        Some(first) if !first.trim().contains(' ') => vec![args.words.join(" ")],
+        _ => args.words,
+    };
+    if let [only] = commands.as_slice()
+        && show_help(only)?
+    {
+        return Ok(ExitCode::SUCCESS);
+    }
+    let db = args.connect.connect().await?;
+    if !commands.is_empty() {
+        for (number, command) in (1..).zip(&commands) {
+            match execute(&db, command).await {
+                Err(error) if commands.len() > 1 => {
+                    return Err(error.context(format!("command {number}")));
+                }
+                outcome => outcome?,
+            }
+        }
+    } else if io::stdin().is_terminal() {
+        prompt::run(&db).await?;
+    } else {
+        let text = io::read_to_string(io::stdin()).context("cannot read the commands")?;
+        for (line, command) in split(&text)? {
+            execute(&db, &command)
+                .await
+                .with_context(|| format!("line {line}"))?;
+        }
+    }
+    // So that the next command of a shell script does not meet this job's locks.
+    db.close().await?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn split(source: &str) -> anyhow::Result<Vec<(usize, String)>> {
+    midrange_cl::script::commands(source)
+        .map_err(|line| anyhow::anyhow!("line {line}: a comment is never closed"))
+}
+
+async fn execute(db: &Connection, command: &str) -> anyhow::Result<()> {
+    for message in db.run(command).await? {
+        // The commands matter more than their messages, so a closed pipe does not stop them.
+        let _ = writeln!(io::stdout(), "{}", printable(&message.to_string()));
+    }
+    Ok(())
+}
+
+/// Answers `help`, `help NAME` or `?NAME`, and says whether the line was one of those.
+fn show_help(line: &str) -> anyhow::Result<bool> {
+    let line = line.trim().to_uppercase();
+    let topic = line
+        .strip_prefix("HELP")
+        .filter(|rest| rest.is_empty() || rest.starts_with(' '));
+    let text = match topic.or(line.strip_prefix('?')).map(str::trim) {
+        None => return Ok(false),
+        Some("") => midrange_cl::help::overview(),
+        Some(name) => midrange_cl::help::command(name).ok_or_else(|| {
+            Usage(format!(
+                "there is no command {name}\n`midrange cl help` lists them."
+            ))
+        })?,
+    };
+    write!(io::stdout(), "{text}")?;
+    Ok(true)
+}
