@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::paged::health::off_thread;
+use crate::paged::medium::is_damage;
 use crate::rewind::clear_leftovers;
 use crate::{Error, MemoryStore, Options, PostgresStore, PostgresUrl, Result, SledStore, Store};
 
@@ -58,15 +59,21 @@ pub async fn open(location: &Location, options: &Options) -> Result<Opened> {
 pub async fn acquire(
     location: &Location,
     options: &Options,
-    waiting: impl FnMut(&str) + Send,
+    mut waiting: impl FnMut(&str) + Send,
 ) -> Result<Opened> {
     let Location::Postgres(url) = location else {
         return open(location, options).await;
     };
-    let store = PostgresStore::acquire(url, options, waiting).await?;
-    Opened(Kind::Postgres(store.into()))
-        .without_snapshots()
-        .await
+    loop {
+        let store = PostgresStore::acquire(url, options, &mut waiting).await?;
+        match Opened(Kind::Postgres(store.into()))
+            .without_snapshots()
+            .await
+        {
+            Err(error) if !is_damage(&error) => waiting(&error.0),
+            outcome => return outcome,
+        }
+    }
 }
 
 impl Opened {

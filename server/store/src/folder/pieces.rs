@@ -18,7 +18,7 @@ const PIECE_BYTES: usize = 6 << 10;
 const SLED_CACHE_BYTES: u64 = 4 << 20;
 
 /// sled trims each of its 256 cache shards only at every 64th use, and would keep 16,384 nodes between.
-const USES_PER_READ: usize = 32;
+const USES_PER_VISIT: usize = 32;
 
 /// sled's threads can keep its file open for a moment after it is dropped.
 const CLOSE_PATIENCE: Duration = Duration::from_secs(10);
@@ -84,7 +84,7 @@ impl Pieces {
     }
 
     fn hasten_trimming(&self, number: u64) -> sled::Result<()> {
-        (0..USES_PER_READ).try_for_each(|_| self.db.get(key(number, 0)).map(drop))
+        (0..USES_PER_VISIT).try_for_each(|_| self.db.get(key(number, 0)).map(drop))
     }
 
     /// Replaces a string shorter than a piece, all at once.
@@ -104,7 +104,8 @@ impl Pieces {
     }
 
     pub fn remove(&self, number: u64) -> sled::Result<()> {
-        self.remove_keys(key(number, 0)..=key(number, u32::MAX))
+        self.remove_keys(key(number, 0)..=key(number, u32::MAX))?;
+        self.hasten_trimming(number)
     }
 
     pub fn remove_from(&self, number: u64) -> sled::Result<()> {

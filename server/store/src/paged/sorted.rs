@@ -1,12 +1,17 @@
 //! The entries of one page, in key order.
 
+use std::cmp::Ordering;
 use std::ops::Range;
+
+use super::bytes::common_prefix;
 
 /// Bytes are only appended, so an insert moves slots and no entries.
 #[derive(Clone, Debug, Default)]
 pub struct Sorted {
     bytes: Vec<u8>,
     slots: Vec<Slot>,
+    /// How many bytes at the start of `bytes` every key begins with.
+    prefix: usize,
     /// How many of `bytes` no slot points to.
     garbage: usize,
     /// Where the next insert falls if keys are arriving in ascending order.
@@ -15,9 +20,16 @@ pub struct Sorted {
 
 #[derive(Clone, Copy, Debug)]
 struct Slot {
+    /// The key's first bytes after the prefix, which spare a search most visits to `bytes`.
+    head: u32,
     start: u32,
     key_end: u32,
     end: u32,
+}
+
+fn head(rest: &[u8]) -> u32 {
+    let byte = |at| rest.get(at).copied().unwrap_or(0);
+    u32::from_be_bytes(std::array::from_fn(byte))
 }
 
 impl Slot {
@@ -70,8 +82,17 @@ impl Sorted {
 
     /// Where the key is, or else where it belongs.
     pub fn find(&self, key: &[u8]) -> Result<usize, usize> {
-        self.slots
-            .binary_search_by(|slot| self.bytes[slot.key()].cmp(key))
+        let (start, rest) = key.split_at(self.prefix.min(key.len()));
+        let wanted = head(rest);
+        match start.cmp(&self.bytes[..self.prefix]) {
+            Ordering::Less => Err(0),
+            Ordering::Greater => Err(self.len()),
+            Ordering::Equal => self.slots.binary_search_by(|slot| {
+                slot.head
+                    .cmp(&wanted)
+                    .then_with(|| self.bytes[slot.key()].cmp(key))
+            }),
+        }
     }
 
     pub fn count_below(&self, key: &[u8]) -> usize {
@@ -89,6 +110,8 @@ impl Sorted {
     /// Says whether the entry directly follows the one inserted before it.
     pub fn insert(&mut self, at: usize, key: &[u8], value: &[u8]) -> bool {
         self.make_room(key.len() + value.len());
+        self.narrow_prefix(key);
+        let head = head(&key[self.prefix..]);
         let start = self.bytes.len() as u32;
         self.bytes.extend_from_slice(key);
         let key_end = self.bytes.len() as u32;
@@ -97,12 +120,24 @@ impl Sorted {
         self.slots.insert(
             at,
             Slot {
+                head,
                 start,
                 key_end,
                 end,
             },
         );
         std::mem::replace(&mut self.run_end, at + 1) == at
+    }
+
+    fn narrow_prefix(&mut self, key: &[u8]) {
+        if self.bytes.is_empty() && self.slots.is_empty() {
+            self.prefix = key.len();
+        } else if !key.starts_with(&self.bytes[..self.prefix]) {
+            self.prefix = common_prefix(key, &self.bytes);
+            for slot in &mut self.slots {
+                slot.head = head(&self.bytes[slot.key()][self.prefix..]);
+            }
+        }
     }
 
     /// Grows by less than doubling, as spare room counts against the cache.

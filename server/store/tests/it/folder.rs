@@ -308,3 +308,20 @@ async fn pages_and_log_together_give_the_latest_state() {
         assert_whole(&open(&crashed), first + 29);
     }
 }
+
+/// A cleanly closed folder has no log, so no fixture would notice a change here.
+#[tokio::test]
+async fn the_log_is_written_in_format_1() {
+    let folder = tempdir().unwrap();
+    let store = open(&folder);
+    store
+        .apply(&batch(&[("a", Some("bc")), ("d", None)]))
+        .unwrap();
+    store.sync().await.unwrap();
+    let log = fs::read(folder.path().join(FIRST_LOG)).unwrap();
+    let header =
+        b"\x01\x00\x00\x00\x00\x00\x00\x00\x08\x00\x00\x00\x5c\x52\xef\xc8\x61\xaf\xf6\x7c";
+    assert_eq!(log[..20], *header);
+    assert_eq!(log[20..28], *b"\x01a\x03bc\x01d\x00");
+    assert!(log[28..].iter().all(|byte| *byte == 0));
+}

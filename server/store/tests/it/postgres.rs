@@ -43,6 +43,15 @@ fn busy_writer(address: &str, setup: &str) -> Writer {
     writer
 }
 
+/// A connection that has run `sql` and then does nothing.
+async fn session(cluster: &Cluster, sql: &str) -> tokio_postgres::Client {
+    let connected = tokio_postgres::connect(&cluster.address(""), tokio_postgres::NoTls).await;
+    let (client, connection) = connected.unwrap();
+    tokio::spawn(connection);
+    client.batch_execute(sql).await.unwrap();
+    client
+}
+
 fn signal(writer: &Writer, name: &str) {
     let command = format!("kill -{name} {}", writer.child.id());
     assert!(
@@ -205,14 +214,11 @@ async fn a_frozen_owner_wakes_to_find_that_it_can_do_nothing() {
     let mut owner = busy_writer(&address, "");
     signal(&owner, "STOP");
     // As if it had frozen in the middle of a write.
-    let (stuck, connection) = tokio_postgres::connect(&cluster.address(""), tokio_postgres::NoTls)
-        .await
-        .unwrap();
-    tokio::spawn(connection);
-    stuck
-        .batch_execute(&format!("BEGIN; SELECT FROM {schema}.owner FOR KEY SHARE"))
-        .await
-        .unwrap();
+    let _stuck = session(
+        &cluster,
+        &format!("BEGIN; SELECT FROM {schema}.owner FOR KEY SHARE"),
+    )
+    .await;
 
     let store = acquire(&cluster.url(&schema)).await;
     let taken_at = counter(&store);
@@ -234,15 +240,7 @@ async fn an_owner_that_cannot_renew_stops_reading() {
     let store = PostgresStore::acquire(&cluster.url(&schema), &options, |_| ())
         .await
         .unwrap();
-    let (blocker, connection) =
-        tokio_postgres::connect(&cluster.address(""), tokio_postgres::NoTls)
-            .await
-            .unwrap();
-    tokio::spawn(connection);
-    blocker
-        .batch_execute(&format!("BEGIN; LOCK {schema}.owner"))
-        .await
-        .unwrap();
+    let _blocker = session(&cluster, &format!("BEGIN; LOCK {schema}.owner")).await;
     // The soonest that a standby could take over.
     tokio::time::sleep(options.lease).await;
     let error = store.get(b"key").unwrap_err();
@@ -304,7 +302,7 @@ async fn tls_verifies_as_much_as_sslmode_asks() {
         &server.signed_by(&key, &issuer).unwrap().pem(),
     );
     cluster.add_file("data/server.key", &key.serialize_pem());
-    cluster.configure("ssl = on");
+    cluster.configure("ssl = on\nssl_ca_file = '../ours'");
     cluster.control(&["restart", "-m", "fast"]);
 
     let url = |host, mode, roots: Option<&str>| {
@@ -318,6 +316,14 @@ async fn tls_verifies_as_much_as_sslmode_asks() {
     let store = open(&url("127.0.0.1", "prefer", None)).await;
     let encrypted = "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE usename = 'app'";
     assert_eq!(cluster.sql(encrypted), "t");
+    drop(store);
+    let (certificate, key) = (
+        cluster.path("data/server.crt"),
+        cluster.path("data/server.key"),
+    );
+    let identity = format!("sslcert={}&sslkey={}", certificate.display(), key.display());
+    let store = open(&cluster.address(&identity).parse().unwrap()).await;
+    assert_eq!(cluster.sql("SELECT count(client_dn) FROM pg_stat_ssl"), "4");
     drop(store);
     open(&url("127.0.0.1", "verify-ca", Some("ours"))).await;
     open(&url("localhost", "verify-full", Some("ours"))).await;
