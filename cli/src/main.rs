@@ -38,9 +38,7 @@ fn definition() -> clap::Command {
 /// An option that names no variable of its own gets `MIDRANGE_<COMMAND>_<OPTION>`.
 fn with_variable(mut option: clap::Arg, command: &str) -> clap::Arg {
     if matches!(option.get_action(), ArgAction::SetTrue) {
-        option = option
-            .value_parser(BoolishValueParser::new())
-            .hide_possible_values(true);
+        option = option.value_parser(BoolishValueParser::new());
     }
     match option.get_long() {
         Some(long) if option.get_env().is_none() && long != "help" => {

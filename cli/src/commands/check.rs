@@ -42,15 +42,27 @@ fn job_ccsid(text: &str) -> Result<Ccsid, &'static str> {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let root = |path| Root { path, library: None };
+    let root = |path| Root {
+        path,
+        library: None,
+    };
     let roots: Vec<_> = args.paths.into_iter().map(root).collect();
-    let options = Options { ccsid: args.ccsid, ..Options::default() };
+    let options = Options {
+        ccsid: args.ccsid,
+        ..Options::default()
+    };
     let mut units = compile_paths(&roots, &options, &Objects::default())?;
     if units.is_empty() {
-        bail!("no DDS sources were found: their names end in .pf, .lf, .dspf, .prtf, .icff, .tbl or .dds");
+        bail!(
+            "no DDS sources were found: their names end in .pf, .lf, .dspf, .prtf, .icff, .tbl or .dds"
+        );
     }
     units.sort_by(|left, right| left.path.cmp(&right.path));
-    let printed = if args.json { print_json(&units) } else { print_listing(&units) };
+    let printed = if args.json {
+        print_json(&units)
+    } else {
+        print_listing(&units)
+    };
     match printed {
         // A reader that stops early must not turn faults into success.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
@@ -68,7 +80,11 @@ fn print_listing(units: &[Unit]) -> io::Result<()> {
     let diagnostics = || units.iter().flat_map(|unit| &unit.diagnostics);
     let errors = diagnostics().filter(|one| one.is_error()).count();
     let warnings = diagnostics().count() - errors;
-    let (sources, errors, warnings) = (count(units.len(), "source"), count(errors, "error"), count(warnings, "warning"));
+    let (sources, errors, warnings) = (
+        count(units.len(), "source"),
+        count(errors, "error"),
+        count(warnings, "warning"),
+    );
     writeln!(out, "checked {sources}: {errors}, {warnings}")?;
     out.flush()
 }

@@ -1,5 +1,6 @@
 //! One module per subcommand, each with an `Args` and a `run`.
 
+mod check;
 mod cl;
 mod completions;
 mod describe;
@@ -17,6 +18,7 @@ use crate::exit::Outcome;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Check(check::Args),
     Import(Box<import::Args>),
     Export(export::Args),
     Diff(Box<diff::Args>),
@@ -34,6 +36,7 @@ pub enum Command {
 impl Command {
     pub async fn run(self) -> Outcome {
         match self {
+            Self::Check(args) => check::run(args),
             Self::Import(args) => import::run(*args).await,
             Self::Export(args) => export::run(args).await,
             Self::Diff(args) => diff::run(*args).await,

@@ -24,14 +24,23 @@ fn check(files: &[(&str, &str)], args: &[&str]) -> Ran {
 #[test]
 fn sound_sources_pass_with_a_count() {
     let files = [("src/item.pf", ITEM), ("src/views/item1.lf", BY_NUMBER)];
-    assert_eq!(check(&files, &["src"]).ok(), "checked 2 sources: 0 errors, 0 warnings\n");
+    assert_eq!(
+        check(&files, &["src"]).ok(),
+        "checked 2 sources: 0 errors, 0 warnings\n"
+    );
     let beside = [("item.pf", ITEM), ("item1.lf", BY_NUMBER)];
-    assert_eq!(check(&beside, &["item1.lf"]).ok(), "checked 1 source: 0 errors, 0 warnings\n");
+    assert_eq!(
+        check(&beside, &["item1.lf"]).ok(),
+        "checked 1 source: 0 errors, 0 warnings\n"
+    );
 }
 
 #[test]
 fn every_fault_is_underlined_with_a_suggestion() {
-    let ran = check(&[("src/item.pf", ITEM), ("src/item1.lf", MISSPELT)], &["src"]);
+    let ran = check(
+        &[("src/item.pf", ITEM), ("src/item1.lf", MISSPELT)],
+        &["src"],
+    );
     let expected = "\
 error: the record format has no field NUMBR
  --> src/item1.lf:2:19
@@ -56,10 +65,16 @@ checked 2 sources: 2 errors, 0 warnings
 
 #[test]
 fn json_has_an_object_per_source() {
-    let ran = check(&[("src/item.pf", ITEM), ("src/item1.lf", MISSPELT)], &["--json", "src"]);
+    let ran = check(
+        &[("src/item.pf", ITEM), ("src/item1.lf", MISSPELT)],
+        &["--json", "src"],
+    );
     assert_eq!(ran.status, Some(1));
     let sources: serde_json::Value = serde_json::from_str(&ran.stdout).unwrap();
-    assert_eq!(sources[0], json!({"path": "src/item.pf", "kind": "physical file", "ok": true, "diagnostics": []}));
+    assert_eq!(
+        sources[0],
+        json!({"path": "src/item.pf", "kind": "physical file", "ok": true, "diagnostics": []})
+    );
     assert_eq!(sources[1]["ok"], false);
     assert_eq!(
         sources[1]["diagnostics"][0],
@@ -72,9 +87,21 @@ fn json_has_an_object_per_source() {
 
 #[test]
 fn nothing_to_check_is_a_failure() {
-    assert!(check(&[("src/notes.md", "")], &["src"]).fails(1).contains("no DDS sources"));
-    assert!(check(&[], &["absent"]).fails(1).contains("cannot read absent"));
-    assert!(check(&[], &["--ccsid", "1208", "."]).fails(2).contains("EBCDIC CCSID"));
+    assert!(
+        check(&[("src/notes.md", "")], &["src"])
+            .fails(1)
+            .contains("no DDS sources")
+    );
+    assert!(
+        check(&[], &["absent"])
+            .fails(1)
+            .contains("cannot read absent")
+    );
+    assert!(
+        check(&[], &["--ccsid", "1208", "."])
+            .fails(2)
+            .contains("EBCDIC CCSID")
+    );
 }
 
 #[test]
@@ -82,5 +109,9 @@ fn a_source_cannot_send_escapes_to_the_terminal() {
     let source = "     A          R ITEMR                     \u{1b}[2J\u{202e}X\n";
     let ran = check(&[("a\u{1b}.pf", source)], &["."]);
     assert_eq!(ran.status, Some(1));
-    assert!(!ran.stdout.contains(['\u{1b}', '\u{202e}']), "{:?}", ran.stdout);
+    assert!(
+        !ran.stdout.contains(['\u{1b}', '\u{202e}']),
+        "{:?}",
+        ran.stdout
+    );
 }

@@ -1,4 +1,5 @@
 //! Black-box tests of the `midrange` binary, and of the client against it.
 
+mod check;
 mod frame;
 mod support;

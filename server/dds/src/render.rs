@@ -10,7 +10,11 @@ const SHOWN_COLUMNS: usize = 100;
 /// A dot for a character that would act on a terminal or reorder the line.
 fn harmless(character: char) -> char {
     let reorders = matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    if character.is_control() || reorders { '·' } else { character }
+    if character.is_control() || reorders {
+        '·'
+    } else {
+        character
+    }
 }
 
 fn harmless_text(text: &str) -> String {
@@ -41,7 +45,8 @@ pub fn render(diagnostic: &Diagnostic, path: &str, source: &Source, colour: bool
         .line_start(diagnostic.line)
         .path(harmless_text(path))
         .annotation(AnnotationKind::Primary.span(underlined));
-    let mut group = Group::with_title(level.primary_title(harmless_text(&diagnostic.message))).element(snippet);
+    let mut group =
+        Group::with_title(level.primary_title(harmless_text(&diagnostic.message))).element(snippet);
     if let Some(suggestion) = &diagnostic.suggestion {
         group = group.element(Level::HELP.message(harmless_text(suggestion)));
     }

@@ -29,6 +29,8 @@ pub(super) struct FileName {
     pub description: Option<String>,
     pub kind: Option<SourceKind>,
     pub is_source: bool,
+    /// Only its folder says that it is a source, and such folders also hold SQL and notes.
+    pub is_doubtful: bool,
     pub is_system38: bool,
 }
 
@@ -56,6 +58,9 @@ impl FileName {
             description: (!description.is_empty()).then(|| description.replace('_', " ")),
             kind,
             is_source: is_source || kind.is_some(),
+            is_doubtful: is_source
+                && kind.is_none()
+                && extensions.last().is_some_and(|last| last != "DDS"),
             is_system38: kind.is_some() && typed.is_some_and(|extension| extension.ends_with("38")),
         }
     }

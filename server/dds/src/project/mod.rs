@@ -125,7 +125,10 @@ impl Gathered<'_> {
         let path = &root.path;
         if fs::metadata(path).map_err(find::at(path))?.is_dir() {
             let absolute = fs::canonicalize(path).map_err(find::at(path))?;
-            for source in find::sources(path, true)? {
+            for source in find::sources(path, true)?
+                .into_iter()
+                .filter(|source| is_dds(source, self.options))
+            {
                 let inside = source
                     .strip_prefix(path)
                     .ok()
@@ -195,6 +198,15 @@ impl Gathered<'_> {
             is_system38: file_name.is_system38,
         });
     }
+}
+
+fn is_dds(path: &Path, options: &Options) -> bool {
+    let is_record = |line: &String| {
+        matches!(line.chars().nth(16), Some('R' | 'r')) && line.chars().nth(17) == Some(' ')
+    };
+    let source = || Source::decode(&find::read(path).ok()?, options.ccsid).ok();
+    !FileName::of(path).is_doubtful
+        || source().is_none_or(|source| source.lines().iter().any(is_record))
 }
 
 fn read_unit(

@@ -27,12 +27,19 @@ pub(super) fn decode(bytes: &[u8], ccsid: Ccsid) -> Result<Source, Diagnostic> {
             None => single_bytes(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes)),
         },
     };
-    if text.trim_end_matches(['\0', '\u{1A}']).contains('\0') {
+    if is_binary(&text) {
         return Err(refusal("this is a binary file, not DDS source"));
     }
     let ends = ['\n', '\r', '\u{85}'].map(|end| text.matches(end).count());
     check_lines(ends.into_iter().max().unwrap_or(0))?;
     Ok(Source::from_text(&text))
+}
+
+/// A few control characters are colours, and screen designers leave a zero byte in their comments.
+fn is_binary(text: &str) -> bool {
+    let text = text.trim_end_matches(['\0', '\u{1A}']);
+    let is_odd = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
+    text.contains('\0') && text.bytes().filter(is_odd).count() > text.len() / 25
 }
 
 fn refusal(message: impl Into<String>) -> Diagnostic {
