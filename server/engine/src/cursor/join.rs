@@ -72,19 +72,21 @@ impl<'a> Combination<'a> {
                 return Ok(true);
             }
         };
+        let lower = probe.map(|probe| [&link.index.entries[..], &probe].concat());
+        // Defaults count as coming before the records that they stand in for, which may have come or gone.
+        let forward = self.direction == Direction::Forward;
+        let (records_ahead, defaults_ahead) = match resume {
+            None => (true, true),
+            Some(None) => (forward, true),
+            Some(Some(_)) => (true, !forward),
+        };
         let mut matched = false;
-        if let Some(probe) = probe.filter(|_| resume != Some(&None)) {
-            let mut lower = [&link.index.entries[..], &probe].concat();
+        if let Some(mut lower) = lower.as_ref().filter(|_| records_ahead).cloned() {
             let mut upper = layout::successor(&lower);
             let resumed = resume.and_then(Option::as_deref);
             if let Some(entry) = resumed {
-                narrow(
-                    &mut lower,
-                    &mut upper,
-                    [&link.index.entries[..], entry].concat(),
-                    true,
-                    self.direction,
-                );
+                let entry = [&link.index.entries[..], entry].concat();
+                narrow(&mut lower, &mut upper, entry, true, self.direction);
             }
             while let Some((entry, row)) = self.nearest(link, &mut lower, &mut upper)? {
                 matched = true;
@@ -94,11 +96,25 @@ impl<'a> Combination<'a> {
                 }
             }
         }
-        match (&link.defaults, resume) {
-            (Some(defaults), None) if !matched => self.descend(None, defaults.clone(), None),
-            (Some(defaults), Some(None)) => self.descend(None, defaults.clone(), from),
-            _ => Ok(false),
+        let Some(defaults) = link
+            .defaults
+            .as_ref()
+            .filter(|_| defaults_ahead && !matched)
+        else {
+            return Ok(false);
+        };
+        // Going backwards from a place, the records behind it have not been looked at.
+        if let Some(mut lower) = lower.filter(|_| resume.is_some() && !forward) {
+            let mut upper = layout::successor(&lower);
+            if self.nearest(link, &mut lower, &mut upper)?.is_some() {
+                return Ok(false);
+            }
         }
+        self.descend(
+            None,
+            defaults.clone(),
+            from.filter(|_| resume == Some(&None)),
+        )
     }
 
     fn descend(
