@@ -29,7 +29,7 @@ pub struct Writer<'a> {
     undo: UndoEntry,
     journal: Option<Journaler>,
     before_images: bool,
-    /// The unique keys that this batch takes, per path.
+    /// The unique keys that this batch takes, per path or set of rival paths.
     taken: HashMap<Id, HashMap<Vec<u8>, u32>>,
     to_reserve: Vec<(Id, Arc<[u8]>)>,
     added: Vec<u32>,
@@ -230,12 +230,13 @@ impl<'a> Writer<'a> {
     fn take_key(&mut self, index: &Index, key: &[u8], number: u32) -> Result<()> {
         let table = self.table;
         let own_unit = self.unit.as_ref().map(|unit| Holder::Unit(unit.id));
-        let holder = match self
+        let rivals = index.spec.unique_with.unwrap_or(index.id);
+        let earlier = self
             .taken
-            .entry(index.id)
+            .entry(rivals)
             .or_default()
-            .insert(key.to_vec(), number)
-        {
+            .insert(key.to_vec(), number);
+        let holder = match earlier.filter(|&earlier| earlier != number) {
             Some(earlier) => Some((table.member, earlier)),
             None => index.holder(&self.shared.storage, key, (table.member, number))?,
         };

@@ -72,6 +72,23 @@ fn a_unique_logical_file_constrains_every_member_under_it() {
 }
 
 #[test]
+fn one_block_cannot_take_a_unique_key_twice_through_different_formats() {
+    let (store, mut job) = bank();
+    let mut description = logical(&["PLAIN"], 0, Duplicates::Unique);
+    let mut by_value = description.formats[0].clone();
+    by_value.name = name("BYVALUE");
+    by_value.keys[0].as_mut().unwrap().column.origin = midrange_schema::Origin::Substring {
+        of: by_value.columns[2].clone().into(),
+        start: 1,
+    };
+    description.formats.push(by_value);
+    create(&mut job, "EITHER", description).unwrap();
+    assert_eq!(id_of(write(&mut job, "PLAIN", "01a020 02a030")), "CPF5009");
+    write(&mut job, "PLAIN", "01a010 02a030").unwrap();
+    assert_sound(store);
+}
+
+#[test]
 fn a_path_is_built_while_another_job_changes_the_data() {
     let (store, mut job) = bank();
     write(&mut job, "PLAIN", &many()).unwrap();
