@@ -63,7 +63,11 @@ pub fn markdown() -> String {
             page = page.trim_end().to_owned() + "\n\n";
         }
     }
-    page.trim_end().to_owned() + "\n"
+    page += "## Programs\n\n| In QSYS | What it does |\n|---|---|\n";
+    for api in crate::api::APIS {
+        page += &format!("| {} | {} |\n", api.name, api.summary);
+    }
+    page
 }
 
 /// What can follow in a command that is being typed: the byte at which the last word starts, and

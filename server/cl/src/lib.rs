@@ -1,11 +1,48 @@
 //! CL commands, system APIs and the loading of source folders.
+//!
+//! A [`System`] is an engine with what an IBM i has on top of its database: users, settings,
+//! commands and programs. All of its state is in the engine's catalog, so a reset of the engine
+//! resets it too.
 
-#![allow(dead_code, unused_imports)]
+/// A failure made of one message from the table.
+macro_rules! failure {
+    ($id:ident $(, $data:expr)* $(,)?) => {
+        midrange_record::Failure::from(midrange_record::message::$id.with(&[$(&$data),*]))
+    };
+}
 
+/// Returns early with a message from the table.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err(failure!($($message)*))
+    };
+}
+
+mod api;
+mod bootstrap;
+mod commands;
+mod compile;
+mod data_area;
+mod describe;
 pub mod help;
 mod hex;
+mod load;
+mod mapping;
+mod outfile;
+mod records;
+mod reshape;
 pub mod script;
 mod syntax;
+mod system;
+mod system_values;
 mod table;
+mod text;
+mod users;
 
+pub use api::{Answer, CallError, Parameter, Programs};
 pub use help::redact;
+pub use load::{LoadOptions, LoadReport, LoadedLibrary};
+pub use system::{DdmAccess, MakeTokens, OfficerPassword, Settings, System};
+pub use users::User;
+
+type Result<T> = std::result::Result<T, midrange_record::Failure>;

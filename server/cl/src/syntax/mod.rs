@@ -3,5 +3,5 @@
 mod command;
 mod program;
 
-pub(crate) use command::{Argument, Item, Statement, SyntaxError, parse, parse_arguments};
+pub(crate) use command::{Argument, Item, SyntaxError, parse, parse_arguments};
 pub(crate) use program::{Line, split};

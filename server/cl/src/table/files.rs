@@ -15,6 +15,8 @@ const MAXMBRS: Parameter = integer("MAXMBRS", 1, 32767, "Most members")
     .default("1");
 const REUSEDLT: Parameter = choice("REUSEDLT", "*NO *YES", "Whether writes reuse deleted slots");
 const LVLCHK: Parameter = choice("LVLCHK", "*YES *NO", "Whether opens check the format level");
+const ALWUPD: Parameter = choice("ALWUPD", "*YES *NO", "Whether records can be updated");
+const ALWDLT: Parameter = choice("ALWDLT", "*YES *NO", "Whether records can be deleted");
 const CCSID: Parameter = integer("CCSID", 1, 65535, "CCSID of text fields")
     .or("*HEX")
     .default("*JOB");
@@ -61,15 +63,14 @@ pub(super) const COMMANDS: &[Command] = &[
                 WAITFILE,
                 WAITRCD,
                 LVLCHK,
-                CCSID,
-                AUT,
+                CCSID, ALWUPD, ALWDLT, AUT,
             ],
         )
         .ignores(
             "GENLVL FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT \
              KEEPINMEM FRCRATIO SHARE DLTPCT LANGID IGCDTA",
         )
-        .limits("SYSTEM=*LCL EXPDATE=*NONE SRTSEQ=*SRC|*HEX|*JOB ALWUPD=*YES ALWDLT=*YES NODGRP=*NONE"),
+        .limits("SYSTEM=*LCL EXPDATE=*NONE SRTSEQ=*SRC|*HEX|*JOB NODGRP=*NONE"),
     Command::new("CRTSRCPF", "Create a source file", "CRTSRCPF SALES/QDDSSRC")
         .takes(
             "FILE RCDLEN MBR",
@@ -82,14 +83,13 @@ pub(super) const COMMANDS: &[Command] = &[
                 SIZE.default("10000 1000 499"),
                 WAITFILE,
                 WAITRCD,
-                CCSID,
-                AUT,
+                CCSID, ALWUPD, ALWDLT, AUT,
             ],
         )
         .ignores(
             "ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT FRCRATIO SHARE DLTPCT IGCDTA",
         )
-        .limits("SYSTEM=*LCL EXPDATE=*NONE ACCPTH=*ARRIVAL ALWUPD=*YES ALWDLT=*YES"),
+        .limits("SYSTEM=*LCL EXPDATE=*NONE ACCPTH=*ARRIVAL"),
     Command::new("CRTLF", "Create a logical file", "CRTLF SALES/BYNAME SALES/QDDSSRC")
         .takes(
             "FILE SRCFILE SRCMBR",
@@ -113,7 +113,7 @@ pub(super) const COMMANDS: &[Command] = &[
                 WAITFILE.or_same(),
                 WAITRCD.or_same(),
                 LVLCHK.or_same(),
-                CCSID.named("CCSID", "New tag for the text of a file made without DDS").or_same(),
+                CCSID.named("CCSID", "New tag for single-byte text; no byte changes").or_same(),
             ],
         )
         .ignores(
@@ -150,6 +150,9 @@ pub(super) const COMMANDS: &[Command] = &[
         .takes("FILE MBR", &[FILE, generic("MBR", "Members").or("*FIRST *LAST").required()]),
     Command::new("CLRPFM", "Remove the records of a member", "CLRPFM SALES/ORDERS")
         .takes("FILE MBR", &[FILE, MBR.or("*FIRST *LAST *ALL")]),
+    Command::new("INZPFM", "Add default or deleted records to a member", "INZPFM SALES/SLOTS RECORDS(*DLT) TOTRCDS(500)")
+        .takes("FILE MBR RECORDS TOTRCDS", &[FILE, MBR, choice("RECORDS", "*DFT *DLT", "Kind of record"),
+            integer("TOTRCDS", 1, MAX_RECORDS, "Record slots that the member then has").required()]),
     Command::new("RGZPFM", "Drop deleted slots and renumber the records", "RGZPFM SALES/ORDERS KEYFILE(*FILE)")
         .takes(
             "FILE MBR",
@@ -161,7 +164,7 @@ pub(super) const COMMANDS: &[Command] = &[
                     &[existing("file", "").required(), name("member", "").default("*FIRST")],
                     "Whose key order the records take",
                 )
-                .or("*NONE *FILE *RPLDLTRCD")
+                .or("*NONE *FILE")
                 .default("*NONE"),
             ],
         )
@@ -174,7 +177,7 @@ pub(super) const COMMANDS: &[Command] = &[
                 FILE.named("FROMFILE", "File to read"),
                 FILE.named("TOFILE", "Physical file to write"),
                 generic("FROMMBR", "Members to read").or("*FIRST *LAST").default("*FIRST"),
-                name("TOMBR", "Member to write; added if it is missing").or("*FIRST *FROMMBR *ALL").default("*FIRST"),
+                name("TOMBR", "Member to write; added if it is missing").or("*FIRST *LAST *FROMMBR").default("*FIRST"),
                 choice("MBROPT", "*NONE *ADD *REPLACE", "What happens to the records already there"),
                 choice("CRTFILE", "*NO *YES", "Whether to create a missing file"),
                 name("RCDFMT", "Format of a logical file").default("*ONLY"),

@@ -31,7 +31,7 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new("STRCMTCTL", "Start commitment control", "STRCMTCTL *CHG")
         .takes(
             "LCKLVL",
-            &[Parameter::new("LCKLVL", Kind::Choice, "Lock level").or("*CHG *CS *ALL").required()],
+            &[Parameter::new("LCKLVL", Kind::Choice, "Lock level").or("*CHG *CS *ALL").required(), choice("UNJRN", "*REFUSE *ALLOW", "Whether unjournaled files can take part (midrange only)")],
         )
         .ignores("CMTSCOPE TEXT DFTJRN OMTJRNE")
         .limits("NFYOBJ=*NONE"),
@@ -40,6 +40,9 @@ pub(super) const COMMANDS: &[Command] = &[
         .ignores("CMTID"),
     Command::new("ROLLBACK", "Undo the changes of this unit of work", "ROLLBACK"),
     Command::new("ENDCMTCTL", "End commitment control", "ENDCMTCTL"),
+    Command::new("STRSNAP", "Read physical files as they are committed now, while other jobs go on", "STRSNAP SALES")
+        .takes("LIB", &[name("LIB", "Libraries").list(250).required()]).ours(),
+    Command::new("ENDSNAP", "End this job's snapshot", "ENDSNAP").ours(),
     Command::new("CHGJOB", "Change a job", "CHGJOB DFTWAIT(5)")
         .takes(
             "JOB",

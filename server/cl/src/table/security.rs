@@ -185,14 +185,20 @@ pub(super) const COMMANDS: &[Command] = &[
     )
     .takes(
         "AUTOSTART PWDRQD",
-        &[choice(
-            "PWDRQD",
-            "*SAME *YES *USRIDPWD *ENCRYPTED *USRENCPWD *ENCUSRPWD *KERBEROS",
-            "Weakest method; *KERBEROS refuses every password",
-        )],
+        &[
+            choice(
+                "PWDRQD",
+                "*SAME *YES *USRIDPWD *ENCRYPTED *USRENCPWD *ENCUSRPWD *KERBEROS",
+                "Weakest method; *KERBEROS refuses every password until the next start",
+            ),
+            choice(
+                "ENCALG",
+                "*SAME *DES *AES",
+                "Weakest encryption for *ENCUSRPWD",
+            ),
+        ],
     )
-    .ignores("AUTOSTART")
-    .limits("ENCALG=*SAME|*DES"),
+    .ignores("AUTOSTART"),
     Command::new("DSPSYSVAL", "Show a system value", "DSPSYSVAL QPWDLVL")
         .takes("SYSVAL", &[name("SYSVAL", "System value").required()])
         .limits("OUTPUT=*|*PRINT"),

@@ -1,0 +1,155 @@
+//! Granting, revoking and showing authority to objects.
+
+use midrange_engine::{Access, Found, Rights};
+use midrange_record::Name;
+use midrange_record::message::*;
+
+use super::Context;
+use super::objects::{matching, named};
+use super::search::Tally;
+use crate::Result;
+use crate::describe::authorities;
+use crate::table::Value;
+
+/// An owner can always manage authority. Others need *OBJMGT, and the authorities concerned.
+fn needed(cx: &Context<'_>, object: &Found, concerned: Rights) -> Rights {
+    if object.access.owner == cx.job.user().name {
+        Rights::EXCLUDE
+    } else {
+        Rights::MANAGE | concerned
+    }
+}
+
+/// Applies `change` to the authorities of each object of OBJ, given the users that USER names.
+async fn change_each(
+    cx: &mut Context<'_>,
+    done: Template,
+    concerned: Rights,
+    change: impl Fn(&mut Access, &[Name]),
+) -> Result<()> {
+    let names = cx.args.get("USER").entries().iter().filter_map(Value::name);
+    let users: Vec<Name> = names
+        .map(|name| cx.system.profile(name).map(|_| name))
+        .collect::<Result<_>>()?;
+    let mut tally = Tally::default();
+    for object in matching(cx, cx.args.search("OBJ")?, &cx.kinds(), Rights::EXCLUDE)? {
+        let changed = cx
+            .job
+            .change(&object, needed(cx, &object, concerned), |object| {
+                change(&mut object.access, &users);
+                Ok(())
+            });
+        if tally.add(changed.await).is_some() {
+            cx.send(done.with(&[&object, &object.kind()]));
+        }
+    }
+    tally.finish()
+}
+
+/// The user's own entry. The owner has one of all rights until it is changed.
+fn entry(access: &Access, user: Name) -> Option<Rights> {
+    access
+        .private
+        .get(&user)
+        .copied()
+        .or((access.owner == user).then_some(Rights::ALL))
+}
+
+pub(super) async fn grant(cx: &mut Context<'_>) -> Result<()> {
+    let (rights, public) = (cx.listed_rights(), cx.args.get("USER").is("*PUBLIC"));
+    let replaces = cx.args.get("REPLACE").is("*YES") || rights == Rights::EXCLUDE;
+    let granted = |held: Rights| if replaces { rights } else { held | rights };
+    let concerned = if replaces { Rights::ALL } else { rights };
+    let changed = change_each(cx, CPC2201, concerned, |access, users| {
+        if public {
+            access.public = granted(access.public);
+        }
+        for &user in users {
+            access.private.insert(
+                user,
+                granted(entry(access, user).unwrap_or(Rights::EXCLUDE)),
+            );
+        }
+    });
+    changed.await
+}
+
+pub(super) async fn revoke(cx: &mut Context<'_>) -> Result<()> {
+    let (rights, given) = (cx.listed_rights(), cx.args.get("USER"));
+    let (everyone, public) = (given.is("*ALL"), given.is("*PUBLIC"));
+    let concerned = if rights == Rights::EXCLUDE {
+        Rights::ALL
+    } else {
+        rights
+    };
+    let changed = change_each(cx, CPC2202, concerned, |access, users| {
+        if public || everyone {
+            access.public = access.public.without(rights);
+        }
+        let others = access
+            .private
+            .keys()
+            .copied()
+            .filter(|user| everyone && *user != access.owner);
+        for user in others.chain(users.iter().copied()).collect::<Vec<_>>() {
+            let Some(held) = entry(access, user) else {
+                continue;
+            };
+            // A user left with nothing falls back on the public authority, but an exclusion ends
+            // only when it is revoked by name.
+            let ends = held.without(rights) == Rights::EXCLUDE
+                && (held == Rights::EXCLUDE) == (rights == Rights::EXCLUDE);
+            if ends && (user != access.owner || rights == Rights::EXCLUDE) {
+                access.private.remove(&user);
+            } else {
+                access.private.insert(user, held.without(rights));
+            }
+        }
+    });
+    changed.await
+}
+
+pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
+    let object = named(cx)?;
+    let (access, own) = (&object.access, cx.job.user().name);
+    let sees_all = cx
+        .job
+        .rights(&object)
+        .contains(needed(cx, &object, Rights::EXCLUDE));
+    if !sees_all {
+        cx.job.require(&object, Rights::OPERATE)?;
+    }
+    let others = access
+        .private
+        .keys()
+        .copied()
+        .filter(|user| *user != access.owner);
+    for user in [access.owner]
+        .into_iter()
+        .chain(others)
+        .filter(|user| sees_all || *user == own)
+    {
+        let role = if user == access.owner { " (owner)" } else { "" };
+        let rights = entry(access, user).unwrap_or(access.public);
+        cx.show(format_args!("{user:<10}  {}{role}", authorities(rights)));
+    }
+    cx.show(format_args!("*PUBLIC     {}", authorities(access.public)));
+    Ok(())
+}
+
+pub(super) async fn change_owner(cx: &mut Context<'_>) -> Result<()> {
+    let (object, owner) = (named(cx)?, cx.system.profile(cx.args.name("NEWOWN")?)?.name);
+    let changed = cx
+        .job
+        .change(&object, needed(cx, &object, Rights::ALL), |object| {
+            let access = &mut object.access;
+            access
+                .private
+                .retain(|user, _| ![owner, access.owner].contains(user));
+            access.owner = owner;
+            Ok(())
+        });
+    changed.await?;
+    cx.send(CPC2206.with(&[&object, &object.kind(), &owner]));
+    Ok(())
+}

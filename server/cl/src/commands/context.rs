@@ -1,0 +1,149 @@
+//! What every command works with, and the parameters that many share.
+
+use std::fmt::Display;
+
+use midrange_engine::{Found, Job, MemberName, NewObject, ObjectKind, Rights, Wait};
+use midrange_record::message::CPF9897;
+use midrange_record::{Ccsid, Library, Message, Name};
+
+use crate::describe::{PUBLIC_AUTHORITIES, SINGLE_AUTHORITIES};
+use crate::table::{Arguments, Value};
+use crate::{Result, System};
+
+/// A reply must stay small. Longer lists belong in an outfile.
+pub(crate) const MAX_MESSAGES: usize = 2000;
+
+/// The label in which a library keeps its CRTAUT.
+pub(super) const CREATE_AUTHORITY: &str = "create-authority";
+
+pub(crate) struct Context<'a> {
+    pub system: &'a System,
+    pub job: &'a mut Job,
+    pub args: Arguments,
+    messages: Vec<Message>,
+    left_out: usize,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(system: &'a System, job: &'a mut Job, args: Arguments) -> Self {
+        Self {
+            system,
+            job,
+            args,
+            messages: Vec::new(),
+            left_out: 0,
+        }
+    }
+
+    pub fn send(&mut self, message: Message) {
+        if self.messages.len() < MAX_MESSAGES {
+            self.messages.push(message);
+        } else {
+            self.left_out += 1;
+        }
+    }
+
+    /// One line of what a display command shows.
+    pub fn show(&mut self, line: impl Display) {
+        self.send(CPF9897.with(&[&line]));
+    }
+
+    pub fn into_messages(mut self) -> Vec<Message> {
+        if self.left_out > 0 {
+            let line =
+                "More lines are left out. Where the command has OUTFILE, that takes them all.";
+            self.messages.push(CPF9897.with(&[&line]));
+        }
+        self.messages
+    }
+
+    pub fn ccsid(&self) -> Ccsid {
+        self.system.text_ccsid(self.job)
+    }
+
+    /// The object that a parameter names.
+    pub fn find(&self, keyword: &str, kind: ObjectKind) -> Result<Found> {
+        self.job.find(self.args.qualified(keyword)?, kind)
+    }
+
+    /// A library given by name or as `*CURLIB`.
+    pub fn library(&self, keyword: &str) -> Result<Name> {
+        if self.args.get(keyword).is("*CURLIB") {
+            return Ok(self.job.target_library(Library::Current));
+        }
+        self.args.name(keyword)
+    }
+
+    /// AUT, where `*LIBCRTAUT` is what the library says.
+    pub fn public_authority(&self, library: Library) -> Rights {
+        let given = self.args.get("AUT").special().and_then(rights_named);
+        given.unwrap_or_else(|| library_authority(self.job, library))
+    }
+
+    /// TEXT and AUT of an object that is to be made in `library`.
+    pub fn new_object(&self, library: Library) -> NewObject {
+        NewObject {
+            text: self.args.description().unwrap_or_default(),
+            public: self.public_authority(library),
+            ..NewObject::default()
+        }
+    }
+
+    pub fn kind(&self) -> Result<ObjectKind> {
+        self.args
+            .need("OBJTYPE", |value| object_kind(value.special()?))
+    }
+
+    /// The kinds that OBJTYPE lists. Settings are the system's own, and never among them.
+    pub fn kinds(&self) -> Vec<ObjectKind> {
+        let given = self.args.get("OBJTYPE");
+        let wanted = |kind: &ObjectKind| {
+            *kind != ObjectKind::Setting && (given.is("*ALL") || given.is(kind.keyword()))
+        };
+        ObjectKind::ALL.into_iter().filter(wanted).collect()
+    }
+
+    /// The authorities that AUT lists, together.
+    pub fn listed_rights(&self) -> Rights {
+        let listed = self.args.get("AUT").entries().iter();
+        listed
+            .filter_map(|value| rights_named(value.special()?))
+            .fold(Rights::EXCLUDE, |all, one| all | one)
+    }
+}
+
+/// The public authority that a library's CRTAUT gives to new objects.
+pub(crate) fn library_authority(job: &Job, library: Library) -> Rights {
+    let library = job.find_library(job.target_library(library)).ok();
+    let rights = library.and_then(|library| rights_named(library.labels.get(CREATE_AUTHORITY)?));
+    rights.unwrap_or(Rights::CHANGE)
+}
+
+pub(crate) fn object_kind(keyword: &str) -> Option<ObjectKind> {
+    let mut kinds = ObjectKind::ALL.into_iter();
+    kinds.find(|kind| kind.keyword() == keyword && *kind != ObjectKind::Setting)
+}
+
+pub(crate) fn rights_named(keyword: &str) -> Option<Rights> {
+    let mut all = PUBLIC_AUTHORITIES.iter().chain(&SINGLE_AUTHORITIES);
+    all.find(|(name, _)| *name == keyword)
+        .map(|(_, rights)| *rights)
+}
+
+pub(crate) fn member_name(value: &Value) -> MemberName {
+    match value.name() {
+        Some(name) => name.into(),
+        None if value.is("*LAST") => MemberName::Last,
+        None => MemberName::First,
+    }
+}
+
+/// WAIT, WAITFILE or WAITRCD.
+pub(super) fn wait(value: &Value) -> Option<Wait> {
+    match value.special() {
+        Some("*IMMED") => Some(Wait::Seconds(0)),
+        Some("*CLS") => Some(Wait::Class),
+        Some("*NOMAX") => Some(Wait::Forever),
+        _ => value.integer().map(Wait::Seconds),
+    }
+}

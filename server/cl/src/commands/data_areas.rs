@@ -1,0 +1,110 @@
+//! The data area commands.
+
+use midrange_engine::{LockState, NewObject, ObjectKind, Rights};
+use midrange_record::message::*;
+
+use super::Context;
+use crate::data_area::{self, Shape};
+use crate::table::Value;
+use crate::{Result, hex};
+
+pub(super) async fn create(cx: &mut Context<'_>) -> Result<()> {
+    let name = cx.args.qualified("DTAARA")?;
+    let shape = shape(cx)?;
+    let new = NewObject {
+        content: shape.encode(cx.args.get("VALUE"), cx.ccsid())?,
+        labels: shape.labels(),
+        ..cx.new_object(name.library)
+    };
+    let library = cx.job.target_library(name.library);
+    let created = cx.job.create_plain(name, ObjectKind::DataArea, new).await;
+    created.map_err(|failure| match failure {
+        _ if failure.is(CPF2112) => failure!(CPF1023, name.name, library),
+        _ if failure.is(CPF9810) => failure!(CPF1021, library, name.name),
+        _ => failure,
+    })?;
+    cx.send(CPC0904.with(&[&name.name, &library]));
+    Ok(())
+}
+
+fn shape(cx: &Context<'_>) -> Result<Shape> {
+    let kind = cx.args.need("TYPE", Value::special)?;
+    let size = cx.args.get("LEN");
+    let (length, decimals) = (
+        size.element(0).integer::<u16>(),
+        size.element(1).integer::<u8>(),
+    );
+    let value_length = match cx.args.get("VALUE") {
+        Value::Hex(bytes) => Some(bytes.len()),
+        value => value.text().map(|text| text.chars().count()),
+    };
+    let value_length = value_length.and_then(|length| u16::try_from(length).ok());
+    let (length, decimals) = match (kind, length, decimals.unwrap_or(0)) {
+        ("*DEC", None, _) => (15, 5),
+        ("*DEC", Some(length @ ..=24), decimals) if u16::from(decimals) <= length => {
+            (length, decimals)
+        }
+        ("*CHAR", None, _) => (
+            value_length
+                .filter(|length| (1..=2000).contains(length))
+                .unwrap_or(32),
+            0,
+        ),
+        ("*CHAR", Some(length), 0) => (length, 0),
+        ("*LGL", None | Some(1), 0) => (1, 0),
+        _ => refuse!(CPF1047, kind),
+    };
+    Ok(Shape {
+        kind: kind.to_owned(),
+        length,
+        decimals,
+    })
+}
+
+pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
+    let name = cx
+        .args
+        .need("DTAARA", |value| value.element(0).qualified())?;
+    let rights = Rights::OPERATE | Rights::UPDATE;
+    let area = data_area::find(cx.job, name, rights)?;
+    let mut shape = Shape::of(&area);
+    let part = cx.args.get("DTAARA").element(1);
+    let mut skipped = 0;
+    if let (Some(start), Some(length)) = (
+        part.element(0).integer::<u16>(),
+        part.element(1).integer::<u16>(),
+    ) {
+        skipped = start.saturating_sub(1);
+        if shape.number().is_some() || skipped.saturating_add(length) > shape.length {
+            refuse!(CPF1089, area, shape.kind, shape.length);
+        }
+        shape.length = length;
+    }
+    let bytes = shape.encode(cx.args.get("VALUE"), cx.ccsid())?;
+    let held = data_area::hold(cx.job, &area, LockState::ExclusiveAllowRead).await?;
+    let changed = cx.job.change(&area, rights, |area| {
+        area.content
+            .iter_mut()
+            .skip(skipped.into())
+            .zip(bytes)
+            .for_each(|(to, from)| *to = from);
+        Ok(())
+    });
+    let changed = changed.await.map(drop);
+    changed.and(cx.job.deallocate(&[held]))
+}
+
+pub(super) async fn show(cx: &mut Context<'_>) -> Result<()> {
+    let area = data_area::read(cx.job, cx.args.qualified("DTAARA")?).await?;
+    let digits = hex::encode(&area.content);
+    let shown = match Shape::of(&area).number() {
+        _ if cx.args.get("OUTFMT").is("*HEX") => None,
+        Some(field) => field
+            .decode(&area.content)
+            .ok()
+            .map(|number| number.to_string()),
+        None => cx.ccsid().decode(&area.content).ok(),
+    };
+    cx.show(shown.unwrap_or(digits).trim_end());
+    Ok(())
+}

@@ -1,0 +1,185 @@
+//! DSPFFD.
+
+use midrange_engine::Found;
+use midrange_record::{DataType, Field, Library, RecordFormat, Row, Usage};
+use midrange_schema::{Column, FileKind, Origin};
+
+use super::{files, type_letter};
+use crate::commands::Context;
+use crate::outfile::{Filler, layouts};
+use crate::text::stamp;
+use crate::{Result, describe};
+
+pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
+    let layout = layouts::FIELDS.record_format(cx.ccsid());
+    let mut rows = Vec::new();
+    for file in files(cx)? {
+        rows.extend(file_rows(cx, &layout, &file)?);
+    }
+    let columns = "WHFILE=File WHNAME=Format WHFLDE=Field WHFLDT=Type WHFLDD=Digits WHFLDP=Decimals \
+        WHFLDB=Bytes WHFOBO=Position WHCSID=CCSID WHNULL=Null WHFTXT=Text";
+    cx.report(&layout, rows, columns).await
+}
+
+fn file_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<Vec<Row>> {
+    let (description, clock) = (&file.file()?.description, cx.job.clock());
+    let of_file = Filler::new(layout)
+        .name("WHFILE", file.name)
+        .name("WHLIB", file.library)
+        .text("WHCRTD", stamp(clock.local(file.created)))
+        .text("WHFTYP", type_letter(file))
+        .count("WHCNT", description.formats.len())
+        .text("WHDTTM", stamp(clock.local_now()))
+        .text("WHSYSN", &cx.system.settings.system_name);
+    let mut rows = Vec::new();
+    for format in &description.formats {
+        let record = format.record_format();
+        let of_format = of_file
+            .clone()
+            .name("WHNAME", record.name)
+            .text("WHSEQ", record.level_id())
+            .text("WHTEXT", record.text.as_deref().unwrap_or_default())
+            .count("WHFLDN", record.fields.len())
+            .count("WHNFLD", record.fields.len())
+            .count("WHRLEN", record.length());
+        let visible = format
+            .columns
+            .iter()
+            .filter(|column| column.field.usage != Usage::Neither);
+        for (column, (field, place)) in visible.zip(record.layout()) {
+            let joined = if description.kind == FileKind::Join {
+                column.file + 1
+            } else {
+                0
+            };
+            let filler = of_format
+                .clone()
+                .count("WHFOBO", place.start + 1)
+                .count("WHIBO", place.start + 1)
+                .count("WHJREF", joined);
+            rows.push(
+                put_notes(put_attributes(put_origin(filler, column), field), field).finish()?,
+            );
+        }
+    }
+    Ok(rows)
+}
+
+fn put_origin<'a>(filler: Filler<'a>, column: &Column) -> Filler<'a> {
+    match &column.origin {
+        Origin::Field(name) => filler.name("WHFLDI", *name).flag("WHMAP", false),
+        Origin::Concat(_) => filler
+            .name("WHFLDI", column.field.name)
+            .flag("WHMAP", false),
+        Origin::Substring { of, start } => filler
+            .name("WHFLDI", of.field.name)
+            .flag("WHMAP", true)
+            .count("WHMAPS", *start)
+            .count("WHMAPL", column.field.length),
+    }
+}
+
+fn put_attributes<'a>(filler: Filler<'a>, field: &Field) -> Filler<'a> {
+    let (format, separator) = describe::style(field).unwrap_or_default();
+    let filler = filler
+        .name("WHFLDE", field.name)
+        .text("WHFLDT", field.data_type.letter())
+        .count("WHFLDB", field.size())
+        .count(
+            "WHFLDD",
+            if field.data_type.is_numeric() {
+                field.length
+            } else {
+                0
+            },
+        )
+        .count("WHFLDP", field.decimals)
+        .count(
+            "WHFLDG",
+            if field.data_type == DataType::Graphic {
+                field.length
+            } else {
+                0
+            },
+        )
+        .text(
+            "WHFIOB",
+            if field.usage == Usage::Input {
+                'I'
+            } else {
+                'B'
+            },
+        )
+        .count(
+            "WHCSID",
+            if field.data_type.is_numeric() {
+                0
+            } else {
+                field.ccsid.0
+            },
+        )
+        .text("WHFMT", format)
+        .text("WHSEP", separator.unwrap_or(' '))
+        .flag("WHVARL", field.varying.is_some())
+        .count("WHALLC", field.varying.unwrap_or(0))
+        .flag("WHNULL", field.nullable);
+    put_default(filler, field)
+}
+
+/// JTOpen reads a default back from its spelling, so one that WHDFT cannot show exactly is marked -1.
+fn put_default<'a>(filler: Filler<'a>, field: &Field) -> Filler<'a> {
+    let (Some(literal), Some(place)) = (&field.default, filler.has("WHDFT")) else {
+        return filler;
+    };
+    let spelling = match literal {
+        midrange_record::Literal::Text(text) => format!("'{text}'"),
+        other => describe::spell(other),
+    };
+    match place.ccsid.encode(&spelling) {
+        Ok(bytes) if bytes.len() <= place.length.into() => {
+            filler.count("WHDFTL", bytes.len()).bytes("WHDFT", &bytes)
+        }
+        _ => filler.value("WHDFTL", -1),
+    }
+}
+
+fn put_notes<'a>(mut filler: Filler<'a>, field: &Field) -> Filler<'a> {
+    let notes = &field.notes;
+    for (name, heading) in ["WHCHD1", "WHCHD2", "WHCHD3"]
+        .into_iter()
+        .zip(&notes.headings)
+    {
+        filler = filler.text(name, heading);
+    }
+    if let Some(reference) = &notes.reference {
+        filler = filler
+            .name("WHRFMT", reference.format)
+            .name("WHRFLD", reference.field);
+        filler = match reference.file {
+            Some(file) => match file.library {
+                Library::Named(library) => filler.name("WHRLIB", library),
+                special => filler.text("WHRLIB", special),
+            }
+            .name("WHRFIL", file.name),
+            None => filler.text("WHRFIL", "*SRC"),
+        };
+    }
+    let keyword = |name: &str| {
+        let found = notes.keywords.iter().find(|keyword| keyword.name == name);
+        found
+            .map(|keyword| keyword.parameters.concat())
+            .unwrap_or_default()
+    };
+    filler
+        .text(
+            "WHFTXT",
+            notes
+                .text
+                .clone()
+                .unwrap_or_else(|| notes.headings.join(" ")),
+        )
+        .text("WHALIS", notes.alias.as_deref().unwrap_or_default())
+        .text("WHECDE", keyword("EDTCDE"))
+        .text("WHEWRD", keyword("EDTWRD"))
+        .text("WHSHFT", keyword("REFSHIFT"))
+}

@@ -1,0 +1,320 @@
+//! DSPFD, DSPDBR and RTVFILSRC.
+
+use midrange_engine::{Found, ObjectKind, Rights};
+use midrange_record::{Ccsid, DataType, Field, Library, Name, RecordFormat, Row};
+use midrange_schema::{Duplicates, FileDescription, FileKind, KeyField, KeyOrder};
+
+use super::{YEAR_FIRST, files, is_physical, put_moment, type_letter};
+use crate::commands::Context;
+use crate::compile::Reach;
+use crate::outfile::{Filler, layouts};
+use crate::text::{century, stamp};
+use crate::{Result, describe};
+
+const KEY_COLUMNS: &str =
+    "APFILE=File APBOLF=Format APKEYN=Position APKEYF=Key APKSEQ=Order APUNIQ=Unique APBOF=Over";
+const MEMBER_COLUMNS: &str =
+    "MLFILE=File MLNAME=Member MLNRCD=Records MLNDTR=Deleted MLSEU2=Type MLMTXT=Text";
+
+pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
+    let mut files = files(cx)?;
+    let kinds = cx.args.get("FILEATR");
+    files
+        .retain(|file| kinds.is("*ALL") || kinds.is(if is_physical(file) { "*PF" } else { "*LF" }));
+    let wanted = cx.args.get("TYPE").special().unwrap_or_default();
+    if cx.outfile()?.is_some() && !["*ACCPTH", "*MBRLIST"].contains(&wanted) {
+        refuse!(
+            CPD0085,
+            "TYPE",
+            wanted,
+            "an outfile takes *ACCPTH or *MBRLIST"
+        );
+    }
+    for file in &files {
+        if ["*ALL", "*BASATR", "*ATR"].contains(&wanted) {
+            show_attributes(cx, file)?;
+        }
+        if ["*ALL", "*RCDFMT"].contains(&wanted) {
+            for format in file
+                .file()?
+                .description
+                .formats
+                .iter()
+                .map(|format| format.record_format())
+            {
+                let (fields, length) = (format.fields.len(), format.length());
+                cx.show(format_args!(
+                    "Format {}: {fields} fields, {length} bytes, level {}",
+                    format.name,
+                    format.level_id()
+                ));
+            }
+        }
+    }
+    if ["*ALL", "*ACCPTH"].contains(&wanted) {
+        let layout = layouts::KEYS.record_format(cx.ccsid());
+        let rows = files
+            .iter()
+            .map(|file| key_rows(cx, &layout, file))
+            .collect::<Result<Vec<_>>>()?;
+        cx.report(&layout, rows.concat(), KEY_COLUMNS).await?;
+    }
+    if ["*ALL", "*MBRLIST", "*MBR"].contains(&wanted) {
+        let layout = layouts::MEMBERS.record_format(cx.ccsid());
+        let rows = files
+            .iter()
+            .map(|file| member_rows(cx, &layout, file))
+            .collect::<Result<Vec<_>>>()?;
+        cx.report(&layout, rows.concat(), MEMBER_COLUMNS).await?;
+    }
+    Ok(())
+}
+
+fn show_attributes(cx: &mut Context<'_>, file: &Found) -> Result<()> {
+    let journal =
+        describe::journal_of(cx.job, file).map(|journal| format!(", journaled to {journal}"));
+    let (kind, owner) = (describe::attribute(file), file.access.owner);
+    cx.show(format_args!(
+        "{file} {kind}, owned by {owner}{}",
+        journal.unwrap_or_default()
+    ));
+    cx.show(describe::create_parameters(file)?.join(" "));
+    Ok(())
+}
+
+/// The fields that all of DSPFD's outfiles start with, under each layout's own names.
+fn heading<'a>(
+    cx: &Context<'_>,
+    layout: &'a RecordFormat,
+    file: &Found,
+    names: [&'static str; 10],
+) -> Filler<'a> {
+    let [
+        century,
+        date,
+        time,
+        name,
+        library,
+        letter,
+        kind,
+        attribute,
+        system,
+        pool,
+    ] = names;
+    put_moment(
+        Filler::new(layout),
+        [century, date, time],
+        cx.job.clock().local_now(),
+        YEAR_FIRST,
+    )
+    .name(name, file.name)
+    .name(library, file.library)
+    .text(letter, type_letter(file))
+    .text(kind, if is_physical(file) { "*PHY" } else { "*LGL" })
+    .text(attribute, describe::attribute(file))
+    .text(system, &cx.system.settings.system_name)
+    .count(pool, 1)
+}
+
+/// One row per key field of each format. A format without keys still has one, which JTOpen needs.
+fn key_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<Vec<Row>> {
+    let names = [
+        "APRCEN", "APRDAT", "APRTIM", "APFILE", "APLIB", "APFTYP", "APFILA", "APFATR", "APSYSN",
+        "APASP",
+    ];
+    let description = &file.file()?.description;
+    let of_file = put_access_path(heading(cx, layout, file, names), description);
+    let mut rows = Vec::new();
+    for format in &description.formats {
+        let keys = format.keys.iter().flatten();
+        let mut of_format = of_file
+            .clone()
+            .name("APBOLF", format.name)
+            .count("APNKYF", keys.clone().count());
+        if let Some(base) = format.based_on.first()
+            && let Library::Named(library) = base.library
+        {
+            of_format = of_format.name("APBOF", base.name).name("APBOL", library);
+        }
+        for (position, key) in keys.clone().enumerate() {
+            rows.push(
+                put_key(of_format.clone(), key)
+                    .count("APKEYN", position + 1)
+                    .finish()?,
+            );
+        }
+        if keys.count() == 0 {
+            rows.push(of_format.finish()?);
+        }
+    }
+    Ok(rows)
+}
+
+fn put_access_path<'a>(filler: Filler<'a>, description: &FileDescription) -> Filler<'a> {
+    let order = match description.duplicates {
+        Duplicates::Fifo => 'F',
+        Duplicates::Lifo => 'L',
+        Duplicates::Fcfo => 'C',
+        _ => 'N',
+    };
+    filler
+        .text("APMANT", if description.is_keyed() { 'I' } else { ' ' })
+        .flag(
+            "APUNIQ",
+            matches!(
+                description.duplicates,
+                Duplicates::Unique | Duplicates::UniqueUnlessNull
+            ),
+        )
+        .text("APKEYO", order)
+        .flag(
+            "APSELO",
+            description
+                .formats
+                .iter()
+                .any(|format| !format.selection.is_empty()),
+        )
+        .text("APACCP", if description.is_keyed() { 'K' } else { 'A' })
+        .count(
+            "APNSCO",
+            description
+                .formats
+                .iter()
+                .map(|format| format.based_on.len())
+                .sum::<usize>(),
+        )
+        .flag("APJOIN", description.kind == FileKind::Join)
+        .flag("APACPJ", false)
+        .flag("APRIKY", false)
+}
+
+fn put_key<'a>(filler: Filler<'a>, key: &KeyField) -> Filler<'a> {
+    let (sign, part) = match key.order {
+        KeyOrder::Signed => ('S', 'N'),
+        KeyOrder::Unsigned => ('N', 'N'),
+        KeyOrder::Absolute => ('A', 'N'),
+        KeyOrder::Digit => ('N', 'D'),
+        KeyOrder::Zone => ('N', 'Z'),
+    };
+    filler
+        .name("APKEYF", key.column.field.name)
+        .text("APKSEQ", if key.descending { 'D' } else { 'A' })
+        .text("APKSIN", sign)
+        .text("APKZD", part)
+        .flag("APKASQ", key.collated)
+}
+
+/// One row per member. A file without members has one with a blank name.
+fn member_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<Vec<Row>> {
+    let names = [
+        "MLRCEN", "MLRDAT", "MLRTIM", "MLFILE", "MLLIB", "MLFTYP", "MLFILA", "MLFATR", "MLSYSN",
+        "MLASP",
+    ];
+    let members = &file.file()?.members;
+    let of_file = heading(cx, layout, file, names).count("MLNOMB", members.len());
+    if members.is_empty() {
+        return Ok(vec![of_file.finish()?]);
+    }
+    let row = |member| {
+        let statistics = cx.job.member_statistics(file, member)?;
+        let created = cx.job.clock().local(member.created);
+        let size = describe::data_size(file, statistics);
+        put_moment(
+            of_file.clone(),
+            ["MLCHGC", "MLCHGD", "MLCHGT"],
+            created,
+            YEAR_FIRST,
+        )
+        .name("MLNAME", member.name)
+        .count("MLNRCD", statistics.records)
+        .count("MLNDTR", statistics.deleted)
+        .count("MLSIZE", size)
+        .count("MLSIZ2", size)
+        .text("MLSEU", &member.source_type)
+        .text("MLSEU2", &member.source_type)
+        .text("MLCCEN", century(created))
+        .text("MLCDAT", created.strftime(YEAR_FIRST))
+        .text("MLMTXT", &member.text)
+        .finish()
+    };
+    members.iter().map(row).collect()
+}
+
+pub(in crate::commands) async fn relations(cx: &mut Context<'_>) -> Result<()> {
+    let layout = layouts::RELATIONS.record_format(cx.ccsid());
+    let mut rows = Vec::new();
+    for file in files(cx)? {
+        let dependents = cx.job.dependents(&file);
+        let of_file = Filler::new(&layout)
+            .text("WHRTYP", type_letter(&file))
+            .name("WHRFI", file.name)
+            .name("WHRLI", file.library)
+            .text("WHRMB", "*NONE")
+            .text("WHRRD", "*NONE")
+            .count("WHNO", dependents.len())
+            .text("WHDTM", stamp(cx.job.clock().local_now()))
+            .text("WHSYSN", &cx.system.settings.system_name);
+        for logical in &dependents {
+            let named = of_file
+                .clone()
+                .name("WHREFI", logical.name)
+                .name("WHRELI", logical.library);
+            rows.push(named.text("WHTYPE", 'D').finish()?);
+        }
+        if dependents.is_empty() {
+            rows.push(of_file.finish()?);
+        }
+    }
+    cx.report(
+        &layout,
+        rows,
+        "WHRLI=Library WHRFI=File WHRELI=Library WHREFI=Dependent",
+    )
+    .await
+}
+
+pub(in crate::commands) async fn source(cx: &mut Context<'_>) -> Result<()> {
+    let file = cx.find("FILE", ObjectKind::File)?;
+    cx.job.require(&file, Rights::OPERATE)?;
+    let lines = if cx.args.get("TYPE").is("*JSON") {
+        format!("{:#}", describe::as_json(cx.job, &file)?)
+            .lines()
+            .map(str::to_owned)
+            .collect()
+    } else {
+        midrange_dds::to_dds(
+            &file.file()?.description,
+            Some(file.library),
+            &Reach::of(cx.job),
+        )
+    };
+    cx.report_lines(&lines).await
+}
+
+impl Context<'_> {
+    /// Lines of UTF-8, in an outfile whose one field fits the longest.
+    pub(in crate::commands) async fn report_lines(&mut self, lines: &[String]) -> Result<()> {
+        const LENGTHS: std::ops::RangeInclusive<usize> = 256..=32_740;
+        if self.outfile()?.is_none() {
+            lines.iter().for_each(|line| self.show(line));
+            return Ok(());
+        }
+        let longest = lines.iter().map(String::len).max().unwrap_or(0);
+        let length = longest.clamp(*LENGTHS.start(), *LENGTHS.end()) as u16;
+        let field = Field::new(Name::fixed("LINE"), DataType::Character, length, 0);
+        let fields = vec![Field {
+            ccsid: Ccsid::UTF8,
+            varying: Some(0),
+            ..field
+        }];
+        let layout = RecordFormat {
+            name: Name::fixed("LINES"),
+            text: None,
+            fields,
+        };
+        let rows = lines
+            .iter()
+            .map(|line| Filler::new(&layout).value("LINE", line.as_str()).finish());
+        self.report(&layout, rows.collect::<Result<_>>()?, "").await
+    }
+}

@@ -1,0 +1,96 @@
+//! CHGPF and CHGLF.
+
+use std::sync::Arc;
+
+use midrange_dds::SourceKind;
+use midrange_engine::{Found, Rights};
+use midrange_record::message::*;
+use midrange_record::{Ccsid, DataType};
+
+use super::create::{compile_member, field_ccsid};
+use super::{apply_attributes, file_of_kind};
+use crate::Result;
+use crate::commands::Context;
+use crate::reshape::{self, Logicals};
+
+pub(in crate::commands) async fn file(cx: &mut Context<'_>) -> Result<()> {
+    let file = file_of_kind(cx, cx.args.command.name == "CHGPF")?;
+    let before = file.file()?.attributes.clone();
+    let args = cx.args.clone();
+    // Attributes go first: new records may need the room, and they are the easier to take back.
+    let file = cx
+        .job
+        .change_file(&file, |attributes| apply_attributes(&args, attributes))
+        .await?;
+    cx.send(CPC7303.with(&[&file.name, &file.library]));
+    let source_text = match change_description(cx, &file).await {
+        Ok(text) => text.filter(|_| args.get("TEXT").is("*SRCMBRTXT")),
+        Err(failure) => {
+            return cx
+                .job
+                .change_file(&file, |attributes| *attributes = before)
+                .await
+                .and(Err(failure));
+        }
+    };
+    if let Some(text) = args.description().or(source_text) {
+        let changed = cx.job.change(&file, Rights::MANAGE, |file| {
+            file.text = text;
+            Ok(())
+        });
+        changed.await?;
+    }
+    Ok(())
+}
+
+/// Gives the text of the source member, if there is one.
+async fn change_description(cx: &mut Context<'_>, file: &Found) -> Result<Option<String>> {
+    if cx.args.get("SRCFILE").qualified().is_none() {
+        if cx.args.changed("CCSID").is_some() {
+            retag(cx, file).await?;
+        }
+        return Ok(None);
+    }
+    let is_source = file.file()?.attributes.source;
+    let described = compile_member(cx, file.name, SourceKind::Physical, is_source).await?;
+    let description = Arc::new(described.description);
+    for field in reshape::change_format(cx.job, file, description, &Logicals::new()).await? {
+        cx.send(CPD32CC.with(&[&field, file]));
+    }
+    described
+        .warnings
+        .into_iter()
+        .for_each(|warning| cx.send(warning));
+    Ok(Some(described.member_text))
+}
+
+/// Says that the single-byte text is in another CCSID. No byte changes.
+async fn retag(cx: &mut Context<'_>, file: &Found) -> Result<()> {
+    let ccsid = field_ccsid(cx)?;
+    if ccsid != Ccsid::HEX && ccsid.single_byte() != Some(ccsid) {
+        refuse!(
+            CPF7304,
+            file,
+            "only a single-byte CCSID or 65535 can be set without new DDS"
+        );
+    }
+    let mut description = Arc::clone(&file.file()?.description);
+    for format in &mut Arc::make_mut(&mut description).formats {
+        let keys = format.keys.iter_mut().flatten().map(|key| &mut key.column);
+        for field in format
+            .columns
+            .iter_mut()
+            .chain(keys)
+            .map(|column| &mut column.field)
+        {
+            if field.data_type == DataType::Character && !field.ccsid.is_unicode() {
+                field.ccsid = ccsid;
+            }
+        }
+    }
+    let redefinition = reshape::redefinition(cx.job, file, description, &Logicals::new())?;
+    cx.job
+        .redefine(file, redefinition, |_, row| Ok(row.to_row()))
+        .await
+        .map(drop)
+}

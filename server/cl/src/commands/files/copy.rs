@@ -1,0 +1,309 @@
+//! CPYF. Each member that is written gets all of its records or none.
+
+use std::sync::Arc;
+
+use midrange_engine::{
+    FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, Rights,
+};
+use midrange_record::message::*;
+use midrange_record::{Field, Name, QualifiedName, RecordFormat, Usage};
+use midrange_schema::FileDescription;
+
+use super::copy_plan::Plan;
+use super::{members, resolve_member};
+use crate::Result;
+use crate::commands::{Context, member_name};
+use crate::records::{Scan, Sink, Writing, slots_of};
+
+/// The file that is read.
+struct Origin {
+    file: Found,
+    format: RecordFormat,
+    members: Vec<Name>,
+}
+
+pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
+    let from = origin(cx)?;
+    let (name, overriding_member) = overridden(cx, "TOFILE")?;
+    let (to, created) = match cx.job.find(name, ObjectKind::File) {
+        Err(failure) if failure.is(CPF9812) && cx.args.get("CRTFILE").is("*YES") => {
+            (create_like(cx, &from, name).await?, true)
+        }
+        Err(failure) if failure.is(CPF9812) => refuse!(CPF2861, name),
+        Ok(to) if cx.args.get("MBROPT").is("*NONE") => refuse!(
+            CPF2817,
+            format_args!("{to} exists, so MBROPT must be *ADD or *REPLACE")
+        ),
+        found => (found?, false),
+    };
+    match copy_members(cx, &from, to.clone(), overriding_member).await {
+        Err(failure) if created => cx.job.delete_object(&to).await.and(Err(failure)),
+        copied => copied,
+    }
+}
+
+/// A file's name, and the member if an override gives one.
+fn overridden(cx: &Context<'_>, keyword: &str) -> Result<(QualifiedName, Option<MemberName>)> {
+    let name = cx.args.qualified(keyword)?;
+    let overridden = cx
+        .job
+        .overrides()
+        .get(&name.name)
+        .cloned()
+        .unwrap_or_default();
+    Ok((overridden.to_file.unwrap_or(name), overridden.member))
+}
+
+fn origin(cx: &Context<'_>) -> Result<Origin> {
+    let (name, member) = overridden(cx, "FROMFILE")?;
+    let file = cx.job.find(name, ObjectKind::File)?;
+    cx.job.require(&file, Rights::OPERATE | Rights::READ)?;
+    let format = match (
+        cx.args.get("RCDFMT").name(),
+        file.file()?.description.formats.as_slice(),
+    ) {
+        (None, [only]) => only,
+        (None, _) => refuse!(
+            CPF2817,
+            format_args!("{file} has several formats, so RCDFMT must name one")
+        ),
+        (Some(name), all) => all
+            .iter()
+            .find(|format| format.name == name)
+            .ok_or_else(|| failure!(CPF5103, file, name))?,
+    };
+    let members = match member {
+        Some(member) => vec![resolve_member(&file, member)?],
+        None => members::matching(&file, cx.args.get("FROMMBR"))?,
+    };
+    Ok(Origin {
+        format: format.record_format(),
+        members,
+        file,
+    })
+}
+
+async fn create_like(cx: &mut Context<'_>, from: &Origin, name: QualifiedName) -> Result<Found> {
+    let model = from.file.file()?;
+    let (description, attributes) = if model.is_physical() {
+        (Arc::clone(&model.description), model.attributes.clone())
+    } else {
+        let fields = from.format.fields.iter().map(|field| Field {
+            usage: Usage::Both,
+            ..field.clone()
+        });
+        let format = RecordFormat {
+            fields: fields.collect(),
+            ..from.format.clone()
+        };
+        (
+            Arc::new(FileDescription::physical(format)),
+            FileAttributes::unlimited(),
+        )
+    };
+    let new = NewObject {
+        text: from.file.text.clone(),
+        public: from.file.access.public,
+        ..NewObject::default()
+    };
+    let file = cx
+        .job
+        .create_file(name, description, attributes, new, None)
+        .await?;
+    cx.send(CPF2880.with(&[&file.name, &file.library]));
+    Ok(file)
+}
+
+async fn copy_members(
+    cx: &mut Context<'_>,
+    from: &Origin,
+    mut to: Found,
+    overriding: Option<MemberName>,
+) -> Result<()> {
+    if !to.file()?.is_physical() {
+        refuse!(CPF3136, to);
+    }
+    let given = cx.args.get("TOMBR");
+    let groups: Vec<(Name, &[Name])> = if overriding.is_none() && given.is("*FROMMBR") {
+        from.members
+            .iter()
+            .map(|name| (*name, std::slice::from_ref(name)))
+            .collect()
+    } else {
+        let name = match overriding.unwrap_or(member_name(given)) {
+            MemberName::Named(name) => name,
+            end => resolve_member(&to, end).unwrap_or(to.name),
+        };
+        vec![(name, &from.members)]
+    };
+    let mut plan = Plan::new(cx.job, &cx.args, (&from.file, &from.format), &to)?;
+    for (member, sources) in groups {
+        let is_new = to.file()?.member(member.into()).is_none();
+        if is_new {
+            to = add_member(cx, from, sources, &to, member).await?;
+        }
+        match copy_into(cx, from, sources, (&to, member), &mut plan).await {
+            Ok(count) => cx.send(CPC2955.with(&[&count, &member, &to])),
+            Err(failure) if is_new => {
+                return cx
+                    .job
+                    .remove_member(&to, member.into())
+                    .await
+                    .and(Err(failure));
+            }
+            Err(failure) => return Err(failure),
+        }
+    }
+    if plan.mapper.cuts > 0 {
+        cx.send(CPF2973.with(&[&plan.mapper.cuts]));
+    }
+    Ok(())
+}
+
+async fn add_member(
+    cx: &mut Context<'_>,
+    from: &Origin,
+    sources: &[Name],
+    to: &Found,
+    name: Name,
+) -> Result<Found> {
+    let mut member = NewMember::named(name);
+    if let Some(model) = sources
+        .first()
+        .and_then(|source| from.file.as_file()?.member((*source).into()))
+    {
+        member.text.clone_from(&model.text);
+        member.source_type.clone_from(&model.source_type);
+    }
+    let to = cx.job.add_member(to, member).await?;
+    cx.send(CPF2889.with(&[&name, &to]));
+    Ok(to)
+}
+
+async fn copy_into(
+    cx: &mut Context<'_>,
+    from: &Origin,
+    sources: &[Name],
+    (to, member): (&Found, Name),
+    plan: &mut Plan,
+) -> Result<u64> {
+    let keeps_gaps = cx.args.get("COMPRESS").is("*NO");
+    let adds = !cx.args.get("MBROPT").is("*REPLACE");
+    let writing = if adds && !keeps_gaps {
+        Writing::Add
+    } else {
+        Writing::Replace
+    };
+    if keeps_gaps
+        && !(from.file.file()?.is_physical()
+            && sources.len() == 1
+            && cx.args.get("INCREL").is("*NONE"))
+    {
+        refuse!(
+            CPD0097,
+            "COMPRESS(*NO)",
+            "INCREL, a logical file or several members"
+        );
+    }
+    if adds && reads_from(cx, from, sources, (to, member)) {
+        refuse!(CPF2874, member, to);
+    }
+    let mut sink = Sink::open(cx.job, to, member, writing).await?;
+    let copied = async {
+        if adds && keeps_gaps && slots_of(cx.job, to, member)? > 0 {
+            refuse!(
+                CPD0097,
+                "COMPRESS(*NO)",
+                "MBROPT(*ADD) to a member that has records"
+            );
+        }
+        for &source in sources {
+            copy_member(cx, from, source, plan, &mut sink).await?;
+        }
+        Ok(())
+    };
+    let copied = copied.await;
+    sink.close(cx.job, copied).await
+}
+
+/// Adding to a member while reading it would never end.
+fn reads_from(
+    cx: &Context<'_>,
+    from: &Origin,
+    sources: &[Name],
+    (to, member): (&Found, Name),
+) -> bool {
+    let members = sources
+        .iter()
+        .filter_map(|source| from.file.as_file()?.member((*source).into()));
+    let mut under = members.flat_map(|source| cx.job.data_members(source));
+    under.any(|(_, physical, name)| physical.id == to.id && name == member)
+}
+
+async fn copy_member(
+    cx: &mut Context<'_>,
+    from: &Origin,
+    member: Name,
+    plan: &mut Plan,
+    sink: &mut Sink,
+) -> Result<()> {
+    let number = |keyword| cx.args.get(keyword).integer::<u32>();
+    let keeps_gaps = cx.args.get("COMPRESS").is("*NO");
+    let arrival = keeps_gaps || number("FROMRCD").or(number("TORCD")).is_some();
+    let (skipped, last) = (
+        number("FROMRCD").unwrap_or(1).saturating_sub(1),
+        number("TORCD").unwrap_or(u32::MAX),
+    );
+    let mut allowed = number("NBRRCDS").map_or(u64::MAX, u64::from);
+    let at = |number: u64| {
+        format!(
+            "record {number} of member {member} of file {} was not copied",
+            from.file
+        )
+    };
+    let job = &mut *cx.job;
+    let mut scan = Scan::open(
+        job,
+        &from.file,
+        member.into(),
+        arrival,
+        Some(from.format.name),
+    )
+    .await?;
+    let copied = async {
+        let mut used = 0;
+        'reading: while scan.advance(job).await? {
+            for record in scan.block.iter().filter(|record| record.number > skipped) {
+                if record.number > last || allowed == 0 {
+                    break 'reading;
+                }
+                let converted = plan.apply(record.row);
+                let converted = converted.map_err(|cause| {
+                    failure!(
+                        CPF2817,
+                        format_args!("{}: {cause}", at(record.number.into()))
+                    )
+                })?;
+                let Some(row) = converted else { continue };
+                if keeps_gaps {
+                    sink.leave_gap(job, used, record.number - skipped - 1)
+                        .await?;
+                    used = record.number - skipped;
+                }
+                sink.write(job, record.number.into(), row).await?;
+                allowed -= 1;
+            }
+        }
+        if keeps_gaps && allowed > 0 {
+            let slots = slots_of(job, &from.file, member)?.min(last);
+            sink.leave_gap(job, used, slots.saturating_sub(skipped))
+                .await?;
+        }
+        sink.flush(job).await
+    };
+    let copied = copied.await.map_err(|failure| match sink.refused {
+        Some(number) => failure.then(CPF2817.with(&[&at(number)])),
+        None => failure,
+    });
+    scan.close(job, copied).await
+}

@@ -1,0 +1,113 @@
+//! Adding, changing, clearing and removing members.
+
+use midrange_engine::{Found, NewMember, ObjectKind};
+use midrange_record::Name;
+use midrange_record::message::*;
+
+use super::{data_members, file_of_kind, resolve_member};
+use crate::Result;
+use crate::commands::search::Tally;
+use crate::commands::{Context, member_name};
+use crate::table::{Pattern, Value};
+
+fn source_type(cx: &Context<'_>) -> Option<String> {
+    Some(
+        cx.args
+            .changed("SRCTYPE")?
+            .text()
+            .unwrap_or_default()
+            .trim_end()
+            .to_owned(),
+    )
+}
+
+/// The members that a name, a generic name, `*FIRST`, `*LAST` or `*ALL` stands for: at least one.
+pub(super) fn matching(file: &Found, wanted: &Value) -> Result<Vec<Name>> {
+    let pattern = wanted
+        .pattern()
+        .or(wanted.is("*ALL").then_some(Pattern::All));
+    let Some(pattern) = pattern else {
+        return Ok(vec![resolve_member(file, member_name(wanted))?]);
+    };
+    let names = file.file()?.members.iter().map(|member| member.name);
+    let names: Vec<Name> = names.filter(|name| pattern.matches(*name)).collect();
+    if names.is_empty() {
+        refuse!(CPF3141, pattern, file)
+    } else {
+        Ok(names)
+    }
+}
+
+pub(in crate::commands) async fn add(cx: &mut Context<'_>) -> Result<()> {
+    let file = file_of_kind(cx, cx.args.command.name == "ADDPFM")?;
+    let name = cx.args.get("MBR").name().unwrap_or(file.name);
+    let member = NewMember {
+        name,
+        text: cx.args.description().unwrap_or_default(),
+        source_type: source_type(cx).unwrap_or_default(),
+        based_on: data_members(&cx.args),
+    };
+    let added = cx.job.add_member(&file, member).await;
+    added.map_err(|failure| failure.then(CPF7306.with(&[&name, &file])))?;
+    cx.send(CPC7305.with(&[&name, &file]));
+    Ok(())
+}
+
+pub(in crate::commands) async fn change(cx: &mut Context<'_>) -> Result<()> {
+    let file = cx.find("FILE", ObjectKind::File)?;
+    let name = resolve_member(&file, member_name(cx.args.get("MBR")))?;
+    cx.job
+        .change_member(&file, name.into(), cx.args.description(), source_type(cx))
+        .await?;
+    cx.send(CPC3201.with(&[&name, &file]));
+    Ok(())
+}
+
+pub(in crate::commands) async fn rename(cx: &mut Context<'_>) -> Result<()> {
+    let file = cx.find("FILE", ObjectKind::File)?;
+    let (old, new) = (cx.args.name("MBR")?, cx.args.name("NEWMBR")?);
+    cx.job.rename_member(&file, old.into(), new).await?;
+    cx.send(CPC3202.with(&[&old, &file, &new]));
+    Ok(())
+}
+
+pub(in crate::commands) async fn remove(cx: &mut Context<'_>) -> Result<()> {
+    let file = cx.find("FILE", ObjectKind::File)?;
+    let removed = async {
+        let mut tally = Tally::default();
+        for name in matching(&file, cx.args.get("MBR"))? {
+            if tally
+                .add(cx.job.remove_member(&file, name.into()).await)
+                .is_some()
+            {
+                cx.send(CPC7309.with(&[&name, &file]));
+            }
+        }
+        tally.finish()
+    };
+    removed
+        .await
+        .map_err(|failure| failure.then(CPF7310.with(&[&file])))
+}
+
+pub(in crate::commands) async fn clear(cx: &mut Context<'_>) -> Result<()> {
+    let file = cx.find("FILE", ObjectKind::File);
+    let name = cx.args.qualified("FILE")?;
+    let file = file.map_err(|failure| {
+        if failure.is(CPF9812) {
+            failure!(CPF3142, name.name, name.library)
+        } else {
+            failure
+        }
+    })?;
+    let mut tally = Tally::default();
+    for name in matching(&file, cx.args.get("MBR"))? {
+        if tally
+            .add(cx.job.clear_member(&file, name.into()).await)
+            .is_some()
+        {
+            cx.send(CPC3101.with(&[&name, &file]));
+        }
+    }
+    tally.finish()
+}

@@ -1,0 +1,164 @@
+//! Jobs, their object locks and their units of work.
+
+use midrange_engine::{Allocation, JobInfo, LockLevel, LockState, Wait};
+use midrange_record::message::*;
+use midrange_record::{Ccsid, DataType, Field, Name};
+
+use super::context::wait;
+use super::{Context, member_name, object_kind};
+use crate::table::Value;
+use crate::text::BLANK;
+use crate::{CallError, Parameter, Result};
+
+fn allocations(cx: &Context<'_>) -> Result<Vec<Allocation>> {
+    let allocation = |entry: &Value| {
+        Some(Allocation {
+            object: entry.element(0).qualified()?,
+            kind: object_kind(entry.element(1).special()?)?,
+            state: LockState::ALL
+                .into_iter()
+                .find(|state| entry.element(2).is(state.keyword()))?,
+            member: member_name(entry.element(3)),
+        })
+    };
+    cx.args.need("OBJ", |list| {
+        list.entries().iter().map(allocation).collect()
+    })
+}
+
+/// Success sends no message: JTOpen takes any as a failure.
+pub(super) async fn allocate(cx: &mut Context<'_>) -> Result<()> {
+    let wait = wait(cx.args.get("WAIT")).unwrap_or(Wait::Class);
+    cx.job.allocate(&allocations(cx)?, wait).await
+}
+
+pub(super) fn deallocate(cx: &mut Context<'_>) -> Result<()> {
+    cx.job.deallocate(&allocations(cx)?)
+}
+
+pub(super) fn start_commitment(cx: &mut Context<'_>) -> Result<()> {
+    let levels = [
+        LockLevel::Change,
+        LockLevel::CursorStability,
+        LockLevel::All,
+    ];
+    let level = cx.args.need("LCKLVL", |given| {
+        levels.into_iter().find(|level| given.is(level.keyword()))
+    })?;
+    cx.job
+        .start_commitment(level, cx.args.get("UNJRN").is("*ALLOW"))
+}
+
+pub(super) async fn start_snapshot(cx: &mut Context<'_>) -> Result<()> {
+    let names = cx.args.get("LIB").entries().iter().filter_map(Value::name);
+    let libraries: Vec<_> = names
+        .map(|name| cx.job.find_library(name))
+        .collect::<Result<_>>()?;
+    cx.job.start_snapshot(&libraries).await
+}
+
+pub(super) fn end_snapshot(cx: &mut Context<'_>) -> Result<()> {
+    if cx.job.end_snapshot() {
+        Ok(())
+    } else {
+        refuse!(CPF9898, "This job has no snapshot")
+    }
+}
+
+/// The number in `number/user/name`, or in a number alone.
+pub(super) fn job_number(given: &str) -> Option<u32> {
+    given.split('/').next()?.trim().parse().ok()
+}
+
+fn named_job(cx: &Context<'_>) -> Result<JobInfo> {
+    let given = cx
+        .args
+        .get("JOB")
+        .text()
+        .map_or_else(|| cx.job.qualified_name(), str::to_ascii_uppercase);
+    let name = given.trim_end().split('/').nth(2);
+    let is_it = |job: &JobInfo| {
+        job_number(&given) == Some(job.number)
+            && name.is_none_or(|name| name == job.name.to_string())
+    };
+    cx.system
+        .engine
+        .jobs()
+        .into_iter()
+        .find(is_it)
+        .ok_or_else(|| failure!(CPF1321, given))
+}
+
+/// A CCSID that a job can have: EBCDIC, or 65535.
+pub(crate) fn job_ccsid(number: u16) -> Result<Ccsid> {
+    let ccsid = Ccsid(number);
+    let is_ebcdic = ccsid.single_byte().is_some() && !ccsid.is_unicode();
+    if is_ebcdic || ccsid == Ccsid::HEX {
+        Ok(ccsid)
+    } else {
+        refuse!(CPF1863, number)
+    }
+}
+
+pub(super) fn change(cx: &mut Context<'_>) -> Result<()> {
+    let target = named_job(cx)?.number;
+    let ccsid = cx.args.get("CCSID").integer().map(job_ccsid).transpose()?;
+    if ccsid.is_some() && target != cx.job.number() {
+        refuse!(CPD0097, "CCSID", "another job in JOB");
+    }
+    if let Some(seconds) = cx.args.changed("DFTWAIT") {
+        cx.job
+            .set_default_wait(target, seconds.integer().unwrap_or(u32::MAX))?;
+    }
+    if let Some(ccsid) = ccsid {
+        cx.job.set_ccsid(ccsid);
+    }
+    Ok(())
+}
+
+pub(super) fn end(cx: &mut Context<'_>) -> Result<()> {
+    let target = named_job(cx)?;
+    cx.job.end_job(target.number)?;
+    cx.send(CPC1231.with(&[&target]));
+    Ok(())
+}
+
+pub(super) async fn call(cx: &mut Context<'_>) -> Result<()> {
+    let program = cx.args.qualified("PGM")?;
+    let constants = cx.args.get("PARM").entries().iter();
+    let mut parameters: Vec<_> = constants
+        .map(|value| parameter(value, cx.ccsid()))
+        .collect::<Result<_>>()?;
+    match cx.system.call(cx.job, program, &mut parameters).await {
+        Ok(()) => Ok(()),
+        Err(CallError::Failed(failure)) => Err(failure),
+        Err(CallError::NoLibrary(library)) => refuse!(CPF9810, library),
+        Err(CallError::NoProgram(_)) => refuse!(CPD0170, program.name, program.library),
+    }
+}
+
+/// A constant in the form in which CL passes it.
+fn parameter(value: &Value, ccsid: Ccsid) -> Result<Parameter> {
+    const SHORTEST_TEXT: usize = 32;
+    let unfit = |cause: &dyn std::fmt::Display| failure!(CPD0172, cause);
+    let data = match value {
+        Value::Hex(bytes) => bytes.clone(),
+        Value::Number(digits) => {
+            let field = Field::new(Name::fixed("PARM"), DataType::Packed, 15, 5);
+            let mut bytes = vec![0; field.size()];
+            field
+                .parse(digits)
+                .and_then(|number| field.encode(&number, &mut bytes))
+                .map_err(|fault| unfit(&fault))?;
+            bytes
+        }
+        _ => {
+            let mut bytes = ccsid
+                .encode(value.text().unwrap_or_default())
+                .map_err(|fault| unfit(&fault))?;
+            bytes.resize(bytes.len().max(SHORTEST_TEXT), BLANK);
+            bytes
+        }
+    };
+    Ok(Parameter { data, null: false })
+}

@@ -1,0 +1,149 @@
+//! Journals, receivers, and the files journaled to them.
+
+use midrange_engine::{Found, JournalOptions, ObjectKind, Rights};
+use midrange_record::message::*;
+
+use super::Context;
+use super::search::{Tally, search_some};
+use crate::table::{Pattern, Value};
+use crate::{Result, describe};
+
+pub(super) async fn create_receiver(cx: &mut Context<'_>) -> Result<()> {
+    let name = cx.args.qualified("JRNRCV")?;
+    let threshold = cx
+        .args
+        .get("THRESHOLD")
+        .integer::<u64>()
+        .map(|kilobytes| kilobytes * 1024);
+    let receiver = cx
+        .job
+        .create_receiver(name, threshold, cx.new_object(name.library))
+        .await?;
+    cx.send(CPC7011.with(&[&receiver, &receiver.kind()]));
+    Ok(())
+}
+
+fn options(cx: &Context<'_>, mut options: JournalOptions) -> JournalOptions {
+    if let Some(manager) = cx.args.changed("MNGRCV") {
+        options.managed = manager.is("*SYSTEM");
+    }
+    if let Some(deletes) = cx.args.changed("DLTRCV") {
+        options.deletes_receivers = deletes.is("*YES");
+    }
+    options
+}
+
+pub(super) async fn create(cx: &mut Context<'_>) -> Result<()> {
+    let (name, receiver) = (
+        cx.args.qualified("JRN")?,
+        cx.find("JRNRCV", ObjectKind::Receiver)?,
+    );
+    let options = options(
+        cx,
+        JournalOptions {
+            managed: true,
+            deletes_receivers: false,
+        },
+    );
+    let journal = cx
+        .job
+        .create_journal(name, &receiver, options, cx.new_object(name.library))
+        .await?;
+    cx.send(CPC7011.with(&[&journal, &journal.kind()]));
+    Ok(())
+}
+
+pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
+    let journal = cx.find("JRN", ObjectKind::Journal)?;
+    let Some(stored) = journal.as_journal() else {
+        refuse!(CPF9801, journal.name, journal.library)
+    };
+    if let Some(receiver) = cx.args.changed("JRNRCV") {
+        let receiver = receiver
+            .qualified()
+            .map(|name| cx.job.find(name, ObjectKind::Receiver))
+            .transpose()?;
+        cx.job.attach_receiver(&journal, receiver.as_ref()).await?;
+    }
+    let present = JournalOptions {
+        managed: stored.managed,
+        deletes_receivers: stored.deletes_receivers,
+    };
+    cx.job
+        .change_journal(&journal, options(cx, present))
+        .await?;
+    if let Some(text) = cx.args.description() {
+        let changed = cx.job.change(&journal, Rights::MANAGE, |journal| {
+            journal.text = text;
+            Ok(())
+        });
+        changed.await?;
+    }
+    cx.send(CPC2103.with(&[&journal.name, &journal.library, &journal.kind()]));
+    Ok(())
+}
+
+/// The files of FILE. A generic name takes only the physical ones that `suits`.
+fn files(cx: &Context<'_>, suits: impl Fn(&Found) -> bool) -> Result<Vec<Found>> {
+    let mut files = Vec::new();
+    for wanted in cx
+        .args
+        .get("FILE")
+        .entries()
+        .iter()
+        .filter_map(Value::search)
+    {
+        let none = || failure!(CPF9812, wanted.pattern, wanted.scope);
+        let found = search_some(cx.job, wanted, &[ObjectKind::File], Rights::EXCLUDE, none)?;
+        let is_physical = |file: &Found| file.as_file().is_some_and(|file| file.is_physical());
+        let named = matches!(wanted.pattern, Pattern::Exact(_));
+        files.extend(
+            found
+                .into_iter()
+                .filter(|file| named || (is_physical(file) && suits(file))),
+        );
+    }
+    Ok(files)
+}
+
+pub(super) async fn start(cx: &mut Context<'_>) -> Result<()> {
+    let journal = cx.find("JRN", ObjectKind::Journal)?;
+    let both = cx.args.get("IMAGES").is("*BOTH");
+    let mut tally = Tally::default();
+    for file in files(cx, |file| describe::journal_of(cx.job, file).is_none())? {
+        if tally
+            .add(cx.job.start_journaling(&file, &journal, both).await)
+            .is_some()
+        {
+            cx.send(CPC7031.with(&[&file, &journal]));
+        }
+    }
+    tally.finish()
+}
+
+pub(super) async fn end(cx: &mut Context<'_>) -> Result<()> {
+    let journal = cx
+        .args
+        .get("JRN")
+        .qualified()
+        .map(|name| cx.job.find(name, ObjectKind::Journal))
+        .transpose()?;
+    let is_its = |file: &Found| {
+        let own = describe::journal_of(cx.job, file);
+        own.is_some_and(|own| journal.as_ref().is_none_or(|journal| journal.id == own.id))
+    };
+    let files = match &journal {
+        Some(journal) if cx.args.get("FILE").is("*ALL") => cx.job.journaled_files(journal),
+        None if cx.args.get("FILE").is("*ALL") => refuse!(CPD0072, "JRN"),
+        _ => files(cx, is_its)?,
+    };
+    if let Some(file) = files.iter().find(|file| !is_its(file)) {
+        refuse!(CPF7032, file);
+    }
+    let mut tally = Tally::default();
+    for file in &files {
+        tally.add(cx.job.end_journaling(file).await);
+    }
+    cx.send(CPC7032.with(&[&files.len()]));
+    tally.finish()
+}

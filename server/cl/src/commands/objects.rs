@@ -1,0 +1,179 @@
+//! What can be done to an object of any type.
+
+use std::sync::Arc;
+
+use midrange_engine::{Found, NewObject, ObjectKind, Rights};
+use midrange_record::message::*;
+use midrange_record::{Library, Name, QualifiedName};
+
+use super::search::{Tally, library_fault, search_some};
+use super::{Context, member_name};
+use crate::table::{Pattern, Scope, Search, Value};
+use crate::{Result, reshape};
+
+/// The objects that `wanted` names, or CPF2105.
+pub(super) fn matching(
+    cx: &Context<'_>,
+    wanted: Search,
+    kinds: &[ObjectKind],
+    rights: Rights,
+) -> Result<Vec<Found>> {
+    let kind = if let [kind] = kinds {
+        kind.keyword()
+    } else {
+        "*ALL"
+    };
+    let none = || failure!(CPF2105, wanted.pattern, wanted.scope, kind);
+    search_some(cx.job, wanted, kinds, rights, none).map_err(library_fault)
+}
+
+/// The one object of OBJ and OBJTYPE, or CPF2105.
+pub(super) fn named(cx: &Context<'_>) -> Result<Found> {
+    let (name, kind) = (cx.args.qualified("OBJ")?, cx.kind()?);
+    cx.job.find(name, kind).map_err(|failure| match failure {
+        _ if failure.is(CPF9801) || failure.is(CPF9812) => {
+            failure!(CPF2105, name.name, name.library, kind)
+        }
+        _ => library_fault(failure),
+    })
+}
+
+pub(super) async fn delete(cx: &mut Context<'_>, keyword: &str, kind: ObjectKind) -> Result<()> {
+    let mut objects = matching(cx, cx.args.search(keyword)?, &[kind], Rights::EXCLUDE)?;
+    // Logical files go before the physical files under them.
+    objects.sort_by_key(|object| object.as_file().is_some_and(|file| file.is_physical()));
+    let mut tally = Tally::default();
+    for object in objects {
+        if tally.add(cx.job.delete_object(&object).await).is_some() {
+            cx.send(CPC2191.with(&[&object.name, &object.library, &kind]));
+        }
+    }
+    tally.finish()
+}
+
+pub(super) fn check(cx: &mut Context<'_>) -> Result<()> {
+    let (name, kind) = (cx.args.qualified("OBJ")?, cx.kind()?);
+    let object = cx.job.find(name, kind).map_err(|failure| {
+        let absent = failure.is(CPF9812) || (kind == ObjectKind::Library && failure.is(CPF9810));
+        if absent {
+            failure!(CPF9801, name.name, name.library)
+        } else {
+            failure
+        }
+    })?;
+    if !cx.job.rights(&object).contains(cx.listed_rights()) {
+        refuse!(CPF9802, object.name, object.library, kind);
+    }
+    let member = cx.args.get("MBR");
+    if !member.is("*NONE") && object.file()?.member(member_name(member)).is_none() {
+        refuse!(CPF9815, member_name(member), object);
+    }
+    Ok(())
+}
+
+pub(super) async fn change_text(cx: &mut Context<'_>) -> Result<()> {
+    let mut tally = Tally::default();
+    for object in matching(cx, cx.args.search("OBJ")?, &cx.kinds(), Rights::EXCLUDE)? {
+        let text = cx.args.description();
+        let changed = cx.job.change(&object, Rights::MANAGE, |object| {
+            object.text = text.unwrap_or_else(|| object.text.clone());
+            Ok(())
+        });
+        if tally.add(changed.await).is_some() {
+            cx.send(CPC2103.with(&[&object.name, &object.library, &object.kind()]));
+        }
+    }
+    tally.finish()
+}
+
+/// RNMOBJ and MOVOBJ.
+pub(super) async fn relocate(cx: &mut Context<'_>) -> Result<()> {
+    let object = named(cx)?;
+    let name = cx.args.get("NEWOBJ").name();
+    let library = if name.is_some() {
+        object.library
+    } else {
+        cx.library("TOLIB")?
+    };
+    let moved = cx
+        .job
+        .rename(&object, library, name.unwrap_or(object.name))
+        .await;
+    let moved = moved.map_err(library_fault)?;
+    let template = if name.is_some() { CPC2192 } else { CPC2193 };
+    cx.send(template.with(&[&object, &object.kind(), &moved]));
+    Ok(())
+}
+
+pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
+    const COPYABLE: [ObjectKind; 4] = [
+        ObjectKind::File,
+        ObjectKind::DataArea,
+        ObjectKind::Table,
+        ObjectKind::UserSpace,
+    ];
+    let from = if cx.args.get("FROMLIB").is("*LIBL") {
+        Library::List
+    } else {
+        Library::Named(cx.library("FROMLIB")?)
+    };
+    let wanted = Search {
+        scope: Scope::One(from),
+        pattern: cx.args.need("OBJ", Value::pattern)?,
+    };
+    let new_name = cx.args.get("NEWOBJ").name();
+    if new_name.is_some() && !matches!(wanted.pattern, Pattern::Exact(_)) {
+        refuse!(CPD0097, "NEWOBJ", "a generic name in OBJ");
+    }
+    let kinds: Vec<_> = cx
+        .kinds()
+        .into_iter()
+        .filter(|kind| COPYABLE.contains(kind))
+        .collect();
+    let mut objects = matching(cx, wanted, &kinds, Rights::OPERATE)?;
+    objects.sort_by_key(|object| object.as_file().is_some_and(|file| !file.is_physical()));
+    let mut tally = Tally::default();
+    for object in objects {
+        let stays = cx.args.get("TOLIB").is("*FROMLIB") || cx.args.get("TOLIB").is("*SAME");
+        let library = if stays {
+            object.library
+        } else {
+            cx.library("TOLIB")?
+        };
+        let copied = copy(cx, &object, library, new_name.unwrap_or(object.name)).await;
+        if let Some(copy) = tally.add(copied.map_err(library_fault)) {
+            cx.send(CPC2130.with(&[&object, &object.kind(), &copy]));
+        }
+    }
+    tally.finish()
+}
+
+async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -> Result<Found> {
+    let name = QualifiedName::new(library, name);
+    let Some(file) = object.as_file() else {
+        cx.job.require(object, Rights::READ)?;
+        let new = NewObject {
+            text: object.text.clone(),
+            public: object.access.public,
+            labels: object.labels.clone(),
+            content: object.content.to_vec(),
+        };
+        return cx.job.create_plain(name, object.kind(), new).await;
+    };
+    // A logical file that lay beside its physical files rests on their namesakes in the new library.
+    let mut description = Arc::clone(&file.description);
+    for base in Arc::make_mut(&mut description)
+        .formats
+        .iter_mut()
+        .flat_map(|format| &mut format.based_on)
+    {
+        let namesake = QualifiedName::new(library, base.name);
+        if base.library == Library::Named(object.library)
+            && cx.job.find(namesake, ObjectKind::File).is_ok()
+        {
+            *base = namesake;
+        }
+    }
+    let with_records = cx.args.get("DATA").is("*YES");
+    reshape::duplicate(cx.job, object, name, description, with_records).await
+}

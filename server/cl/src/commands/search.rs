@@ -1,0 +1,154 @@
+//! Finding the objects that a generic name and a set of libraries stand for.
+
+use midrange_engine::{Found, Job, ObjectKind, QGPL, QSYS, QTEMP, Rights};
+use midrange_record::message::{CPF9801, CPF9810, CPF9812};
+use midrange_record::{Failure, Library, Name, QualifiedName};
+
+use crate::Result;
+use crate::table::{Pattern, Scope, Search};
+
+/// The matching objects, by library and name. A generic name passes over what the user cannot see.
+/// One name in the library list means the first object that has it.
+pub(super) fn search(
+    job: &Job,
+    Search { scope, pattern }: Search,
+    kinds: &[ObjectKind],
+) -> Result<Vec<Found>> {
+    let mut found = Vec::new();
+    for library in libraries(job, scope) {
+        match in_library(job, library, pattern, kinds) {
+            Ok(objects) => found.extend(objects),
+            Err(failure) if matches!(scope, Scope::One(Library::Named(_) | Library::Current)) => {
+                return Err(failure);
+            }
+            Err(_) => {}
+        }
+        let first_only = matches!(
+            (scope, pattern),
+            (Scope::One(_) | Scope::UserList, Pattern::Exact(_))
+        );
+        if first_only && !found.is_empty() {
+            break;
+        }
+    }
+    Ok(found)
+}
+
+/// As [`search`], but finding nothing is the failure that `none` makes, and the user needs `rights`.
+pub(super) fn search_some(
+    job: &Job,
+    wanted: Search,
+    kinds: &[ObjectKind],
+    rights: Rights,
+    none: impl FnOnce() -> Failure,
+) -> Result<Vec<Found>> {
+    let mut found = search(job, wanted, kinds)?;
+    if matches!(wanted.pattern, Pattern::Exact(_)) {
+        found
+            .iter()
+            .try_for_each(|object| job.require(object, rights))?;
+    }
+    found.retain(|object| job.rights(object).contains(rights));
+    if found.is_empty() {
+        Err(none())
+    } else {
+        Ok(found)
+    }
+}
+
+fn libraries(job: &Job, scope: Scope) -> Vec<Name> {
+    let list = job.library_list();
+    let all = || job.libraries().into_iter().map(|library| library.name);
+    let is_users = |name: &Name| *name == QGPL || !name.to_string().starts_with('Q');
+    let names: Vec<Name> = match scope {
+        Scope::One(Library::List) => list.names().collect(),
+        Scope::One(library) => vec![job.target_library(library)],
+        Scope::UserList => list.names().filter(|name| *name != QSYS).collect(),
+        Scope::AllUser => all().filter(is_users).collect(),
+        Scope::All => all().chain([QTEMP]).collect(),
+    };
+    let mut seen = std::collections::HashSet::new();
+    names
+        .into_iter()
+        .filter(|name| seen.insert(*name))
+        .collect()
+}
+
+fn in_library(
+    job: &Job,
+    library: Name,
+    pattern: Pattern,
+    kinds: &[ObjectKind],
+) -> Result<Vec<Found>> {
+    let Pattern::Exact(name) = pattern else {
+        let mut objects = job.list(library)?;
+        if library == QSYS {
+            objects.extend(job.libraries());
+        }
+        objects.retain(|object| kinds.contains(&object.kind()) && pattern.matches(object.name));
+        return Ok(objects);
+    };
+    job.find_library(library)?;
+    let mut objects = Vec::new();
+    for &kind in kinds
+        .iter()
+        .filter(|kind| **kind != ObjectKind::Library || library == QSYS)
+    {
+        match job.find(QualifiedName::new(library, name), kind) {
+            Ok(object) => objects.push(object),
+            Err(failure) if [CPF9801, CPF9810, CPF9812].iter().any(|id| failure.is(*id)) => {}
+            Err(failure) => return Err(failure),
+        }
+    }
+    Ok(objects)
+}
+
+/// Commands on objects report a missing library as CPF2110, where the engine says CPF9810.
+pub(super) fn library_fault(failure: Failure) -> Failure {
+    match failure.first().data.first() {
+        Some(library) if failure.is(CPF9810) => failure!(CPF2110, library),
+        _ => failure,
+    }
+}
+
+/// Collects the outcomes of work on several objects, each of which goes ahead whatever the others do.
+#[derive(Default)]
+pub(super) struct Tally {
+    done: usize,
+    failed: usize,
+    failure: Option<Failure>,
+}
+
+impl Tally {
+    /// Enough reasons to act on.
+    const MOST_REPORTED: usize = 20;
+
+    pub fn add<T>(&mut self, outcome: Result<T>) -> Option<T> {
+        match outcome {
+            Ok(value) => {
+                self.done += 1;
+                return Some(value);
+            }
+            Err(failure) => {
+                self.failed += 1;
+                self.failure = Some(match self.failure.take() {
+                    None => failure,
+                    Some(earlier) if self.failed > Self::MOST_REPORTED => earlier,
+                    Some(earlier) => earlier.then(failure.first().clone()),
+                });
+            }
+        }
+        None
+    }
+
+    pub fn finish(self) -> Result<()> {
+        match self.failure {
+            None => Ok(()),
+            Some(failure) if self.done + self.failed == 1 => Err(failure),
+            Some(failure) => {
+                Err(failure
+                    .then(midrange_record::message::CPF2117.with(&[&self.done, &self.failed])))
+            }
+        }
+    }
+}

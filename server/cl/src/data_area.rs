@@ -1,0 +1,133 @@
+//! Data areas. An area's labels give its type and size, and its content is its value.
+
+use std::collections::BTreeMap;
+
+use midrange_engine::{Allocation, Found, Job, LockState, MemberName, ObjectKind, Rights, Wait};
+use midrange_record::message::{CPF9801, CPF9802, CPF9810};
+use midrange_record::{Ccsid, DataType, Field, Name, QualifiedName};
+
+use crate::Result;
+use crate::table::Value;
+use crate::text::BLANK;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    /// `*CHAR`, `*DEC` or `*LGL`.
+    pub kind: String,
+    /// Digits of a number, bytes of anything else.
+    pub length: u16,
+    pub decimals: u8,
+}
+
+impl Shape {
+    pub fn of(area: &Found) -> Self {
+        let label = |key| area.labels.get(key).cloned().unwrap_or_default();
+        Self {
+            kind: label("type"),
+            length: label("length").parse().unwrap_or(0),
+            decimals: label("decimals").parse().unwrap_or(0),
+        }
+    }
+
+    pub fn labels(&self) -> BTreeMap<String, String> {
+        let Self {
+            kind,
+            length,
+            decimals,
+        } = self;
+        let labels = [
+            ("type", kind.clone()),
+            ("length", length.to_string()),
+            ("decimals", decimals.to_string()),
+        ];
+        labels
+            .into_iter()
+            .map(|(key, value)| (key.to_owned(), value))
+            .collect()
+    }
+
+    /// The packed field that a decimal area is.
+    pub fn number(&self) -> Option<Field> {
+        (self.kind == "*DEC").then(|| {
+            Field::new(
+                Name::fixed("VALUE"),
+                DataType::Packed,
+                self.length,
+                self.decimals,
+            )
+        })
+    }
+
+    /// A constant as an area of this shape holds it. Without one: blanks, zero or `0`.
+    pub fn encode(&self, value: &Value, ccsid: Ccsid) -> Result<Vec<u8>> {
+        let unfit = |cause: &dyn std::fmt::Display| failure!(CPF1025, cause);
+        if let Some(field) = self.number() {
+            let text = if *value == Value::Absent {
+                Some("0")
+            } else {
+                value.text()
+            };
+            let mut bytes = vec![0; field.size()];
+            let number = field
+                .parse(text.unwrap_or("X'...'"))
+                .map_err(|fault| unfit(&fault))?;
+            return field
+                .encode(&number, &mut bytes)
+                .map(|()| bytes)
+                .map_err(|fault| unfit(&fault));
+        }
+        let logical = self.kind == "*LGL";
+        let mut bytes = match value {
+            Value::Hex(bytes) => bytes.clone(),
+            Value::Absent if logical => vec![0xF0],
+            _ => ccsid
+                .encode(value.text().unwrap_or_default().trim_end_matches(' '))
+                .map_err(|fault| unfit(&fault))?,
+        };
+        if logical && !matches!(bytes.as_slice(), [0xF0 | 0xF1]) {
+            return Err(unfit(&"a logical value is '0' or '1'"));
+        }
+        if bytes.len() > self.length.into() {
+            return Err(unfit(&format_args!(
+                "it has {} bytes and there is room for {}",
+                bytes.len(),
+                self.length
+            )));
+        }
+        bytes.resize(self.length.into(), BLANK);
+        Ok(bytes)
+    }
+}
+
+/// Finds an area, with the message ids that IBM's data area commands use.
+pub(crate) fn find(job: &Job, name: QualifiedName, rights: Rights) -> Result<Found> {
+    let found = job.find(name, ObjectKind::DataArea);
+    let found = found.and_then(|area| job.require(&area, rights).map(|()| area));
+    found.map_err(|failure| match failure {
+        _ if failure.is(CPF9801) => failure!(CPF1015, name.name, name.library),
+        _ if failure.is(CPF9802) => failure!(CPF1016, name.name, name.library),
+        _ if failure.is(CPF9810) => failure!(CPF1021, name.library, name.name),
+        _ => failure,
+    })
+}
+
+/// Waits until no other job's ALCOBJ rules out `state`, and holds the area so until it is released.
+pub(crate) async fn hold(job: &mut Job, area: &Found, state: LockState) -> Result<Allocation> {
+    let allocation = Allocation {
+        object: area.qualified(),
+        kind: ObjectKind::DataArea,
+        state,
+        member: MemberName::First,
+    };
+    job.allocate(&[allocation], Wait::Class)
+        .await
+        .map(|()| allocation)
+}
+
+/// The area as it is once no other job holds it exclusively.
+pub(crate) async fn read(job: &mut Job, name: QualifiedName) -> Result<Found> {
+    let area = find(job, name, Rights::OPERATE | Rights::READ)?;
+    let held = hold(job, &area, LockState::SharedRead).await?;
+    let now = find(job, area.qualified(), Rights::READ);
+    job.deallocate(&[held]).and(now)
+}

@@ -1,0 +1,133 @@
+//! Stored objects whose sources now say something else.
+
+use std::sync::Arc;
+
+use midrange_dds::{Product, Unit};
+use midrange_engine::{Found, ObjectKind, Rights};
+use midrange_record::{Name, QualifiedName};
+use midrange_schema::{FileDescription, FileKind};
+
+use super::{Loader, name_of, one_line};
+use crate::Result;
+use crate::reshape::{self, Logicals};
+
+/// The name that a logical file's replacement has until the old file is gone.
+const REPLACEMENT: Name = Name::fixed("QLOADNEWLF");
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// Physical files and tables.
+    Bases,
+    Logicals,
+}
+
+fn logical(unit: &Unit) -> Option<&Arc<FileDescription>> {
+    match &unit.product {
+        Product::File(description) if description.kind != FileKind::Physical => Some(description),
+        _ => None,
+    }
+}
+
+fn differs(unit: &Unit, stored: &Found) -> bool {
+    match (&unit.product, stored.as_file()) {
+        (Product::File(description), Some(file)) => *description != file.description,
+        (Product::Table(bytes), _) => *bytes != *stored.content,
+        _ => false,
+    }
+}
+
+impl Loader<'_> {
+    /// Reports each difference or, if asked to, applies it.
+    pub(super) async fn reconcile(&mut self, units: &[Unit], stage: Stage) {
+        let logicals: Logicals = units
+            .iter()
+            .filter_map(|unit| Some((name_of(unit)?, Arc::clone(logical(unit)?))))
+            .collect();
+        for unit in units {
+            let is_due = logical(unit).is_some() == (stage == Stage::Logicals);
+            let Some(stored) = self
+                .stored(unit)
+                .filter(|stored| is_due && differs(unit, stored))
+            else {
+                continue;
+            };
+            if !self.options.apply_changes {
+                let note = format!(
+                    "differs from the stored {stored}, which stays as it is with its data; --apply-changes changes it"
+                );
+                self.note(&unit.path, note);
+                continue;
+            }
+            match self.apply(unit, &stored, &logicals).await {
+                Ok(dropped) if dropped.is_empty() => {
+                    self.note(&unit.path, format_args!("{stored} changed"))
+                }
+                Ok(dropped) => {
+                    let names: Vec<String> = dropped.into_iter().map(String::from).collect();
+                    self.note(
+                        &unit.path,
+                        format_args!(
+                            "{stored} changed; fields dropped with their data: {}",
+                            names.join(", ")
+                        ),
+                    );
+                }
+                Err(failure) => self.fault(&unit.path, one_line(&failure)),
+            }
+        }
+    }
+
+    /// Gives the fields that were dropped.
+    async fn apply(
+        &mut self,
+        unit: &Unit,
+        stored: &Found,
+        logicals: &Logicals,
+    ) -> Result<Vec<Name>> {
+        match &unit.product {
+            Product::Table(bytes) => {
+                let changed = self.job.change(stored, Rights::ALL, |table| {
+                    table.content.clone_from(bytes);
+                    Ok(())
+                });
+                changed.await?;
+            }
+            Product::File(_) if stored.file()?.is_physical() != logical(unit).is_none() => {
+                refuse!(
+                    CPF7304,
+                    stored,
+                    "a file cannot change between physical and logical; delete it first"
+                );
+            }
+            Product::File(new) if new.kind == FileKind::Physical => {
+                return reshape::change_format(&mut self.job, stored, Arc::clone(new), logicals)
+                    .await;
+            }
+            Product::File(new) => self.replace_logical(stored, Arc::clone(new)).await?,
+            _ => {}
+        }
+        Ok(Vec::new())
+    }
+
+    /// The old file goes only once the new one has been built.
+    async fn replace_logical(
+        &mut self,
+        old: &Found,
+        description: Arc<FileDescription>,
+    ) -> Result<()> {
+        let name = QualifiedName::new(old.library, REPLACEMENT);
+        if let Ok(left_over) = self.job.find(name, ObjectKind::File)
+            && !left_over.file()?.is_physical()
+        {
+            self.job.delete_object(&left_over).await?;
+        }
+        let new = reshape::duplicate(&mut self.job, old, name, description, false).await?;
+        let changed = self.job.change(&new, Rights::ALL, |new| {
+            new.access = old.access.clone();
+            Ok(())
+        });
+        changed.await?;
+        self.job.delete_object(old).await?;
+        self.job.rename(&new, old.library, old.name).await.map(drop)
+    }
+}

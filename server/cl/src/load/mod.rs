@@ -1,0 +1,254 @@
+//! Loading folders of source into libraries.
+
+mod changes;
+mod create;
+mod folders;
+mod mark;
+mod seed;
+mod setup;
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use midrange_dds::{self as dds, Product, Root, Unit};
+use midrange_engine::{Found, Job, ObjectKind};
+use midrange_record::{Failure, Name, QualifiedName};
+
+pub(crate) use mark::{begin, finish, undo_unfinished};
+
+use crate::compile::Reach;
+use crate::{Result, System};
+use folders::Folder;
+
+#[derive(Clone, Debug, Default)]
+pub struct LoadOptions {
+    /// Folders, each with the library that it becomes if that is not named after it.
+    pub libraries: Vec<(Option<Name>, PathBuf)>,
+    /// Folders whose subfolders become libraries.
+    pub seeds: Vec<PathBuf>,
+    /// Keep what could be loaded. Without it, a fault takes back all that this load created.
+    pub keep_going: bool,
+    /// Change stored objects whose sources have changed, as CHGPF would.
+    pub apply_changes: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct LoadReport {
+    /// Warnings, and what was passed over or changed.
+    pub notes: Vec<String>,
+    /// Each starts with a path, and a line and column if it has them.
+    pub faults: Vec<String>,
+    pub libraries: Vec<LoadedLibrary>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LoadedLibrary {
+    pub name: Name,
+    /// The number of files in it.
+    pub files: usize,
+}
+
+struct Loader<'a> {
+    system: &'a System,
+    options: &'a LoadOptions,
+    job: Job,
+    folders: Vec<Folder>,
+    report: LoadReport,
+}
+
+impl System {
+    /// Creates what the folders describe and the catalog lacks, and puts the libraries on the default
+    /// library list. Call it before any job starts: a load that fails or is killed is taken back,
+    /// with every object made since it began.
+    pub async fn load(&self, options: &LoadOptions) -> LoadReport {
+        let mut report = LoadReport::default();
+        let folders = folders::gather(options, self.settings.ccsid, &mut report.faults);
+        let job = match self.officer_job() {
+            Ok(job) => job,
+            Err(failure) => {
+                report.faults.push(format!("error: {failure}"));
+                return report;
+            }
+        };
+        let mut loader = Loader {
+            system: self,
+            options,
+            job,
+            folders,
+            report,
+        };
+        if let Err(failure) = loader.run().await {
+            loader
+                .report
+                .faults
+                .push(format!("error: {}", one_line(&failure)));
+        }
+        loader.publish();
+        loader.report
+    }
+
+    /// Its changes are synced by the caller, once.
+    fn officer_job(&self) -> Result<Job> {
+        let name = self.settings.officer;
+        let officer = self.user(name).ok_or_else(|| failure!(CPF2204, name))?;
+        let mut job = self.start_job(&officer, Name::fixed("QSTRUPJD"), None)?;
+        job.set_ccsid(self.settings.ccsid);
+        job.defer_sync(true);
+        Ok(job)
+    }
+}
+
+impl Loader<'_> {
+    async fn run(&mut self) -> Result<()> {
+        let units = self.compile();
+        let scripts = self.read_scripts();
+        if self.must_stop() {
+            return Ok(());
+        }
+        // A change to a stored object is whole in itself and is never taken back, so it is made
+        // outside the mark: physical files before their new dependents, logical files after their bases.
+        self.reconcile(&units, changes::Stage::Bases).await;
+        if self.must_stop() {
+            return self.job.sync().await;
+        }
+        let mark = begin(&mut self.job).await?;
+        let created = self.create(&units, scripts, &mark).await;
+        if created.is_err() || self.must_stop() {
+            return undo_unfinished(&mut self.system.own_job())
+                .await
+                .and(created);
+        }
+        finish(&mut self.job, &mark).await?;
+        self.reconcile(&units, changes::Stage::Logicals).await;
+        self.job.sync().await
+    }
+
+    async fn create(
+        &mut self,
+        units: &[Unit],
+        scripts: Vec<setup::Script>,
+        mark: &Found,
+    ) -> Result<()> {
+        let fresh = self.create_libraries(mark).await?;
+        self.set_default_libraries();
+        let mut to_fill = Vec::new();
+        for unit in units {
+            match self.create_object(unit).await {
+                Ok(file) => to_fill.extend(file.map(|file| (unit, file))),
+                Err(failure) => self.fault(&unit.path, one_line(&failure)),
+            }
+        }
+        self.fill_and_journal(to_fill).await?;
+        for script in scripts
+            .iter()
+            .filter(|script| fresh.contains(&script.library))
+        {
+            if !self.must_stop() {
+                self.run_script(script).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The sources that make an object, each after those that it depends on.
+    fn compile(&mut self) -> Vec<Unit> {
+        let root = |folder: &Folder| Root {
+            path: folder.path.clone(),
+            library: Some(folder.library),
+        };
+        let roots: Vec<Root> = self.folders.iter().map(root).collect();
+        let options = dds::Options {
+            ccsid: self.system.text_ccsid(&self.job),
+            ..dds::Options::default()
+        };
+        let mut units =
+            dds::compile_paths(&roots, &options, &Reach::of(&self.job)).unwrap_or_else(|fault| {
+                self.report.faults.push(fault.to_string());
+                Vec::new()
+            });
+        let mut devices: BTreeMap<Name, usize> = BTreeMap::new();
+        for unit in &units {
+            for diagnostic in &unit.diagnostics {
+                let list = if diagnostic.is_error() {
+                    &mut self.report.faults
+                } else {
+                    &mut self.report.notes
+                };
+                list.push(format!("{}:{diagnostic}", unit.path.display()));
+            }
+            if let (Product::Device, Some(library)) = (&unit.product, unit.library) {
+                *devices.entry(library).or_default() += 1;
+            }
+        }
+        for (library, count) in devices {
+            let note = format!(
+                "{library}: display and printer files hold no data; sources passed over: {count}"
+            );
+            self.report.notes.push(note);
+        }
+        units.retain(|unit| matches!(unit.product, Product::File(_) | Product::Table(_)));
+        units
+    }
+
+    fn must_stop(&self) -> bool {
+        !self.options.keep_going && !self.report.faults.is_empty()
+    }
+
+    fn fault(&mut self, path: &Path, cause: impl Display) {
+        self.report
+            .faults
+            .push(format!("{}: error: {cause}", path.display()));
+    }
+
+    fn note(&mut self, path: &Path, note: impl Display) {
+        self.report
+            .notes
+            .push(format!("{}: {note}", path.display()));
+    }
+
+    /// The libraries of the folders that exist, once each and in the order given.
+    fn libraries(&self) -> Vec<Name> {
+        let mut names = Vec::new();
+        for folder in &self.folders {
+            if !names.contains(&folder.library) && self.job.find_library(folder.library).is_ok() {
+                names.push(folder.library);
+            }
+        }
+        names
+    }
+
+    fn set_default_libraries(&self) {
+        self.system.engine.set_default_libraries(self.libraries());
+    }
+
+    fn publish(&mut self) {
+        self.set_default_libraries();
+        for name in self.libraries() {
+            let objects = self.job.list(name).unwrap_or_default();
+            let files = objects
+                .iter()
+                .filter(|object| object.kind() == ObjectKind::File)
+                .count();
+            self.report.libraries.push(LoadedLibrary { name, files });
+        }
+    }
+
+    /// The stored object that a source is for.
+    fn stored(&self, unit: &Unit) -> Option<Found> {
+        let kind = if matches!(unit.product, Product::Table(_)) {
+            ObjectKind::Table
+        } else {
+            ObjectKind::File
+        };
+        self.job.find(name_of(unit)?, kind).ok()
+    }
+}
+
+fn name_of(unit: &Unit) -> Option<QualifiedName> {
+    Some(QualifiedName::new(unit.library?, unit.name?))
+}
+
+fn one_line(failure: &Failure) -> String {
+    failure.to_string().replace('\n', " ")
+}

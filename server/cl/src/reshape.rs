@@ -1,0 +1,219 @@
+//! Making one file from another: a physical file with a new description, or a copy of a file.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use midrange_dds::{self as dds, Source, SourceKind};
+use midrange_engine::{BasedOn, Found, Job, Member, NewMember, NewObject, Redefinition};
+use midrange_record::{Name, QualifiedName, RecordFormat, Row};
+use midrange_schema::{FileDescription, FileKind};
+
+use crate::Result;
+use crate::compile::Reach;
+use crate::mapping::{Leeway, Mapper};
+use crate::records::{copy_slots, format_of};
+
+/// Descriptions that the caller has for logical files, by name.
+pub(crate) type Logicals = HashMap<QualifiedName, Arc<FileDescription>>;
+
+pub(crate) fn default_row(job: &Job, format: &RecordFormat) -> Result<Row> {
+    format
+        .default_row(job.clock().local_now())
+        .map_err(|fault| failure!(CPF9898, fault))
+}
+
+/// Converts a physical file's records field by field, and gives the names of the fields that went.
+/// A value that would be cut stops the change.
+pub(crate) async fn change_format(
+    job: &mut Job,
+    file: &Found,
+    description: Arc<FileDescription>,
+    logicals: &Logicals,
+) -> Result<Vec<Name>> {
+    let old = format_of(file)?;
+    let Some(new) = description
+        .formats
+        .first()
+        .map(|format| format.record_format())
+    else {
+        refuse!(CPF3265, file, "it has no record format");
+    };
+    let leeway = Leeway {
+        map: true,
+        drop: true,
+        cut: false,
+    };
+    let mapper = Mapper::by_name(&old, &new, default_row(job, &new)?, leeway);
+    // An empty file can take any shape, so the fault waits for a record.
+    let mut mapper = mapper.map_err(|cause| failure!(CPF7304, file, cause));
+    let redefinition = redefinition(job, file, description, logicals)?;
+    let changed = job.redefine(file, redefinition, |number, row| {
+        let mapped = mapper.as_mut().map_err(|failure| failure.clone())?.map(row);
+        mapped.map_err(|cause| failure!(CPF7304, file, format_args!("record {number}, {cause}")))
+    });
+    changed.await?;
+    let names = old.fields.iter().map(|field| field.name);
+    Ok(names.filter(|name| new.position(*name).is_none()).collect())
+}
+
+/// A new description, with those that the logical files over the file then have.
+pub(crate) fn redefinition(
+    job: &Job,
+    file: &Found,
+    description: Arc<FileDescription>,
+    logicals: &Logicals,
+) -> Result<Redefinition> {
+    let mut dependents = Vec::new();
+    for logical in job.dependents(file) {
+        let stored = &logical.file()?.description;
+        let given = logicals
+            .get(&logical.qualified())
+            .filter(|given| rests_alike(given, stored));
+        let new = match given {
+            Some(given) => Arc::clone(given),
+            None => Arc::new(recompile(job, file, &description, &logical)?),
+        };
+        dependents.push((logical, new));
+    }
+    Ok(Redefinition {
+        description,
+        dependents,
+    })
+}
+
+fn rests_alike(one: &FileDescription, other: &FileDescription) -> bool {
+    let bases = |file: &FileDescription| {
+        file.formats
+            .iter()
+            .map(|format| format.based_on.clone())
+            .collect::<Vec<_>>()
+    };
+    one.kind == other.kind && bases(one) == bases(other)
+}
+
+/// Writes a logical file as DDS over the old physical file and compiles that over the new one, so
+/// that what it inherited follows the change and what it said itself stays.
+fn recompile(
+    job: &Job,
+    file: &Found,
+    new: &Arc<FileDescription>,
+    logical: &Found,
+) -> Result<FileDescription> {
+    let mut reach = Reach::of(job);
+    let source = Source::from_lines(dds::to_dds(&logical.file()?.description, None, &reach));
+    reach.pending = Some((file.qualified(), Arc::clone(new)));
+    let options = dds::Options {
+        name: Some(logical.name),
+        ..dds::Options::default()
+    };
+    let compiled = dds::compile(&source, SourceKind::Logical, &options, &reach);
+    let cause = compiled
+        .diagnostics
+        .iter()
+        .find(|one| one.is_error())
+        .map(|one| one.message.as_str());
+    let cause = format!(
+        "logical file {logical} would break: {}",
+        cause.unwrap_or_default()
+    );
+    compiled
+        .description
+        .ok_or_else(|| failure!(CPF7304, file, cause))
+}
+
+/// Makes a file with the attributes and members of `model`. If that fails, no file is left.
+pub(crate) async fn duplicate(
+    job: &mut Job,
+    model: &Found,
+    name: QualifiedName,
+    description: Arc<FileDescription>,
+    with_records: bool,
+) -> Result<Found> {
+    let old = model.file()?;
+    let new = NewObject {
+        text: model.text.clone(),
+        public: model.access.public,
+        ..NewObject::default()
+    };
+    let made = job
+        .create_file(
+            name,
+            Arc::clone(&description),
+            old.attributes.clone(),
+            new,
+            None,
+        )
+        .await?;
+    let filled = async {
+        let mut file = made.clone();
+        for member in &old.members {
+            let based_on = (!old.is_physical()
+                && rests_on_namesakes(&old.description, &description))
+            .then(|| data_members(job, &old.description, member));
+            let Member {
+                name,
+                text,
+                source_type,
+                ..
+            } = member.clone();
+            file = job
+                .add_member(
+                    &file,
+                    NewMember {
+                        name,
+                        text,
+                        source_type,
+                        based_on,
+                    },
+                )
+                .await?;
+            if with_records && old.is_physical() {
+                copy_slots(job, model, &file, name).await?;
+            }
+        }
+        Ok(file)
+    };
+    match filled.await {
+        Err(failure) => job.delete_object(&made).await.and(Err(failure)),
+        done => done,
+    }
+}
+
+fn rests_on_namesakes(one: &FileDescription, other: &FileDescription) -> bool {
+    let names = |file: &FileDescription| {
+        let bases = file.formats.iter().flat_map(|format| &format.based_on);
+        bases.map(|base| base.name).collect::<Vec<_>>()
+    };
+    names(one) == names(other)
+}
+
+/// The DTAMBRS that would give a logical member again, with files named without their libraries.
+fn data_members(job: &Job, description: &FileDescription, member: &Member) -> Vec<BasedOn> {
+    let parts = job.data_members(member);
+    let entry = |file: Name, members| BasedOn {
+        file: QualifiedName {
+            library: midrange_record::Library::List,
+            name: file,
+        },
+        members,
+    };
+    if description.kind == FileKind::Join {
+        return parts
+            .iter()
+            .map(|(_, file, member)| entry(file.name, vec![*member]))
+            .collect();
+    }
+    let mut entries = Vec::new();
+    for (position, format) in description.formats.iter().enumerate() {
+        for base in &format.based_on {
+            let under = parts
+                .iter()
+                .filter(|(format, file, _)| *format == position && file.qualified() == *base);
+            entries.push(entry(
+                base.name,
+                under.map(|(_, _, member)| *member).collect(),
+            ));
+        }
+    }
+    entries
+}
