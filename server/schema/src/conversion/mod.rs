@@ -123,7 +123,7 @@ impl Conversion {
 }
 
 fn choose(from: &Shape, to: &Shape) -> Option<Method> {
-    use DataType::{Character, Date, Hexadecimal, Packed, Time, Timestamp, Zoned};
+    use DataType::{BinaryCharacter, Character, Date, Hexadecimal, Packed, Time, Timestamp, Zoned};
     let digit_for_digit = |text: &Shape| {
         from.length == to.length && text.varying.is_none() && !text.ccsid.is_unicode()
     };
@@ -134,8 +134,12 @@ fn choose(from: &Shape, to: &Shape) -> Option<Method> {
     Some(match (from.data_type, to.data_type) {
         _ if from == to => Method::Copy,
         (one, other) if one.is_numeric() && other.is_numeric() => Method::Number,
-        (Zoned, Character | Hexadecimal) if digit_for_digit(to) => Method::ShowDigits,
-        (Character | Hexadecimal, Zoned) if digit_for_digit(from) => Method::TakeDigits,
+        (Zoned, Character | Hexadecimal | BinaryCharacter) if digit_for_digit(to) => {
+            Method::ShowDigits
+        }
+        (Character | Hexadecimal | BinaryCharacter, Zoned) if digit_for_digit(from) => {
+            Method::TakeDigits
+        }
         _ if from.is_string() && to.is_string() && from.shares_code(to) => Method::Bytes,
         _ if from.is_string() && to.is_string() => Method::Text,
         (Date, Date | Zoned | Packed | Character) => date(to, from),

@@ -64,6 +64,7 @@ fn zoned_digits_and_characters_stand_for_each_other() {
     converts(&[
         ["3S1", "1.2", "3A", "012"],
         ["2S0", "-98", "2H", "F9D8"],
+        ["2Y", "F9F8", "2S0", "98"],
         ["3A", "012", "3S1", "1.2"],
     ]);
     refuses(&[
