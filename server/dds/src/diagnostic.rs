@@ -4,6 +4,8 @@ use std::fmt;
 
 /// Past this many, further faults in one source are noise and cost time.
 const MAX_DIAGNOSTICS: usize = 500;
+/// Bounds the time that one suggestion takes.
+const MAX_CANDIDATES: usize = 20_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -181,6 +183,7 @@ fn closest<T: ToString>(name: &str, known: impl IntoIterator<Item = T>) -> Optio
     };
     known
         .into_iter()
+        .take(MAX_CANDIDATES)
         .map(|candidate| candidate.to_string())
         .map(|candidate| (strsim::osa_distance(name, &candidate), candidate))
         .filter(|(distance, _)| (1..=allowed).contains(distance))

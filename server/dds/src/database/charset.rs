@@ -9,12 +9,11 @@ use crate::syntax::{Entry, Keyword, Parameter, Position};
 
 /// CCSIDs that IBM i allows on a field, which are kept as a tag but cannot be converted here.
 const OTHER_SINGLE_BYTE: &[u16] = &[
-    256, 290, 420, 423, 424, 425, 833, 836, 838, 870, 875, 880, 905, 918, 924, 1025, 1026, 1027,
-    1097, 1112, 1122, 1123, 1130, 1132, 1137, 1153, 1154, 1155, 1156, 1157, 1158, 1160, 1164, 1166,
-    4971, 5123, 8612, 9030, 12708, 13121, 13124, 28709, 62211, 62224, 62235, 62245, 62251,
+    256, 423, 425, 880, 905, 918, 924, 1097, 1130, 1132, 1137, 1164, 1166, 4971, 8612, 9030, 12708,
+    13121, 13124, 62251,
 ];
 const OTHER_MIXED: &[u16] = &[1364, 1371, 1377, 1388];
-const OTHER_GRAPHIC: &[u16] = &[4396, 4930, 4933];
+const OTHER_GRAPHIC: &[u16] = &[4930, 4933];
 
 fn kind(ccsid: Ccsid) -> Option<Kind> {
     let others = [

@@ -30,11 +30,11 @@ fn types_convert(physical: &Field, logical: &Field) -> bool {
         (Character | DbcsOpen | Graphic, Character | DbcsOpen | Graphic) if involves_unicode => {
             true
         }
-        (
-            Character | Hexadecimal | BinaryCharacter | Zoned,
-            Character | Hexadecimal | BinaryCharacter,
-        ) => true,
-        (Character | Hexadecimal | BinaryCharacter, Zoned) => !involves_unicode,
+        (Character | Hexadecimal | BinaryCharacter, Character | Hexadecimal | BinaryCharacter) => {
+            true
+        }
+        (Zoned, Character | Hexadecimal) => true,
+        (Character | Hexadecimal, Zoned) => !involves_unicode,
         (Character, DbcsOpen | DbcsEither)
         | (Hexadecimal | Graphic, DbcsOnly | DbcsOpen | DbcsEither)
         | (DbcsOnly, DbcsOpen | DbcsEither | Hexadecimal | Graphic)
@@ -50,7 +50,7 @@ fn types_convert(physical: &Field, logical: &Field) -> bool {
 /// Why `logical` cannot stand for `physical`.
 fn conversion_fault(physical: &Field, logical: &Field) -> Option<String> {
     let (from, to) = (physical.data_type, logical.data_type);
-    let is_string = |data_type| matches!(data_type, Character | Hexadecimal | BinaryCharacter);
+    let is_string = |data_type| matches!(data_type, Character | Hexadecimal);
     let swaps_digits = (from == Zoned && is_string(to)) || (is_string(from) && to == Zoned);
     let is_scaled_binary = |field: &Field| field.data_type == Binary && field.decimals > 0;
     let shape = |field: &Field| (field.data_type, field.length, field.decimals);

@@ -1,5 +1,7 @@
 //! Key fields.
 
+use std::collections::{HashMap, HashSet};
+
 use midrange_record::{DataType, Field, Name, Usage};
 use midrange_schema::{Column, Duplicates, FileDescription, FileKind, KeyField, KeyOrder, Origin};
 
@@ -20,30 +22,44 @@ pub(super) struct Scope<'a> {
     pub fields: &'a Fields,
     pub bases: &'a [Base],
     pub kind: FileKind,
+    /// For each physical field that only RENAME or CONCAT names, the first field to do so.
+    holders: HashMap<Name, &'a Column>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(fields: &'a Fields, bases: &'a [Base], kind: FileKind) -> Self {
+        let mut holders = HashMap::new();
+        for column in fields.columns.iter().filter(|_| kind == FileKind::Logical) {
+            for &part in parts(column)
+                .iter()
+                .filter(|&&part| fields.get(part).is_none())
+            {
+                holders.entry(part).or_insert(column);
+            }
+        }
         Self {
             fields,
             bases,
             kind,
+            holders,
         }
     }
 
-    /// The first field whose RENAME or CONCAT names a physical field that the format does not.
-    pub fn holder(&self, name: Name) -> Option<&'a Column> {
-        if self.kind != FileKind::Logical || self.fields.get(name).is_some() {
-            return None;
-        }
-        self.fields
-            .columns
-            .iter()
-            .find(|column| match &column.origin {
-                Origin::Field(source) => *source == name,
-                Origin::Concat(parts) => parts.contains(&name),
-                Origin::Substring { .. } => false,
-            })
+    /// The one of `named` that RENAME or CONCAT makes from `name`, or makes `name` from.
+    fn partner(&self, name: Name, named: &HashSet<Name>) -> Option<Name> {
+        let holder = |part| self.holders.get(&part).map(|holder| holder.field.name);
+        let parts = self.fields.get(name).map_or(&[][..], parts).iter().copied();
+        let held = parts.filter(|&part| holder(part) == Some(name));
+        held.chain(holder(name)).find(|other| named.contains(other))
+    }
+}
+
+/// The physical fields that a field makes part of its format.
+fn parts(column: &Column) -> &[Name] {
+    match &column.origin {
+        Origin::Field(name) => std::slice::from_ref(name),
+        Origin::Concat(parts) => parts,
+        Origin::Substring { .. } => &[],
     }
 }
 
@@ -86,22 +102,15 @@ impl Context<'_> {
         name: Name,
         span: Span,
         scope: &Scope,
-        named: &[Name],
+        named: &HashSet<Name>,
     ) -> Option<Column> {
-        let holder = scope.holder(name);
-        let is_paired = |other: &Name| match holder {
-            Some(holder) => holder.field.name == *other,
-            None => scope
-                .holder(*other)
-                .is_some_and(|holder| holder.field.name == name),
-        };
-        if let Some(other) = named.iter().find(|other| is_paired(other)) {
+        if let Some(other) = scope.partner(name, named) {
             let message = format!(
                 "{name} and {other} cannot both be used, as RENAME or CONCAT makes one of the other"
             );
             return self.report.refuse(span, message);
         }
-        match (scope.fields.get(name), holder) {
+        match (scope.fields.get(name), scope.holders.get(&name)) {
             (Some(column), _) if column.field.usage == Usage::Neither => self.report.refuse(
                 span,
                 format!("{name} has usage N, so it cannot be a key or select/omit field"),
@@ -154,7 +163,7 @@ impl Context<'_> {
         file: &FileDescription,
     ) -> Vec<Option<KeyField>> {
         let has_altseq = file.collation.is_some();
-        let mut named = Vec::new();
+        let mut named = HashSet::new();
         let mut keys = Vec::new();
         for entry in entries {
             if entry.is_none {
@@ -202,7 +211,7 @@ impl Context<'_> {
         name: Name,
         entry: &Entry,
         scope: &Scope,
-        named: &[Name],
+        named: &HashSet<Name>,
         has_altseq: bool,
     ) -> Option<KeyField> {
         let span = entry.name_span();

@@ -12,7 +12,7 @@ const MAX_JOINS: usize = 31;
 const MAX_FIELDS: usize = 8000;
 const MAX_KEY_FIELDS: usize = 120;
 /// IBM gives no figure.
-const MAX_SELECT_FIELDS: usize = 4000;
+const MAX_SELECT_FIELDS: usize = 1000;
 
 pub(super) struct Outline {
     pub kind: FileKind,

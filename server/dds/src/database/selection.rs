@@ -1,5 +1,7 @@
 //! Select/omit fields.
 
+use std::collections::HashSet;
+
 use midrange_record::{DataType, Field, Literal, Name};
 use midrange_schema::{Comparison, Condition, FileDescription, FormatDescription, Statement, Test};
 
@@ -44,7 +46,7 @@ fn are_several(mut files: impl Iterator<Item = usize>) -> bool {
 impl Context<'_> {
     pub(super) fn selection(&mut self, entries: &[Entry], scope: &Scope) -> Vec<Statement> {
         let mut statements: Vec<Statement> = Vec::new();
-        let mut named = Vec::new();
+        let mut named = HashSet::new();
         let mut is_closed = false;
         for entry in entries {
             if is_closed {
@@ -61,7 +63,7 @@ impl Context<'_> {
             self.at_most_one(entry, &["COMP", "RANGE", "VALUES", "ALL"]);
             is_closed = entry.has("ALL") && entry.name.is_none();
             let condition = self.condition(entry, scope, &named);
-            named.extend(entry.name.filter(|name| !named.contains(name)));
+            named.extend(entry.name);
             if let Some(statement) = statements.last_mut() {
                 statement.conditions.extend(condition);
             }
@@ -69,7 +71,12 @@ impl Context<'_> {
         statements
     }
 
-    fn condition(&mut self, entry: &Entry, scope: &Scope, named: &[Name]) -> Option<Condition> {
+    fn condition(
+        &mut self,
+        entry: &Entry,
+        scope: &Scope,
+        named: &HashSet<Name>,
+    ) -> Option<Condition> {
         let span = entry.name_span();
         let (name, keyword) = match (entry.name, entry.among(TESTS).next()) {
             (Some(_), _) if entry.has("ALL") => {
@@ -146,7 +153,7 @@ impl Context<'_> {
             )),
             None => {
                 let name = self.field_name(operand)?;
-                let other = self.access_field(name, operand.span, scope, &[])?;
+                let other = self.access_field(name, operand.span, scope, &HashSet::new())?;
                 if !are_comparable(field, &other.field) {
                     let (left, right) = (noun(field.data_type), noun(other.field.data_type));
                     let message = format!(

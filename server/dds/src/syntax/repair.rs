@@ -22,7 +22,7 @@ pub(super) fn read(
         return [8, 4].into_iter().find_map(|width| {
             let cells = expand_tabs(written, width);
             let read = reader.read(line, &cells);
-            is_plausible(&read).then_some((cells, read.entry))
+            is_plausible(reader, &read).then_some((cells, read.entry))
         });
     }
     let Line { entry, faults } = reader.read(line, &cells);
@@ -76,9 +76,12 @@ fn is_misplaced_comment(cells: &Cells) -> bool {
     text.starts_with(['*', '#']) || text.starts_with("//")
 }
 
-fn is_plausible(read: &Line) -> bool {
+fn is_plausible(reader: &Reader, read: &Line) -> bool {
     let is_whole = |entry: &Entry| match entry.kind {
-        None => entry.name.is_some() || entry.column.is_some(),
+        None if reader.is_device => {
+            entry.first_field_position().is_some() || entry.column.is_some()
+        }
+        None => entry.name.is_some(),
         Some('R' | 'K') => entry.name.is_some() || entry.is_none,
         Some(_) => true,
     };
@@ -95,7 +98,8 @@ fn find_shift(reader: &Reader, line: usize, cells: &Cells) -> Option<(usize, isi
     let to_keywords = keyword.map(|&from| (from, (FIRST_KEYWORD_COLUMN - from).cast_signed()));
     let nearby = (1..=FURTHEST_SHIFT)
         .flat_map(|distance| [distance, -distance])
-        .flat_map(|by| starts.iter().map(move |&from| (from, by)));
+        .flat_map(|by| starts.iter().map(move |&from| (from, by)))
+        .filter(|&(from, by)| keeps_sides(cells, from, by));
     to_keywords
         .into_iter()
         .chain(nearby)
@@ -103,9 +107,16 @@ fn find_shift(reader: &Reader, line: usize, cells: &Cells) -> Option<(usize, isi
             let moved = shifted(cells, from, by)?;
             let read = reader.read(line, &moved);
             let keeps_words = moved.at(FIRST_KEYWORD_COLUMN - 1) == ' ' || reader.is_device;
-            (is_plausible(&read) && keeps_words && !moved.is_comment())
+            (is_plausible(reader, &read) && keeps_words && !moved.is_comment())
                 .then_some((from, by, moved, read))
         })
+}
+
+/// Whether a move keeps positional values out of the keyword columns.
+fn keeps_sides(cells: &Cells, from: usize, by: isize) -> bool {
+    let crossing = FIRST_KEYWORD_COLUMN.saturating_add_signed(-by).max(from);
+    let first = cells.filled(crossing, FIRST_KEYWORD_COLUMN - 1);
+    first.is_none_or(|(column, _)| starts_keyword(cells, column) || cells.at(column) == '\'')
 }
 
 fn starts_keyword(cells: &Cells, column: usize) -> bool {
