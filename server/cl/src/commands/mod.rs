@@ -1,6 +1,7 @@
 //! Running a command: from its text to the function that does the work.
 
 mod authority;
+mod backup;
 mod context;
 mod data_areas;
 mod display;
@@ -70,6 +71,8 @@ fn dispatch<'a>(cx: &'a mut Context<'_>) -> Work<'a> {
         "RMVLIBLE" => libraries::remove_from_list(cx),
         "CHGLIBL" | "CHGCURLIB" => libraries::change_list(cx),
         "DSPLIBL" => libraries::show_list(cx),
+        "RTVLIBDFN" => backup::retrieve(cx).await,
+        "RSTLIBDFN" => backup::restore(cx).await,
         "CRTPF" | "CRTSRCPF" => files::create::physical(cx).await,
         "CRTLF" => files::create::logical(cx).await,
         "CRTTBL" => files::create::table(cx).await,

@@ -63,4 +63,43 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new("CHGCURLIB", "Change the current library", "CHGCURLIB SALES")
         .takes("CURLIB", &[CURLIB.required()]),
     Command::new("DSPLIBL", "Show the library list", "DSPLIBL").limits("OUTPUT=*|*PRINT"),
+    Command::new(
+        "RTVLIBDFN",
+        "Give the definitions of libraries as JSON, for midrange dump",
+        "RTVLIBDFN SALES OUTFILE(QTEMP/SAVED)",
+    )
+    .takes(
+        "LIB",
+        &[
+            LIB.list(250),
+            choice(
+                "SNAPSHOT",
+                "*NO *YES",
+                "Whether to start a snapshot of the same moment",
+            ),
+            OUTPUT,
+            OUTFILE,
+            OUTMBR,
+        ],
+    )
+    .ours(),
+    Command::new(
+        "RSTLIBDFN",
+        "Make libraries from their definitions, for midrange restore",
+        "RSTLIBDFN QTEMP/PLAN *CREATE",
+    )
+    .takes(
+        "FROMFILE STEP",
+        &[
+            FILE.named("FROMFILE", "File that holds the plan as JSON"),
+            Parameter::new(
+                "STEP",
+                Kind::Choice,
+                "Before the records, after them, or after a failure",
+            )
+            .or("*CREATE *FINISH *DISCARD")
+            .required(),
+        ],
+    )
+    .ours(),
 ];

@@ -1,0 +1,98 @@
+//! Objects as a dump holds them. Every later release reads these forms, so only add to them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use midrange_engine::{Access, FileAttributes, ObjectKind};
+use midrange_record::{Name, QualifiedName};
+use midrange_schema::FileDescription;
+use serde::{Deserialize, Serialize};
+
+/// The kinds whose whole state is their content.
+pub const PLAIN: [ObjectKind; 4] = [
+    ObjectKind::Table,
+    ObjectKind::DataArea,
+    ObjectKind::UserSpace,
+    ObjectKind::Program,
+];
+
+#[derive(Serialize, Deserialize)]
+pub struct Definition {
+    /// A library is in itself.
+    pub library: Name,
+    pub name: Name,
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub text: String,
+    pub access: Access,
+    pub labels: BTreeMap<String, String>,
+    pub body: Body,
+    /// For the client: the members whose records it must copy.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub data: Vec<Data>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Body {
+    Library,
+    File(File),
+    Journal {
+        receiver: QualifiedName,
+        threshold: Option<u64>,
+        managed: bool,
+        deletes_receivers: bool,
+    },
+    Receiver {
+        threshold: Option<u64>,
+    },
+    /// In hexadecimal.
+    Content(String),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct File {
+    pub description: Arc<FileDescription>,
+    pub attributes: FileAttributes,
+    pub members: Vec<Member>,
+    pub journal: Option<QualifiedName>,
+    pub before_images: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Member {
+    pub name: Name,
+    pub text: String,
+    pub source_type: String,
+    /// Of a logical member: each file of its DDS in turn, with the members that it shows.
+    pub based_on: Vec<(QualifiedName, Vec<Name>)>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Data {
+    pub library: Name,
+    pub file: Name,
+    pub name: Name,
+    pub record_length: usize,
+    pub slots: u64,
+}
+
+/// What `midrange restore` asks for.
+#[derive(Deserialize)]
+pub struct Plan {
+    pub libraries: Vec<Placement>,
+    pub replace: bool,
+    pub objects: Vec<Definition>,
+}
+
+#[derive(Deserialize)]
+pub struct Placement {
+    /// The library's name in the dump.
+    pub saved: Name,
+    /// Where it is built, out of sight.
+    pub work: Name,
+    /// Where a library that it replaces waits to be deleted.
+    pub aside: Name,
+    /// Its name in the end.
+    pub name: Name,
+}

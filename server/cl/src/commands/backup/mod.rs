@@ -1,0 +1,110 @@
+//! RTVLIBDFN and RSTLIBDFN, the server's part of `midrange dump` and `midrange restore`.
+//!
+//! They carry everything about a library but its records, which travel by ordinary reads and writes.
+
+mod definition;
+mod restore;
+mod save;
+mod swap;
+
+use std::fmt::Display;
+
+use midrange_engine::{Job, MemberName, ObjectKind, SpecialAuthority};
+use midrange_record::{Failure, Name};
+
+use self::definition::Plan;
+use super::Context;
+use crate::Result;
+use crate::records::Scan;
+use crate::table::Value;
+
+/// How many characters of JSON go into one record of the outfile.
+const PIECE: usize = 1000;
+/// The most JSON that one restore takes, which is room for many thousands of files.
+const PLAN_LIMIT: usize = 512 << 20;
+
+pub(super) async fn retrieve(cx: &mut Context<'_>) -> Result<()> {
+    require_all_objects(cx.job)?;
+    let libraries: Vec<Name> = cx
+        .args
+        .get("LIB")
+        .entries()
+        .iter()
+        .filter_map(Value::name)
+        .collect();
+    let snapshot = cx.args.get("SNAPSHOT").is("*YES");
+    let mut pieces = Vec::new();
+    for definition in save::definitions(cx.job, &libraries, snapshot).await? {
+        let json: Vec<char> = serde_json::to_string(&definition)
+            .map_err(refusal)?
+            .chars()
+            .collect();
+        pieces.extend(json.chunks(PIECE).map(String::from_iter));
+    }
+    cx.report_lines(&pieces).await
+}
+
+pub(super) async fn restore(cx: &mut Context<'_>) -> Result<()> {
+    require_all_objects(cx.job)?;
+    let plan = read_plan(cx).await?;
+    let step = cx.args.get("STEP");
+    if step.is("*CREATE") {
+        swap::check(cx.job, &plan)?;
+        return restore::create(cx.job, &plan).await;
+    }
+    let work = plan.libraries.iter().map(|library| library.work);
+    if step.is("*DISCARD") {
+        return swap::discard(cx.job, work).await;
+    }
+    let mut notes = restore::complete(cx.job, &plan).await?;
+    swap::exchange(cx.job, &plan).await?;
+    let aside = plan.libraries.iter().map(|library| library.aside);
+    if let Err(failure) = swap::discard(cx.job, aside.chain(work)).await {
+        notes.push(format!(
+            "A replaced library is left, under a name that starts with MRO: {failure}"
+        ));
+    }
+    notes.iter().for_each(|note| cx.show(note));
+    Ok(())
+}
+
+/// The file's records, end to end, are JSON.
+async fn read_plan(cx: &mut Context<'_>) -> Result<Plan> {
+    let file = cx.find("FROMFILE", ObjectKind::File)?;
+    let mut scan = Scan::open(cx.job, &file, MemberName::First, true, None).await?;
+    let mut json = Vec::new();
+    let read = async {
+        while scan.advance(cx.job).await? {
+            scan.block
+                .iter()
+                .for_each(|record| json.extend_from_slice(record.row.data));
+            if json.len() > PLAN_LIMIT {
+                return Err(refusal(
+                    "The libraries have too many objects; restore them one at a time",
+                ));
+            }
+        }
+        Ok(())
+    };
+    let read = read.await;
+    scan.close(cx.job, read).await?;
+    serde_json::from_slice(&json).map_err(|error| {
+        refusal(format_args!(
+            "The definitions in {file} are not understood: {error}"
+        ))
+    })
+}
+
+fn refusal(text: impl Display) -> Failure {
+    failure!(CPF9898, text)
+}
+
+/// Anyone else could not see every object, or could not give it back to its owner.
+fn require_all_objects(job: &Job) -> Result<()> {
+    if job.user().has(SpecialAuthority::AllObjects) {
+        return Ok(());
+    }
+    Err(refusal(
+        "Saving and restoring libraries needs *ALLOBJ special authority",
+    ))
+}

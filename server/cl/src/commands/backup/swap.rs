@@ -1,0 +1,114 @@
+//! Putting restored libraries in the place of the old ones, or throwing them away.
+
+use midrange_engine::{Found, Job, NewObject, QGPL, QSYS, QTEMP, Result};
+use midrange_record::Name;
+
+use super::definition::{Placement, Plan};
+use super::refusal;
+
+/// Refuses a plan that could not be finished, before any work is done for it.
+pub fn check(job: &Job, plan: &Plan) -> Result<()> {
+    let is_replaced = |library: Name| {
+        plan.libraries
+            .iter()
+            .any(|placement| placement.name == library)
+    };
+    for &Placement { name, .. } in &plan.libraries {
+        if [QSYS, QTEMP].contains(&name) {
+            return Err(refusal(format_args!("Library {name} cannot be restored")));
+        }
+        if job.find_library(name).is_err() {
+            continue;
+        }
+        let objects = job.list(name)?;
+        // Every server has QGPL, so only its objects can be in the way.
+        if !plan.replace && (name != QGPL || !objects.is_empty()) {
+            refuse!(CPF2111, name);
+        }
+        for object in objects {
+            let mut users = job.dependents(&object);
+            users.extend(
+                object
+                    .as_journal()
+                    .map(|_| job.journaled_files(&object))
+                    .unwrap_or_default(),
+            );
+            if let Some(user) = users.iter().find(|user| !is_replaced(user.library)) {
+                return Err(refusal(format_args!(
+                    "Library {name} cannot be replaced, since {user} rests on {object}; restore both libraries, or delete that file"
+                )));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// An object, with the library and name that it is to have.
+type Move = (Found, Name, Name);
+
+/// Renames the old libraries aside and the new ones into place. If one is in use, all go back.
+pub async fn exchange(job: &mut Job, plan: &Plan) -> Result<()> {
+    check(job, plan)?;
+    let (mut out, mut into): (Vec<Move>, Vec<Move>) = Default::default();
+    for &Placement {
+        work, aside, name, ..
+    } in &plan.libraries
+    {
+        if name == QGPL {
+            // It cannot be renamed, so its objects move instead.
+            job.create_library(aside, NewObject::default()).await?;
+            out.extend(
+                job.list(QGPL)?
+                    .into_iter()
+                    .map(|object| (object.clone(), aside, object.name)),
+            );
+            into.extend(
+                job.list(work)?
+                    .into_iter()
+                    .map(|object| (object.clone(), QGPL, object.name)),
+            );
+        } else {
+            out.extend(job.find_library(name).ok().map(|old| (old, QSYS, aside)));
+            into.push((job.find_library(work)?, QSYS, name));
+        }
+    }
+    let mut done = Vec::new();
+    for (object, library, name) in out.into_iter().chain(into) {
+        match job.rename(&object, library, name).await {
+            Ok(moved) => done.push((moved, object.library, object.name)),
+            Err(failure) => {
+                for (moved, library, name) in done.into_iter().rev() {
+                    job.rename(&moved, library, name).await?;
+                }
+                // Each is empty again, if QGPL's objects went there.
+                discard(job, plan.libraries.iter().map(|library| library.aside)).await?;
+                return Err(failure);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Deletes those of the libraries that exist, however they rest on one another.
+pub async fn discard(job: &mut Job, libraries: impl Iterator<Item = Name>) -> Result<()> {
+    let libraries: Vec<Found> = libraries
+        .filter_map(|name| job.find_library(name).ok())
+        .collect();
+    let mut objects = Vec::new();
+    for library in &libraries {
+        objects.extend(job.list(library.name)?);
+    }
+    let is_logical = |object: &&Found| object.as_file().is_some_and(|file| !file.is_physical());
+    let is_physical = |object: &&Found| object.as_file().is_some_and(|file| file.is_physical());
+    let journals = objects
+        .iter()
+        .filter(|object| object.as_journal().is_some());
+    let files = objects
+        .iter()
+        .filter(is_logical)
+        .chain(objects.iter().filter(is_physical));
+    for object in files.chain(journals).chain(&libraries) {
+        job.delete_object(object).await?;
+    }
+    Ok(())
+}
