@@ -13,11 +13,13 @@ mod list;
 mod locks;
 mod read;
 mod restore;
+mod serve;
 
 use crate::exit::Outcome;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Serve(Box<serve::Args>),
     Check(check::Args),
     Import(Box<import::Args>),
     Export(export::Args),
@@ -36,6 +38,7 @@ pub enum Command {
 impl Command {
     pub async fn run(self) -> Outcome {
         match self {
+            Self::Serve(args) => serve::run(*args).await,
             Self::Check(args) => check::run(args),
             Self::Import(args) => import::run(*args).await,
             Self::Export(args) => export::run(args).await,

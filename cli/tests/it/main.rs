@@ -2,4 +2,5 @@
 
 mod check;
 mod frame;
+mod serve;
 mod support;

@@ -82,7 +82,10 @@ impl SlotLayout {
                 _ => u32_at(slot, record_length + 2).unwrap_or(0),
             },
             null_map: match slot.get(layout.null_map_offset..) {
-                Some(map) if layout.null_capable => map,
+                // A client whose format has fewer fields fills only the end, and leaves zeros.
+                Some(map) if layout.null_capable => {
+                    &map[map.iter().take_while(|flag| **flag == 0).count()..]
+                }
                 _ => &[],
             },
         }))

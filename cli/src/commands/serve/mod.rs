@@ -1,0 +1,68 @@
+//! `midrange serve`
+
+mod args;
+mod hint;
+
+use std::io::{self, IsTerminal, Write};
+use std::net::SocketAddr;
+use std::process::ExitCode;
+
+use anyhow::Context;
+use midrange_daemon::{Error, Event, Listeners, serve};
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::exit::{Outcome, Usage};
+pub use args::Args;
+
+pub async fn run(args: Args) -> Outcome {
+    let config = args.config()?;
+    tracing_subscriber::fmt()
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .with_target(false)
+        .with_max_level(args.log_level)
+        .log_internal_errors(false)
+        .init();
+    // The usual soft limit of 1,024 descriptors is far below what a connection pool may open.
+    if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
+        tracing::warn!("cannot raise the limit on open files: {error}");
+    }
+    let stop = stop_signal().context("cannot watch for signals")?;
+
+    let mut listeners = Listeners::bind(SocketAddr::new(args.listen, args.port))?;
+    if args.standard_ports {
+        listeners = listeners.with_standard_ports()?;
+    }
+    let settings = config.clone();
+    let report = |event: Event<'_>| match event {
+        Event::Standby(why) => tracing::info!("standing by: {why}"),
+        Event::Ready { address, loaded } => {
+            // A server goes on serving when nobody reads what it prints.
+            let _ = hint::write(&mut io::stderr().lock(), &settings, address, loaded);
+            let _ = writeln!(io::stdout(), "midrange ready on {address}");
+        }
+        _ => {}
+    };
+    match serve(config, listeners, stop, report).await {
+        Ok(()) => Ok(ExitCode::SUCCESS),
+        Err(error @ Error::PasswordNeeded(_)) => Err(Usage(error.to_string()).into()),
+        Err(Error::Load(report)) => {
+            let _ = hint::write_report(&mut io::stderr().lock(), &report);
+            Err(Error::Load(report).into())
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+/// The handlers are in place when this returns, so no signal after the ready line is missed.
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+        tracing::info!("stopping");
+    })
+}

@@ -1,0 +1,67 @@
+//! What a server is told before it starts.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use midrange_cl::LoadOptions;
+use midrange_record::{Ccsid, Name};
+use midrange_store::Location;
+
+use crate::limits;
+
+/// The default serves throwaway data to QSECOFR, whose password is QSECOFR.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Config {
+    pub store: Location,
+    pub store_options: midrange_store::Options,
+    pub load: LoadOptions,
+    /// The security officer.
+    pub user: Name,
+    /// Without one, the server listens on loopback only.
+    pub password: Option<String>,
+    pub ccsid: Ccsid,
+    /// 0 to 4, as the system value QPWDLVL.
+    pub password_level: u8,
+    pub certificate: Certificate,
+    /// Refuse plain connections, except to the port mapper and `/health`.
+    pub tls_only: bool,
+    pub max_connections: usize,
+    pub sign_on_time: Duration,
+}
+
+/// Where the TLS certificate comes from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Certificate {
+    /// PEM files: the chain, and its private key.
+    Given { chain: PathBuf, key: PathBuf },
+    /// Self-signed, for loopback and these further host names or addresses.
+    Generated {
+        names: Vec<String>,
+        /// Where it is kept between runs; by default `tls` in the data folder, if there is one.
+        folder: Option<PathBuf>,
+    },
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            store: Location::Memory,
+            store_options: midrange_store::Options::default(),
+            load: LoadOptions::default(),
+            user: Name::fixed("QSECOFR"),
+            password: None,
+            ccsid: Ccsid::US,
+            // The highest that JTOpen 9.4 knows.
+            password_level: 2,
+            certificate: Certificate::Generated {
+                names: Vec::new(),
+                folder: None,
+            },
+            tls_only: false,
+            max_connections: limits::CONNECTIONS,
+            sign_on_time: limits::SIGN_ON_TIME,
+        }
+    }
+}

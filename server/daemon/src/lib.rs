@@ -1,0 +1,35 @@
+//! The server: listeners, TLS, sign-on and the network services.
+//!
+//! [`serve`] is a function of a configuration, listeners and a stop signal. [`Running`] wraps it
+//! for a test that wants a server in its own process:
+//!
+//! ```no_run
+//! # async fn example() -> Result<(), midrange_daemon::Error> {
+//! let server = midrange_daemon::Running::start(midrange_daemon::Config::default()).await?;
+//! println!("sign on at {} as QSECOFR", server.address());
+//! server.stop().await
+//! # }
+//! ```
+
+mod auth;
+mod config;
+mod connection;
+mod database;
+mod error;
+mod http;
+pub mod limits;
+mod link;
+mod listen;
+mod lobby;
+mod running;
+mod server;
+mod services;
+mod tls;
+
+pub use config::{Certificate, Config};
+pub use error::Error;
+pub use listen::Listeners;
+pub use midrange_cl::{LoadOptions, LoadReport};
+pub use midrange_store::{Durability, Location};
+pub use running::Running;
+pub use server::{Event, serve};

@@ -1,0 +1,51 @@
+//! The bounds that keep one client from exhausting the server. `docs/limits.md` lists them.
+
+use std::time::Duration;
+
+/// Open connections of all kinds, unless configured otherwise.
+pub const CONNECTIONS: usize = 10_000;
+/// From connecting to being signed on, unless configured otherwise.
+pub const SIGN_ON_TIME: Duration = Duration::from_secs(30);
+/// Connections that the kernel holds until they are accepted.
+pub const BACKLOG: i32 = 4096;
+/// Between attempts to accept when there is no file descriptor.
+pub const ACCEPT_PAUSE: Duration = Duration::from_millis(20);
+
+/// A request before sign-on. The longest real one, a password change, has under 1,000 bytes.
+pub const UNSIGNED_REQUEST: usize = 4 << 10;
+/// A DDM request. JTOpen writes blocks of up to 16 MB.
+pub const DDM_REQUEST: usize = 17 << 20;
+/// A remote command request, and the parameters of one call. A user space holds 16 MB.
+pub const COMMAND_REQUEST: usize = 17 << 20;
+/// A request to the file server.
+pub const FILE_REQUEST: usize = 1 << 20;
+/// The slots of one block that is read or written.
+pub const BLOCK_BYTES: usize = 16 << 20;
+/// Records in one block. Clients read the count as a signed 16-bit number.
+pub const BLOCK_RECORDS: u16 = 32_767;
+/// The request line and headers of an HTTP request.
+pub const HTTP_HEAD: usize = 32 << 10;
+/// A buffer that has grown past this is given back once it is empty.
+pub const KEPT_BUFFER: usize = 256 << 10;
+
+/// Failed sign-ons from one address as one user before attempts are slowed.
+pub const FREE_FAILURES: u32 = 3;
+/// The first pause between attempts. It doubles with each further failure.
+pub const FIRST_PAUSE: Duration = Duration::from_millis(100);
+pub const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+/// Failures are forgotten this long after the last.
+pub const FAILURE_MEMORY: Duration = Duration::from_secs(600);
+/// Pairs of address and user whose failures are remembered.
+pub const FAILURE_SOURCES: usize = 10_000;
+
+/// Unexpired profile tokens of one user.
+pub const TOKENS_PER_USER: usize = 10_000;
+/// IBM's limit on the life of a profile token.
+pub const TOKEN_LIFE: Duration = Duration::from_secs(3600);
+
+/// Silence before TCP keepalive starts to probe a peer.
+pub const KEEPALIVE_IDLE: Duration = Duration::from_secs(30);
+pub const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(10);
+pub const KEEPALIVE_PROBES: u32 = 3;
+/// For a peer to acknowledge what was sent to it.
+pub const UNACKNOWLEDGED_TIME: Duration = Duration::from_secs(60);

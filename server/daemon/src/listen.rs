@@ -1,0 +1,113 @@
+//! Listening sockets, and the loop that accepts from them.
+
+use std::io;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+
+use midrange_wire::{Service, mapper};
+use socket2::{Domain, SockRef, Socket, TcpKeepalive, Type};
+use tokio::net::{TcpListener, TcpStream};
+
+use crate::server::Server;
+use crate::{Error, connection, limits};
+
+/// The sockets of one server. Each of them serves every protocol.
+pub struct Listeners {
+    address: SocketAddr,
+    pub(crate) sockets: Vec<TcpListener>,
+}
+
+impl Listeners {
+    /// Port 0 picks a free port. Call it inside a tokio runtime.
+    pub fn bind(address: SocketAddr) -> Result<Self, Error> {
+        let (socket, address) = bind(address)?;
+        Ok(Self {
+            address,
+            sockets: vec![socket],
+        })
+    }
+
+    /// Also listens on the ports of an IBM i.
+    pub fn with_standard_ports(mut self) -> Result<Self, Error> {
+        let services = Service::ALL.into_iter();
+        let ports = services.flat_map(|it| [it.standard_port(false), it.standard_port(true)]);
+        for port in ports.chain([mapper::STANDARD_PORT]) {
+            if port != self.address.port() {
+                self.sockets
+                    .push(bind(SocketAddr::new(self.address.ip(), port))?.0);
+            }
+        }
+        Ok(self)
+    }
+
+    /// The main address, with the port that was picked.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+}
+
+pub(crate) fn is_loopback(address: IpAddr) -> bool {
+    address.to_canonical().is_loopback()
+}
+
+fn bind(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
+    let attempt = || {
+        let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
+        // A restarted server need not wait for its old connections to time out.
+        socket.set_reuse_address(cfg!(unix))?;
+        socket.set_nonblocking(true)?;
+        socket.bind(&address.into())?;
+        socket.listen(limits::BACKLOG)?;
+        let listener = TcpListener::from_std(socket.into())?;
+        let bound = listener.local_addr()?;
+        Ok((listener, bound))
+    };
+    attempt().map_err(|cause| Error::Listen { address, cause })
+}
+
+/// Accepts until it is dropped.
+pub(crate) async fn accept(server: &Arc<Server>, listener: &TcpListener) {
+    loop {
+        let trouble = match listener.accept().await {
+            Ok((stream, peer)) => match server.lobby.admit() {
+                Some(ticket) => {
+                    if tune(&stream).is_ok() {
+                        server.tasks.spawn(connection::run(
+                            Arc::clone(server),
+                            stream,
+                            peer,
+                            ticket,
+                        ));
+                    }
+                    continue;
+                }
+                None => format!("the limit of {} is reached", server.config.max_connections),
+            },
+            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => continue,
+            Err(error) => {
+                // Most likely there is no descriptor left, so free one.
+                if server.lobby.dismiss_oldest() {
+                    tokio::task::yield_now().await;
+                } else {
+                    tokio::time::sleep(limits::ACCEPT_PAUSE).await;
+                }
+                error.to_string()
+            }
+        };
+        if server.lobby.may_complain() {
+            tracing::warn!("cannot take more connections: {trouble}");
+        }
+    }
+}
+
+fn tune(stream: &TcpStream) -> io::Result<()> {
+    stream.set_nodelay(true)?;
+    let keepalive = TcpKeepalive::new()
+        .with_time(limits::KEEPALIVE_IDLE)
+        .with_interval(limits::KEEPALIVE_INTERVAL)
+        .with_retries(limits::KEEPALIVE_PROBES);
+    // Keepalive rests while a reply is unacknowledged, so that case needs a limit of its own.
+    #[cfg(target_os = "linux")]
+    SockRef::from(stream).set_tcp_user_timeout(Some(limits::UNACKNOWLEDGED_TIME))?;
+    SockRef::from(stream).set_tcp_keepalive(&keepalive)
+}

@@ -1,0 +1,152 @@
+//! The remote command server: CL commands and program calls.
+
+use midrange_cl::{CallError, System};
+use midrange_engine::Job;
+use midrange_record::message::{CPF9898, MCH3401};
+use midrange_record::{Message, Name, QualifiedName};
+use midrange_wire::WireError;
+use midrange_wire::host::Codec;
+use midrange_wire::host::command::{
+    HostMessage, LEVEL, Parameter, Reply, Request, ReturnCode, Usage, Wanted,
+};
+
+use super::{Client, signon};
+use crate::limits;
+use crate::link::Hangup;
+
+/// MI object types, as the data of MCH3401 gives them.
+const PROGRAM: [u8; 2] = [0x02, 0x01];
+const LIBRARY: [u8; 2] = [0x04, 0x01];
+
+pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
+    let mut codec = Codec::new(limits::COMMAND_REQUEST);
+    // The client is told once, so a later CHGJOB must not change it.
+    let ccsid = client.database.announced_ccsid(job.ccsid());
+    loop {
+        let frame = client.link.next(&mut codec).await?;
+        if signon::answer_ping(client, &frame).await? {
+            continue;
+        }
+        let (link, system) = (&mut client.link, &client.database.system);
+        let reply = match Request::decode(&frame, ccsid, limits::COMMAND_REQUEST) {
+            Ok(Request::Attributes) => Reply::Attributes {
+                ccsid,
+                level: LEVEL,
+            },
+            Ok(Request::Run { command, wanted }) => {
+                link.watching(Box::pin(run(system, job, &command, wanted)))
+                    .await?
+            }
+            Ok(Request::Call {
+                program,
+                parameters,
+                wanted,
+            }) => {
+                link.watching(Box::pin(call(system, job, program, parameters, wanted)))
+                    .await?
+            }
+            Ok(Request::End) => return Ok(()),
+            Err(error @ WireError::Malformed(_)) => return Err(error.into()),
+            Err(error) => {
+                let messages = select(
+                    &[CPF9898.with(&[&format_args!("The request is not valid: {error}")])],
+                    Wanted::All,
+                );
+                match Request::is_call(&frame) {
+                    true => Reply::CallFailed {
+                        code: ReturnCode::PROGRAM_FAILED,
+                        messages,
+                    },
+                    false => Reply::Ran {
+                        code: ReturnCode::REQUEST_NOT_VALID,
+                        messages,
+                    },
+                }
+            }
+        };
+        client
+            .send(&reply.to_frame(frame.correlation, ccsid))
+            .await?;
+    }
+}
+
+async fn run(system: &System, job: &mut Job, command: &str, wanted: Wanted) -> Reply {
+    match system.run(job, command).await {
+        Ok(messages) => Reply::Ran {
+            code: ReturnCode::OK,
+            messages: select(&messages, wanted),
+        },
+        Err(failure) => Reply::Ran {
+            code: ReturnCode::COMMAND_FAILED,
+            messages: select(failure.messages(), wanted),
+        },
+    }
+}
+
+async fn call(
+    system: &System,
+    job: &mut Job,
+    program: QualifiedName,
+    parameters: Vec<Parameter>,
+    wanted: Wanted,
+) -> Reply {
+    let (usages, mut arguments): (Vec<_>, Vec<_>) = parameters
+        .into_iter()
+        .map(|Parameter { usage, data }| {
+            (
+                usage,
+                midrange_cl::Parameter {
+                    data,
+                    null: usage == Usage::Omitted,
+                },
+            )
+        })
+        .unzip();
+    match system.call(job, program, &mut arguments).await {
+        Ok(()) => {
+            let parameters = usages
+                .into_iter()
+                .zip(arguments)
+                .map(|(usage, it)| Parameter {
+                    usage,
+                    data: it.data,
+                });
+            Reply::Called(parameters.filter(|it| it.usage.has_output()).collect())
+        }
+        Err(CallError::NoLibrary(name)) => not_found(LIBRARY, name),
+        Err(CallError::NoProgram(name)) => not_found(PROGRAM, name),
+        Err(CallError::Failed(failure)) => Reply::CallFailed {
+            code: ReturnCode::PROGRAM_FAILED,
+            messages: select(failure.messages(), wanted),
+        },
+    }
+}
+
+/// Clients read the missing object's type and name from the message's data.
+fn not_found(object_type: [u8; 2], name: Name) -> Reply {
+    let data = [&object_type[..], name.ebcdic(), &[0x40; 20]]
+        .concat()
+        .into();
+    let message = HostMessage {
+        data,
+        ..(&MCH3401.with(&[&name])).into()
+    };
+    Reply::CallFailed {
+        code: ReturnCode::PROGRAM_NOT_FOUND,
+        messages: vec![message],
+    }
+}
+
+/// Of too many messages the last is kept too, since it says how the command ended.
+fn select(messages: &[Message], wanted: Wanted) -> Vec<HostMessage> {
+    match (wanted, messages.split_last()) {
+        (Wanted::None, _) | (_, None) => Vec::new(),
+        (Wanted::UpToTen, Some((last, earlier))) => earlier
+            .iter()
+            .take(9)
+            .chain([last])
+            .map(Into::into)
+            .collect(),
+        (Wanted::All, _) => messages.iter().map(Into::into).collect(),
+    }
+}

@@ -1,0 +1,228 @@
+//! Operations on the files that one connection has open.
+
+use std::collections::HashMap;
+
+use bytes::BytesMut;
+use midrange_engine::{Block, Direction, Job, KeySearch, Read, Result};
+use midrange_record::message::{CPF4174, CPF5029, CPF5129};
+use midrange_record::{Failure, Name, Row};
+use midrange_wire::ddm::{
+    self, Comparison, Handle, IoFeedback, OpenRequest, Operation, ReadRequest, Reply, Select,
+};
+
+use super::open::OpenFile;
+use super::{refusal, told};
+use crate::limits;
+use crate::link::recycle;
+
+#[derive(Default)]
+pub struct Files {
+    open: HashMap<Handle, OpenFile>,
+    buffers: Buffers,
+}
+
+/// Kept between reads, so that a read allocates nothing here.
+#[derive(Default)]
+struct Buffers {
+    block: Block,
+    slots: BytesMut,
+}
+
+impl Files {
+    pub async fn perform(&mut self, job: &mut Job, handle: Handle, operation: Operation) -> Reply {
+        let file = self.open.get_mut(&handle).ok_or_else(not_open);
+        let outcome = match (operation, file) {
+            (Operation::Open(request), _) => {
+                return Box::pin(self.open(job, handle, request))
+                    .await
+                    .unwrap_or_else(|it| refusal(&it));
+            }
+            (Operation::Close, _) => {
+                return self
+                    .close(job, handle)
+                    .await
+                    .map_or_else(|it| refusal(&it), |()| told(&[]));
+            }
+            (_, Err(failure)) => Err(failure),
+            (Operation::Read(request), Ok(file)) => self.buffers.read(job, file, &request).await,
+            (Operation::Write { format, slots }, Ok(file)) => {
+                write(job, file, format, &slots).await
+            }
+            (Operation::Update(slot), Ok(file)) => {
+                update(job, file, &slot).await.map(|()| done(file, 1))
+            }
+            (Operation::Delete, Ok(file)) => job.delete(file.info.id).await.map(|()| done(file, 1)),
+            (Operation::Release, Ok(file)) => {
+                job.release(file.info.id).await.map(|()| done(file, 0))
+            }
+            (Operation::BeforeFirst, Ok(file)) => job
+                .position_at_end(file.info.id, Direction::Backward)
+                .map(|()| done(file, 0)),
+            (Operation::AfterLast, Ok(file)) => job
+                .position_at_end(file.info.id, Direction::Forward)
+                .map(|()| done(file, 0)),
+        };
+        // Without feedback in front of it, JTOpen takes "not found" for a broken conversation.
+        outcome.unwrap_or_else(|failure| Reply {
+            feedback: Some(IoFeedback::default()),
+            ..refusal(&failure)
+        })
+    }
+
+    async fn open(&mut self, job: &mut Job, handle: Handle, request: OpenRequest) -> Result<Reply> {
+        if self.open.contains_key(&handle) {
+            return Err(CPF4174.with(&[&request.file]).into());
+        }
+        let (file, feedback) = OpenFile::open(job, request).await?;
+        self.open.insert(handle, file);
+        Ok(Reply {
+            open: Some(feedback),
+            ..Reply::default()
+        })
+    }
+
+    /// Java's finalizers close files at any time, so closing what is not open succeeds.
+    async fn close(&mut self, job: &mut Job, handle: Handle) -> Result<()> {
+        match self.open.remove(&handle) {
+            Some(file) => job.close(file.info.id).await,
+            None => Ok(()),
+        }
+    }
+}
+
+impl Buffers {
+    async fn read(
+        &mut self,
+        job: &mut Job,
+        file: &mut OpenFile,
+        request: &ReadRequest,
+    ) -> Result<Reply> {
+        let read = in_engine_terms(&request.select, file);
+        job.read(
+            file.info.id,
+            read,
+            request.format,
+            request.lock,
+            &mut self.block,
+        )
+        .await?;
+        let size = self.block.len() * file.slots.increment;
+        recycle(&mut self.slots);
+        self.slots.reserve(size);
+        let mut number = 0;
+        for record in self.block.iter() {
+            file.slots.put(record.row, record.number, &mut self.slots);
+            (file.current_format, number) = (record.format, record.number);
+        }
+        let feedback = Some(file.feedback(file.current_format, self.block.len(), number));
+        let records = Some(self.slots.split().freeze());
+        if size > limits::KEPT_BUFFER {
+            *self = Self::default();
+        }
+        Ok(Reply {
+            records,
+            feedback,
+            ..Reply::default()
+        })
+    }
+}
+
+fn in_engine_terms<'a>(select: &'a Select, file: &OpenFile) -> Read<'a> {
+    let step = |direction, count: u16| Read::Step {
+        direction,
+        count: count.clamp(1, file.largest_block).into(),
+    };
+    match *select {
+        Select::First => Read::First,
+        Select::Last => Read::Last,
+        Select::Current => Read::Current,
+        Select::Next => step(Direction::Forward, file.next_block),
+        Select::Previous => step(Direction::Backward, 1),
+        Select::Block {
+            direction: ddm::Direction::Forward,
+            count,
+        } => step(Direction::Forward, count),
+        Select::Block {
+            direction: ddm::Direction::Backward,
+            count,
+        } => step(Direction::Backward, count),
+        Select::Number(number) => Read::Number(number),
+        Select::Key {
+            comparison,
+            fields,
+            ref key,
+        } => {
+            let fields = fields as usize;
+            let search = match comparison {
+                Comparison::Less => KeySearch::Less,
+                Comparison::LessOrEqual => KeySearch::LessOrEqual,
+                Comparison::Equal => KeySearch::Equal,
+                Comparison::GreaterOrEqual => KeySearch::GreaterOrEqual,
+                Comparison::Greater => KeySearch::Greater,
+                Comparison::NextEqual => {
+                    return Read::Equal {
+                        direction: Direction::Forward,
+                        fields,
+                    };
+                }
+                Comparison::PreviousEqual => {
+                    return Read::Equal {
+                        direction: Direction::Backward,
+                        fields,
+                    };
+                }
+            };
+            Read::Key {
+                search,
+                key,
+                fields,
+            }
+        }
+    }
+}
+
+async fn write(job: &mut Job, file: &OpenFile, name: Option<Name>, slots: &[u8]) -> Result<Reply> {
+    let format = file.format_to_write(name);
+    let rows = rows(file, format, slots, file.largest_block)?;
+    let views: Vec<_> = rows.iter().map(Row::view).collect();
+    let last = job.write(file.info.id, name, &views).await?;
+    Ok(Reply {
+        feedback: Some(file.feedback(format, rows.len(), last)),
+        ..Reply::default()
+    })
+}
+
+async fn update(job: &mut Job, file: &OpenFile, slot: &[u8]) -> Result<()> {
+    for row in rows(file, file.current_format, slot, 1)? {
+        job.update(file.info.id, row.view()).await?;
+    }
+    Ok(())
+}
+
+fn rows(file: &OpenFile, format: usize, buffer: &[u8], most: u16) -> Result<Vec<Row>> {
+    match file.slots.slots(buffer, file.info.formats[format].length) {
+        Ok(slots) if (1..=most.into()).contains(&slots.len()) => {
+            Ok(slots.map(|slot| slot.to_row()).collect())
+        }
+        _ => {
+            let (length, slot) = (buffer.len(), file.slots.increment);
+            let cause = format!("a buffer of {length} bytes is not 1 to {most} slots of {slot}");
+            Err(CPF5029
+                .with(&[&file.info.member, &file.info.file, &cause])
+                .into())
+        }
+    }
+}
+
+fn done(file: &OpenFile, count: usize) -> Reply {
+    Reply {
+        feedback: Some(file.feedback(file.current_format, count, 0)),
+        ..Reply::default()
+    }
+}
+
+fn not_open() -> Failure {
+    CPF5129
+        .with(&[&"this connection has no open file of that name"])
+        .into()
+}

@@ -1,0 +1,117 @@
+//! The DDM service: record access, commands and commitment for one job.
+
+mod files;
+mod handshake;
+mod open;
+
+use midrange_cl::System;
+use midrange_engine::Job;
+use midrange_record::message::{CPF4101, CPF9898};
+use midrange_record::{Ccsid, Failure, Message};
+use midrange_wire::WireError;
+use midrange_wire::ddm::{Codec, Fault, Outcome, Reply, ReplyMessage, Request};
+
+use super::Client;
+use crate::limits;
+use crate::link::Hangup;
+use files::Files;
+pub use handshake::admit;
+
+/// The severity code from which clients take a message for a failure.
+const ERROR: u16 = 8;
+
+pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
+    let (link, system) = (&mut client.link, &client.database.system);
+    let mut codec = Codec::new(limits::DDM_REQUEST);
+    let mut files = Files::default();
+    // The client was told at sign-on, so a later CHGJOB must not change it.
+    let ccsid = client.database.announced_ccsid(job.ccsid());
+    loop {
+        let chain = link.next(&mut codec).await?;
+        let correlator = chain.correlator;
+        let reply = match Request::decode(chain) {
+            Ok(Request::File(handle, operation)) => {
+                link.watching(files.perform(job, handle, operation)).await?
+            }
+            Ok(Request::Command(text)) => {
+                link.watching(Box::pin(run(system, job, &text, ccsid)))
+                    .await?
+            }
+            Ok(Request::Commit) => ended(link.watching(job.commit()).await?, Outcome::Committed),
+            Ok(Request::Rollback) => {
+                ended(link.watching(job.rollback()).await?, Outcome::RolledBack)
+            }
+            // There is one database, whatever the client calls it.
+            Ok(Request::UseDatabase(_)) => ended(Ok(()), Outcome::Completed),
+            Err(WireError::Name(error)) => refusal(&CPF4101.with(&[&error]).into()),
+            Err(WireError::Unsupported { code, .. }) => {
+                let fault = Some(Fault {
+                    code: Fault::COMMAND_NOT_SUPPORTED,
+                    subject: Some(code),
+                });
+                Reply {
+                    fault,
+                    ..Reply::default()
+                }
+            }
+            Err(error) => return Err(error.into()),
+        };
+        reply.encode(correlator, ccsid, &mut link.output);
+        drop(reply);
+        link.flush().await?;
+    }
+}
+
+async fn run(system: &System, job: &mut Job, text: &[u8], ccsid: Ccsid) -> Reply {
+    let outcome = match ccsid.decode(text) {
+        Ok(command) => system.run(job, &command).await,
+        Err(error) => Err(CPF9898
+            .with(&[&format_args!("The command is not text: {error}")])
+            .into()),
+    };
+    match outcome {
+        Ok(messages) => {
+            let mut reply = told(&messages);
+            reply
+                .messages
+                .iter_mut()
+                .for_each(|it| it.severity = it.severity.min(ERROR / 2));
+            reply
+        }
+        Err(failure) => {
+            let mut reply = refusal(&failure);
+            reply
+                .messages
+                .last_mut()
+                .into_iter()
+                .for_each(|it| it.severity = ERROR);
+            reply
+        }
+    }
+}
+
+fn ended(result: Result<(), Failure>, outcome: Outcome) -> Reply {
+    match result {
+        Ok(()) => Reply {
+            outcome: Some(outcome),
+            ..Reply::default()
+        },
+        Err(failure) => refusal(&failure),
+    }
+}
+
+/// With no messages, this is the reply that says only "done".
+fn told(messages: &[Message]) -> Reply {
+    let messages = match messages {
+        [] => vec![ReplyMessage::default()],
+        messages => messages.iter().map(Into::into).collect(),
+    };
+    Reply {
+        messages,
+        ..Reply::default()
+    }
+}
+
+fn refusal(failure: &Failure) -> Reply {
+    told(failure.messages())
+}

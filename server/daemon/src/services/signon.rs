@@ -1,0 +1,217 @@
+//! The sign-on server, and the exchange that starts every other host server.
+
+use std::time::Duration;
+
+use midrange_record::Name;
+use midrange_wire::WireError;
+use midrange_wire::host::signon::{Credentials, Reply, Request, ReturnCode};
+use midrange_wire::host::{Codec, Frame, ServerId};
+use midrange_wire::password::Seeds;
+
+use super::{Client, JobRequest, Service, Session};
+use crate::auth::{Proof, Refusal, random};
+use crate::limits;
+use crate::link::Hangup;
+
+/// 7.4. Later releases make JTOpen send further items.
+const VERSION: u32 = 0x0007_0400;
+
+/// Talks to a host server's client until it has proved who it is.
+pub async fn admit(client: &mut Client) -> Result<Session, Hangup> {
+    let first = next_frame(client).await?;
+    let password_level = client.database.authenticator.password_level;
+    let server = random();
+    let (service, reply, seed) = match (first.server, Request::decode(&first)) {
+        (ServerId::SIGN_ON, Ok(Request::Attributes { seed })) => (
+            None,
+            Reply::Attributes {
+                version: VERSION,
+                seed: server,
+                password_level,
+            },
+            seed,
+        ),
+        (ServerId::COMMAND, Ok(Request::Seeds { seed })) => (
+            Some(Service::Command),
+            Reply::Seeds {
+                seed: server,
+                password_level,
+            },
+            seed,
+        ),
+        (ServerId::FILE, Ok(Request::Seeds { seed })) => (
+            Some(Service::File),
+            Reply::Seeds {
+                seed: server,
+                password_level,
+            },
+            seed,
+        ),
+        (ServerId::SIGN_ON | ServerId::COMMAND | ServerId::FILE, _) => {
+            return refuse_early(client, &first).await;
+        }
+        _ => {
+            send(client, &first, Err(ReturnCode::REQUEST_NOT_VALID)).await?;
+            return Err(Hangup::Dismissed(
+                "it wants a host server that midrange does not have",
+            ));
+        }
+    };
+    send(client, &first, Ok(reply)).await?;
+    let seeds = Seeds {
+        client: seed,
+        server,
+    };
+    match service {
+        Some(service) => start(client, service, seeds).await,
+        None => {
+            while !answer(client, seeds).await? {}
+            Ok(Session::SignOn(seeds))
+        }
+    }
+}
+
+/// A client may keep its sign-on connection, to ping it or to make tokens.
+pub async fn serve(client: &mut Client, seeds: Seeds) -> Result<(), Hangup> {
+    loop {
+        answer(client, seeds).await?;
+    }
+}
+
+/// Answers one request to the sign-on server, and says whether it proved an identity.
+async fn answer(client: &mut Client, seeds: Seeds) -> Result<bool, Hangup> {
+    let frame = next_frame(client).await?;
+    let (authenticator, peer) = (&client.database.authenticator, client.peer.ip());
+    let outcome = match Request::decode(&frame) {
+        Ok(Request::SignOn(credentials)) => {
+            let user = authenticator
+                .sign_on(peer, &proof(credentials, seeds))
+                .await;
+            user.map(|user| Reply::SignedOn {
+                ccsid: client.database.announced_ccsid(user.ccsid),
+                user: Some(user.name),
+            })
+        }
+        Ok(Request::ChangePassword {
+            credentials,
+            masked,
+        }) => {
+            let proof = proof(credentials, seeds);
+            authenticator
+                .change_password(peer, &proof, &masked)
+                .await
+                .map(|()| Reply::PasswordChanged)
+        }
+        Ok(Request::MakeToken {
+            credentials,
+            kind,
+            seconds,
+        }) => {
+            let (proof, life) = (
+                proof(credentials, seeds),
+                Duration::from_secs(seconds.into()),
+            );
+            authenticator
+                .make_token(peer, &proof, kind, life)
+                .await
+                .map(Reply::Token)
+        }
+        Ok(Request::Ping) => return send(client, &frame, Ok(Reply::Pong)).await.map(|()| false),
+        Ok(Request::End) => return Err(Hangup::Closed),
+        Ok(_) | Err(WireError::Unsupported { .. }) => {
+            return send(client, &frame, Err(ReturnCode::REQUEST_NOT_VALID))
+                .await
+                .map(|()| false);
+        }
+        Err(error) => return Err(error.into()),
+    };
+    let proved = outcome.is_ok();
+    send(client, &frame, outcome.map_err(return_code)).await?;
+    Ok(proved)
+}
+
+async fn start(client: &mut Client, service: Service, seeds: Seeds) -> Result<Session, Hangup> {
+    let frame = next_frame(client).await?;
+    let Ok(Request::Start(credentials)) = Request::decode(&frame) else {
+        return refuse_early(client, &frame).await;
+    };
+    let database = &client.database;
+    let user = database
+        .authenticator
+        .sign_on(client.peer.ip(), &proof(credentials, seeds))
+        .await;
+    let request = JobRequest::new(database, service);
+    let job = user.map_err(return_code).and_then(|user| {
+        request
+            .start(database, &user)
+            .ok_or(ReturnCode::SECURITY_ERROR)
+    });
+    let reply = job.as_ref().map(|_| Reply::Started {
+        job: request.to_string(),
+    });
+    send(client, &frame, reply.map_err(|code| *code)).await?;
+    job.map(|job| Session::Job(service, job))
+        .map_err(|_| Hangup::Closed)
+}
+
+/// Answers `frame` if it is a ping, which any host server may get.
+pub async fn answer_ping(client: &mut Client, frame: &Frame) -> Result<bool, Hangup> {
+    let ping = matches!(Request::decode(frame), Ok(Request::Ping));
+    if ping {
+        send(client, frame, Ok(Reply::Pong)).await?;
+    }
+    Ok(ping)
+}
+
+async fn refuse_early(client: &mut Client, frame: &Frame) -> Result<Session, Hangup> {
+    send(client, frame, Err(ReturnCode::REQUEST_NOT_VALID)).await?;
+    Err(Hangup::Dismissed("it made a request before signing on"))
+}
+
+async fn next_frame(client: &mut Client) -> Result<Frame, Hangup> {
+    client
+        .link
+        .next(&mut Codec::new(limits::UNSIGNED_REQUEST))
+        .await
+}
+
+async fn send(
+    client: &mut Client,
+    request: &Frame,
+    reply: Result<Reply, ReturnCode>,
+) -> Result<(), Hangup> {
+    let reply = reply.unwrap_or_else(|code| Reply::Refused {
+        request: request.id,
+        code,
+    });
+    client
+        .send(&reply.to_frame(request.server, request.correlation))
+        .await
+}
+
+fn proof(credentials: Credentials, seeds: Seeds) -> Proof {
+    match credentials {
+        Credentials::Substitute { user, substitute } => Proof::Substitute {
+            user: Name::from_ebcdic(&user).ok(),
+            substitute,
+            seeds,
+        },
+        Credentials::Token(token) => Proof::ProfileToken(token),
+    }
+}
+
+fn return_code(refusal: Refusal) -> ReturnCode {
+    match refusal {
+        Refusal::UnknownUser => ReturnCode::USER_UNKNOWN,
+        Refusal::Disabled => ReturnCode::USER_DISABLED,
+        Refusal::NoPassword => ReturnCode::NO_PASSWORD,
+        Refusal::WrongPassword => ReturnCode::PASSWORD_INCORRECT,
+        Refusal::Expired => ReturnCode::PASSWORD_EXPIRED,
+        Refusal::UnfitPassword => ReturnCode::NEW_PASSWORD_NOT_ALLOWED,
+        Refusal::Flooded => ReturnCode::SECURITY_ERROR,
+        Refusal::BadToken => ReturnCode::TOKEN_NOT_VALID,
+        Refusal::NotRenewable => ReturnCode::TOKEN_NOT_RENEWABLE,
+        Refusal::BadTokenLife => ReturnCode::TOKEN_TIMEOUT_NOT_VALID,
+        Refusal::TooManyTokens => ReturnCode::TOO_MANY_TOKENS,
+    }
+}
