@@ -235,7 +235,10 @@ impl Request {
         };
         Ok(match frame.id {
             ATTRIBUTES => Self::Attributes {
-                seed: array_at(items(0)?.require(SEED)?, 0)?,
+                // A client with a profile token sends no seed.
+                seed: items(0)?
+                    .find(SEED)
+                    .map_or(Ok([0; 8]), |seed| array_at(seed, 0))?,
             },
             SIGN_ON => Self::SignOn(Credentials::decode(&items(1)?)?),
             CHANGE_PASSWORD => {

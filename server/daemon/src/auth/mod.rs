@@ -28,7 +28,8 @@ pub enum Proof {
         user: Option<Name>,
         candidates: Vec<String>,
     },
-    ProfileToken(Secret),
+    /// Unless `spend` is set, a single-use token is only looked at.
+    ProfileToken { token: Secret, spend: bool },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -115,7 +116,7 @@ impl Authenticator {
         kind: TokenKind,
         life: Duration,
     ) -> Result<Secret, Refusal> {
-        if let Proof::ProfileToken(token) = proof
+        if let Proof::ProfileToken { token, .. } = proof
             && self
                 .profile_tokens
                 .kind(token)
@@ -127,12 +128,49 @@ impl Authenticator {
         self.profile_tokens.issue(&user, kind, life, Instant::now())
     }
 
+    /// Ignores whether the password has expired.
     async fn identify(&self, peer: IpAddr, proof: &Proof) -> Result<User, Refusal> {
+        let user = match proof {
+            Proof::Substitute {
+                user,
+                substitute,
+                seeds,
+            } => {
+                let scheme = Scheme::for_length(substitute.0.len());
+                let right = |name, token: Token| token.substitute(name, *seeds) == *substitute;
+                self.check_password(peer, *user, scheme, right).await
+            }
+            Proof::Password { user, candidates } => {
+                // Level 4 takes too long to compute for anyone who asks.
+                let scheme = Scheme::for_level(self.password_level.min(3));
+                let right = |name, token| {
+                    let mut tokens = candidates
+                        .iter()
+                        .flat_map(|it| Token::new(scheme, name, it));
+                    tokens.any(|it| it == token)
+                };
+                self.check_password(peer, *user, Some(scheme), right).await
+            }
+            // A token is too long to guess, so attempts need not be slowed.
+            Proof::ProfileToken { token, spend } => self
+                .profile_tokens
+                .redeem(token, *spend, Instant::now(), |name| self.system.user(name))
+                .ok_or_else(|| logged(peer, None, Refusal::BadToken)),
+        }?;
+        match user.enabled {
+            true => Ok(user),
+            false => Err(logged(peer, Some(user.name), Refusal::Disabled)),
+        }
+    }
+
+    async fn check_password(
+        &self,
+        peer: IpAddr,
+        name: Option<Name>,
+        scheme: Option<Scheme>,
+        right: impl FnOnce(Name, Token) -> bool,
+    ) -> Result<User, Refusal> {
         // Only users who exist are named, since a mistyped user id is often a password.
-        let name = match proof {
-            Proof::Substitute { user, .. } | Proof::Password { user, .. } => *user,
-            Proof::ProfileToken(_) => None,
-        };
         let name = name.filter(|name| self.system.user(*name).is_some());
         let source = (peer, name);
         let pause = self
@@ -142,51 +180,18 @@ impl Authenticator {
         if !pause.is_zero() {
             tokio::time::sleep(pause).await;
         }
-        match self.verify(name, proof) {
-            Ok(user) if user.enabled => {
-                self.throttle.forget((peer, Some(user.name)));
-                Ok(user)
+        let user = name.and_then(|name| self.system.user(name));
+        let checked = user.ok_or(Refusal::UnknownUser).and_then(|user| {
+            match right(user.name, self.token(&user, scheme)?) {
+                true => Ok(user),
+                false => Err(Refusal::WrongPassword),
             }
-            Ok(user) => Err(logged(peer, Some(user.name), Refusal::Disabled)),
-            Err(refusal) => {
-                self.throttle.fail(source, Instant::now());
-                Err(logged(peer, name, refusal))
-            }
+        });
+        match checked {
+            Ok(_) => self.throttle.forget(source),
+            Err(_) => self.throttle.fail(source, Instant::now()),
         }
-    }
-
-    fn verify(&self, name: Option<Name>, proof: &Proof) -> Result<User, Refusal> {
-        let user = || {
-            name.and_then(|name| self.system.user(name))
-                .ok_or(Refusal::UnknownUser)
-        };
-        let (user, right) = match proof {
-            Proof::ProfileToken(token) => {
-                let user = self
-                    .profile_tokens
-                    .redeem(token, Instant::now(), |name| self.system.user(name));
-                return user.ok_or(Refusal::BadToken);
-            }
-            Proof::Substitute {
-                substitute, seeds, ..
-            } => {
-                let user = user()?;
-                let token = self.token(&user, Scheme::for_length(substitute.0.len()))?;
-                let right = token.substitute(user.name, *seeds) == *substitute;
-                (user, right)
-            }
-            Proof::Password { candidates, .. } => {
-                let user = user()?;
-                // Level 4 takes too long to compute for anyone who asks.
-                let scheme = Scheme::for_level(self.password_level.min(3));
-                let token = self.token(&user, Some(scheme))?;
-                let right = candidates
-                    .iter()
-                    .any(|it| Token::new(scheme, user.name, it).is_ok_and(|it| it == token));
-                (user, right)
-            }
-        };
-        right.then_some(user).ok_or(Refusal::WrongPassword)
+        checked.map_err(|refusal| logged(peer, name, refusal))
     }
 
     fn token(&self, user: &User, scheme: Option<Scheme>) -> Result<Token, Refusal> {

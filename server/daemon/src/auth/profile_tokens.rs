@@ -62,13 +62,14 @@ impl ProfileTokens {
     pub fn redeem(
         &self,
         token: &Secret,
+        spend: bool,
         now: Instant,
         find: impl FnOnce(Name) -> Option<User>,
     ) -> Option<User> {
         let mut grants = self.0.lock();
         let grant = grants.remove(&token.0).filter(|grant| grant.expiry > now)?;
         let user = find(grant.user).filter(|user| user.tokens == grant.password)?;
-        if grant.kind != TokenKind::SingleUse {
+        if !spend || grant.kind != TokenKind::SingleUse {
             grants.insert(token.0.clone(), grant);
         }
         Some(user)

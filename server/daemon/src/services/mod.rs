@@ -134,3 +134,6 @@ impl fmt::Display for JobRequest {
         write!(out, "{:06}/QUSER/{}", self.number, self.name)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -84,9 +84,15 @@ async fn answer(client: &mut Client, seeds: Seeds) -> Result<bool, Hangup> {
     let (authenticator, peer) = (&client.database.authenticator, client.peer.ip());
     let outcome = match Request::decode(&frame) {
         Ok(Request::SignOn(credentials)) => {
-            let user = authenticator
-                .sign_on(peer, &proof(credentials, seeds))
-                .await;
+            let proof = match credentials {
+                // JTOpen shows a token here first, and then again to the service that it wants.
+                Credentials::Token(token) => Proof::ProfileToken {
+                    token,
+                    spend: false,
+                },
+                credentials => proof(credentials, seeds),
+            };
+            let user = authenticator.sign_on(peer, &proof).await;
             user.map(|user| Reply::SignedOn {
                 ccsid: client.database.announced_ccsid(user.ccsid),
                 user: Some(user.name),
@@ -196,7 +202,7 @@ fn proof(credentials: Credentials, seeds: Seeds) -> Proof {
             substitute,
             seeds,
         },
-        Credentials::Token(token) => Proof::ProfileToken(token),
+        Credentials::Token(token) => Proof::ProfileToken { token, spend: true },
     }
 }
 

@@ -337,6 +337,11 @@ async fn profile_tokens_do_what_their_kind_allows() {
         .await
         .unwrap();
     assert!(
+        Raw::signed_on(&server, ServerId::SIGN_ON, |_| once.clone())
+            .await
+            .is_ok()
+    );
+    assert!(
         Raw::ddm_signed_on(&server, Mechanism::PROFILE_TOKEN, |_| once.clone())
             .await
             .is_ok()
@@ -456,4 +461,18 @@ async fn every_password_level_takes_the_right_password_only() {
         let other_case = client(&server).password("SECRET1").connect().await;
         assert_eq!(other_case.is_ok(), level < 2, "{level}");
     }
+}
+
+#[tokio::test]
+async fn a_user_with_ccsid_65535_is_told_one_that_clients_can_use() {
+    let server = server().await;
+    officer(&server, &[ALICE, "CHGUSRPRF ALICE CCSID(65535)"]).await;
+    let alice = client(&server)
+        .user("ALICE")
+        .password("secret1")
+        .connect()
+        .await
+        .unwrap();
+    assert_eq!(alice.ccsid(), Ccsid::US);
+    alice.run("CHKOBJ QGPL *LIB").await.unwrap();
 }

@@ -147,7 +147,9 @@ fn proof(agreement: Option<Agreement>, credentials: Credentials) -> Option<Proof
                 candidates: spellings(reveal(password)?),
             }
         }
-        (Agreement::ProfileToken, Credentials::Token(token)) => Proof::ProfileToken(token),
+        (Agreement::ProfileToken, Credentials::Token(token)) => {
+            Proof::ProfileToken { token, spend: true }
+        }
         _ => return None,
     })
 }
