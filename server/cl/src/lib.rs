@@ -39,10 +39,20 @@ mod table;
 mod text;
 mod users;
 
+use midrange_record::Failure;
+
 pub use api::{Answer, CallError, Parameter, Programs};
 pub use help::redact;
 pub use load::{LoadOptions, LoadReport, LoadedLibrary};
 pub use system::{DdmAccess, MakeTokens, OfficerPassword, Settings, System};
 pub use users::User;
 
-type Result<T> = std::result::Result<T, midrange_record::Failure>;
+type Result<T> = std::result::Result<T, Failure>;
+
+/// The failure that made a command undo its work, and after it any failure of the undoing.
+fn after_undoing<T>(failure: Failure, undoing: Result<T>) -> Failure {
+    match undoing {
+        Ok(_) => failure,
+        Err(second) => failure.then(second.first().clone()),
+    }
+}

@@ -8,6 +8,7 @@ use midrange_record::{Failure, Name, RecordFormat, Row, RowRef};
 use midrange_schema::RowCheck;
 
 use crate::Result;
+use crate::after_undoing;
 
 /// Records that are read or written at a time.
 const BLOCK: usize = 256;
@@ -188,7 +189,9 @@ impl Sink {
         };
         match (self.target, outcome) {
             (Target::Add(id), Ok(())) => job.close_keeping(id).await?,
-            (Target::Add(id), Err(failure)) => return job.close(id).await.and(Err(failure)),
+            (Target::Add(id), Err(failure)) => {
+                return Err(after_undoing(failure, job.close(id).await));
+            }
             (Target::Replace(replacement), Ok(())) => {
                 job.finish_rewrite(replacement.rewrite).await?
             }

@@ -9,6 +9,7 @@ use midrange_record::{Name, QualifiedName, RecordFormat, Row};
 use midrange_schema::{FileDescription, FileKind};
 
 use crate::Result;
+use crate::after_undoing;
 use crate::compile::Reach;
 use crate::mapping::{Leeway, Mapper};
 use crate::records::{copy_slots, format_of};
@@ -174,7 +175,7 @@ pub(crate) async fn duplicate(
         Ok(file)
     };
     match filled.await {
-        Err(failure) => job.delete_object(&made).await.and(Err(failure)),
+        Err(failure) => Err(after_undoing(failure, job.delete_object(&made).await)),
         done => done,
     }
 }

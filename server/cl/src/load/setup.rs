@@ -2,18 +2,17 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use midrange_dds::{MAX_SOURCE_BYTES, Source};
 use midrange_engine::Job;
-use midrange_record::{Failure, MessageType, Name};
+use midrange_record::{Ccsid, Failure, MessageType, Name};
 
 use super::{Loader, folders, one_line};
 use crate::syntax::{self, Line};
 use crate::table::{Arguments, Value};
 use crate::{Result, System};
-
-const MAX_BYTES: u64 = 16 << 20;
 
 pub(super) struct Script {
     pub library: Name,
@@ -35,17 +34,20 @@ enum Next {
     End,
 }
 
-/// UTF-8, UTF-16 or Windows-1252, as a source may be.
-fn read_text(path: &Path) -> io::Result<String> {
-    let mut text = String::new();
-    File::open(path)?
-        .take(MAX_BYTES + 1)
-        .read_to_string(&mut text)?;
-    if text.len() as u64 > MAX_BYTES {
-        Err(io::Error::other("it is larger than 16 MB"))
-    } else {
-        Ok(text)
-    }
+/// In any encoding that a DDS source may have.
+fn read_text(path: &Path, ccsid: Ccsid) -> std::result::Result<String, String> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| {
+        file.take(MAX_SOURCE_BYTES as u64 + 1)
+            .read_to_end(&mut bytes)
+    });
+    read.map_err(|cause| format!("{}: error: {cause}", path.display()))?;
+    let source =
+        Source::decode(&bytes, ccsid).map_err(|fault| format!("{}:{fault}", path.display()))?;
+    Ok(source.lines().join(
+        "
+",
+    ))
 }
 
 fn located(path: &Path, line: &Line, cause: impl Display) -> String {
@@ -66,18 +68,29 @@ impl Loader<'_> {
         };
         let mut scripts = Vec::new();
         for folder in &self.folders {
-            for path in folders::entries(&folder.path)
-                .unwrap_or_default()
-                .into_iter()
-                .filter(is_script)
-            {
+            let mut paths = folders::entries(&folder.path).unwrap_or_default();
+            paths.retain(|path| is_script(path) && !path.is_dir());
+            for path in paths {
                 match Script::read(self.system, &self.job, folder.library, path) {
                     Ok(script) => scripts.push(script),
-                    Err(faults) => self.report.faults.extend(faults),
+                    Err(faults) => {
+                        self.report.faults.extend(faults);
+                        self.report
+                            .notes
+                            .extend(self.no_second_chance(folder.library));
+                    }
                 }
             }
         }
         scripts
+    }
+
+    /// A library that is kept in spite of its script's fault counts as created.
+    fn no_second_chance(&self, library: Name) -> Option<String> {
+        let note = format!(
+            "{library}: setup.cl runs only when the library is created; delete the library to run it again"
+        );
+        self.options.keep_going.then_some(note)
     }
 
     /// Runs in a job of its own, whose current library is the script's.
@@ -99,6 +112,9 @@ impl Loader<'_> {
                     self.report
                         .faults
                         .push(located(&script.path, &step.line, one_line(&failure)));
+                    self.report
+                        .notes
+                        .extend(self.no_second_chance(script.library));
                     None
                 }
             };
@@ -115,8 +131,7 @@ impl Script {
         library: Name,
         path: PathBuf,
     ) -> std::result::Result<Self, Vec<String>> {
-        let text = read_text(&path)
-            .map_err(|cause| vec![format!("{}: error: {cause}", path.display())])?;
+        let text = read_text(&path, system.text_ccsid(job)).map_err(|fault| vec![fault])?;
         let unclosed = |number| {
             vec![format!(
                 "{}:{number}:1: error: this comment is never closed",

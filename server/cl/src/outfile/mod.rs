@@ -11,6 +11,7 @@ use midrange_schema::FileDescription;
 pub(crate) use layout::{Filler, Layout};
 
 use crate::Result;
+use crate::after_undoing;
 use crate::commands::Context;
 use crate::records::{Sink, Writing, format_of};
 
@@ -141,7 +142,7 @@ impl Context<'_> {
         } = outfile;
         let count = match sink.close(self.job, outcome).await {
             Err(failure) if created => {
-                return self.job.delete_object(&file).await.and(Err(failure));
+                return Err(after_undoing(failure, self.job.delete_object(&file).await));
             }
             closed => closed?,
         };

@@ -10,6 +10,7 @@ use midrange_record::{Ccsid, DataType};
 use super::create::{compile_member, field_ccsid};
 use super::{apply_attributes, file_of_kind};
 use crate::Result;
+use crate::after_undoing;
 use crate::commands::Context;
 use crate::reshape::{self, Logicals};
 
@@ -26,11 +27,12 @@ pub(in crate::commands) async fn file(cx: &mut Context<'_>) -> Result<()> {
     let source_text = match change_description(cx, &file).await {
         Ok(text) => text.filter(|_| args.get("TEXT").is("*SRCMBRTXT")),
         Err(failure) => {
-            return cx
-                .job
-                .change_file(&file, |attributes| *attributes = before)
-                .await
-                .and(Err(failure));
+            return Err(after_undoing(
+                failure,
+                cx.job
+                    .change_file(&file, |attributes| *attributes = before)
+                    .await,
+            ));
         }
     };
     if let Some(text) = args.description().or(source_text) {

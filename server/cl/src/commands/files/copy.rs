@@ -12,6 +12,7 @@ use midrange_schema::FileDescription;
 use super::copy_plan::Plan;
 use super::{members, resolve_member};
 use crate::Result;
+use crate::after_undoing;
 use crate::commands::{Context, member_name};
 use crate::records::{Scan, Sink, Writing, slots_of};
 
@@ -37,7 +38,7 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
         found => (found?, false),
     };
     match copy_members(cx, &from, to.clone(), overriding_member).await {
-        Err(failure) if created => cx.job.delete_object(&to).await.and(Err(failure)),
+        Err(failure) if created => Err(after_undoing(failure, cx.job.delete_object(&to).await)),
         copied => copied,
     }
 }
@@ -145,11 +146,10 @@ async fn copy_members(
         match copy_into(cx, from, sources, (&to, member), &mut plan).await {
             Ok(count) => cx.send(CPC2955.with(&[&count, &member, &to])),
             Err(failure) if is_new => {
-                return cx
-                    .job
-                    .remove_member(&to, member.into())
-                    .await
-                    .and(Err(failure));
+                return Err(after_undoing(
+                    failure,
+                    cx.job.remove_member(&to, member.into()).await,
+                ));
             }
             Err(failure) => return Err(failure),
         }

@@ -20,7 +20,7 @@ pub(super) struct Described {
 }
 
 pub(in crate::commands) async fn physical(cx: &mut Context<'_>) -> Result<()> {
-    let name = cx.args.qualified("FILE")?;
+    let name = new_name(cx)?;
     let is_source = cx.args.command.name == "CRTSRCPF" || cx.args.get("FILETYPE").is("*SRC");
     let created = async {
         check_vacant(cx, name)?;
@@ -36,7 +36,7 @@ pub(in crate::commands) async fn physical(cx: &mut Context<'_>) -> Result<()> {
 }
 
 pub(in crate::commands) async fn logical(cx: &mut Context<'_>) -> Result<()> {
-    let name = cx.args.qualified("FILE")?;
+    let name = new_name(cx)?;
     let created = async {
         check_vacant(cx, name)?;
         let described = compile_member(cx, name.name, SourceKind::Logical, false).await?;
@@ -47,14 +47,18 @@ pub(in crate::commands) async fn logical(cx: &mut Context<'_>) -> Result<()> {
         .map_err(|failure| failure.then(CPF7302.with(&[&name])))
 }
 
+fn new_name(cx: &Context<'_>) -> Result<QualifiedName> {
+    let name = cx.args.qualified("FILE")?;
+    Ok(QualifiedName::new(
+        cx.job.target_library(name.library),
+        name.name,
+    ))
+}
+
 /// Callers tell "it exists" from other failures by the first message, whatever the source is like.
 fn check_vacant(cx: &Context<'_>, name: QualifiedName) -> Result<()> {
-    let library = cx.job.target_library(name.library);
-    match cx
-        .job
-        .find(QualifiedName::new(library, name.name), ObjectKind::File)
-    {
-        Ok(_) => refuse!(CPF5813, name.name, library),
+    match cx.job.find(name, ObjectKind::File) {
+        Ok(_) => refuse!(CPF5813, name.name, name.library),
         Err(failure) if failure.is(CPF9812) => Ok(()),
         Err(failure) => Err(failure),
     }
