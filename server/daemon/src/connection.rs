@@ -24,7 +24,7 @@ pub async fn run(server: Arc<Server>, stream: TcpStream, peer: SocketAddr, ticke
     match converse(&server, stream, peer, ticket).await {
         Ok(()) | Err(Hangup::Closed) => {}
         Err(hangup @ Hangup::Io(_)) => tracing::debug!(%peer, "connection ended: {hangup}"),
-        Err(hangup) if server.lobby.may_complain() => {
+        Err(hangup) if server.hangups.is_due() => {
             tracing::info!(%peer, "connection ended: {hangup}")
         }
         Err(hangup) => tracing::debug!(%peer, "connection ended: {hangup}"),

@@ -22,6 +22,7 @@ mod link;
 mod listen;
 mod lobby;
 mod running;
+mod seldom;
 mod server;
 mod services;
 mod tls;

@@ -1,5 +1,6 @@
 //! Listening sockets, and the loop that accepts from them.
 
+use std::fmt::Display;
 use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
@@ -8,6 +9,7 @@ use midrange_wire::{Service, mapper};
 use socket2::{Domain, SockRef, Socket, TcpKeepalive, Type};
 use tokio::net::{TcpListener, TcpStream};
 
+use crate::seldom::Seldom;
 use crate::server::Server;
 use crate::{Error, connection, limits};
 
@@ -67,35 +69,29 @@ fn bind(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
 
 /// Accepts until it is dropped.
 pub(crate) async fn accept(server: &Arc<Server>, listener: &TcpListener) {
-    loop {
-        let trouble = match listener.accept().await {
-            Ok((stream, peer)) => match server.lobby.admit() {
-                Some(ticket) => {
-                    if tune(&stream).is_ok() {
-                        server.tasks.spawn(connection::run(
-                            Arc::clone(server),
-                            stream,
-                            peer,
-                            ticket,
-                        ));
-                    }
-                    continue;
-                }
-                None => format!("the limit of {} is reached", server.config.max_connections),
-            },
-            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => continue,
-            Err(error) => {
-                // Most likely there is no descriptor left, so free one.
-                if server.lobby.dismiss_oldest() {
-                    tokio::task::yield_now().await;
-                } else {
-                    tokio::time::sleep(limits::ACCEPT_PAUSE).await;
-                }
-                error.to_string()
-            }
-        };
-        if server.lobby.may_complain() {
+    let complaints = Seldom::default();
+    let complain = |trouble: &dyn Display| {
+        if complaints.is_due() {
             tracing::warn!("cannot take more connections: {trouble}");
+        }
+    };
+    loop {
+        match listener.accept().await {
+            Ok((stream, peer)) => match server.lobby.admit() {
+                Some(ticket) if tune(&stream).is_ok() => {
+                    server
+                        .tasks
+                        .spawn(connection::run(Arc::clone(server), stream, peer, ticket));
+                }
+                Some(_) => {}
+                None => complain(&"--max-connections is reached"),
+            },
+            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
+            // Most likely there is no descriptor left.
+            Err(error) => {
+                complain(&error);
+                let _ = tokio::time::timeout(limits::ACCEPT_PAUSE, server.lobby.make_room()).await;
+            }
         }
     }
 }

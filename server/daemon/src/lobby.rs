@@ -2,16 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
-const COMPLAINT_INTERVAL: Duration = Duration::from_secs(10);
-
 pub struct Lobby {
     capacity: usize,
     guests: Mutex<Guests>,
+    vacated: Notify,
 }
 
 #[derive(Default)]
@@ -20,7 +18,6 @@ struct Guests {
     /// Oldest first.
     waiting: BTreeMap<u64, Arc<Notify>>,
     last_number: u64,
-    last_complaint: Option<Instant>,
 }
 
 /// One connection's place, given up when it is dropped.
@@ -36,6 +33,7 @@ impl Lobby {
         Arc::new(Self {
             capacity,
             guests: Mutex::default(),
+            vacated: Notify::new(),
         })
     }
 
@@ -56,22 +54,13 @@ impl Lobby {
         })
     }
 
-    /// Ends the connection that has gone longest without signing on, if there is one.
-    pub fn dismiss_oldest(&self) -> bool {
-        let oldest = self.guests.lock().waiting.pop_first();
-        oldest
-            .map(|(_, dismissal)| dismissal.notify_one())
-            .is_some()
-    }
-
-    /// True once in a while, so that a flood of connections does not become a flood in the log.
-    pub fn may_complain(&self) -> bool {
-        let last = &mut self.guests.lock().last_complaint;
-        let due = last.is_none_or(|last| last.elapsed() >= COMPLAINT_INTERVAL);
-        if due {
-            *last = Some(Instant::now());
+    /// Dismisses the connection that has gone longest without signing on, and ends when any has closed.
+    pub async fn make_room(&self) {
+        let vacated = self.vacated.notified();
+        if let Some((_, dismissal)) = self.guests.lock().waiting.pop_first() {
+            dismissal.notify_one();
         }
-        due
+        vacated.await;
     }
 }
 
@@ -97,5 +86,6 @@ impl Drop for Ticket {
         let mut guests = self.lobby.guests.lock();
         guests.waiting.remove(&self.number);
         guests.signed_on -= usize::from(self.signed_on);
+        self.lobby.vacated.notify_waiters();
     }
 }

@@ -16,6 +16,7 @@ use tokio_util::task::TaskTracker;
 use crate::database::Database;
 use crate::listen::{self, is_loopback};
 use crate::lobby::Lobby;
+use crate::seldom::Seldom;
 use crate::tls::Tls;
 use crate::{Config, Error, Listeners};
 
@@ -39,6 +40,8 @@ pub enum Event<'a> {
 pub(crate) struct Server {
     pub config: Config,
     pub lobby: Arc<Lobby>,
+    /// Rations the log's lines about connections that were cut off.
+    pub hangups: Seldom,
     pub tls: SetOnce<Tls>,
     pub tasks: TaskTracker,
     pub stop: CancellationToken,
@@ -66,6 +69,7 @@ pub async fn serve(
     }
     let server = Arc::new(Server {
         lobby: Lobby::new(config.max_connections),
+        hangups: Seldom::default(),
         tls: SetOnce::new(),
         tasks: TaskTracker::new(),
         stop: CancellationToken::new(),
