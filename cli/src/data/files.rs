@@ -51,6 +51,10 @@ impl Input {
         Ok(Self { name, file })
     }
 
+    pub fn is_empty(&self) -> io::Result<bool> {
+        Ok(self.file.metadata()?.len() == 0)
+    }
+
     /// The input from its start. An earlier reader must have been dropped.
     pub fn rewind(&self) -> io::Result<File> {
         let mut file = self.file.try_clone()?;

@@ -9,7 +9,7 @@ use crate::DecimalMark::{self, Comma, Point};
 
 /// The digits that a spreadsheet keeps of a number.
 const SHEET_DIGITS: usize = 15;
-const NOT_A_NUMBER: &str = "it is not a number";
+const NOT_A_NUMBER: &str = "it is not a number, which has digits and a sign but no units or words";
 const ROUNDED: &str =
     "a spreadsheet has dropped digits of this number; export it again with the column as text";
 

@@ -65,6 +65,12 @@ impl Sender<'_> {
             .access(Access::Write)
             .await?;
         let (member, length) = (opened.member(), opened.format().record_format().length());
+        if opened.record_count() > 0 && self.input.is_empty()? {
+            bail!(
+                "{} is empty, as a failed export leaves it, so the records stay\nTo remove them all, run: midrange cl 'CLRPFM {file} {member}'",
+                self.input
+            );
+        }
         opened.close().await?;
 
         let is_small = self.expected.saturating_mul(length as u64) <= QTEMP_LIMIT;
