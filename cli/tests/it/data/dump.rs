@@ -1,0 +1,244 @@
+use std::fs;
+
+use midrange_client::{Access, Connection, LockLevel};
+
+use super::{ITEMS, Shop, assert_has};
+use crate::support::{Server, folder};
+
+const NOCASE: &str = "     A                                      ALTSEQ(QSYS/QCASE256)
+     A          R ITEMR                     PFILE(ITEM)
+     A          K NAME
+     A          S PRICE                     COMP(LT 5)
+";
+const PAIRS: &str = "     A          R PAIRR                     JFILE(ITEM ITEM)
+     A          J                           JOIN(1 2) JFLD(ID ID)
+     A            ID                        JREF(1)
+     A            PRICE                     JREF(2)
+";
+
+fn empty() -> Shop {
+    Shop {
+        server: Server::start(&[]),
+        folder: folder(&[]),
+    }
+}
+
+/// Each record's number and ID.
+async fn numbered(db: &Connection, file: &str) -> Vec<(u32, u32)> {
+    let records = db
+        .open(file)
+        .arrival()
+        .await
+        .unwrap()
+        .records()
+        .into_vec()
+        .await
+        .unwrap();
+    records
+        .iter()
+        .map(|record| (record.number(), record.get("ID").unwrap()))
+        .collect()
+}
+
+#[tokio::test]
+async fn a_library_comes_back_on_another_server_as_it_was() {
+    let table: String = (0..=255u8)
+        .rev()
+        .map(|byte| format!("{byte:02X}{}", if byte % 32 == 0 { "\n" } else { "" }))
+        .collect();
+    let source = Shop::with(&[
+        ("NOCASE.lf", NOCASE),
+        ("PAIRS.lf", PAIRS),
+        ("REVERSE.tbl", &table),
+    ]);
+    source
+        .pipe("import TEST/ITEM -", "4,apple,1\n5,Five,2\n6,Six,1\n")
+        .ok();
+    for command in [
+        "CHGPF TEST/ITEM MAXMBRS(3) SIZE(50 0 0) WAITRCD(7) REUSEDLT(*YES) TEXT('Käse''s')",
+        "ADDPFM TEST/ITEM OLD TEXT('Last year')",
+        "CHGLF TEST/BYNAME MAXMBRS(2)",
+        "ADDLFM TEST/BYNAME OLD DTAMBRS((ITEM (OLD)))",
+        "CRTDTAARA TEST/NEXT *DEC (7 2) 12.5 TEXT('Next')",
+        "GRTOBJAUT TEST/ITEM *FILE USER(*PUBLIC) AUT(*USE) REPLACE(*YES)",
+    ] {
+        source.cl(command);
+    }
+    source
+        .pipe("import TEST/ITEM - --member OLD", "9,Dirty,x'40404040'\n")
+        .ok();
+    let db = source.connect().await;
+    let mut items = db.open("TEST/ITEM").access(Access::Update).await.unwrap();
+    for id in [2, 5, 6] {
+        items.read_key(id).await.unwrap().unwrap();
+        items.delete().await.unwrap();
+    }
+
+    assert_has(
+        &source.run("dump TEST --output test.dump").fails(0),
+        &["1 library", "4 records"],
+    );
+    let target = empty();
+    assert_has(
+        &target.pipe("restore -", source.file("test.dump")).fails(0),
+        &["Restored TEST"],
+    );
+
+    assert_eq!(
+        numbered(&target.connect().await, "TEST/ITEM").await,
+        [(2, 1), (3, 3), (4, 4)]
+    );
+    for file in [
+        "ITEM",
+        "ITEM --member OLD",
+        "BYNAME",
+        "BYNAME --member OLD",
+        "NOCASE",
+        "PAIRS",
+    ] {
+        let export = format!("export TEST/{file} - --invalid hex");
+        assert_eq!(target.run(&export).ok(), source.run(&export).ok(), "{file}");
+    }
+    assert_eq!(
+        target.records("TEST/NOCASE"),
+        "ID,NAME,PRICE\n4,apple,1.00\n1,Bolt,1.50\n"
+    );
+    assert_has(&target.cl("DSPDTAARA TEST/NEXT"), &["12.5"]);
+    // A dump has every attribute, authority, table and deleted slot, and no times.
+    target.run("dump TEST --output again.dump").ok();
+    assert!(target.file("again.dump") == source.file("test.dump"));
+    let described = target.cl("RTVFILSRC TEST/ITEM *JSON").replace(' ', "");
+    assert_has(
+        &described,
+        &[
+            "WAITRCD(7)",
+            "REUSEDLT(*YES)",
+            "Käse",
+            "\"deleted\":3",
+            "\"journal\":\"TEST/",
+        ],
+    );
+}
+
+#[tokio::test]
+async fn a_dump_has_what_was_committed_while_jobs_hold_changes_open() {
+    let shop = Shop::new();
+    let db = shop.connect().await;
+    db.start_commitment(LockLevel::Change).await.unwrap();
+    let mut items = db.open("TEST/ITEM").access(Access::Update).await.unwrap();
+    items.read_key(1).await.unwrap().unwrap();
+    items.update(&(1, "Changed", 7)).await.unwrap();
+    items.read_key(2).await.unwrap().unwrap();
+    items.delete().await.unwrap();
+    items.write(&(4, "Added", 1)).await.unwrap();
+
+    shop.run("dump TEST --output test.dump").ok();
+    db.commit().await.unwrap();
+    shop.run("restore test.dump --library TEST=COPY").ok();
+    assert_eq!(shop.records("COPY/ITEM"), ITEMS);
+    assert_eq!(
+        shop.records("COPY/BYNAME"),
+        "ID,NAME,PRICE\n1,Bolt,1.50\n2,Nut,0.25\n3,,9.00\n"
+    );
+}
+
+#[tokio::test]
+async fn a_restore_that_cannot_finish_changes_nothing() {
+    let shop = Shop::new();
+    shop.run("dump TEST --output test.dump").ok();
+    shop.pipe("import TEST/ITEM -", "4,Later,1\n").ok();
+    let libraries = || shop.cl("DSPOBJD QSYS/*ALL *LIB");
+    let (dump, before) = (
+        shop.file("test.dump"),
+        (libraries(), shop.records("TEST/ITEM")),
+    );
+
+    let mut damaged = dump.clone();
+    damaged[dump.len() - 20] ^= 1;
+    assert_has(
+        &shop.pipe("restore - --replace", damaged).fails(1),
+        &["nothing was restored", "checksum"],
+    );
+    assert_has(
+        &shop
+            .pipe("restore - --replace", &dump[..dump.len() - 9])
+            .fails(1),
+        &["cut short"],
+    );
+    assert_has(
+        &shop.pipe("restore - --replace", ITEMS).fails(1),
+        &["not a midrange dump"],
+    );
+    assert_has(
+        &shop.run("restore test.dump").fails(1),
+        &["CPF2111", "--replace"],
+    );
+    assert_has(
+        &shop.run("restore test.dump --library OTHER").fails(1),
+        &["no library OTHER, only TEST"],
+    );
+    assert_has(
+        &shop.run("restore test.dump --replace --dry-run").fails(0),
+        &["Would restore TEST", "3 records"],
+    );
+    let in_use = shop.connect().await.open("TEST/ITEM").await.unwrap();
+    assert_has(
+        &shop.run("restore test.dump --replace").fails(1),
+        &["nothing was restored", "CPF3202"],
+    );
+    in_use.close().await.unwrap();
+    assert_eq!((libraries(), shop.records("TEST/ITEM")), before);
+
+    shop.run("restore test.dump --replace").ok();
+    assert_eq!(shop.records("ITEM"), ITEMS);
+    assert_eq!(libraries().lines().count(), before.0.lines().count());
+}
+
+#[test]
+fn libraries_that_rest_on_each_other_are_replaced_together() {
+    let shop = Shop::new();
+    shop.cl("MOVOBJ TEST/BYNAME *FILE QGPL");
+    shop.run("dump QGPL TEST --output both.dump").ok();
+    shop.pipe("import TEST/ITEM -", "4,Later,1\n").ok();
+    assert_has(
+        &shop
+            .run("restore both.dump --library TEST --replace")
+            .fails(1),
+        &["QGPL/BYNAME rests on TEST/ITEM"],
+    );
+    shop.run("restore both.dump --replace").ok();
+    assert_eq!(
+        shop.records("QGPL/BYNAME"),
+        "ID,NAME,PRICE\n1,Bolt,1.50\n2,Nut,0.25\n3,,9.00\n"
+    );
+    assert!(!shop.cl("DSPOBJD QSYS/*ALL *LIB").contains("MR"));
+}
+
+#[test]
+fn only_an_officer_dumps_and_missing_users_are_named() {
+    let shop = Shop::new();
+    shop.cl("CRTUSRPRF CLERK PASSWORD(Ledger9)");
+    shop.cl("CHGOBJOWN TEST/ITEM *FILE CLERK");
+    assert_has(
+        &shop
+            .run("dump TEST --output no.dump --user CLERK --password Ledger9")
+            .fails(1),
+        &["*ALLOBJ"],
+    );
+    assert_has(
+        &shop.run("dump ABSENT --output no.dump").fails(1),
+        &["ABSENT"],
+    );
+    assert_eq!(fs::read_dir(shop.folder.path()).unwrap().count(), 0);
+    shop.run("dump TEST --output test.dump").ok();
+    assert_has(
+        &shop
+            .run("restore test.dump --replace --user CLERK --password Ledger9")
+            .fails(1),
+        &["*ALLOBJ"],
+    );
+    assert_has(
+        &empty().pipe("restore -", shop.file("test.dump")).fails(0),
+        &["User CLERK does not exist here"],
+    );
+}
