@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::bail;
-use midrange_dds::{Diagnostic, Objects, Options, Root, Unit, compile_paths};
+use midrange_dds::{Diagnostic, Options, Root, Unit, compile_paths};
 use midrange_record::Ccsid;
 use serde::Serialize;
 
@@ -51,7 +51,7 @@ pub fn run(args: Args) -> Outcome {
         ccsid: args.ccsid,
         ..Options::default()
     };
-    let mut units = compile_paths(&roots, &options, &Objects::default())?;
+    let mut units = compile_paths(&roots, &options, &midrange_cl::builtin_files(args.ccsid))?;
     if units.is_empty() {
         bail!(
             "no DDS sources were found: their names end in .pf, .lf, .dspf, .prtf, .icff, .tbl or .dds"

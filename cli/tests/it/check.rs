@@ -115,3 +115,10 @@ fn a_source_cannot_send_escapes_to_the_terminal() {
         ran.stdout
     );
 }
+
+#[test]
+fn the_sample_file_of_every_server_is_known() {
+    let view = "     A          R CUSREC                    PFILE(QIWS/QCUSTCDT)\n";
+    let listing = check(&[("all.lf", view)], &["."]).ok();
+    assert_eq!(listing, "checked 1 source: 0 errors, 0 warnings\n");
+}

@@ -50,6 +50,26 @@ impl DataType {
         }
     }
 
+    /// The type that a DDS letter stands for. `F` is single precision.
+    pub fn from_letter(letter: char) -> Option<Self> {
+        let strings = [Self::Character, Self::Hexadecimal, Self::BinaryCharacter];
+        let numbers = [
+            Self::Zoned,
+            Self::Packed,
+            Self::Binary,
+            Self::Float(Precision::Single),
+        ];
+        let moments = [Self::Date, Self::Time, Self::Timestamp];
+        let double_byte = [
+            Self::DbcsOnly,
+            Self::DbcsEither,
+            Self::DbcsOpen,
+            Self::Graphic,
+        ];
+        let types = strings.into_iter().chain(numbers).chain(moments);
+        types.chain(double_byte).find(|one| one.letter() == letter)
+    }
+
     pub fn is_numeric(self) -> bool {
         matches!(
             self,

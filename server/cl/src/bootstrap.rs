@@ -160,11 +160,25 @@ async fn add_tables_and_programs(job: &mut Job) -> Result<()> {
     Ok(())
 }
 
-async fn add_sample(job: &mut Job) -> Result<()> {
-    let mut format = CUSTOMER.record_format(job.ccsid());
+fn sample_format(ccsid: Ccsid) -> RecordFormat {
+    let mut format = CUSTOMER.record_format(ccsid);
     for (field, text) in format.fields.iter_mut().zip(CUSTOMER_TEXTS.split(',')) {
         field.notes.text = Some(text.to_owned());
     }
+    format
+}
+
+/// The files that every server has, for compiling sources without one.
+pub fn builtin_files(ccsid: Ccsid) -> midrange_dds::Objects {
+    let name = QualifiedName::new(QIWS, QCUSTCDT);
+    let description = FileDescription::physical(sample_format(ccsid)).into();
+    let mut files = midrange_dds::Objects::default();
+    files.add_file(name, midrange_dds::Found { name, description });
+    files
+}
+
+async fn add_sample(job: &mut Job) -> Result<()> {
+    let format = sample_format(job.ccsid());
     let rows = CUSTOMERS
         .lines()
         .map(|line| customer(&format, line.trim_start()));

@@ -42,6 +42,7 @@ mod users;
 use midrange_record::Failure;
 
 pub use api::{Answer, CallError, Parameter, Programs};
+pub use bootstrap::builtin_files;
 pub use help::redact;
 pub use load::{LoadOptions, LoadReport, LoadedLibrary};
 pub use system::{DdmAccess, MakeTokens, OfficerPassword, Settings, System};

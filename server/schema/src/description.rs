@@ -147,6 +147,20 @@ pub struct Join {
     pub sequence: Vec<KeyField>,
 }
 
+impl Comparison {
+    /// The operator as DDS spells it.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Equal => "EQ",
+            Self::NotEqual => "NE",
+            Self::Less => "LT",
+            Self::LessOrEqual => "LE",
+            Self::Greater => "GT",
+            Self::GreaterOrEqual => "GE",
+        }
+    }
+}
+
 impl Column {
     /// A field that stands for the physical field of its own name.
     pub fn plain(field: Field) -> Self {

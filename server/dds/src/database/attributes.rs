@@ -46,30 +46,6 @@ pub(super) fn noun(data_type: DataType) -> &'static str {
     }
 }
 
-fn of_letter(letter: char) -> Option<DataType> {
-    use DataType::*;
-    let single = Float(Precision::Single);
-    let types = [
-        Character,
-        Hexadecimal,
-        BinaryCharacter,
-        Zoned,
-        Packed,
-        Binary,
-        single,
-        Date,
-        Time,
-        Timestamp,
-        DbcsOnly,
-        DbcsEither,
-        DbcsOpen,
-        Graphic,
-    ];
-    types
-        .into_iter()
-        .find(|data_type| data_type.letter() == letter)
-}
-
 fn lengths(data_type: DataType) -> (i32, i32) {
     match data_type {
         DataType::Zoned | DataType::Packed => (1, MAX_DIGITS),
@@ -86,7 +62,7 @@ impl Context<'_> {
     /// The type that an entry gives, else that of the field it is taken from, else the default.
     pub(super) fn data_type(&mut self, entry: &Entry, base: Option<&Field>) -> DataType {
         let inherited = base.map(|base| base.data_type);
-        let given = entry.data_type.and_then(of_letter);
+        let given = entry.data_type.and_then(DataType::from_letter);
         let data_type = match (given, inherited) {
             (Some(DataType::Float(_)), Some(float @ DataType::Float(_))) => float,
             (Some(data_type), _) | (None, Some(data_type)) => data_type,

@@ -1,7 +1,7 @@
 //! Key and select/omit lines.
 
 use midrange_record::Literal;
-use midrange_schema::{Comparison, Condition, FormatDescription, KeyField, KeyOrder, Test};
+use midrange_schema::{Condition, FormatDescription, KeyField, KeyOrder, Test};
 
 use super::listing::{Line, Listing};
 use crate::database::default_order;
@@ -57,23 +57,12 @@ fn key_line(key: &KeyField, has_altseq: bool) -> Line {
 fn condition_line(kind: Option<char>, condition: &Condition) -> Line {
     let mut line = Line::new(kind, condition.column.field.name);
     match &condition.test {
-        Test::Compare(how, value) => line.keyword("COMP", [operator(*how), &constant(value)]),
+        Test::Compare(how, value) => line.keyword("COMP", [how.keyword(), &constant(value)]),
         Test::CompareField(how, other) => {
-            line.keyword("COMP", [operator(*how), &other.field.name.to_string()])
+            line.keyword("COMP", [how.keyword(), &other.field.name.to_string()])
         }
         Test::Range(low, high) => line.keyword("RANGE", [low, high].map(constant)),
         Test::Values(values) => line.keyword("VALUES", values.iter().map(constant)),
     }
     line
-}
-
-fn operator(comparison: Comparison) -> &'static str {
-    match comparison {
-        Comparison::Equal => "EQ",
-        Comparison::NotEqual => "NE",
-        Comparison::Less => "LT",
-        Comparison::LessOrEqual => "LE",
-        Comparison::Greater => "GT",
-        Comparison::GreaterOrEqual => "GE",
-    }
 }

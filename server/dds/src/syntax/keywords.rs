@@ -15,6 +15,14 @@ pub(super) fn read(text: KeywordText, entry: &mut Entry, options: &Options, repo
         entry.lost_a_keyword = true;
         return;
     }
+    let is_stray =
+        |letter: &&Letter| letter.character.is_control() && !letter.character.is_whitespace();
+    if let Some(stray) = text.letters.iter().find(is_stray) {
+        report.warn(
+            stray.span(),
+            format!("{:?} is a control character", stray.character),
+        );
+    }
     let mut lexer = Lexer {
         letters: &text.letters,
         at: 0,

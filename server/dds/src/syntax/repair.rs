@@ -15,6 +15,11 @@ pub(super) fn read(
     written: &str,
     report: &mut Report,
 ) -> Option<(Cells, Option<Entry>)> {
+    let is_escape = |&column: &usize| cells.range(column, column + 1) == ['\u{1B}', '['];
+    if let Some(column) = (1..FIRST_KEYWORD_COLUMN).find(is_escape) {
+        let message = "a terminal's colour code leaves the columns of this line unknown";
+        return report.refuse(Span::new(line, column, column + 1), message);
+    }
     if let Some(column) = cells.tab() {
         let message = "a tab leaves the columns of this line unknown";
         let fault = Diagnostic::error(Span::new(line, column, column), message);

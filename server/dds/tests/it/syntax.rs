@@ -51,7 +51,8 @@ fn a_text_that_fills_column_80_goes_on_without_a_sign() {
 
 #[test]
 fn keyword_faults_are_located() {
-    let cases: [(&[&str], &str); 9] = [
+    let cases: [(&[&str], &str); 10] = [
+        (&["TEXT('a\0')"], "3:52-52 '\\0' is a control character"),
         (
             &["TEXT('open)", "COLHDG('a')"],
             "3:50-55 this text has no closing apostrophe",
@@ -97,6 +98,15 @@ fn text_past_column_80_is_named_as_the_cause() {
     let said = faults(&field(&["TEXT('This text is too long for the line')"]));
     assert!(
         said[0].contains("what follows column 80 is not read"),
+        "{said:?}"
+    );
+}
+
+#[test]
+fn a_terminal_colour_code_is_named_as_the_cause() {
+    let said = faults(&format!("\u{1B}[32m{}", dds("R REC; F 1")));
+    assert!(
+        said.len() == 1 && said[0].starts_with("1:1-2 a terminal's colour code"),
         "{said:?}"
     );
 }

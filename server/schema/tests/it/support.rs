@@ -41,28 +41,10 @@ pub fn field(definition: &str) -> Field {
 /// The letters of DDS, with D for double precision and Y for binary character.
 fn data_type(letter: &str) -> DataType {
     use DataType::*;
-    let types = [
-        Character,
-        Hexadecimal,
-        Zoned,
-        Packed,
-        Binary,
-        Float(Precision::Single),
-        Date,
-        Time,
-        Timestamp,
-        DbcsOnly,
-        DbcsEither,
-        DbcsOpen,
-        Graphic,
-    ];
     match letter {
         "D" => Float(Precision::Double),
         "Y" => BinaryCharacter,
-        _ => types
-            .into_iter()
-            .find(|found| letter.starts_with(found.letter()))
-            .unwrap(),
+        _ => DataType::from_letter(letter.chars().next().unwrap()).unwrap(),
     }
 }
 
