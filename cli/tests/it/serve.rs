@@ -70,6 +70,18 @@ fn wrong_usage_gives_status_2_and_names_the_cause() {
 }
 
 #[test]
+fn a_blank_password_is_no_password() {
+    for password in ["", "  "] {
+        let mut command = midrange(&["serve", "--port", "0"]);
+        assert!(
+            run(command.env("MIDRANGE_PASSWORD", password))
+                .fails(1)
+                .contains("must not be blank")
+        );
+    }
+}
+
+#[test]
 fn a_port_in_use_gives_status_1() {
     let server = Server::start(&[]);
     let port = server.address.rsplit_once(':').unwrap().1;

@@ -25,6 +25,8 @@ pub const BLOCK_BYTES: usize = 16 << 20;
 pub const BLOCK_RECORDS: u16 = 32_767;
 /// The request line and headers of an HTTP request.
 pub const HTTP_HEAD: usize = 32 << 10;
+/// What is read ahead of a request that is waiting.
+pub const READ_AHEAD: usize = 1 << 20;
 /// A buffer that has grown past this is given back once it is empty.
 pub const KEPT_BUFFER: usize = 256 << 10;
 

@@ -12,8 +12,6 @@ use tokio_util::either::Either;
 use crate::limits;
 
 const SMALLEST_READ: usize = 1024;
-/// How far a client may send ahead of a request that is waiting.
-const READ_AHEAD: usize = 1 << 20;
 
 pub trait Io: AsyncRead + AsyncWrite + Send + Sync + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Sync + Unpin> Io for T {}
@@ -117,7 +115,7 @@ impl Link {
     }
 
     async fn departure(&mut self) -> Hangup {
-        while self.input.len() < READ_AHEAD {
+        while self.input.len() < limits::READ_AHEAD {
             if let Err(hangup) = self.fill().await {
                 return hangup;
             }

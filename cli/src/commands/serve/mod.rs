@@ -10,6 +10,7 @@ use std::process::ExitCode;
 use anyhow::Context;
 use midrange_daemon::{Error, Event, Listeners, serve};
 use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::oneshot;
 
 use crate::exit::{Outcome, Usage};
 pub use args::Args;
@@ -58,11 +59,22 @@ pub async fn run(args: Args) -> Outcome {
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
-    Ok(async move {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
+    let (ask_to_stop, asked) = oneshot::channel();
+    // A task of its own hears the second signal even while the server is busy stopping.
+    tokio::spawn(async move {
+        let mut ask_to_stop = Some(ask_to_stop);
+        loop {
+            tokio::select! {
+                _ = terminate.recv() => {}
+                _ = interrupt.recv() => {}
+            }
+            let Some(ask_to_stop) = ask_to_stop.take() else {
+                tracing::warn!("ending at once; the next start rolls back what was not committed");
+                std::process::exit(1);
+            };
+            tracing::info!("stopping");
+            let _ = ask_to_stop.send(());
         }
-        tracing::info!("stopping");
-    })
+    });
+    Ok(async { asked.await.unwrap_or(()) })
 }

@@ -14,6 +14,10 @@ pub fn schemes(password_level: u8) -> &'static [Scheme] {
 }
 
 pub fn stored_tokens(password_level: u8, user: Name, password: &str) -> Result<Vec<u8>, String> {
+    // An unset variable must not open a server, and JTOpen refuses to send either kind.
+    if password.trim_matches([' ', '\0', '\u{3000}']).is_empty() || password.starts_with('*') {
+        return Err("it must not be blank or start with *".to_owned());
+    }
     let mut stored = Vec::new();
     for scheme in schemes(password_level) {
         let token = Token::new(*scheme, user, password).map_err(|error| error.to_string())?;
