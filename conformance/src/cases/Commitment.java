@@ -11,6 +11,7 @@ import static harness.Basis.DOCUMENTED;
 import static harness.Basis.INFERRED;
 import static harness.Basis.OBSERVED;
 import static harness.Basis.SUITE;
+import static harness.Expect.among;
 import static harness.Expect.bothWays;
 import static harness.Expect.refused;
 import static harness.Expect.row;
@@ -162,11 +163,14 @@ final class Commitment {
         row("1|a", outside.readFirst());
     }
 
-    @Case(DOCUMENTED)
+    @Case(SUITE)
     static void endingRollsBackWhatIsPending(Job job) throws Exception {
         RecordLocks.table(job);
         changed(open(job)).close();
-        refused("CPF8356", () -> AS400File.endCommitmentControl(job.system()));
+        AS400File.endCommitmentControl(job.system());
+        job.holds("F", BEFORE);
+        changed(open(job)).close();
+        among("CPF8356", job.clFails("ENDCMTCTL"));
         job.holds("F", BEFORE);
     }
 

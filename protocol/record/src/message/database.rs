@@ -67,4 +67,5 @@ messages! {
     CPF9810, 40, Escape, "Library {0} not found.";
     CPF9812, 40, Escape, "File {0} in library {1} not found.";
     CPF9898, 40, Escape, "{0}.";
+    CPI8351, 10, Diagnostic, "{0} pending changes are being rolled back.";
 }

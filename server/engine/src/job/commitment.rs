@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use midrange_record::message::CPF8356;
+
 use super::Job;
 use crate::data::{Table, Unit};
 use crate::locks::Locks;
-use crate::{Result, refuse};
+use crate::{Result, failure, refuse};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LockLevel {
@@ -74,7 +76,8 @@ impl Job {
         Ok(())
     }
 
-    /// Pending changes are rolled back, and reported with CPF8356.
+    /// Pending changes are rolled back, and reported with CPI8351 and CPF8356.
+    /// JTOpen takes any other first message to mean that commitment control is still active.
     pub async fn end_commitment(&mut self) -> Result<()> {
         self.begin();
         let Some(Commitment { pending, .. }) = self.commitment() else {
@@ -92,7 +95,7 @@ impl Job {
         self.publish_status();
         self.finish_rollbacks().await?;
         if pending > 0 {
-            refuse!(CPF8356, pending);
+            return Err(failure!(CPI8351, pending).then(CPF8356.with(&[&pending])));
         }
         Ok(())
     }

@@ -90,7 +90,7 @@ fn starting_and_ending() {
         A close n
         A clear ACCT => CPF3202
         B clear ACCT => CPF3202
-        A end => CPF8356
+        A end => CPI8351
         list ACCT => 1:01a100 2:02a200 3:03b300 5:05a500
         A end => CPF8350
     ");
