@@ -104,6 +104,8 @@ final class Commands {
         String to = "TOFILE(" + job.library() + "/G)";
         first("CPF2880", job.command("CPYF FROMFILE(F) " + to + " FROMMBR(*ALL) TOMBR(*FROMMBR) CRTFILE(*YES)"));
         first("CPF2889", job.command("CPYF FROMFILE(F) " + to + " TOMBR(THREE) MBROPT(*REPLACE)"));
+        job.command("CPYF FROMFILE(F) TOFILE(" + job.library() + "/H) CRTFILE(*YES)");
+        job.holds("H(F)", "1|a, 2|b");
         job.holds("G(F)", "1|a, 2|b");
         job.holdsInArrivalOrder("G(THREE)", "1|a, 2|b");
         List<String> members = job.display("DSPFD FILE(G) TYPE(*MBRLIST)", "MLNAME", "MLNRCD", "MLMTXT");

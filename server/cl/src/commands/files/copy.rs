@@ -133,7 +133,9 @@ async fn copy_members(
     } else {
         let name = match overriding.unwrap_or(member_name(given)) {
             MemberName::Named(name) => name,
-            end => resolve_member(&to, end).unwrap_or(to.name),
+            // A file without members gets one named after the member that is copied.
+            end => resolve_member(&to, end)
+                .unwrap_or_else(|_| from.members.first().copied().unwrap_or(to.name)),
         };
         vec![(name, &from.members)]
     };
