@@ -98,7 +98,7 @@ impl Job {
     /// The job may open the member meanwhile, to read the old records, if it closes it before finishing.
     pub async fn start_rewrite(&mut self, file: &Found, member: MemberName) -> Result<Rewrite> {
         self.begin();
-        let rights = Rights::OPERATE | Rights::DELETE;
+        let rights = Rights::OPERATE | Rights::MANAGE | Rights::DELETE;
         self.require(file, rights)?;
         if !file.file()?.is_physical() {
             refuse!(CPF3136, file);

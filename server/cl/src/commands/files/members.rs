@@ -102,10 +102,14 @@ pub(in crate::commands) async fn clear(cx: &mut Context<'_>) -> Result<()> {
     })?;
     let mut tally = Tally::default();
     for name in matching(&file, cx.args.get("MBR"))? {
-        if tally
-            .add(cx.job.clear_member(&file, name.into()).await)
-            .is_some()
-        {
+        let cleared = match cx.job.clear_member(&file, name.into()).await {
+            Err(failure) if failure.is(CPF3202) => {
+                let reason = failure.first().data.last().cloned().unwrap_or_default();
+                Err(failure!(CPF3130, name, file, reason))
+            }
+            other => other,
+        };
+        if tally.add(cleared).is_some() {
             cx.send(CPC3101.with(&[&name, &file]));
         }
     }
