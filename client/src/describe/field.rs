@@ -128,7 +128,7 @@ pub(super) fn default(entry: &Entry, field: &Field) -> DefaultValue {
         Ok(_) if text.starts_with("CURRENT_") && !field.nullable && !field.is_string() => {
             DefaultValue::None
         }
-        Ok(1..=30) => literal(&text, field)
+        Ok(-1 | 1..=30) if !text.is_empty() => literal(&text, field)
             .filter(|literal| field.literal(literal).is_ok())
             .map_or(DefaultValue::Unknown, DefaultValue::Known),
         Ok(_) => DefaultValue::Unknown,

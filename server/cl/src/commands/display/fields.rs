@@ -1,7 +1,7 @@
 //! DSPFFD.
 
 use midrange_engine::Found;
-use midrange_record::{DataType, Field, Library, RecordFormat, Row, Usage};
+use midrange_record::{DataType, Field, Library, Literal, RecordFormat, Row, Usage};
 use midrange_schema::{Column, FileKind, Origin};
 
 use super::{files, type_letter};
@@ -127,19 +127,24 @@ fn put_attributes<'a>(filler: Filler<'a>, field: &Field) -> Filler<'a> {
 }
 
 /// JTOpen reads a default back from its spelling, so one that WHDFT cannot show exactly is marked -1.
+/// So is one in bytes, which JTOpen would take for text: it then fails to describe the file at all.
 fn put_default<'a>(filler: Filler<'a>, field: &Field) -> Filler<'a> {
     let (Some(literal), Some(place)) = (&field.default, filler.has("WHDFT")) else {
         return filler;
     };
     let spelling = match literal {
-        midrange_record::Literal::Text(text) => format!("'{text}'"),
+        Literal::Text(text) => format!("'{text}'"),
         other => describe::spell(other),
     };
+    let is_bytes = match literal {
+        Literal::Text(_) => field.data_type == DataType::Hexadecimal,
+        other => matches!(other, Literal::Hex(_)),
+    };
     match place.ccsid.encode(&spelling) {
-        Ok(bytes) if bytes.len() <= place.length.into() => {
-            filler.count("WHDFTL", bytes.len()).bytes("WHDFT", &bytes)
-        }
-        _ => filler.value("WHDFTL", -1),
+        Ok(bytes) if bytes.len() > place.length.into() => filler.value("WHDFTL", -1),
+        Ok(bytes) if is_bytes => filler.value("WHDFTL", -1).bytes("WHDFT", &bytes),
+        Ok(bytes) => filler.count("WHDFTL", bytes.len()).bytes("WHDFT", &bytes),
+        Err(_) => filler.value("WHDFTL", -1),
     }
 }
 
