@@ -198,7 +198,8 @@ final class FilesAndMembers {
         equal("REC", format.getName());
         equal(List.of("MONEY", "NAME"), List.of(format.getKeyFieldNames()));
         var name = (CharacterFieldDescription) format.getFieldDescription("NAME");
-        equal(List.of("FULL_NAME", "none", "273"), List.of(name.getALIAS(), name.getDFT(), name.getCCSID()));
+        equal(List.of("FULL_NAME", "none"), List.of(name.getALIAS(), name.getDFT()));
+        equal(273, ((AS400Text) name.getDataType()).getCcsid());
         var money = (PackedDecimalFieldDescription) format.getFieldDescription("MONEY");
         equal(List.of(9, 2, "An amount"), List.of(money.getLength(), money.getDecimalPositions(), money.getTEXT()));
         var note = (CharacterFieldDescription) format.getFieldDescription("NOTE");

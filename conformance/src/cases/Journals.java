@@ -7,29 +7,21 @@ import static harness.Basis.SUITE;
 import static harness.Expect.equal;
 import static harness.Expect.first;
 import static harness.Expect.refused;
-import static harness.Rows.bytes;
 import static harness.Rows.key;
 import static harness.Rows.record;
 import static harness.Server.OFFICER;
 
-import com.ibm.as400.access.AS400Text;
 import com.ibm.as400.access.KeyedFile;
 import harness.Case;
 import harness.Job;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 
 /** Journals, read through DSPJRN. */
 final class Journals {
-    /** Type, record number and image of each record entry. The images are six bytes of text. */
+    /** Type, record number and image of each record entry. */
     private static List<String> entries(Job job) throws Exception {
-        List<String> entries = new ArrayList<>();
-        for (String entry : job.display("DSPJRN JRN(JRN) JRNCDE((R))", "JOENTT", "JOCTRR", "JOESD")) {
-            int image = entry.lastIndexOf('|') + 1;
-            entries.add(entry.substring(0, image) + new AS400Text(6, 37).toObject(bytes(entry.substring(image))).toString().strip());
-        }
-        return entries;
+        return job.display("DSPJRN JRN(JRN) JRNCDE((R))", "JOENTT", "JOCTRR", "JOESD");
     }
 
     @Case(DOCUMENTED)

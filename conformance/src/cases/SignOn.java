@@ -11,6 +11,7 @@ import static harness.Server.OFFICER;
 
 import com.ibm.as400.access.AS400;
 import com.ibm.as400.access.AS400SecurityException;
+import com.ibm.as400.access.AS400Text;
 import com.ibm.as400.access.CommandCall;
 import com.ibm.as400.access.IFSFile;
 import com.ibm.as400.access.SequentialFile;
@@ -86,7 +87,7 @@ final class SignOn {
             job.logical("L", "R IDS : PFILE(F); ID");
             job.write("L", "2");
             job.holds("F", "1|Äb[], 2|Größe");
-            equal(List.of("273"), job.display("DSPFFD F", "WHCCSID").subList(1, 2));
+            equal(273, ((AS400Text) job.keyed("F").getRecordFormat().getFieldDescription("WORD").getDataType()).getCcsid());
         }
     }
 

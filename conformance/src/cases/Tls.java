@@ -55,7 +55,7 @@ final class Tls {
 
     private static KeyStore newCertificate(Machine machine) throws Exception {
         Path file = machine.path("server.p12");
-        var made = machine.jdk("keytool", "-genkeypair", "-alias", "server", "-keyalg", "EC", "-dname", "CN=" + HOST,
+        var made = machine.jdk("keytool", "-genkeypair", "-alias", "server", "-keyalg", "RSA", "-dname", "CN=" + HOST,
                 "-ext", "SAN=ip:" + HOST, "-keystore", file.toString(), "-storepass", new String(STORE_PASSWORD));
         equal(made.output(), 0, made.status());
         return KeyStore.getInstance(file.toFile(), STORE_PASSWORD);
