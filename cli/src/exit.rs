@@ -33,7 +33,10 @@ pub fn report(error: anyhow::Error) -> ExitCode {
 }
 
 pub fn print(error: &anyhow::Error) {
-    let text = format!("{error:#}");
+    // Some errors repeat the text of their source.
+    let mut causes: Vec<_> = error.chain().map(ToString::to_string).collect();
+    causes.dedup();
+    let text = causes.join(": ");
     let lines: Vec<_> = text
         .lines()
         .chain(from_client(error).and_then(advice))

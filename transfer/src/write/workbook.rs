@@ -31,14 +31,31 @@ const DATE_STYLE: usize = 2;
 const TIME_STYLE: usize = 3;
 
 pub struct Sheet<W: Write> {
-    archive: ZipWriter<StreamWriter<W>>,
+    archive: ZipWriter<StreamWriter<Fused<W>>>,
     columns: Vec<String>,
     rows: u32,
 }
 
+/// Reports the first failure and discards what follows, since `zip` prints any that it meets when dropped.
+struct Fused<W>(Option<W>);
+
+impl<W: Write> Write for Fused<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Some(mut out) = self.0.take() {
+            out.write_all(bytes)?;
+            self.0 = Some(out);
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.as_mut().map_or(Ok(()), Write::flush)
+    }
+}
+
 impl<W: Write> Sheet<W> {
     pub fn new(out: W, layout: &RecordFormat, header: bool) -> Result<Self, Error> {
-        let mut archive = ZipWriter::new_stream(out);
+        let mut archive = ZipWriter::new_stream(Fused(Some(out)));
         for (name, body) in fixed_parts(layout)
             .into_iter()
             .chain([("xl/worksheets/sheet1.xml", sheet_start(layout, header))])
@@ -117,7 +134,8 @@ impl<W: Write> Sheet<W> {
 
     pub fn finish(mut self) -> io::Result<W> {
         self.archive.write_all(b"</sheetData></worksheet>")?;
-        Ok(self.archive.finish()?.into_inner())
+        let Fused(out) = self.archive.finish()?.into_inner();
+        out.ok_or_else(|| io::Error::other("an earlier write failed"))
     }
 }
 

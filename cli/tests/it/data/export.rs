@@ -83,3 +83,21 @@ fn a_physical_file_comes_in_arrival_order_unless_asked() {
         &["cannot write absent/items.csv"],
     );
 }
+
+#[test]
+fn a_full_disk_is_one_plain_error() {
+    let shop = Shop::new();
+    shop.cl("CRTPF TEST/WIDE RCDLEN(8000)");
+    // Enough that does not compress, so that writing fails before the end.
+    let noise = std::iter::successors(Some(1u32), |seed| {
+        Some(seed.wrapping_mul(69_069).wrapping_add(1))
+    });
+    let records: Vec<u8> = noise.take(160_000).map(|seed| (seed >> 24) as u8).collect();
+    shop.pipe("import TEST/WIDE - --format bin", records).ok();
+    for format in ["csv", "xlsx"] {
+        let error = shop
+            .run(&format!("export TEST/WIDE /dev/full --format {format}"))
+            .fails(1);
+        assert_eq!(error, "error: No space left on device (os error 28)\n");
+    }
+}
