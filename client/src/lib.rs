@@ -77,3 +77,8 @@ pub use midrange_record::{
 pub use program::Parameter;
 pub use record::{FromRecord, Record, ToRecord};
 pub use tls::Tls;
+
+/// The manual's examples are compiled with the others.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/client.md")]
+struct Manual;

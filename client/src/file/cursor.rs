@@ -99,17 +99,44 @@ impl Cursor {
     /// A read whose result depends on where the cursor is.
     pub async fn read_relative(&mut self, request: ReadRequest) -> Result<Option<Found>> {
         self.forget_if_rolled_back();
-        if let Some(&Block { number, format, .. }) = self.ahead.as_ref() {
-            let back = ReadRequest {
-                select: Select::Number(number),
-                lock: false,
-                format,
-            };
+        while let Some(back) = self.ahead.as_ref().map(|block| self.way_back(block)) {
             let mut reply = self.send(Operation::Read(back)).await?;
-            reply.records.take().ok_or_else(|| refusal(reply))?;
-            self.ahead = None;
+            let retraced = reply.records.take().ok_or_else(|| refusal(reply))?.len();
+            self.ahead = self.ahead.take().and_then(|mut block| {
+                block
+                    .slots
+                    .truncate(block.slots.len().saturating_sub(retraced.max(1)));
+                (self.feedback.join && !block.slots.is_empty()).then_some(block)
+            });
         }
         self.read(request).await
+    }
+
+    /// The read that returns the server's cursor to the record last taken. The records of a join
+    /// can share a number, so there the steps are retraced.
+    fn way_back(&self, block: &Block) -> ReadRequest {
+        let steps = block.slots.len().div_ceil(self.feedback.slots.increment);
+        let (select, format) = match block.direction {
+            _ if !self.feedback.join => (Select::Number(block.number), block.format),
+            taken => {
+                let direction = match taken {
+                    Direction::Forward => Direction::Backward,
+                    Direction::Backward => Direction::Forward,
+                };
+                (
+                    Select::Block {
+                        direction,
+                        count: steps.try_into().unwrap_or(u16::MAX),
+                    },
+                    None,
+                )
+            }
+        };
+        ReadRequest {
+            select,
+            lock: false,
+            format,
+        }
     }
 
     pub async fn read(&mut self, request: ReadRequest) -> Result<Option<Found>> {
