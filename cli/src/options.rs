@@ -54,7 +54,11 @@ impl Credentials {
         }
         let text = fs::read_to_string(path)
             .with_context(|| format!("cannot read the password file {}", path.display()))?;
-        match text.trim_start_matches('\u{feff}').lines().next() {
+        match text
+            .trim_start_matches('\u{feff}')
+            .split(['\r', '\n'])
+            .next()
+        {
             Some(line) if !line.is_empty() => Ok(Some(line.to_owned())),
             _ => anyhow::bail!("the first line of {} holds no password", path.display()),
         }

@@ -25,6 +25,7 @@ const COLUMNS: &[(&str, &str)] = &[
     ("type", "LKTYPE"),
     ("member", "LKMBR"),
     ("record", "LKRRN"),
+    ("last_record", "LKLASTRRN"),
     ("state", "LKSTATE"),
     ("status", "LKSTATUS"),
     ("job", "LKJOB"),

@@ -14,6 +14,7 @@ mod locks;
 mod read;
 mod restore;
 mod serve;
+mod verify;
 
 use crate::exit::Outcome;
 
@@ -21,17 +22,18 @@ use crate::exit::Outcome;
 pub enum Command {
     Serve(Box<serve::Args>),
     Check(check::Args),
-    Import(Box<import::Args>),
-    Export(export::Args),
-    Diff(Box<diff::Args>),
-    Dump(dump::Args),
-    Restore(restore::Args),
     Cl(cl::Args),
     Describe(describe::Args),
     Read(read::Args),
     List(list::Args),
     Jobs(jobs::Args),
     Locks(locks::Args),
+    Import(Box<import::Args>),
+    Export(export::Args),
+    Diff(Box<diff::Args>),
+    Dump(dump::Args),
+    Restore(restore::Args),
+    Verify(verify::Args),
     Completions(completions::Args),
 }
 
@@ -51,6 +53,7 @@ impl Command {
             Self::List(args) => list::run(args).await,
             Self::Jobs(args) => jobs::run(args).await,
             Self::Locks(args) => locks::run(args).await,
+            Self::Verify(args) => verify::run(args).await,
             Self::Completions(args) => completions::run(args),
         }
     }

@@ -1,7 +1,19 @@
 //! Black-box tests of the `midrange` binary, and of the client against it.
+#![cfg(test)]
 
 mod check;
+mod cl;
+mod client;
+mod connect;
 mod data;
+mod describe;
 mod frame;
+mod listings;
+mod read;
 mod serve;
 mod support;
+mod verify;
+
+#[allow(dead_code)]
+#[path = "../../../server/store/tests/it/cluster.rs"]
+mod cluster;

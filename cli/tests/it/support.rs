@@ -123,3 +123,20 @@ impl Drop for Server {
         let _ = self.process.wait();
     }
 }
+
+impl Server {
+    /// A server with the library `ORDERS` of examples/seed.
+    pub fn with_orders() -> Self {
+        Self::start(&["--seed", SEED])
+    }
+
+    pub fn config(&self) -> midrange_client::Config {
+        midrange_client::Config::new(&self.address)
+    }
+
+    pub async fn connect(&self) -> midrange_client::Connection {
+        self.config().connect().await.unwrap()
+    }
+}
+
+pub const SEED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/seed");

@@ -24,6 +24,9 @@ pub struct Args {
     connect: Connect,
 }
 
+/// The message that carries one line of what a display command shows.
+const REPORT_LINE: &str = "CPF9897";
+
 const EXAMPLES: &str = "\
 Examples:
   midrange cl CRTLIB SCRATCH
@@ -56,6 +59,10 @@ pub async fn run(args: Args) -> Outcome {
         prompt::run(&db).await?;
     } else {
         let text = io::read_to_string(io::stdin()).context("cannot read the commands")?;
+        let text = text
+            .trim_end_matches('\x1a')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
         for (line, command) in split(&text)? {
             execute(&db, &command)
                 .await
@@ -74,8 +81,12 @@ fn split(source: &str) -> anyhow::Result<Vec<(usize, String)>> {
 
 async fn execute(db: &Connection, command: &str) -> anyhow::Result<()> {
     for message in db.run(command).await? {
+        let line = match message.id == REPORT_LINE {
+            true => message.text,
+            false => message.to_string(),
+        };
         // The commands matter more than their messages, so a closed pipe does not stop them.
-        let _ = writeln!(io::stdout(), "{}", printable(&message.to_string()));
+        let _ = writeln!(io::stdout(), "{}", printable(&line));
     }
     Ok(())
 }

@@ -182,7 +182,7 @@ impl<'a> Query<'a> {
             .iter()
             .map(operand)
             .collect::<anyhow::Result<Vec<_>>>()?;
-        let compare = |test: &str, right: &String| compare(&left, field.nullable, test, right);
+        let compare = |test: &str, right: &String| compare(&left, test, right);
         Ok(match (condition.test.as_str(), operands.as_slice()) {
             ("RANGE", [low, high]) => format!("{} AND {}", compare("GE", low), compare("LE", high)),
             ("VALUES", values) => {
@@ -271,8 +271,8 @@ fn kind(field: &Field) -> String {
     }
 }
 
-/// In select/omit a null equals a null, and is higher than any value.
-fn compare(left: &str, nullable: bool, test: &str, right: &str) -> String {
+/// As in SQL, no comparison with a null field holds, except one with `*NULL` itself.
+fn compare(left: &str, test: &str, right: &str) -> String {
     let operator = match test {
         "EQ" => "=",
         "NE" => "<>",
@@ -282,12 +282,8 @@ fn compare(left: &str, nullable: bool, test: &str, right: &str) -> String {
         _ => ">=",
     };
     match (test, right) {
-        ("EQ" | "GE", "NULL") => format!("{left} IS NULL"),
-        ("NE" | "LT", "NULL") => format!("{left} IS NOT NULL"),
-        (_, "NULL") => (test == "LE").to_string(),
-        ("NE" | "GT" | "GE", _) if nullable => {
-            format!("({left} {operator} {right} OR {left} IS NULL)")
-        }
+        ("EQ", "NULL") => format!("{left} IS NULL"),
+        (_, "NULL") => format!("{left} IS NOT NULL"),
         _ => format!("{left} {operator} {right}"),
     }
 }

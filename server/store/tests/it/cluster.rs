@@ -67,7 +67,7 @@ impl Cluster {
         let mut cluster = Self::empty();
         cluster.run(
             "initdb",
-            &["-D", "data", "-U", "admin", "--no-sync", "--locale=C"],
+            &["-D", "data", "-U", "admin", "-N", "--locale=C", "-EUTF8"],
         );
         let sockets = format!("unix_socket_directories = '{}'", cluster.path("").display());
         cluster.configure(&format!("{SETTINGS}{sockets}"));

@@ -1,0 +1,61 @@
+//! `midrange cl`
+
+use crate::support::{Server, midrange, run, run_with_input};
+
+#[test]
+fn words_make_one_command_and_quoted_commands_share_a_job() {
+    let server = Server::start(&[]);
+    assert!(
+        server
+            .run(&["cl", "crtlib", "scratch"])
+            .ok()
+            .starts_with("CPC2102: ")
+    );
+    server
+        .run(&["cl", "CRTPF QTEMP/F RCDLEN(1)", "DLTF QTEMP/F"])
+        .ok();
+
+    let error = server
+        .run(&["cl", "CRTLIB SCRATCH", "CRTLIB LATER"])
+        .fails(1);
+    assert!(error.starts_with("error: command 1: CPF2111: "), "{error}");
+    assert!(!server.run(&["list"]).ok().contains("LATER"));
+}
+
+#[test]
+fn a_script_stops_at_its_first_failure_and_names_the_line() {
+    let server = Server::start(&[]);
+    let script =
+        b"/* Set up */\rCRTLIB ONE +\r\n   TEXT('It''s')\r\n\r\nNOSUCHCMD\r\nCRTLIB TWO\r\n";
+    let error = run_with_input(&mut server.command(&["cl"]), script).fails(1);
+    assert!(
+        error.starts_with("error: line 5: ") && error.contains("`midrange cl help`"),
+        "{error}"
+    );
+    let libraries = server.run(&["list"]).ok();
+    assert!(
+        libraries.contains("ONE\tIt's\n") && !libraries.contains("TWO"),
+        "{libraries}"
+    );
+}
+
+#[test]
+fn help_needs_no_server() {
+    assert!(
+        run(&mut midrange(&["cl", "--help"]))
+            .ok()
+            .contains("\n  CRTPF ")
+    );
+    assert!(
+        run(&mut midrange(&["cl", "help", "crtpf"]))
+            .ok()
+            .contains("RCDLEN")
+    );
+    run(&mut midrange(&["cl", "help", "nosuch"])).fails(2);
+}
+
+#[test]
+fn a_display_command_prints_plain_lines() {
+    let shown = Server::start(&[]).run(&["cl", "DSPLIBL"]).ok();
+    assert!(shown.starts_with("QSYS "), "{shown}");
+}
