@@ -133,3 +133,46 @@ pub(crate) fn messages(diagnostics: &[Diagnostic]) -> impl Iterator<Item = Messa
 pub(crate) fn refusal(name: Name, diagnostics: &[Diagnostic]) -> Failure {
     messages(diagnostics).fold(failure!(CPF7311, name), Failure::then)
 }
+
+/// JTOpen writes each keyword on lines of its own, and puts a caller's text into TEXT and DFT
+/// without doubling its apostrophes. This is such a source with them doubled.
+pub(crate) fn with_apostrophes_doubled(source: &Source) -> Source {
+    const INDENT: usize = 44;
+    const WIDTH: usize = 35;
+    let indent = " ".repeat(INDENT);
+    let (mut lines, mut keyword) = (Vec::new(), String::new());
+    for line in source.lines() {
+        let Some(text) = line.strip_prefix(&indent) else {
+            lines.push(format!("{keyword}{line}"));
+            keyword.clear();
+            continue;
+        };
+        keyword += text.strip_suffix('-').unwrap_or(text);
+        if !text.ends_with('-') {
+            let characters: Vec<char> = doubled(&std::mem::take(&mut keyword)).chars().collect();
+            let pieces = characters
+                .chunks(WIDTH)
+                .map(|piece| indent.clone() + &String::from_iter(piece));
+            lines.extend(
+                pieces
+                    .collect::<Vec<_>>()
+                    .join("-\n")
+                    .lines()
+                    .map(str::to_owned),
+            );
+        }
+    }
+    Source::from_lines(lines)
+}
+
+fn doubled(keyword: &str) -> String {
+    let parts = keyword
+        .strip_suffix("')")
+        .and_then(|open| open.split_once("('"));
+    match parts {
+        Some((name @ ("TEXT" | "DFT"), text)) if text.replace("''", "").contains('\'') => {
+            format!("{name}({})", crate::text::quoted(text))
+        }
+        _ => keyword.to_owned(),
+    }
+}

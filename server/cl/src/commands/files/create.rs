@@ -178,15 +178,22 @@ pub(super) async fn compile_member(
         .flatten()
         .map(|entry| entry.file)
         .collect();
-    let compiled = dds::compile(
-        &source,
-        kind,
-        &options,
-        &Reach {
-            preferred,
-            ..Reach::of(cx.job)
-        },
-    );
+    let reach = Reach {
+        preferred,
+        ..Reach::of(cx.job)
+    };
+    let mut compiled = dds::compile(&source, kind, &options, &reach);
+    if !compiled.is_ok() {
+        let mended = dds::compile(
+            &compile::with_apostrophes_doubled(&source),
+            kind,
+            &options,
+            &reach,
+        );
+        if mended.is_ok() {
+            compiled = mended;
+        }
+    }
     let description = compiled
         .description
         .ok_or_else(|| compile::refusal(name, &compiled.diagnostics))?;
