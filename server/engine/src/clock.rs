@@ -100,6 +100,11 @@ impl Clock {
         });
     }
 
+    /// Whether the time of day has been set or advanced.
+    pub fn is_shifted(&self) -> bool {
+        !self.0.shift.borrow().time_of_day.is_zero()
+    }
+
     /// Returns to the true time of day.
     pub fn reset(&self) {
         self.0

@@ -9,7 +9,7 @@ use midrange_store::Store;
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::Notify;
 
-use crate::catalog::{Body, Found, ObjectKind};
+use crate::catalog::{Body, Catalog, Found, ObjectKind};
 use crate::job::{JobCard, JobInfo, JobStart, LockInfo, NewObject};
 use crate::locks::Locks;
 use crate::state::{Edit, State};
@@ -112,7 +112,7 @@ impl Engine {
     pub fn open(store: Arc<dyn Store>, options: Options) -> Result<Self> {
         let storage = Storage::new(store);
         let exists = check_version(&storage)?;
-        let state = Mutex::new(State::load(&storage, None)?);
+        let state = Mutex::new(State::load(&storage, Catalog::load(&storage)?, None)?);
         let engine = Self(Arc::new(Shared {
             storage,
             clock: options.clock,
@@ -251,11 +251,20 @@ impl Engine {
         let mut state = self.state();
         shared.storage.writable()?;
         rewind().map_err(|error| shared.storage.poison(error))?;
-        *state = State::load(&shared.storage, Some(&state))?;
+        self.begin_era(&mut state, Catalog::load(&shared.storage)?)
+    }
+
+    /// Forgets all that is held in memory about a store that has been rewound.
+    pub(crate) fn begin_era(&self, state: &mut State, catalog: Catalog) -> Result<()> {
+        let shared = &self.0;
+        *state = State::load(&shared.storage, catalog, Some(state))?;
+        for card in shared.jobs.lock().cards.values() {
+            card.forget_work();
+        }
         shared.locks.table().clear(state.era);
         shared.era.store(state.era, Ordering::Release);
         shared.storage.delete_under(&[layout::TEMPORARY])?;
         shared.wake_reclaimer.notify_one();
-        data::recover(shared, &mut state)
+        data::recover(shared, state)
     }
 }

@@ -9,6 +9,7 @@ mod clock;
 mod cursor;
 mod data;
 mod engine;
+mod history;
 mod job;
 mod journal;
 mod layout;
@@ -26,8 +27,9 @@ pub use catalog::{
     Receiver, Wait,
 };
 pub use clock::Clock;
-pub use cursor::{Block, Direction, KeySearch, Read, Record};
+pub use cursor::{Block, Bookmark, Direction, KeySearch, Read, Record};
 pub use engine::{Engine, Options};
+pub use history::{Difference, Differences, RecordDifference};
 pub use job::{
     Allocation, BasedOn, Changes, Commitment, FormatInfo, Job, JobInfo, JobStart, LibraryList,
     LockInfo, LockLevel, MemberStatistics, NewMember, NewObject, OpenId, OpenInfo, OpenOptions,

@@ -44,7 +44,7 @@ impl Edit {
 }
 
 impl State {
-    pub fn load(storage: &Storage, earlier: Option<&Self>) -> Result<Self> {
+    pub fn load(storage: &Storage, catalog: Catalog, earlier: Option<&Self>) -> Result<Self> {
         let stored_id = storage
             .get(layout::NEXT_ID)?
             .map(|bytes| Reader::new(&bytes, "the catalog").number());
@@ -55,7 +55,7 @@ impl State {
         })?;
         Ok(Self {
             era: earlier.map_or(0, |earlier| earlier.era + 1),
-            catalog: Catalog::load(storage)?,
+            catalog,
             tables: HashMap::new(),
             building: Vec::new(),
             reservations: Reservations::default(),

@@ -3,12 +3,14 @@
 //! It remembers a key and seeks afresh at each read, so that other jobs' changes cannot strand it.
 
 mod block;
+mod bookmark;
 mod find;
 mod join;
 mod plan;
 mod walk;
 
 pub use block::{Block, Record};
+pub use bookmark::Bookmark;
 pub use find::Landing;
 pub use plan::{Plan, Source};
 

@@ -4,7 +4,7 @@ use midrange_record::Name;
 
 use super::open::Open;
 use super::{Job, LockLevel, OpenId};
-use crate::cursor::{Block, Direction, Landing, Position, Read};
+use crate::cursor::{Block, Bookmark, Direction, Landing, Position, Read};
 use crate::locks::{Holder, Lock, Resource};
 use crate::{LockState, Result, failure, limits, refuse};
 
@@ -206,6 +206,20 @@ impl Job {
         };
         open.release_record();
         Ok(())
+    }
+
+    /// The place of the record last read, also if it could not be mapped.
+    pub fn bookmark(&self, id: OpenId) -> Result<Option<Bookmark>> {
+        let open = self.opened(id)?;
+        Ok(open.cursor.bookmark(&open.plan))
+    }
+
+    /// Puts the cursor at a bookmark of this or an earlier open, to read on from it in either direction.
+    pub fn return_to(&mut self, id: OpenId, bookmark: &[u8]) -> Result<()> {
+        self.begin();
+        let open = self.opened_mut(id)?;
+        open.release_record();
+        open.cursor.return_to(&open.plan, bookmark)
     }
 
     /// Gives up the record that was read for update. At *CS a read lock stays until the next read.

@@ -65,6 +65,13 @@ impl JobCard {
         }
     }
 
+    /// Shows what a reset has done before the job itself has noticed.
+    pub fn forget_work(&self) {
+        let (opens, commitment) = &mut *self.activity.lock();
+        *opens = 0;
+        commitment.iter_mut().for_each(|it| it.pending = 0);
+    }
+
     pub fn info(&self, waits_for_lock: bool) -> JobInfo {
         let Self {
             number,

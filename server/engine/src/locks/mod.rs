@@ -63,7 +63,12 @@ impl Actor {
         refusal: impl FnOnce(String) -> Failure,
     ) -> Result<Lock> {
         let wake = Some(&self.card.wake).filter(|_| !wait.is_zero());
-        let outcome = self.lock_table()?.request(resource, claim, wake);
+        let (outcome, began) = {
+            let mut table = self.lock_table()?;
+            let outcome = table.request(resource, claim, wake);
+            // Read before anyone can see the wait, so that advancing the clock then always counts.
+            (outcome, outcome.err().map(|_| self.shared.clock.elapsed()))
+        };
         if let (Err(blocker), None) = (outcome, wake) {
             return Err(refusal(self.shared.job_name(blocker)));
         }
@@ -72,19 +77,18 @@ impl Actor {
             resource,
             claim,
         };
-        if outcome.is_ok() {
+        let Some(began) = began else {
             return Ok(lock);
-        }
-        match Box::pin(self.wait_for_grant(wait)).await? {
+        };
+        match Box::pin(self.wait_for_grant(began.saturating_add(wait))).await? {
             None => Ok(lock),
             Some(blocker) => Err(refusal(self.shared.job_name(blocker))),
         }
     }
 
     /// Returns the job still in the way when the time ran out.
-    async fn wait_for_grant(&self, wait: Duration) -> Result<Option<u32>> {
+    async fn wait_for_grant(&self, deadline: Duration) -> Result<Option<u32>> {
         let clock = &self.shared.clock;
-        let deadline = clock.elapsed().saturating_add(wait);
         self.log_deadlock();
         loop {
             let blocker = self.lock_table()?.blocker_of(self.card.number);
