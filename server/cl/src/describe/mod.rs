@@ -121,7 +121,7 @@ pub(crate) fn journal_of(job: &Job, object: &Found) -> Option<Found> {
 }
 
 /// All that is known of a file, in its public JSON form.
-pub(crate) fn as_json(job: &Job, file: &Found) -> Result<Value> {
+pub fn as_json(job: &Job, file: &Found) -> Result<Value> {
     let stored = file.file()?;
     let members = stored
         .members

@@ -9,12 +9,12 @@ use midrange_record::{Ccsid, Name};
 use super::LoadOptions;
 use crate::text::display_ccsid;
 
-pub(super) struct Folder {
+pub(crate) struct Folder {
     pub library: Name,
     pub path: PathBuf,
 }
 
-pub(super) fn gather(options: &LoadOptions, ccsid: Ccsid, faults: &mut Vec<String>) -> Vec<Folder> {
+pub(crate) fn gather(options: &LoadOptions, ccsid: Ccsid, faults: &mut Vec<String>) -> Vec<Folder> {
     let mut fault =
         |path: &Path, cause: String| faults.push(format!("{}: error: {cause}", path.display()));
     let mut wanted = options.libraries.clone();
@@ -66,7 +66,7 @@ fn library_for(given: Option<Name>, path: &Path, ccsid: Ccsid) -> Result<Name, S
 }
 
 /// What a folder holds, by name, without what is hidden.
-pub(super) fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+pub(crate) fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for entry in fs::read_dir(folder)? {
         let entry = entry?;

@@ -2,7 +2,7 @@
 
 mod changes;
 mod create;
-mod folders;
+pub(crate) mod folders;
 mod mark;
 mod seed;
 mod setup;

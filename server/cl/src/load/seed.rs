@@ -30,7 +30,9 @@ fn object_name(path: &Path) -> String {
 fn data_files(folder: &Path) -> HashMap<String, Vec<(PathBuf, Format)>> {
     let mut files: HashMap<_, Vec<_>> = HashMap::new();
     for path in folders::entries(folder).unwrap_or_default() {
-        if let Some(format) = Format::of_path(&path).filter(|_| path.is_file()) {
+        if let Some(format) =
+            Format::of_path(&path).filter(|_| path.is_file() && !crate::stubs::is_stub_file(&path))
+        {
             files
                 .entry(object_name(&path))
                 .or_default()
