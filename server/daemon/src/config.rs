@@ -26,6 +26,10 @@ pub struct Config {
     pub certificate: Certificate,
     /// Refuse plain connections, except to the port mapper and `/health`.
     pub tls_only: bool,
+    /// Allow the test controls on data that is kept. Throwaway data always has them.
+    pub test_controls: bool,
+    /// Public DNS names that plain HTTP answers to.
+    pub http_hosts: Vec<String>,
     pub max_connections: usize,
     pub sign_on_time: Duration,
 }
@@ -60,6 +64,8 @@ impl Default for Config {
                 folder: None,
             },
             tls_only: false,
+            test_controls: false,
+            http_hosts: Vec::new(),
             max_connections: limits::CONNECTIONS,
             sign_on_time: limits::SIGN_ON_TIME,
         }

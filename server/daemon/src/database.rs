@@ -5,11 +5,13 @@ use std::sync::Arc;
 use midrange_cl::{LoadReport, OfficerPassword, Settings, System};
 use midrange_engine::Engine;
 use midrange_record::Ccsid;
-use midrange_store::Store;
+use midrange_store::{Location, Rewind, Store};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::auth::{Authenticator, stored_tokens};
+use crate::controls::{self, Controls};
+use crate::monitor::Monitor;
 use crate::{Config, Error};
 
 const DEFAULT_PASSWORD: &str = "QSECOFR";
@@ -18,6 +20,7 @@ pub struct Database {
     pub engine: Engine,
     pub system: System,
     pub authenticator: Authenticator,
+    pub monitor: Arc<Monitor>,
     /// Cancelled when every job must end.
     pub closing: CancellationToken,
     pub jobs: TaskTracker,
@@ -30,20 +33,43 @@ impl Database {
         config: &Config,
         store: Arc<dyn Store>,
     ) -> Result<(Arc<Self>, LoadReport), Error> {
+        let has_controls = config.test_controls || matches!(config.store, Location::Memory);
+        let rewind = has_controls.then(|| Rewind::new(Arc::clone(&store)));
+        let controls = rewind.transpose()?.map(|it| Controls::new(Arc::new(it)));
+        let store = controls.as_ref().map_or(store, |it| it.rewind.clone());
         let engine = Engine::open(store, midrange_engine::Options::default())?;
-        let system = System::bootstrap(engine.clone(), settings(config)).await?;
-        let loaded = system.load(&config.load).await;
+        let settings = Settings {
+            programs: controls.as_ref().map(|it| it.stubs.clone() as _),
+            ..settings(config)
+        };
+        let system = System::bootstrap(engine.clone(), settings).await?;
+        let mut loaded = system.load(&config.load).await;
+        controls::load_stubs(controls.as_ref(), config, &mut loaded);
         if !loaded.faults.is_empty() && !config.load.keep_going {
             return Err(Error::Load(loaded));
         }
+        let monitor = Arc::new(Monitor {
+            metrics: Default::default(),
+            controls,
+            clock: engine.clock().clone(),
+        });
         let database = Self {
             engine,
-            authenticator: Authenticator::new(system.clone(), config.password_level),
+            authenticator: Authenticator::new(
+                system.clone(),
+                config.password_level,
+                Arc::clone(&monitor),
+            ),
             system,
+            monitor,
             closing: CancellationToken::new(),
             jobs: TaskTracker::new(),
             ccsid: config.ccsid,
         };
+        if let Some(controls) = &database.monitor.controls {
+            let mut snapshots = controls.snapshots.lock().await;
+            snapshots.take(&database, controls, controls::LOADED)?;
+        }
         Ok((Arc::new(database), loaded))
     }
 

@@ -14,13 +14,16 @@
 mod auth;
 mod config;
 mod connection;
+mod controls;
 mod database;
 mod error;
 mod http;
+mod keys;
 pub mod limits;
 mod link;
 mod listen;
 mod lobby;
+mod monitor;
 mod running;
 mod seldom;
 mod server;

@@ -51,3 +51,23 @@ pub const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(10);
 pub const KEEPALIVE_PROBES: u32 = 3;
 /// For a peer to acknowledge what was sent to it.
 pub const UNACKNOWLEDGED_TIME: Duration = Duration::from_secs(60);
+
+/// The body of an HTTP request, and the time for it to arrive.
+pub const HTTP_BODY: usize = 4 << 20;
+pub const HTTP_BODY_TIME: Duration = Duration::from_secs(30);
+/// Records in one page of the HTTP API.
+pub const PAGE_RECORDS: usize = 1000;
+/// Records in one list of changes.
+pub const CHANGED_RECORDS: usize = 10_000;
+/// About the memory that the records of either may take as JSON.
+pub const PAGE_BYTES: usize = 64 << 20;
+pub const LISTED_LOCKS: usize = 10_000;
+/// Entries of the request log, and the bytes of a command in one.
+pub const LOGGED_REQUESTS: usize = 10_000;
+pub const LOGGED_COMMAND: usize = 1000;
+/// Named snapshots, and the length of a name.
+pub const SNAPSHOTS: usize = 1000;
+pub const SNAPSHOT_NAME: usize = 64;
+pub const FAULTS: usize = 1000;
+/// The latest files of a unit of work, by which a fault can pick its commit.
+pub const WATCHED_FILES: usize = 100;

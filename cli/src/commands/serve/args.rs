@@ -67,6 +67,10 @@ pub struct Args {
     )]
     store: Option<String>,
 
+    /// Allow reset, faults and the other test controls on data that is kept
+    #[arg(long, env = "MIDRANGE_TEST_CONTROLS", help_heading = "Storage")]
+    test_controls: bool,
+
     /// When a change is synced to disk
     #[arg(
         long,
@@ -102,6 +106,16 @@ pub struct Args {
     /// The most connections at one time
     #[arg(long, env = "MIDRANGE_MAX_CONNECTIONS", value_name = "N", default_value_t = limits::CONNECTIONS as u32, value_parser = value_parser!(u32).range(1..=500_000), help_heading = "Network")]
     max_connections: u32,
+
+    /// A public DNS name by which plain HTTP reaches the server
+    #[arg(
+        long,
+        env = "MIDRANGE_HTTP_HOST",
+        value_name = "HOST",
+        value_delimiter = ',',
+        help_heading = "Network"
+    )]
+    http_host: Vec<String>,
 
     /// The server's certificate chain, in PEM form; without one it makes its own
     #[arg(long, env = "MIDRANGE_TLS_CERT", value_name = "PATH", requires = "tls_key", conflicts_with_all = ["tls_dir", "tls_name"], help_heading = "TLS")]
@@ -149,6 +163,15 @@ pub struct Args {
     )]
     pub log_level: LevelFilter,
 
+    /// The form of what goes to standard error
+    #[arg(
+        long,
+        env = "MIDRANGE_LOG_FORMAT",
+        value_name = "FORMAT",
+        default_value = "text"
+    )]
+    pub log_format: LogFormat,
+
     #[command(flatten, next_help_heading = "Security officer")]
     credentials: Credentials,
 
@@ -163,6 +186,13 @@ enum DurabilityMode {
     Full,
     /// Within 200 ms, so a crash can lose the latest changes
     Relaxed,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum LogFormat {
+    Text,
+    /// One object on each line
+    Json,
 }
 
 const RELAXED_INTERVAL: Duration = Duration::from_millis(200);
@@ -205,6 +235,8 @@ impl Args {
             },
         };
         config.tls_only = self.tls_only;
+        config.test_controls = self.test_controls;
+        config.http_hosts = self.http_host.clone();
         config.max_connections = self.max_connections as usize;
         Ok(config)
     }

@@ -2,8 +2,9 @@
 
 mod args;
 mod hint;
+mod log;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::net::SocketAddr;
 use std::process::ExitCode;
 
@@ -14,16 +15,18 @@ use tokio::sync::oneshot;
 
 use crate::exit::{Outcome, Usage};
 pub use args::Args;
+use args::LogFormat;
 
 pub async fn run(args: Args) -> Outcome {
+    log::start(args.log_format, args.log_level);
+    let format = args.log_format;
+    start(args)
+        .await
+        .or_else(|error| log::failure(format, error))
+}
+
+async fn start(args: Args) -> Outcome {
     let config = args.config()?;
-    tracing_subscriber::fmt()
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal())
-        .with_target(false)
-        .with_max_level(args.log_level)
-        .log_internal_errors(false)
-        .init();
     // The usual soft limit of 1,024 descriptors is far below what a connection pool may open.
     if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
         tracing::warn!("cannot raise the limit on open files: {error}");
@@ -39,7 +42,12 @@ pub async fn run(args: Args) -> Outcome {
         Event::Standby(why) => tracing::info!("standing by: {why}"),
         Event::Ready { address, loaded } => {
             // A server goes on serving when nobody reads what it prints.
-            let _ = hint::write(&mut io::stderr().lock(), &settings, address, loaded);
+            if args.log_format == LogFormat::Json {
+                log::loaded(loaded);
+                tracing::info!(%address, "ready");
+            } else {
+                let _ = hint::write(&mut io::stderr().lock(), &settings, address, loaded);
+            }
             let _ = writeln!(io::stdout(), "midrange ready on {address}");
         }
         _ => {}
@@ -48,7 +56,11 @@ pub async fn run(args: Args) -> Outcome {
         Ok(()) => Ok(ExitCode::SUCCESS),
         Err(error @ Error::PasswordNeeded(_)) => Err(Usage(error.to_string()).into()),
         Err(Error::Load(report)) => {
-            let _ = hint::write_report(&mut io::stderr().lock(), &report);
+            if args.log_format == LogFormat::Json {
+                log::loaded(&report);
+            } else {
+                let _ = hint::write_report(&mut io::stderr().lock(), &report);
+            }
             Err(Error::Load(report).into())
         }
         Err(error) => Err(error.into()),

@@ -112,11 +112,6 @@ impl Stubs {
             return Some(self.record(job, wanted, None, Err(failure)));
         };
         let program = QualifiedName::new(library, wanted.name);
-        if let Err(failure) = job.find_library(library)
-            && failure.is(CPF2182)
-        {
-            return Some(Err(failure));
-        }
         let ccsid = Some(job.ccsid()).filter(|it| it.kind().is_some());
         let ccsid = ccsid.unwrap_or(Ccsid::US);
         let own = stubs.iter().filter(|(_, stub)| stub.program == program);
@@ -126,6 +121,9 @@ impl Stubs {
             let objections = std::cmp::Reverse(trial.objections.len());
             (trial.fits, objections, trial.stub.when.len())
         })?;
+        if let Err(failure) = best.stub.check_authority(job) {
+            return Some(Err(failure));
+        }
         let outcome = best.answer(parameters, ccsid);
         Some(self.record(job, program, Some(best), outcome))
     }
@@ -167,6 +165,16 @@ fn unmatched(program: QualifiedName, id: u64, nearest: &Stub, why: &str) -> Fail
         CPF9898,
         format_args!("No stub matches this call of {program}. The nearest is {nearest}: {why}")
     )
+}
+
+impl Stub {
+    /// A stub's library need not exist. If it does, the user must be able to use it.
+    pub fn check_authority(&self, job: &Job) -> Result<()> {
+        match job.find(self.program, ObjectKind::Program) {
+            Err(failure) if failure.is(CPF2182) => Err(failure),
+            _ => Ok(()),
+        }
+    }
 }
 
 impl Trial {

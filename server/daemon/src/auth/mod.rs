@@ -5,6 +5,7 @@ mod profile_tokens;
 mod throttle;
 
 use std::net::IpAddr;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use midrange_cl::{System, User};
@@ -12,6 +13,8 @@ use midrange_record::Name;
 use midrange_wire::host::signon::TokenKind;
 use midrange_wire::password::{Scheme, Secret, Seeds, Token};
 
+use crate::controls::Interference;
+use crate::monitor::{Monitor, Operation, Outcome, Subject, Summary};
 pub use passwords::stored_tokens;
 use profile_tokens::ProfileTokens;
 use throttle::Throttle;
@@ -63,19 +66,54 @@ pub struct Authenticator {
     pub password_level: u8,
     throttle: Throttle,
     profile_tokens: ProfileTokens,
+    monitor: Arc<Monitor>,
+    /// Where the clock's elapsed time counts from.
+    epoch: Instant,
 }
 
 impl Authenticator {
-    pub fn new(system: System, password_level: u8) -> Self {
+    pub fn new(system: System, password_level: u8, monitor: Arc<Monitor>) -> Self {
         Self {
             system,
             password_level,
             throttle: Throttle::default(),
             profile_tokens: ProfileTokens::default(),
+            monitor,
+            epoch: Instant::now(),
         }
     }
 
+    /// Failed attempts and profile tokens, which a reset must not leave behind.
+    pub fn forget_everything(&self) {
+        self.throttle.clear();
+        self.profile_tokens.clear();
+    }
+
+    /// By the server's clock, so that advancing it expires profile tokens.
+    fn now(&self) -> Instant {
+        let now = self.epoch.checked_add(self.monitor.clock.elapsed());
+        now.unwrap_or(self.epoch)
+    }
+
+    /// A sign-on to one of IBM's services: counted, logged and open to faults.
     pub async fn sign_on(&self, peer: IpAddr, proof: &Proof) -> Result<User, Refusal> {
+        let mut signed_on = self.authenticate(peer, proof).await;
+        let name = signed_on.as_ref().ok().map(|user| user.name);
+        let mut probe = self.monitor.probe_user(name);
+        let watch = probe.begin(Subject::plain(Operation::SignOn));
+        if let Interference::ExpirePassword = Box::pin(watch.suffer()).await {
+            signed_on = Err(logged(peer, name, Refusal::Expired));
+        }
+        // No fault drops a connection here.
+        let _ = watch.end(Summary {
+            outcome: Outcome::of(signed_on.is_ok()),
+            ..Summary::default()
+        });
+        signed_on
+    }
+
+    /// Faults do not reach this, so none can shut the test controls out.
+    pub async fn authenticate(&self, peer: IpAddr, proof: &Proof) -> Result<User, Refusal> {
         match self.identify(peer, proof).await? {
             user if user.password_expired => Err(logged(peer, Some(user.name), Refusal::Expired)),
             user => Ok(user),
@@ -105,6 +143,9 @@ impl Authenticator {
             .set_password(user.name, &password)
             .await
             .map_err(|_| Refusal::UnfitPassword)?;
+        if let Some(controls) = &self.monitor.controls {
+            controls.faults.note_new_password(user.name);
+        }
         tracing::info!(%peer, user = %user.name, "password changed");
         Ok(())
     }
@@ -125,7 +166,7 @@ impl Authenticator {
             return Err(Refusal::NotRenewable);
         }
         let user = self.sign_on(peer, proof).await?;
-        self.profile_tokens.issue(&user, kind, life, Instant::now())
+        self.profile_tokens.issue(&user, kind, life, self.now())
     }
 
     /// Ignores whether the password has expired.
@@ -154,7 +195,7 @@ impl Authenticator {
             // A token is too long to guess, so attempts need not be slowed.
             Proof::ProfileToken { token, spend } => self
                 .profile_tokens
-                .redeem(token, *spend, Instant::now(), |name| self.system.user(name))
+                .redeem(token, *spend, self.now(), |name| self.system.user(name))
                 .ok_or_else(|| logged(peer, None, Refusal::BadToken)),
         }?;
         match user.enabled {

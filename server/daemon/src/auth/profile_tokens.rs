@@ -55,6 +55,10 @@ impl ProfileTokens {
         Ok(Secret(token))
     }
 
+    pub fn clear(&self) {
+        self.0.lock().clear();
+    }
+
     pub fn kind(&self, token: &Secret) -> Option<TokenKind> {
         self.0.lock().get(&token.0).map(|grant| grant.kind)
     }

@@ -71,6 +71,10 @@ impl Throttle {
         failures.count = failures.count.saturating_add(1);
     }
 
+    pub fn clear(&self) {
+        self.0.lock().clear();
+    }
+
     pub fn forget(&self, source: Source) {
         self.0.lock().remove(&source);
     }

@@ -1,5 +1,7 @@
 //! The remote command server: CL commands and program calls.
 
+use std::sync::Arc;
+
 use midrange_cl::{CallError, System};
 use midrange_engine::Job;
 use midrange_record::message::{CPF9898, MCH3401};
@@ -13,6 +15,7 @@ use midrange_wire::host::command::{
 use super::{Client, signon};
 use crate::limits;
 use crate::link::Hangup;
+use crate::monitor::{Operation, Outcome, Subject, Summary, Watch};
 
 /// MI object types, as the data of MCH3401 gives them.
 const PROGRAM: [u8; 2] = [0x02, 0x01];
@@ -22,6 +25,8 @@ pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
     let mut codec = Codec::new(limits::COMMAND_REQUEST);
     // The client is told once, so a later CHGJOB must not change it.
     let ccsid = client.database.announced_ccsid(job.ccsid());
+    let monitor = Arc::clone(&client.database.monitor);
+    let mut probe = monitor.probe(job);
     loop {
         let frame = client.link.next(&mut codec).await?;
         if signon::answer_ping(client, &frame).await? {
@@ -34,16 +39,39 @@ pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
                 level: LEVEL,
             },
             Ok(Request::Run { command, wanted }) => {
-                link.watching(Box::pin(run(system, job, &command, wanted)))
-                    .await?
+                let watch = probe.begin(Subject::command(&command));
+                let reply = match watch.interference(link).await? {
+                    Some(failure) => Reply::Ran {
+                        code: ReturnCode::COMMAND_FAILED,
+                        messages: select(failure.messages(), wanted),
+                    },
+                    None => {
+                        link.watching(Box::pin(run(system, job, &command, wanted)))
+                            .await?
+                    }
+                };
+                finish(watch, reply)?
             }
             Ok(Request::Call {
                 program,
                 parameters,
                 wanted,
             }) => {
-                link.watching(Box::pin(call(system, job, program, parameters, wanted)))
-                    .await?
+                let watch = probe.begin(Subject {
+                    program: Some(program),
+                    ..Subject::plain(Operation::Call)
+                });
+                let reply = match watch.interference(link).await? {
+                    Some(failure) => Reply::CallFailed {
+                        code: ReturnCode::PROGRAM_FAILED,
+                        messages: select(failure.messages(), wanted),
+                    },
+                    None => {
+                        link.watching(Box::pin(call(system, job, program, parameters, wanted)))
+                            .await?
+                    }
+                };
+                finish(watch, reply)?
             }
             Ok(Request::End) => return Ok(()),
             Err(error @ WireError::Malformed(_)) => return Err(error.into()),
@@ -68,6 +96,21 @@ pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
             .send(&reply.to_frame(frame.correlation, ccsid))
             .await?;
     }
+}
+
+fn finish(watch: Watch<'_, '_>, reply: Reply) -> Result<Reply, Hangup> {
+    let (succeeded, messages) = match &reply {
+        Reply::Ran { code, messages } | Reply::CallFailed { code, messages } => {
+            (*code == ReturnCode::OK, &messages[..])
+        }
+        Reply::Attributes { .. } | Reply::Called(_) => (true, &[][..]),
+    };
+    let summary = Summary {
+        outcome: Outcome::of(succeeded),
+        message: messages.first().and_then(|message| message.id),
+        ..Summary::default()
+    };
+    watch.end(summary).map(|()| reply)
 }
 
 async fn run(system: &System, job: &mut Job, command: &str, wanted: Wanted) -> Reply {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use bytes::BytesMut;
-use midrange_engine::{Block, Direction, Job, KeySearch, Read, Result};
+use midrange_engine::{Block, Direction, Job, KeySearch, OpenInfo, Read, Result};
 use midrange_record::message::{CPF4174, CPF5029, CPF5129};
 use midrange_record::{Failure, Name, Row};
 use midrange_wire::ddm::{
@@ -29,6 +29,10 @@ struct Buffers {
 }
 
 impl Files {
+    pub fn info(&self, handle: &Handle) -> Option<&OpenInfo> {
+        self.open.get(handle).map(|file| &*file.info)
+    }
+
     pub async fn perform(&mut self, job: &mut Job, handle: Handle, operation: Operation) -> Reply {
         let file = self.open.get_mut(&handle).ok_or_else(not_open);
         let outcome = match (operation, file) {

@@ -3,6 +3,7 @@
 mod files;
 mod handshake;
 mod open;
+mod watched;
 
 use midrange_cl::System;
 use midrange_engine::Job;
@@ -26,23 +27,38 @@ pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
     let mut files = Files::default();
     // The client was told at sign-on, so a later CHGJOB must not change it.
     let ccsid = client.database.announced_ccsid(job.ccsid());
+    let mut probe = client.database.monitor.probe(job);
     loop {
         let chain = link.next(&mut codec).await?;
         let correlator = chain.correlator;
         let reply = match Request::decode(chain) {
-            Ok(Request::File(handle, operation)) => {
-                link.watching(files.perform(job, handle, operation)).await?
+            Ok(request) => {
+                let subject = watched::subject(&probe, &request, (job, &files), ccsid);
+                let mut watch = probe.begin(subject);
+                let reply = match (watch.interference(link).await?, request) {
+                    (Some(failure), request) => watched::refused(&request, &failure),
+                    (_, Request::File(handle, operation)) => {
+                        link.watching(files.perform(job, handle, operation)).await?
+                    }
+                    (_, Request::Command(text)) => {
+                        link.watching(Box::pin(run(system, job, &text, ccsid)))
+                            .await?
+                    }
+                    (_, Request::Commit) => {
+                        ended(link.watching(job.commit()).await?, Outcome::Committed)
+                    }
+                    (_, Request::Rollback) => {
+                        ended(link.watching(job.rollback()).await?, Outcome::RolledBack)
+                    }
+                    // There is one database, whatever the client calls it.
+                    (_, Request::UseDatabase(_)) => ended(Ok(()), Outcome::Completed),
+                };
+                if let Some(open) = &reply.open {
+                    watch.set_member(open.member);
+                }
+                watch.end(watched::summary(&reply))?;
+                reply
             }
-            Ok(Request::Command(text)) => {
-                link.watching(Box::pin(run(system, job, &text, ccsid)))
-                    .await?
-            }
-            Ok(Request::Commit) => ended(link.watching(job.commit()).await?, Outcome::Committed),
-            Ok(Request::Rollback) => {
-                ended(link.watching(job.rollback()).await?, Outcome::RolledBack)
-            }
-            // There is one database, whatever the client calls it.
-            Ok(Request::UseDatabase(_)) => ended(Ok(()), Outcome::Completed),
             Err(WireError::Name(error)) => refusal(&CPF4101.with(&[&error]).into()),
             Err(WireError::Unsupported { code, .. }) => {
                 let fault = Some(Fault {

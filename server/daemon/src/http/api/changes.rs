@@ -1,0 +1,106 @@
+//! What has changed since a snapshot.
+
+use std::sync::Arc;
+
+use axum::{Extension, Json};
+use midrange_engine::{Difference, Found, ObjectKind, RecordDifference, Rights};
+use midrange_record::{QualifiedName, RecordFormat, Row};
+use serde_json::{Value, json};
+
+use super::records::{decoded, weight};
+use super::snapshots::unknown;
+use super::work::is_named;
+use crate::controls::LOADED;
+use crate::http::guard::Caller;
+use crate::http::input::Query;
+use crate::http::problem::{Answer, Code, invalid};
+use crate::limits;
+
+const DEFAULT_LIMIT: usize = 1000;
+
+pub async fn list(Extension(caller): Extension<Caller>, query: Query) -> Answer {
+    let controls = caller.controls()?;
+    let since = query.get("since")?.unwrap_or_else(|| LOADED.to_owned());
+    let file: Option<QualifiedName> = query.get("file")?;
+    let limit = query.limit(DEFAULT_LIMIT, limits::CHANGED_RECORDS)?;
+    let snapshots = controls.snapshots.lock().await;
+    if snapshots.find(&since).is_none() {
+        return Err(unknown(&snapshots, &since));
+    }
+    let (job, rewind) = (caller.job()?, Arc::clone(&controls.rewind));
+    let existing = file.map(|file| job.find(file, ObjectKind::File));
+    if let Some(Ok(logical)) = &existing
+        && !logical.file()?.is_physical()
+    {
+        let cause = format!("{logical} is a logical file; changes are listed by physical file");
+        return Err(invalid(cause));
+    }
+    let (sees_all, snapshot) = (caller.is_officer(), since.clone());
+    let compared = tokio::task::spawn_blocking(move || {
+        let libraries = job.libraries().into_iter();
+        let usable = libraries.filter(|it| job.rights(it).contains(Rights::EXECUTE));
+        let usable: Vec<_> = usable.map(|library| library.name).collect();
+        let wanted = |object: &Found| {
+            let is_readable = usable.contains(&object.library)
+                && job.rights(object).contains(Rights::OPERATE | Rights::READ);
+            (sees_all || is_readable)
+                && is_named(file, Some(object.qualified()))
+                && (file.is_none() || object.kind() == ObjectKind::File)
+        };
+        job.engine().differences(&rewind, &snapshot, wanted, limit)
+    });
+    let mut found = compared
+        .await
+        .map_err(|it| Code::Unavailable.because(it))??;
+    // A misspelt name must not pass for a file that has not changed.
+    if let Some(Err(failure)) =
+        existing.filter(|_| found.objects.is_empty() && found.records.is_empty())
+    {
+        return Err(failure.into());
+    }
+    let mut bytes = 0;
+    let fitting = found.records.iter().take_while(|record| {
+        let fits = bytes < limits::PAGE_BYTES;
+        bytes += record.rows.latest().map_or(0, |(it, _)| 2 * weight(it));
+        fits
+    });
+    let records: Vec<_> = fitting.map(record).collect();
+    found.truncated |= records.len() < found.records.len();
+    Ok(Json(json!({
+        "since": since,
+        "objects": found.objects.iter().filter_map(object).collect::<Value>(),
+        "records": records,
+        "truncated": found.truncated,
+    })))
+}
+
+/// The word for something new, changed or gone.
+fn change<T>(difference: &Difference<T>, [new, changed]: [&'static str; 2]) -> &'static str {
+    match (&difference.before, &difference.after) {
+        (None, _) => new,
+        (_, None) => "deleted",
+        _ => changed,
+    }
+}
+
+fn object(difference: &Difference<Found>) -> Option<Value> {
+    let object = difference.latest()?;
+    Some(json!({
+        "library": object.library,
+        "name": object.name,
+        "type": object.kind().keyword(),
+        "change": change(difference, ["created", "changed"]),
+    }))
+}
+
+fn record(record: &RecordDifference) -> Value {
+    let image = |(format, row): &(Arc<RecordFormat>, Row)| decoded(format, row.view());
+    json!({
+        "file": record.file.to_string(),
+        "member": record.member,
+        "number": record.number,
+        "change": change(&record.rows, ["added", "updated"]),
+        "before": record.rows.before.as_ref().map(image),
+        "after": record.rows.after.as_ref().map(image),
+    })
+}

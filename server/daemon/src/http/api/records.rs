@@ -1,0 +1,208 @@
+//! A page of a file's records.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use axum::{Extension, Json};
+use midrange_cl::hex;
+use midrange_engine::Direction::{self, Backward, Forward};
+use midrange_engine::{Block, Job, KeySearch, MemberName, OpenInfo, OpenOptions, Read};
+use midrange_record::message::{CPF5001, CPF5006};
+use midrange_record::{Name, QualifiedName, RecordFormat, RowRef};
+use serde_json::{Map, Value, json};
+
+use crate::http::guard::Caller;
+use crate::http::input::{Query, Segments};
+use crate::http::problem::{Answer, invalid};
+use crate::{keys, limits};
+
+const DEFAULT_LIMIT: usize = 50;
+
+/// Where a page starts or, going backward, ends.
+enum Start {
+    Edge(Direction),
+    Beyond(Vec<u8>, Direction),
+    Key(Vec<String>),
+    Number(u32),
+}
+
+struct Pager {
+    job: Job,
+    open: Arc<OpenInfo>,
+    block: Block,
+}
+
+/// A record with its bookmark.
+struct Shown(Value, Vec<u8>);
+
+pub async fn page(
+    Extension(caller): Extension<Caller>,
+    Segments((library, name)): Segments<(Name, Name)>,
+    query: Query,
+) -> Answer {
+    let (start, limit) = (
+        start(&query)?,
+        query.limit(DEFAULT_LIMIT, limits::PAGE_RECORDS)?,
+    );
+    let member = query.get("member")?;
+    let options = OpenOptions {
+        member: member.map_or(MemberName::First, MemberName::Named),
+        format: query.get("format")?,
+        arrival: match query.get::<String>("order")?.as_deref() {
+            None | Some("key") => false,
+            Some("arrival") => true,
+            Some(_) => return Err(invalid("order is key or arrival")),
+        },
+        ..OpenOptions::reading()
+    };
+    let mut job = caller.job()?;
+    let open = job.open(QualifiedName::new(library, name), options).await?;
+    let block = Block::new();
+    let mut pager = Pager { job, open, block };
+    let records = pager.fill(&start, limit).await?;
+    let previous = pager.token(records.front(), Backward).await?;
+    let next = pager.token(records.back(), Forward).await?;
+    Ok(Json(json!({
+        "member": pager.open.member,
+        "keyed": pager.open.keyed,
+        "records": records.into_iter().map(|it| it.0).collect::<Value>(),
+        "previous": previous,
+        "next": next,
+    })))
+}
+
+fn start(query: &Query) -> Answer<Start> {
+    let beyond = |name, direction| {
+        let token = query.get::<String>(name)?.map(|it| hex::decode(&it));
+        let unfit = || {
+            invalid(format!(
+                "{name} takes the next or previous of an earlier page"
+            ))
+        };
+        let bookmark = token.map(|bytes| bytes.ok_or_else(unfit)).transpose()?;
+        Answer::Ok(bookmark.map(|bookmark| Start::Beyond(bookmark, direction)))
+    };
+    let key = Some(query.all("key")).filter(|key| !key.is_empty());
+    let starts = [
+        key.map(Start::Key),
+        query.get("number")?.map(Start::Number),
+        beyond("after", Forward)?,
+        beyond("before", Backward)?,
+        (query.get("last")? == Some(true)).then_some(Start::Edge(Backward)),
+    ];
+    let mut starts = starts.into_iter().flatten();
+    match (starts.next(), starts.next()) {
+        (start, None) => Ok(start.unwrap_or(Start::Edge(Forward))),
+        _ => Err(invalid(
+            "give only one of key, number, after, before and last",
+        )),
+    }
+}
+
+fn step(direction: Direction) -> Read<'static> {
+    Read::Step {
+        direction,
+        count: 1,
+    }
+}
+
+impl Pager {
+    async fn fill(&mut self, start: &Start, limit: usize) -> Answer<VecDeque<Shown>> {
+        let key;
+        let (mut read, direction) = match start {
+            Start::Edge(Forward) => (Read::First, Forward),
+            Start::Edge(Backward) => (Read::Last, Backward),
+            Start::Number(number) => (Read::Number(*number), Forward),
+            Start::Beyond(bookmark, direction) => {
+                self.job.return_to(self.open.id, bookmark)?;
+                (step(*direction), *direction)
+            }
+            Start::Key(values) => {
+                key =
+                    keys::encode(&self.open, values).map_err(|it| invalid(format!("key: {it}")))?;
+                let read = Read::Key {
+                    search: KeySearch::GreaterOrEqual,
+                    key: &key,
+                    fields: values.len(),
+                };
+                (read, Forward)
+            }
+        };
+        let formats = self.open.formats.iter();
+        let weight = formats.map(|it| weight(&it.format)).max().unwrap_or(1);
+        let limit = limit.min((limits::PAGE_BYTES / weight).max(1));
+        let mut records = VecDeque::new();
+        while records.len() < limit
+            && let Some(record) = self.read(read).await?
+        {
+            match direction {
+                Forward => records.push_back(record),
+                Backward => records.push_front(record),
+            }
+            read = step(direction);
+        }
+        Ok(records)
+    }
+
+    /// A record that cannot be mapped moves the cursor too, and is shown as its error.
+    async fn read(&mut self, read: Read<'_>) -> Answer<Option<Shown>> {
+        let (job, id) = (&mut self.job, self.open.id);
+        let earlier = job.bookmark(id)?;
+        let outcome = job.read(id, read, None, false, &mut self.block).await;
+        let place = job.bookmark(id)?.filter(|it| Some(it) != earlier.as_ref());
+        let (place, error) = match (place, outcome) {
+            (_, Err(failure)) if failure.is(CPF5001) || failure.is(CPF5006) => return Ok(None),
+            (Some(place), outcome) => (place, outcome.err()),
+            (None, outcome) => return Ok(outcome.map(|()| None)?),
+        };
+        let Some(format) = self.open.formats.get(place.format).map(|it| &it.format) else {
+            return Ok(None);
+        };
+        let mut record = match (error, self.block.first()) {
+            (None, Some(record)) => decoded(format, record.row),
+            (error, _) => {
+                let error = error.map(|it| it.to_string());
+                json!({"values": {}, "invalid": {}, "hex": "", "error": error})
+            }
+        };
+        record["number"] = place.number.into();
+        record["format"] = format.name.to_string().into();
+        Ok(Some(Shown(record, place.bytes)))
+    }
+
+    /// The token for what lies beyond a record, if anything does.
+    async fn token(
+        &mut self,
+        edge: Option<&Shown>,
+        direction: Direction,
+    ) -> Answer<Option<String>> {
+        let Some(Shown(_, bookmark)) = edge else {
+            return Ok(None);
+        };
+        self.job.return_to(self.open.id, bookmark)?;
+        let beyond = self.read(step(direction)).await?;
+        Ok(beyond.map(|_| hex::encode(bookmark)))
+    }
+}
+
+/// About the bytes of memory that a record takes as JSON.
+pub fn weight(format: &RecordFormat) -> usize {
+    format.length() * 4 + format.fields.len() * 128 + 1024
+}
+
+/// Each field as text. One whose bytes are no value is null, and has its cause under `invalid`.
+pub fn decoded(format: &RecordFormat, row: RowRef<'_>) -> Value {
+    let (mut values, mut invalid) = (Map::new(), Map::new());
+    for (at, (field, place)) in format.layout().enumerate() {
+        let value = match field.decode(row.data.get(place).unwrap_or_default()) {
+            _ if row.is_null(at) => Value::Null,
+            Ok(value) => format!("{value:#}").into(),
+            Err(cause) => {
+                invalid.insert(field.name.to_string(), cause.to_string().into());
+                Value::Null
+            }
+        };
+        values.insert(field.name.to_string(), value);
+    }
+    json!({"values": values, "invalid": invalid, "hex": hex::encode(row.data)})
+}

@@ -1,0 +1,215 @@
+//! What every request but `/health` goes through: where it comes from, who sent it, and what they may do.
+
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+
+use axum::Extension;
+use axum::extract::{Request, State};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use midrange_cl::User;
+use midrange_engine::{Job, SpecialAuthority};
+use midrange_record::Name;
+
+use super::problem::{Answer, Code, Problem};
+use crate::auth::{Proof, Refusal};
+use crate::controls::Controls;
+use crate::database::Database;
+use crate::server::Server;
+use crate::{Certificate, Config};
+
+/// Endings that no public DNS server answers for.
+const PRIVATE_DOMAINS: [&str; 3] = [".localhost", ".internal", ".local"];
+
+const PROTECTIONS: [(&str, &str); 5] = [
+    (
+        "content-security-policy",
+        "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
+    ),
+    ("cross-origin-resource-policy", "same-origin"),
+    ("x-content-type-options", "nosniff"),
+    ("x-frame-options", "DENY"),
+    ("cache-control", "no-store"),
+];
+
+#[derive(Clone, Copy)]
+pub struct Peer {
+    pub address: SocketAddr,
+    pub encrypted: bool,
+}
+
+/// Who sent a request. Handlers extract it as `Extension<Caller>`.
+#[derive(Clone)]
+pub struct Caller {
+    pub database: Arc<Database>,
+    pub user: User,
+}
+
+impl Caller {
+    pub fn has(&self, authority: SpecialAuthority) -> bool {
+        self.user.special.contains(&authority)
+    }
+
+    pub fn is_officer(&self) -> bool {
+        self.has(SpecialAuthority::AllObjects) && self.has(SpecialAuthority::SecurityAdministrator)
+    }
+
+    /// Other users' jobs, and what they do, are for those with *JOBCTL.
+    pub fn sees(&self, user: Option<Name>) -> bool {
+        user == Some(self.user.name) || self.has(SpecialAuthority::JobControl) || self.is_officer()
+    }
+
+    /// A job with the user's authority, for one request.
+    pub fn job(&self) -> Answer<Job> {
+        let system = &self.database.system;
+        Ok(system.start_job(&self.user, Name::fixed("QHTTP"), None)?)
+    }
+
+    pub fn controls(&self) -> Answer<&Controls> {
+        self.database.monitor.controls.as_ref().ok_or_else(|| {
+            Code::ControlsOff.because(
+                "this server keeps its data, so the test controls are off; start it with --test-controls",
+            )
+        })
+    }
+}
+
+pub async fn guard(
+    State(server): State<Arc<Server>>,
+    Extension(peer): Extension<Peer>,
+    mut request: Request,
+    next: Next,
+) -> Response {
+    let (method, headers) = (request.method(), request.headers());
+    let mut response = match admit(&server, peer, method, headers).await {
+        Ok(caller) => {
+            request.extensions_mut().insert(caller);
+            // A client that hangs up must not leave a reset half done.
+            let handled = server.tasks.spawn(next.run(request));
+            let broken = |_| Code::Unavailable.because("internal error").into_response();
+            handled.await.unwrap_or_else(broken)
+        }
+        Err(problem) => problem.into_response(),
+    };
+    if response.status() == StatusCode::UNAUTHORIZED {
+        let challenge = HeaderValue::from_static("Basic realm=\"midrange\", charset=\"UTF-8\"");
+        (response.headers_mut()).insert(header::WWW_AUTHENTICATE, challenge);
+    }
+    for (name, value) in PROTECTIONS {
+        let entry = response.headers_mut().entry(name);
+        entry.or_insert(HeaderValue::from_static(value));
+    }
+    response
+}
+
+/// Other sites are turned away first, so that their pages cannot try passwords.
+async fn admit(
+    server: &Server,
+    peer: Peer,
+    method: &Method,
+    headers: &HeaderMap,
+) -> Answer<Caller> {
+    let changes = !matches!(*method, Method::GET | Method::HEAD);
+    // Over TLS the browser has checked the name against the certificate.
+    if !peer.encrypted {
+        check_host(&server.config, headers)?;
+    }
+    check_site(headers, changes)?;
+    let proof = proof(headers).ok_or_else(|| {
+        Code::Unauthenticated.because("give a user and password, with Basic authentication")
+    })?;
+    let standby = || Code::Unavailable.because("this server is a standby");
+    let database = server.database().await.ok_or_else(standby)?;
+    let authenticator = &database.authenticator;
+    let user = authenticator.authenticate(peer.address.ip(), &proof).await;
+    let caller = Caller {
+        user: user.map_err(refused)?,
+        database,
+    };
+    if changes && !caller.is_officer() {
+        return Err(Code::Forbidden.because(format!(
+            "only a security officer, with *ALLOBJ and *SECADM, may change this; {} is not one",
+            caller.user.name
+        )));
+    }
+    Ok(caller)
+}
+
+fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    headers.get(name).map(|it| it.to_str().unwrap_or("?"))
+}
+
+/// A site can point its own name at this machine, and a browser then takes the server for that site.
+fn check_host(config: &Config, headers: &HeaderMap) -> Answer<()> {
+    // Browsers always send one.
+    let Some(given) = text(headers, "host") else {
+        return Ok(());
+    };
+    let authority = given.parse::<Authority>();
+    let host = authority.as_ref().map_or(given, Authority::host);
+    let host = host.trim_matches(['[', ']']).to_ascii_lowercase();
+    let certified = match &config.certificate {
+        Certificate::Generated { names, .. } => &names[..],
+        Certificate::Given { .. } => &[],
+    };
+    let mut named = config.http_hosts.iter().chain(certified);
+    let is_ours = host.parse::<IpAddr>().is_ok()
+        || !host.contains('.')
+        || PRIVATE_DOMAINS.iter().any(|end| host.ends_with(end))
+        || named.any(|name| name.eq_ignore_ascii_case(&host));
+    match is_ours {
+        true => Ok(()),
+        false => Err(Code::UnknownHost.because(format!(
+            "the server does not answer to the name {host}; start it with --http-host {host}"
+        ))),
+    }
+}
+
+/// Another site may link to a page, and do nothing else. Programs send none of these headers.
+fn check_site(headers: &HeaderMap, changes: bool) -> Answer<()> {
+    let is_foreign = |url: &str| {
+        let authority = url.split_once("://").and_then(|it| it.1.split('/').next());
+        let both = authority.zip(text(headers, "host"));
+        !both.is_some_and(|(authority, host)| authority.eq_ignore_ascii_case(host))
+    };
+    let is_link = !changes && text(headers, "sec-fetch-dest") == Some("document");
+    let site = text(headers, "sec-fetch-site").filter(|_| !is_link);
+    let referrer = text(headers, "referer").filter(|_| changes);
+    let source = text(headers, "origin").or(referrer);
+    match site.is_some_and(|it| !["same-origin", "none"].contains(&it))
+        || source.is_some_and(is_foreign)
+    {
+        true => Err(Code::CrossSite.because("requests from another site's page are refused")),
+        false => Ok(()),
+    }
+}
+
+fn proof(headers: &HeaderMap) -> Option<Proof> {
+    let (scheme, encoded) = text(headers, "authorization")?.split_once(' ')?;
+    let bytes = BASE64_STANDARD.decode(encoded.trim()).ok()?;
+    let latin = |error: std::string::FromUtf8Error| {
+        let bytes = error.into_bytes().into_iter();
+        bytes.map(char::from).collect()
+    };
+    let pair = String::from_utf8(bytes).unwrap_or_else(latin);
+    let (user, password) = pair.split_once(':')?;
+    scheme
+        .eq_ignore_ascii_case("basic")
+        .then(|| Proof::Password {
+            user: user.parse().ok(),
+            candidates: vec![password.to_owned()],
+        })
+}
+
+/// Only someone who gave the right password learns more than that it was wrong.
+fn refused(refusal: Refusal) -> Problem {
+    match refusal {
+        Refusal::Expired | Refusal::Disabled => Code::Unauthenticated.because(refusal),
+        Refusal::Flooded => Code::Unavailable.because(refusal),
+        _ => Code::Unauthenticated.because("the user or the password is wrong"),
+    }
+}

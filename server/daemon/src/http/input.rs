@@ -1,0 +1,114 @@
+//! What a request brings. Nothing in it is passed over: what no route knows is refused.
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use axum::body::to_bytes;
+use axum::extract::{FromRequest, FromRequestParts, Path, Request};
+use axum::http::header;
+use axum::http::request::Parts;
+use serde::de::DeserializeOwned;
+
+use super::problem::{Answer, Code, Problem, invalid};
+use crate::limits;
+
+/// The parameters in a request's path.
+pub struct Segments<T>(pub T);
+
+/// The query's parameters, in order.
+pub struct Query(Vec<(String, String)>);
+
+/// The text of a body, whatever content type it claims.
+pub struct Body(pub String);
+
+impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Segments<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Answer<Self> {
+        let path = Path::from_request_parts(parts, state).await;
+        path.map(|Path(segments)| Self(segments)).map_err(invalid)
+    }
+}
+
+impl Query {
+    pub fn of(parts: &Parts) -> Self {
+        let query = parts.uri.query().unwrap_or_default().as_bytes();
+        Self(form_urlencoded::parse(query).into_owned().collect())
+    }
+
+    pub fn allow(&self, known: &[&str]) -> Answer<()> {
+        match self.0.iter().find(|it| !known.contains(&it.0.as_str())) {
+            None => Ok(()),
+            Some((name, _)) => Err(invalid(match known {
+                [] => format!("this route takes no parameters, but was given {name}"),
+                _ => format!(
+                    "there is no parameter {name}; there are {}",
+                    known.join(", ")
+                ),
+            })),
+        }
+    }
+
+    pub fn all(&self, name: &str) -> Vec<String> {
+        let named = self.0.iter().filter(|(own, _)| own == name);
+        named.map(|(_, value)| value.clone()).collect()
+    }
+
+    pub fn get<T: FromStr<Err: Display>>(&self, name: &str) -> Answer<Option<T>> {
+        match &self.all(name)[..] {
+            [] => Ok(None),
+            [one] => (one.parse().map(Some)).map_err(|error| invalid(format!("{name}: {error}"))),
+            _ => Err(invalid(format!("{name} is given more than once"))),
+        }
+    }
+
+    pub fn limit(&self, default: usize, most: usize) -> Answer<usize> {
+        let limit = Some(self.get("limit")?.unwrap_or(default));
+        let limit = limit.filter(|limit| (1..=most).contains(limit));
+        limit.ok_or_else(|| invalid(format!("limit is from 1 to {most}")))
+    }
+}
+
+impl<S: Send + Sync> FromRequestParts<S> for Query {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Answer<Self> {
+        Ok(Self::of(parts))
+    }
+}
+
+impl Body {
+    pub async fn read(parts: &Parts, body: axum::body::Body) -> Answer<Self> {
+        let most = limits::HTTP_BODY;
+        let too_large = || Code::TooLarge.because(format!("a body has at most {} MB", most >> 20));
+        let announced = parts.headers.get(header::CONTENT_LENGTH);
+        let announced = announced.and_then(|it| it.to_str().ok()?.parse::<usize>().ok());
+        if announced.is_some_and(|length| length > most) {
+            return Err(too_large());
+        }
+        let bytes = tokio::time::timeout(limits::HTTP_BODY_TIME, to_bytes(body, most)).await;
+        let bytes = bytes.map_err(|_| invalid("the body did not arrive in time"))?;
+        let bytes = bytes.map_err(|_| too_large())?;
+        let text = std::str::from_utf8(&bytes).map_err(|_| invalid("the body is not UTF-8"))?;
+        Ok(Self(text.trim_start_matches('\u{feff}').to_owned()))
+    }
+
+    pub fn json<T: DeserializeOwned>(&self) -> Answer<T> {
+        serde_json::from_str(&self.0).map_err(unreadable)
+    }
+}
+
+pub fn unreadable(error: serde_json::Error) -> Problem {
+    invalid(format!(
+        "the body is not the JSON that this route takes: {error}"
+    ))
+}
+
+impl<S: Send + Sync> FromRequest<S> for Body {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, _: &S) -> Answer<Self> {
+        let (parts, body) = request.into_parts();
+        Self::read(&parts, body).await
+    }
+}

@@ -1,0 +1,237 @@
+//! Where every request of a job passes: it is counted, and with test controls logged and open to faults.
+
+mod metrics;
+mod operation;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use midrange_engine::{Clock, Found, Job, Wait};
+use midrange_record::{Failure, MessageId, Name, QualifiedName};
+
+use crate::controls::{Controls, Entry, Interference, Strike};
+use crate::link::{Hangup, Link};
+pub use metrics::Metrics;
+pub use operation::Operation;
+
+pub struct Monitor {
+    pub metrics: Metrics,
+    pub controls: Option<Controls>,
+    pub clock: Clock,
+}
+
+/// What a request is about. Without test controls only the operation is filled in.
+#[derive(Default)]
+pub struct Subject {
+    pub operation: Operation,
+    pub file: Option<Found>,
+    pub member: Option<Name>,
+    pub record_wait: Option<Wait>,
+    /// With no password in it.
+    pub command: Option<Box<str>>,
+    pub program: Option<QualifiedName>,
+}
+
+/// How a request ended.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Summary {
+    pub outcome: Outcome,
+    /// The first of its messages.
+    pub message: Option<MessageId>,
+    pub record: Option<u32>,
+    pub records: u16,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Outcome {
+    Ok,
+    Failed,
+    /// The connection ended before the reply.
+    #[default]
+    Disconnected,
+}
+
+/// One connection's link to the monitor.
+pub struct Probe<'a> {
+    monitor: &'a Monitor,
+    job: Option<Arc<str>>,
+    user: Option<Name>,
+    /// The files changed since the last commit or rollback, for faults that name one.
+    changed: Vec<Found>,
+}
+
+/// A request under way. It is counted and logged when this is dropped.
+pub struct Watch<'a, 'probe> {
+    probe: &'probe mut Probe<'a>,
+    subject: Subject,
+    started: Instant,
+    strike: Option<Box<Strike>>,
+    summary: Summary,
+}
+
+impl Outcome {
+    pub const ALL: [Self; 3] = [Self::Ok, Self::Failed, Self::Disconnected];
+
+    pub fn of(succeeded: bool) -> Self {
+        if succeeded { Self::Ok } else { Self::Failed }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Failed => "failed",
+            Self::Disconnected => "disconnected",
+        }
+    }
+}
+
+impl Subject {
+    pub fn plain(operation: Operation) -> Self {
+        Self {
+            operation,
+            ..Self::default()
+        }
+    }
+
+    /// The commands COMMIT and ROLLBACK count as those operations.
+    pub fn command(text: &str) -> Self {
+        let first = text.split_whitespace().next().unwrap_or_default();
+        let name = first.rsplit('/').next().unwrap_or_default();
+        let operation = match name.parse() {
+            Ok(operation @ (Operation::Commit | Operation::Rollback)) => operation,
+            _ => Operation::Command,
+        };
+        let mut shown = midrange_cl::redact(text);
+        shown.truncate(shown.floor_char_boundary(crate::limits::LOGGED_COMMAND));
+        Self {
+            command: Some(shown.into()),
+            ..Self::plain(operation)
+        }
+    }
+}
+
+impl Monitor {
+    pub fn probe(&self, job: &Job) -> Probe<'_> {
+        Probe {
+            job: Some(job.qualified_name().into()),
+            ..self.probe_user(Some(job.user().name))
+        }
+    }
+
+    /// For a sign-on, which has no job yet.
+    pub fn probe_user(&self, user: Option<Name>) -> Probe<'_> {
+        Probe {
+            monitor: self,
+            job: None,
+            user,
+            changed: Vec::new(),
+        }
+    }
+}
+
+impl<'a> Probe<'a> {
+    pub fn wants_details(&self) -> bool {
+        self.monitor.controls.is_some()
+    }
+
+    pub fn begin(&mut self, subject: Subject) -> Watch<'a, '_> {
+        let Monitor {
+            controls, clock, ..
+        } = self.monitor;
+        let strike = controls.as_ref().and_then(|controls| {
+            let files = match subject.operation {
+                Operation::Commit | Operation::Rollback => &self.changed,
+                _ => subject.file.as_slice(),
+            };
+            (controls.faults).strike(self.user?, subject.operation, files, clock)
+        });
+        Watch {
+            probe: self,
+            subject,
+            started: Instant::now(),
+            strike,
+            summary: Summary::default(),
+        }
+    }
+}
+
+impl Watch<'_, '_> {
+    /// Lets a fault act. A failure is the request's answer, and the request is not carried out.
+    pub async fn interference(&self, link: &mut Link) -> Result<Option<Failure>, Hangup> {
+        if self.strike.is_none() {
+            return Ok(None);
+        }
+        match link.watching(Box::pin(self.suffer())).await? {
+            Interference::Refuse(failure) => Ok(Some(failure)),
+            Interference::Disconnect => Err(Hangup::Dismissed(DROPPED)),
+            Interference::Proceed | Interference::ExpirePassword => Ok(None),
+        }
+    }
+
+    pub async fn suffer(&self) -> Interference {
+        match &self.strike {
+            Some(strike) => strike.act(&self.subject, &self.probe.monitor.clock).await,
+            None => Interference::Proceed,
+        }
+    }
+
+    pub fn set_member(&mut self, member: Name) {
+        self.subject.member = Some(member);
+    }
+
+    /// Fails if the client is not to get the reply.
+    pub fn end(mut self, summary: Summary) -> Result<(), Hangup> {
+        self.summary = summary;
+        if self.strike.as_ref().is_some_and(|it| it.drops_reply()) {
+            self.summary.outcome = Outcome::Disconnected;
+            return Err(Hangup::Dismissed(DROPPED));
+        }
+        Ok(())
+    }
+
+    fn note_change(&mut self) {
+        let changed = &mut self.probe.changed;
+        match (self.subject.operation, &self.subject.file) {
+            _ if self.summary.outcome != Outcome::Ok => {}
+            (Operation::Commit | Operation::Rollback, _) => changed.clear(),
+            (Operation::Write | Operation::Update | Operation::Delete, Some(file))
+                if changed.iter().all(|known| known.id != file.id) =>
+            {
+                // A job without commitment control never empties the list.
+                if changed.len() >= crate::limits::WATCHED_FILES {
+                    changed.remove(0);
+                }
+                changed.push(file.clone());
+            }
+            _ => {}
+        }
+    }
+}
+
+const DROPPED: &str = "a fault dropped it";
+
+impl Drop for Watch<'_, '_> {
+    fn drop(&mut self) {
+        let (monitor, operation) = (self.probe.monitor, self.subject.operation);
+        let duration = self.started.elapsed();
+        monitor.metrics.count(operation, self.summary, duration);
+        let Some(controls) = &monitor.controls else {
+            return;
+        };
+        self.note_change();
+        controls.requests.push(Entry {
+            sequence: 0,
+            time: monitor.clock.now(),
+            job: self.probe.job.clone(),
+            user: self.probe.user,
+            operation,
+            file: self.subject.file.as_ref().map(Found::qualified),
+            member: self.subject.member,
+            command: self.subject.command.take(),
+            program: self.subject.program,
+            summary: self.summary,
+            fault: self.strike.as_ref().map(|strike| strike.id),
+            duration,
+        });
+    }
+}
