@@ -67,6 +67,18 @@ final class Authority {
     }
 
     @Case(DOCUMENTED)
+    static void privateAuthorityOutranksThePublicsAndAddsUp(Job job) throws Exception {
+        User clerk = clerk(job);
+        String grant = "GRTOBJAUT F *FILE USER(" + clerk.name() + ") AUT";
+        job.cl(grant + "(*USE)");
+        refused("CPF4236", () -> clerk.job().write("F", "2"));
+        job.cl(grant + "(*CHANGE)");
+        job.cl(grant + "(*USE)");
+        clerk.job().write("F", "3");
+        job.holds("F", "1, 3");
+    }
+
+    @Case(DOCUMENTED)
     static void anExcludedFileIsClosedByEveryRoute(Job job) throws Exception {
         User user = clerk(job);
         Job clerk = user.job();
