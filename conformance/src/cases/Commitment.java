@@ -181,6 +181,15 @@ final class Commitment {
         row("1", job.committed("F", READ_ONLY, COMMIT_LOCK_LEVEL_CHANGE).readFirst());
     }
 
+    @Case(SUITE)
+    static void theLevelMeansNothingUntilItIsStarted(Job job) throws Exception {
+        job.physical("F", "R REC; ID 1S0; NAME 5A; K ID", BEFORE);
+        KeyedFile file = job.keyed("F");
+        file.open(READ_WRITE, 1, COMMIT_LOCK_LEVEL_ALL);
+        changed(file).rollback();
+        job.holds("F", AFTER);
+    }
+
     @Case(INFERRED)
     static void aLargeUnitOfWorkRollsBackWhole(Job job) throws Exception {
         job.physical("F", ": UNIQUE; R REC; ID 4S0; K ID", "0");

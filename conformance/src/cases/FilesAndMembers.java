@@ -51,6 +51,7 @@ final class FilesAndMembers {
         for (int length : new int[] {1, 32766}) {
             SequentialFile file = named(job, "F");
             file.create(length, AS400File.TYPE_DATA, "Plain records");
+            equal(List.of("Plain records"), job.display("DSPFD FILE(F) TYPE(*MBRLIST)", "MLMTXT"));
             file.open(READ_WRITE, 1, COMMIT_LOCK_LEVEL_NONE);
             file.write(record(file, "x".repeat(length)));
             row("x".repeat(length), file.readFirst());

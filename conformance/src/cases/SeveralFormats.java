@@ -99,8 +99,22 @@ final class SeveralFormats {
         KeyedFile file = job.keyed("L", READ_WRITE, 1);
         file.update(key(2), record(file, "4|new"));
         job.holdsInArrivalOrder("NEW", "3|new, 4|new");
-        restForwards("1|old, 3|old, 3|new, 4|new", job.keyed("L", READ_ONLY, 100));
-        bothWays("1|old, 3|old, 3|new, 4|new", job.keyed("L", READ_ONLY, 1));
+        job.holds("L", "1|old, 3|old, 3|new, 4|new");
+    }
+
+    @Case(DOCUMENTED)
+    static void theMergedOrderFollowsAnotherJobsChanges(Job job) throws Exception {
+        orders(job);
+        KeyedFile file = withoutFormatName(job, "L");
+        file.open(READ_ONLY, 1, COMMIT_LOCK_LEVEL_NONE);
+        row("1|Ada", file.readNext());
+        row("1|awl", file.readNext());
+        Job other = job.another();
+        other.sequential("LINES", READ_WRITE, 1).deleteRecord(3);
+        other.write("LINES", "1|axe, 1|adz");
+        other.write("HEADS", "0|Di");
+        row("1|adz", file.readPrevious());
+        restForwards("1|axe, 1|nut, 2|Ben, 2|saw", file);
     }
 
     @Case(DOCUMENTED)
@@ -113,7 +127,7 @@ final class SeveralFormats {
         job.cl("ADDLFM FILE(L) MBR(LATE) DTAMBRS((F (FEB)))");
         job.write("L(LATE)", "5");
         job.holds("L(LATE)", "2, 3, 5");
-        restForwards("1, 2, 3, 4, 5", job.keyed("L(EVERY)", READ_ONLY, 100));
+        job.holds("L(EVERY)", "1, 2, 3, 4, 5");
         job.holdsInArrivalOrder("F(JAN)", "4, 1");
     }
 }

@@ -1,5 +1,6 @@
 package cases;
 
+import static harness.Basis.DOCUMENTED;
 import static harness.Basis.INFERRED;
 import static harness.Basis.OBSERVED;
 import static harness.Basis.SUITE;
@@ -110,6 +111,16 @@ final class SignOn {
         int reusable = ProfileTokenCredential.TYPE_MULTIPLE_USE_NON_RENEWABLE;
         ProfileTokenCredential token = job.system().getProfileToken(OFFICER, OFFICER, reusable, 3600);
         reachesEveryService(job.server().aim(new AS400(HOST, token)));
+    }
+
+    @Case(DOCUMENTED)
+    @SuppressWarnings("deprecation") // The form that both JTOpen 9.4 and 21 have.
+    static void anExpiredPasswordCanBeChanged(Job job) throws Exception {
+        String user = Server.newName();
+        job.cl("CRTUSRPRF " + user + " PASSWORD(First1) PWDEXP(*YES)");
+        job.server().client(user, "First1").changePassword("First1", "Second2");
+        reachesEveryService(job.server().client(user, "Second2"));
+        thrown(AS400SecurityException.class, job.server().client(user, "First1")::validateSignon);
     }
 
     @Case(INFERRED)

@@ -67,6 +67,22 @@ public final class Expect {
         reads(how + ", backwards:", expected, file::readPrevious);
     }
 
+    /** Goes in to each record in turn and back out, so that a blocked read has to turn round everywhere. */
+    public static void turningAnywhere(String rows, AS400File file) throws Exception {
+        List<String> expected = Rows.split(rows);
+        String how = file.getFileName() + " at blocking factor " + file.getBlockingFactor() + ", turning at ";
+        file.positionCursorBeforeFirst();
+        int at = -1;
+        for (int turn = 0; turn < expected.size(); turn++) {
+            while (at < turn) {
+                equal(how + "the start:", expected.get(++at), Rows.text(file.readNext()));
+            }
+            while (at > 0) {
+                equal(how + expected.get(turn) + ":", expected.get(--at), Rows.text(file.readPrevious()));
+            }
+        }
+    }
+
     private static void reads(String how, List<String> expected, Callable<Record> read) throws Exception {
         List<String> actual = new ArrayList<>();
         for (Record record = read.call(); record != null; record = read.call()) {

@@ -23,8 +23,11 @@ import java.util.List;
 public final class Job implements AutoCloseable {
     /** The least DDM severity that means failure. */
     private static final int ERROR = 8;
+    private static final int SMALL_BLOCK = 2;
     /** Unblocked, in blocks that a small file crosses, and in one block. */
-    private static final int[] BLOCKING_FACTORS = {1, 2, 100};
+    private static final int[] BLOCKING_FACTORS = {1, SMALL_BLOCK, 100};
+    /** The cost of turning at each record grows with the square of their number. */
+    private static final int MOST_ROWS_TO_TURN_IN = 12;
 
     private final Server server;
     private final AS400 system;
@@ -174,8 +177,14 @@ public final class Job implements AutoCloseable {
     }
 
     public void holds(AS400File file, String rows) throws Exception {
+        // To turn round in a block, JTOpen asks for a record by number in its own format, which need
+        // not be the record's when the open names none.
+        int turningBlock = file.isSSPFile() ? 1 : SMALL_BLOCK;
         for (int blocking : BLOCKING_FACTORS) {
             Expect.bothWays(rows, open(file, READ_ONLY, blocking, COMMIT_LOCK_LEVEL_NONE));
+            if (blocking == turningBlock && Rows.split(rows).size() <= MOST_ROWS_TO_TURN_IN) {
+                Expect.turningAnywhere(rows, file);
+            }
             file.close();
         }
     }
