@@ -112,16 +112,17 @@ impl Engine {
     pub fn open(store: Arc<dyn Store>, options: Options) -> Result<Self> {
         let storage = Storage::new(store);
         let exists = check_version(&storage)?;
-        let state = Mutex::new(State::load(&storage, Catalog::load(&storage)?, None)?);
+        let state = State::load(&storage, Catalog::load(&storage)?, None)?;
+        let serial = AtomicU64::new(state.next_unit);
         let engine = Self(Arc::new(Shared {
             storage,
             clock: options.clock,
-            state,
+            state: Mutex::new(state),
             era: AtomicU64::new(0),
             locks: Arc::default(),
             jobs: Mutex::default(),
             default_libraries: Mutex::default(),
-            serial: AtomicU64::new(1),
+            serial,
             wake_reclaimer: Arc::default(),
         }));
         if exists {

@@ -8,6 +8,8 @@ pub const FORMAT_VERSION: u32 = 1;
 /// Keys that start with 0xFE are outside snapshots.
 pub const VERSION: &[u8] = b"\xFEversion";
 pub const NEXT_ID: &[u8] = b"\xFEnext-id";
+/// Above the id of every unit of work that a journal names.
+pub const NEXT_UNIT: &[u8] = b"\xFEnext-unit";
 
 pub const OBJECTS: u8 = b'O';
 pub const DATA: u8 = b'D';

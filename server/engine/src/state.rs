@@ -24,6 +24,7 @@ pub struct State {
     /// Prefixes that wait to be deleted.
     pub garbage: VecDeque<Vec<u8>>,
     next_id: u64,
+    pub next_unit: u64,
 }
 
 /// Changes to the catalog that take effect together.
@@ -45,9 +46,10 @@ impl Edit {
 
 impl State {
     pub fn load(storage: &Storage, catalog: Catalog, earlier: Option<&Self>) -> Result<Self> {
-        let stored_id = storage
-            .get(layout::NEXT_ID)?
-            .map(|bytes| Reader::new(&bytes, "the catalog").number());
+        let counter = |key| match storage.get(key)? {
+            Some(bytes) => Reader::new(&bytes, "the catalog").number::<u64>(),
+            None => Ok(1),
+        };
         let mut garbage = VecDeque::new();
         storage.each(&[layout::GARBAGE], |key, _| {
             garbage.push_back(key[1..].to_vec());
@@ -62,10 +64,8 @@ impl State {
             snapshots: Vec::new(),
             tails: HashMap::new(),
             garbage,
-            next_id: stored_id
-                .transpose()?
-                .unwrap_or(1)
-                .max(earlier.map_or(1, |earlier| earlier.next_id)),
+            next_id: counter(layout::NEXT_ID)?.max(earlier.map_or(1, |earlier| earlier.next_id)),
+            next_unit: counter(layout::NEXT_UNIT)?,
         })
     }
 
@@ -79,6 +79,17 @@ impl State {
         let mut value = Vec::new();
         put_number(&mut value, self.next_id);
         batch.put(&[layout::NEXT_ID], &[&value]);
+    }
+
+    /// Keeps a commit cycle's id from naming another cycle after a restart. Few batches need the note.
+    pub fn note_unit(&mut self, unit: u64, batch: &mut Batch) {
+        const AHEAD: u64 = 10_000;
+        if unit >= self.next_unit {
+            self.next_unit = unit + AHEAD;
+            let mut value = Vec::new();
+            put_number(&mut value, self.next_unit);
+            batch.put(&[layout::NEXT_UNIT], &[&value]);
+        }
     }
 
     pub fn table(&mut self, file: Id, member: Id) -> Result<Arc<Table>> {

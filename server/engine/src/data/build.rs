@@ -83,7 +83,7 @@ impl Scaffold {
     }
 
     fn enter_page(&self, table: &Table, index: &Index, pages: &mut Pages) -> Result<bool> {
-        let state = self.actor.state()?;
+        let _state = self.actor.state()?;
         let storage = &self.actor.shared.storage;
         let Some(page) = pages.next(storage)? else {
             return Ok(false);
@@ -109,9 +109,6 @@ impl Scaffold {
                 if let Some(other) = taken.insert(key.bytes.clone(), number).or(stored) {
                     refuse!(CPF3240, index.file, other, number, table.file_name);
                 }
-                if let Some(claim) = state.reservations.holder(index, &key.bytes) {
-                    return Err(self.uncommitted(table, claim.job));
-                }
             }
             batch.put(
                 &[
@@ -135,6 +132,12 @@ impl Scaffold {
 
     /// Commits the edit that refers to the new data.
     pub fn publish(&mut self, state: &mut State, mut edit: Edit) -> Result<()> {
+        for (part, index) in &self.paths {
+            // The build never saw a key that was vacated ahead of it, and a rollback would bring that back.
+            if let Some(claim) = state.reservations.any_holder(index) {
+                return Err(self.uncommitted(&*state.table(part.file, part.member)?, claim.job));
+            }
+        }
         for prefix in self
             .prefixes
             .iter()

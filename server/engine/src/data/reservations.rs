@@ -23,6 +23,10 @@ impl Reservations {
             .find_map(|rival| self.by_path.get(&rival.id)?.get(key).copied())
     }
 
+    pub fn any_holder(&self, index: &Index) -> Option<Claim> {
+        self.by_path.get(&index.id)?.values().next().copied()
+    }
+
     pub fn reserve(&mut self, unit: u64, claim: Claim, index: Id, key: Key) {
         if self
             .by_path

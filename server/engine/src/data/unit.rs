@@ -182,7 +182,7 @@ impl Unit {
     ) -> Result<bool> {
         let outcome = match self.entries {
             0 => Ok(true),
-            _ => undo_latest(shared, state, &self.prefix(), self.signed(author)),
+            _ => self.undo_latest(shared, state, self.signed(author)),
         };
         // Half a rollback must not be built on; recovery will finish it.
         let done = outcome.inspect_err(|failure| {
@@ -212,28 +212,30 @@ impl Unit {
         state.reservations.release(self.id);
         Ok(())
     }
-}
 
-/// Each entry is undone and deleted in one batch, so this can be interrupted anywhere and begun again.
-fn undo_latest(shared: &Shared, state: &mut State, prefix: &[u8], author: Author) -> Result<bool> {
-    const ENTRIES_AT_ONCE: usize = 16;
-    let page = shared.storage.last_under(prefix, ENTRIES_AT_ONCE)?;
-    for (key, value) in page.iter() {
-        let (file, member, records) = decode(value.unwrap_or_default())?;
-        let table = state.table(file, member)?;
-        let mut writer = Writer::new(shared, state, &table, author, None)?;
-        for Undone {
-            number,
-            before,
-            stamps,
-        } in records
-        {
-            writer.restore(number, before, &stamps)?;
+    /// Each entry is undone and deleted in one batch, so this can be interrupted anywhere and begun again.
+    fn undo_latest(&mut self, shared: &Shared, state: &mut State, author: Author) -> Result<bool> {
+        const ENTRIES_AT_ONCE: usize = 16;
+        let page = shared.storage.last_under(&self.prefix(), ENTRIES_AT_ONCE)?;
+        for (key, value) in page.iter() {
+            let (file, member, records) = decode(value.unwrap_or_default())?;
+            let table = state.table(file, member)?;
+            self.journals
+                .extend(table.journaling.map(|journaling| journaling.journal));
+            let mut writer = Writer::new(shared, state, &table, author, None)?;
+            for Undone {
+                number,
+                before,
+                stamps,
+            } in records
+            {
+                writer.restore(number, before, &stamps)?;
+            }
+            writer.batch.delete(&[key]);
+            writer.finish()?;
         }
-        writer.batch.delete(&[key]);
-        writer.finish()?;
+        Ok(page.is_empty())
     }
-    Ok(page.is_empty())
 }
 
 /// Rolls back every unit of work that has undo entries and no marker, and clears away those that have one.
@@ -246,11 +248,16 @@ pub fn recover(shared: &Shared, state: &mut State) -> Result<()> {
         if storage.get(&layout::key(COMMITTED, unit))?.is_some() {
             storage.delete_under(&prefix)?;
         } else {
-            let author = Author {
-                cycle: unit.0,
-                ..Author::SYSTEM
+            let mut unit = Unit {
+                id: unit.0,
+                job: Author::SYSTEM.number,
+                changes: 0,
+                // At least the one just found.
+                entries: 1,
+                journals: BTreeSet::new(),
+                space: UNDO,
             };
-            while !undo_latest(shared, state, &prefix, author)? {}
+            while !unit.roll_back_some(shared, state, Author::SYSTEM)? {}
             rolled_back += 1;
         }
     }
@@ -260,6 +267,6 @@ pub fn recover(shared: &Shared, state: &mut State) -> Result<()> {
             "rolled back work that was not committed"
         );
     }
-    // Unit ids start again, so no marker may be left.
+    // The ids of unjournaled units may be given out again, so no marker may be left.
     storage.delete_under(&[COMMITTED])
 }

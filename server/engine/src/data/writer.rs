@@ -389,6 +389,9 @@ impl<'a> Writer<'a> {
             for (index, key) in self.to_reserve {
                 self.state.reservations.reserve(unit.id, claim, index, key);
             }
+            if self.journal.is_some() {
+                self.state.note_unit(unit.id, &mut self.batch);
+            }
             unit.record(table, self.undo, &mut self.batch);
         }
         Journaler::apply(self.journal, self.shared, self.state, self.batch)

@@ -4,7 +4,7 @@ use midrange_record::QualifiedName;
 
 use super::Job;
 use crate::catalog::{Catalog, Found, MemberName, ObjectKind};
-use crate::locks::{Holder, Resource};
+use crate::locks::{Holder, Lock, Resource};
 use crate::{Id, LockState, Result, Rights, Wait, failure, limits, refuse};
 
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +14,18 @@ pub struct Allocation {
     pub state: LockState,
     /// For a file. The lock is on this member and on the physical members under it.
     pub member: MemberName,
+}
+
+/// The locks of one allocation, which come and go together: on the object, its member and those under that.
+pub(super) struct Allocated(Vec<Lock>);
+
+impl Allocated {
+    fn is(&self, wanted: &[(Id, LockState)]) -> bool {
+        let held = self.0.iter().map(|lock| (lock.resource, lock.claim.state));
+        held.eq(wanted
+            .iter()
+            .map(|&(id, state)| (Resource::Object(id), state)))
+    }
 }
 
 impl Job {
@@ -54,15 +66,16 @@ impl Job {
         for allocation in allocations {
             let (object, wanted) =
                 self.allocation_locks(&self.actor.state()?.catalog, allocation)?;
-            if self.allocations.len() + taken.len() + wanted.len() > limits::ALLOCATIONS {
+            if self.allocations.len() + taken.len() >= limits::ALLOCATIONS {
                 refuse!(CPF5079, limits::ALLOCATIONS, "object locks");
             }
+            let mut locks = Vec::new();
             for &(id, state) in &wanted {
                 let (claim, left) = (
                     self.actor.claim(Holder::Allocation, state),
                     deadline.saturating_sub(self.clock().elapsed()),
                 );
-                taken.push(
+                locks.push(
                     self.actor
                         .lock(Resource::Object(id), claim, left, |job| {
                             failure!(CPF1002, object, job)
@@ -77,6 +90,7 @@ impl Job {
             {
                 refuse!(CPF3202, object, "it was replaced during the wait");
             }
+            taken.push(Allocated(locks));
         }
         self.allocations.append(&mut taken);
         Ok(())
@@ -95,22 +109,16 @@ impl Job {
             .map(resolve)
             .collect::<Result<Vec<_>>>()?
         {
-            let position = |locks: &[crate::locks::Lock], &(id, state): &(Id, LockState)| {
-                locks.iter().rposition(|lock| {
-                    lock.resource == Resource::Object(id) && lock.claim.state == state
-                })
-            };
-            if wanted
-                .iter()
-                .all(|lock| position(&self.allocations, lock).is_some())
-            {
-                for lock in &wanted {
-                    if let Some(at) = position(&self.allocations, lock) {
-                        self.allocations.remove(at);
-                    }
-                }
+            if let Some(at) = self.allocations.iter().rposition(|held| held.is(&wanted)) {
+                self.allocations.remove(at);
             }
         }
         Ok(())
+    }
+
+    /// DLCOBJ cannot name what has been deleted, so its allocations end with it.
+    pub(super) fn forget_allocations(&mut self, is_deleted: impl Fn(Id) -> bool) {
+        let is_void = |lock: &Lock| matches!(lock.resource, Resource::Object(id) if is_deleted(id));
+        self.allocations.retain(|held| !held.0.iter().any(is_void));
     }
 }

@@ -142,8 +142,7 @@ impl Job {
             self.actor.commit(&mut state, edit)?;
             doomed
         };
-        self.allocations
-            .retain(|lock| !matches!(lock.resource, Resource::Object(id) if doomed.contains(&id)));
+        self.forget_allocations(|id| doomed.contains(&id));
         self.settle(object.id.is_temporary()).await
     }
 }

@@ -1,5 +1,6 @@
 //! Creating files and members. A logical member appears with its access paths complete, or not at all.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use midrange_record::{Name, QualifiedName};
@@ -120,17 +121,21 @@ impl Job {
 
     /// Keeps an object or member from being deleted, cleared or redefined.
     pub(super) async fn hold(&self, id: Id, object: &Found) -> Result<Lock> {
+        self.hold_in(LockState::SharedRead, id, object).await
+    }
+
+    pub(super) async fn hold_in(&self, state: LockState, id: Id, object: &Found) -> Result<Lock> {
         let wait = self.actor.duration(
             object
                 .as_file()
                 .map_or(Wait::Seconds(0), |file| file.attributes.wait_file),
         );
-        let claim = self.actor.claim(Holder::Command, LockState::SharedRead);
+        let claim = self.actor.claim(Holder::Command, state);
         let in_use = |job| {
             failure!(
                 CPF3202,
                 object,
-                format_args!("job {job} holds it exclusively")
+                format_args!("job {job} holds a lock on it")
             )
         };
         self.actor
@@ -365,7 +370,15 @@ fn choose_parts(
                 format_args!("a join needs exactly one member of {physical}; name it in DTAMBRS")
             );
         }
+        let mut seen = HashSet::new();
         for name in names {
+            if !seen.insert(name) {
+                refuse!(
+                    CPF3265,
+                    logical,
+                    format_args!("DTAMBRS names member {name} of {physical} twice")
+                );
+            }
             let member = physical
                 .file()?
                 .member(name.into())
@@ -383,7 +396,7 @@ fn choose_parts(
             CPF3265,
             logical,
             format_args!(
-                "DTAMBRS names {}, which the file is not based on",
+                "DTAMBRS names {}, which the file is not based on, or not that often",
                 entry.file.name
             )
         );

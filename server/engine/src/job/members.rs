@@ -6,8 +6,7 @@ use super::Job;
 use super::files::check_file;
 use crate::catalog::{Body, File, FileAttributes, Found, Member, MemberName, Object};
 use crate::data::{Counts, Writer};
-use crate::locks::Resource;
-use crate::{Id, Result, Rights, failure, layout, refuse};
+use crate::{Id, LockState, Result, Rights, failure, layout, refuse};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct MemberStatistics {
@@ -116,8 +115,7 @@ impl Job {
             Ok(())
         });
         let found = found.await?;
-        self.allocations
-            .retain(|lock| lock.resource != Resource::Object(id));
+        self.forget_allocations(|deleted| deleted == id);
         Ok(found)
     }
 
@@ -134,7 +132,7 @@ impl Job {
             refuse!(CPF3136, file);
         }
         let id = member_of(file, member)?.id;
-        let _lock = self.hold(id, file).await?;
+        let _lock = self.hold_in(LockState::SharedUpdate, id, file).await?;
         {
             let mut state = self.actor.state()?;
             member_of(&self.refresh(&state.catalog, file, Rights::ADD)?, member)?;

@@ -39,7 +39,6 @@ pub use status::{JobCard, JobInfo, LockInfo};
 use crate::catalog::{Body, Object};
 use crate::engine::Shared;
 use crate::journal::Author;
-use crate::locks::Lock;
 use crate::state::{Edit, State};
 use crate::{
     Clock, Engine, Id, QGPL, QTEMP, Result, SpecialAuthority, User, Wait, failure, refuse,
@@ -75,7 +74,7 @@ pub struct Job {
     libraries: LibraryList,
     overrides: BTreeMap<Name, Override>,
     opens: HashMap<OpenId, open::Open>,
-    allocations: Vec<Lock>,
+    allocations: Vec<allocate::Allocated>,
     commitment: Option<commitment::Definition>,
     /// Units of work whose opens were closed, and whose rollback was interrupted.
     abandoned: Vec<crate::data::Unit>,

@@ -4,14 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use midrange_record::{Row, RowRef};
-use midrange_schema::FileDescription;
+use midrange_schema::{Duplicates, FileDescription, Filter, KeyCodec};
 
 use super::Job;
 use super::files::check_file;
 use super::members::file_mut;
 use super::rewrite::{fill, unpublished, with_rivals};
 use crate::catalog::{Catalog, Found, Object};
-use crate::data::{Counts, IndexSpec, Scaffold, Table};
+use crate::data::{Counts, Index, IndexSpec, Scaffold, Table};
 use crate::state::{Edit, State};
 use crate::storage::Pages;
 use crate::{Id, Result, Rights, failure, refuse};
@@ -45,6 +45,9 @@ impl Job {
                 .map(|(object, _)| Arc::clone(object))
                 .collect();
             let (future, put) = self.plan_redefinition(&mut state, file, redefinition)?;
+            for object in &put {
+                start_other_paths(&mut state, &future, file.id, object, &mut scaffold)?;
+            }
             let mut tables = Vec::new();
             for member in &future.referenced(file.id)?.file()?.members {
                 tables.push((
@@ -54,6 +57,7 @@ impl Job {
             }
             (before, put, tables)
         };
+        scaffold.build_paths().await?;
         let storage = &self.actor.shared.storage;
         for (old, new) in &tables {
             let mut pages = Pages::under(&old.records);
@@ -181,7 +185,40 @@ impl Job {
     }
 }
 
-/// Gives new paths to the parts over the redefined file. `paths` has those made so far, which may be shared.
+/// Starts the new paths that a logical file needs over its other physical files, which stay in use meanwhile.
+fn start_other_paths(
+    state: &mut State,
+    future: &Catalog,
+    redefined: Id,
+    object: &Object,
+    scaffold: &mut Scaffold,
+) -> Result<()> {
+    let (name, file) = (future.referenced(object.id)?.qualified(), object.file()?);
+    for parts in file.members.iter().map(|member| &member.parts) {
+        for (at, part) in parts
+            .iter()
+            .enumerate()
+            .filter(|(_, part)| part.file != redefined)
+        {
+            let table = state.table(part.file, part.member)?;
+            if part.index.is_some_and(|id| table.index(id).is_none()) {
+                let spec = IndexSpec::bind(future, name, &file.description, parts, at)?;
+                if let Some(index) = Index::new(future, name, spec, parts, at)? {
+                    scaffold.add_path(state, *part, index)?;
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// What decides a path's entries, whichever paths it is tied to.
+fn contents(spec: &IndexSpec) -> (&KeyCodec, Duplicates, Option<&Filter>) {
+    (&spec.codec, spec.duplicates, spec.filter.as_ref())
+}
+
+/// Gives new paths to the parts over the redefined file, and to other parts whose entries change.
+/// `paths` has those made so far over the redefined file, which may be shared.
 fn assign_paths(
     state: &mut State,
     future: &Catalog,
@@ -200,19 +237,9 @@ fn assign_paths(
             let spec = IndexSpec::bind(future, name, &file.description, &member.parts, at)?;
             if part.file != redefined {
                 let table = state.table(part.file, part.member)?;
-                let built = part
-                    .index
-                    .and_then(|id| table.index(id))
-                    .map(|index| (&index.spec.codec, &index.spec.filter));
-                if built != spec.as_ref().map(|spec| (&spec.codec, &spec.filter)) {
-                    refuse!(
-                        CPF3265,
-                        name,
-                        format_args!(
-                            "its keys over {} would change; delete it first",
-                            table.file_name
-                        )
-                    );
+                let built = part.index.and_then(|id| table.index(id));
+                if built.map(|index| contents(&index.spec)) != spec.as_ref().map(contents) {
+                    member.parts[at].index = spec.map(|_| state.new_id(temporary));
                 }
                 continue;
             }

@@ -135,16 +135,11 @@ impl Job {
         {
             let mut state = actor.state()?;
             let mut object = self.changing(&state.catalog, &rewrite.file, Rights::OPERATE)?;
-            let paths = |table: &Table| {
-                table
-                    .indexes
-                    .iter()
-                    .map(|index| index.id)
-                    .collect::<Vec<_>>()
-            };
-            if paths(&*state.table(table.file, table.member)?)
+            let present = state.table(table.file, table.member)?;
+            if present
+                .indexes
                 .iter()
-                .any(|id| !paths(table).contains(id))
+                .any(|index| table.index(index.id).is_none())
             {
                 refuse!(
                     CPF3202,
@@ -171,7 +166,20 @@ impl Job {
             }
             member_mut(&mut object, table.member)?.generation = Some(table.generation);
             edit.put.push(object);
+            // A logical file that was deleted meanwhile still got its entries.
+            let unused = table
+                .indexes
+                .iter()
+                .filter(|index| present.index(index.id).is_none());
+            let unused: Vec<_> = unused
+                .map(|index| layout::path(table.generation, index.id))
+                .collect();
+            for prefix in unused.iter().filter(|prefix| !layout::is_temporary(prefix)) {
+                edit.batch.put(&[&layout::garbage(prefix)], &[]);
+            }
             rewrite.scaffold.publish(&mut state, edit)?;
+            state.garbage.extend(unused);
+            actor.shared.tidy(&mut state);
         }
         self.settle(rewrite.file.id.is_temporary()).await
     }

@@ -303,6 +303,52 @@ fn a_redefinition_converts_records_and_rebuilds_dependents() {
 }
 
 #[test]
+fn a_redefinition_rebuilds_a_dependents_paths_over_its_other_files() {
+    let (store, mut job) = bank();
+    write(&mut job, "PLAIN", "08a050 09a300").unwrap();
+    let both = |key, duplicates| logical(&["ACCT", "PLAIN"], key, duplicates);
+    create(&mut job, "BOTH", both(1, Duplicates::Fifo)).unwrap();
+    now(job.delete_object(&find(&job, "BYGRP"))).unwrap();
+    for (new, outcome, order) in [
+        (
+            both(1, Duplicates::Lifo),
+            "ok",
+            "2:02a200 1:01a100 2:09a300 1:08a050 3:03b300",
+        ),
+        (
+            both(2, Duplicates::Fifo),
+            "ok",
+            "1:08a050 1:01a100 2:02a200 3:03b300 2:09a300",
+        ),
+        (
+            both(2, Duplicates::Unique),
+            "CPF5009",
+            "1:08a050 1:01a100 2:02a200 3:03b300 2:09a300",
+        ),
+        (
+            both(0, Duplicates::Unique),
+            "ok",
+            "1:01a100 2:02a200 3:03b300 1:08a050 2:09a300",
+        ),
+    ] {
+        let redefinition = Redefinition {
+            description: Arc::new(physical(Some(0), Duplicates::Unique)),
+            dependents: vec![(find(&job, "BOTH"), Arc::new(new))],
+        };
+        let file = find(&job, "ACCT");
+        assert_eq!(
+            id_of(now(
+                job.redefine(&file, redefinition, |_, row| Ok(row.to_row()))
+            )),
+            outcome
+        );
+        assert_eq!(contents(&mut job, "BOTH"), order);
+        assert_sound(store.clone());
+    }
+    assert_eq!(id_of(write(&mut job, "PLAIN", "01a000")), "CPF5009");
+}
+
+#[test]
 fn a_full_member_refuses_the_whole_block() {
     let (_, mut job) = bank();
     now(job.change_file(&find(&job, "ACCT"), |file| file.max_records = Some(4))).unwrap();
@@ -351,4 +397,69 @@ fn the_level_check_compares_level_ids() {
         };
         assert_eq!(id_of(now(job.open(qualified("ACCT"), options))), expected);
     }
+}
+
+#[test]
+fn a_unique_path_is_refused_if_a_rollback_could_break_it() {
+    let (store, mut job) = bank();
+    write(&mut job, "PLAIN", &(many() + "zzg999")).unwrap();
+    let mut other = officer(&job.engine(), "OTHER");
+    other.start_commitment(LockLevel::Change, true).unwrap();
+    let options = OpenOptions {
+        lock_level: Some(LockLevel::Change),
+        ..OpenOptions::updating()
+    };
+    let id = now(other.open(qualified("PLAIN"), options)).unwrap().id;
+    let mut build = pin!(job.create_file(
+        qualified("BYVAL"),
+        logical(&["PLAIN"], 2, Duplicates::Unique),
+        FileAttributes::default(),
+        NewObject::default(),
+        Some(NewMember::named(name("M")))
+    ));
+    assert!(
+        build
+            .as_mut()
+            .poll(&mut Context::from_waker(Waker::noop()))
+            .is_pending()
+    );
+    // Record 1 has the same key, and is in the path already.
+    now(other.read(id, Read::Number(901), None, true, &mut Block::new())).unwrap();
+    now(other.delete(id)).unwrap();
+    assert_eq!(id_of(now(build)), "CPF3202");
+    now(other.rollback()).unwrap();
+    assert_sound(store);
+}
+
+#[test]
+fn a_logical_file_deleted_during_a_rewrite_leaves_no_entries() {
+    let (store, mut job) = bank();
+    let mut other = officer(&job.engine(), "OTHER");
+    let mut rewrite = now(job.start_rewrite(&find(&job, "ACCT"), MemberName::First)).unwrap();
+    now(rewrite.push(&[Some(row("07b700").view())])).unwrap();
+    now(other.delete_object(&find(&other, "BYGRP"))).unwrap();
+    now(job.finish_rewrite(rewrite)).unwrap();
+    // The record, its entry in the physical file's path, and the counts.
+    assert_eq!(stored_keys(&store, b'D'), 3);
+    assert_sound(store);
+}
+
+#[test]
+fn a_logical_member_is_over_a_physical_member_once() {
+    let (_, mut job) = bank();
+    let twice = BasedOn {
+        file: qualified("ACCT"),
+        members: vec![name("ACCT"); 2],
+    };
+    let member = NewMember {
+        based_on: Some(vec![twice]),
+        ..NewMember::named(name("M"))
+    };
+    let failure = now(job.add_member(&find(&job, "BYGRP"), member)).unwrap_err();
+    assert!(
+        failure
+            .to_string()
+            .contains("names member ACCT of BANK/ACCT twice"),
+        "{failure}"
+    );
 }

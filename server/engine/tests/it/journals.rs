@@ -134,3 +134,34 @@ fn images_need_authority_to_the_file() {
     now(job.change(&find(&job, "ACCT"), Rights::MANAGE, exclude)).unwrap();
     assert!(entries(&clerk)[1].image.is_none());
 }
+
+#[test]
+fn recovery_ends_a_commit_cycle_and_its_id_is_not_used_again() {
+    let (store, job) = bank();
+    let mut engine = job.engine();
+    for _ in 0..3 {
+        let mut stage = crate::script::Stage::new(engine);
+        for step in [
+            "A start *CHG",
+            "A open f ACCT update *CHG",
+            "A write f 04a400",
+        ] {
+            assert!(!stage.step(step).starts_with("CPF"));
+        }
+        // A crash gives the job no chance to roll back.
+        std::mem::forget(stage);
+        engine = open_engine(store.clone()).unwrap();
+    }
+    let mut entries = entries(&officer(&engine, "READER"));
+    entries.retain(|entry| entry.commit_cycle != 0);
+    let cycles = entries.chunk_by(|one, next| one.commit_cycle == next.commit_cycle);
+    let kinds: Vec<Vec<_>> = cycles
+        .map(|cycle| cycle.iter().map(|entry| entry.kind).collect())
+        .collect();
+    let cycle = [
+        EntryType::Added,
+        EntryType::DeletedByRollback,
+        EntryType::Rollback,
+    ];
+    assert_eq!(kinds, [cycle; 3]);
+}

@@ -348,3 +348,31 @@ fn a_deadlock_is_logged_and_ends_when_a_wait_runs_out() {
         "{log}"
     );
 }
+
+#[test]
+fn an_allocation_ends_with_the_file_or_member_that_it_named() {
+    for deletion in ["drop", "remove"] {
+        let stage = run(&format!(
+            "
+            A allocate BYGRP *EXCL 0
+            B open f ACCT input *NONE => CPF4128
+            A {deletion} BYGRP
+            B open f ACCT input *NONE
+            B close f
+        "
+        ));
+        assert_eq!(stage.engine.locks().len(), 0);
+    }
+}
+
+#[test]
+fn adding_deleted_records_is_an_update_of_the_member() {
+    run("
+        A allocate ACCT *SHRNUP 0
+        B extend ACCT => CPF3202
+        A deallocate ACCT *SHRNUP
+        A open f ACCT update *NONE
+        B extend ACCT
+        A write f 04a400 => 10
+    ");
+}

@@ -149,6 +149,14 @@ impl Session {
             }
             ["deallocate", file, state] => job.deallocate(&allocation(file, state))?,
             ["drop", file] => job.delete_object(&find(job, file)).await?,
+            ["remove", file] => drop(
+                job.remove_member(&find(job, file), MemberName::First)
+                    .await?,
+            ),
+            ["extend", file] => {
+                job.extend_member(&find(job, file), MemberName::First, 9)
+                    .await?
+            }
             ["clear", file] => {
                 job.clear_member(&find(job, file), MemberName::First)
                     .await?
