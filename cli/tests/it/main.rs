@@ -11,6 +11,7 @@ mod frame;
 mod listings;
 mod read;
 mod serve;
+mod stored;
 mod support;
 mod verify;
 
