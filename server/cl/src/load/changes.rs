@@ -1,5 +1,6 @@
 //! Stored objects whose sources now say something else.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use midrange_dds::{Product, Unit};
@@ -13,6 +14,8 @@ use crate::reshape::{self, Logicals};
 
 /// The name that a logical file's replacement has until the old file is gone.
 const REPLACEMENT: Name = Name::fixed("QLOADNEWLF");
+/// On a replacement that is complete: the name that it is to have.
+const REPLACES: &str = "replaces";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -39,10 +42,6 @@ fn differs(unit: &Unit, stored: &Found) -> bool {
 impl Loader<'_> {
     /// Reports each difference or, if asked to, applies it.
     pub(super) async fn reconcile(&mut self, units: &[Unit], stage: Stage) {
-        let logicals: Logicals = units
-            .iter()
-            .filter_map(|unit| Some((name_of(unit)?, Arc::clone(logical(unit)?))))
-            .collect();
         for unit in units {
             let is_due = logical(unit).is_some() == (stage == Stage::Logicals);
             let Some(stored) = self
@@ -58,7 +57,7 @@ impl Loader<'_> {
                 self.note(&unit.path, note);
                 continue;
             }
-            match self.apply(unit, &stored, &logicals).await {
+            match self.apply(unit, &stored, units).await {
                 Ok(dropped) if dropped.is_empty() => {
                     self.note(&unit.path, format_args!("{stored} changed"))
                 }
@@ -78,12 +77,7 @@ impl Loader<'_> {
     }
 
     /// Gives the fields that were dropped.
-    async fn apply(
-        &mut self,
-        unit: &Unit,
-        stored: &Found,
-        logicals: &Logicals,
-    ) -> Result<Vec<Name>> {
+    async fn apply(&mut self, unit: &Unit, stored: &Found, units: &[Unit]) -> Result<Vec<Name>> {
         match &unit.product {
             Product::Table(bytes) => {
                 let changed = self.job.change(stored, Rights::ALL, |table| {
@@ -100,13 +94,67 @@ impl Loader<'_> {
                 );
             }
             Product::File(new) if new.kind == FileKind::Physical => {
-                return reshape::change_format(&mut self.job, stored, Arc::clone(new), logicals)
-                    .await;
+                return self.change_physical(stored, new, units).await;
             }
             Product::File(new) => self.replace_logical(stored, Arc::clone(new)).await?,
             _ => {}
         }
         Ok(Vec::new())
+    }
+
+    /// A logical file's source may need changes to other physical files that are still to come. It is then left to
+    /// the last of them, unless the stored logical file stands in the way of this change.
+    async fn change_physical(
+        &mut self,
+        stored: &Found,
+        new: &Arc<FileDescription>,
+        units: &[Unit],
+    ) -> Result<Vec<Name>> {
+        let is_current = |unit: &Unit| {
+            self.stored(unit)
+                .is_some_and(|stored| !differs(unit, &stored))
+        };
+        let to_come: HashSet<_> = units
+            .iter()
+            .filter(|unit| !is_current(unit))
+            .filter_map(name_of)
+            .filter(|name| *name != stored.qualified())
+            .collect();
+        let all: Logicals = units
+            .iter()
+            .filter_map(|unit| Some((name_of(unit)?, Arc::clone(logical(unit)?))))
+            .collect();
+        let mut ready = all.clone();
+        ready.retain(|_, file| {
+            let mut bases = file.formats.iter().flat_map(|format| &format.based_on);
+            !bases.any(|base| to_come.contains(base))
+        });
+        match reshape::change_format(&mut self.job, stored, Arc::clone(new), &ready).await {
+            Err(_) if ready.len() < all.len() => {
+                reshape::change_format(&mut self.job, stored, Arc::clone(new), &all).await
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Finishes or takes back the replacements that a killed load left.
+    pub(super) async fn settle_replacements(&mut self) -> Result<()> {
+        for library in self.libraries() {
+            let find = |name| {
+                self.job
+                    .find(QualifiedName::new(library, name), ObjectKind::File)
+            };
+            let Ok(left) = find(REPLACEMENT) else {
+                continue;
+            };
+            let replaces = left.labels.get(REPLACES).and_then(|name| name.parse().ok());
+            match replaces.filter(|&name| find(name).is_err()) {
+                Some(name) => drop(self.job.rename(&left, library, name).await?),
+                None if left.file()?.is_physical() => {}
+                None => self.job.delete_object(&left).await?,
+            }
+        }
+        Ok(())
     }
 
     /// The old file goes only once the new one has been built.
@@ -116,14 +164,10 @@ impl Loader<'_> {
         description: Arc<FileDescription>,
     ) -> Result<()> {
         let name = QualifiedName::new(old.library, REPLACEMENT);
-        if let Ok(left_over) = self.job.find(name, ObjectKind::File)
-            && !left_over.file()?.is_physical()
-        {
-            self.job.delete_object(&left_over).await?;
-        }
         let new = reshape::duplicate(&mut self.job, old, name, description, false).await?;
         let changed = self.job.change(&new, Rights::ALL, |new| {
             new.access = old.access.clone();
+            new.labels.insert(REPLACES.to_owned(), old.name.to_string());
             Ok(())
         });
         changed.await?;

@@ -101,6 +101,7 @@ impl System {
 
 impl Loader<'_> {
     async fn run(&mut self) -> Result<()> {
+        self.settle_replacements().await?;
         let units = self.compile();
         let scripts = self.read_scripts();
         if self.must_stop() {

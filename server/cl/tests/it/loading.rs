@@ -274,6 +274,82 @@ async fn a_changed_source_is_reported_and_applied_only_when_asked() {
 }
 
 #[tokio::test]
+async fn a_change_to_both_files_under_a_join_is_applied() {
+    const ID: &str = "     A            ID             3S 0\n";
+    const JOIN: &str = "     A          R PAIRR                     JFILE(LEFT RIGHT)
+     A          J                           JFLD(ID ID)
+     A            ID                        JREF(LEFT)
+     A          K ID
+";
+    let seed = Seed::new();
+    let put = |fields: &str, join: &str| {
+        for file in ["LEFT", "RIGHT"] {
+            seed.put(
+                &format!("shop/{file}.pf"),
+                &format!("     A          R REC\n{fields}"),
+            );
+            seed.put(&format!("shop/{file}.csv"), "ID\n7\n");
+        }
+        seed.put("shop/PAIR.lf", join);
+    };
+    put(ID, JOIN);
+    seed.serve_well().await;
+    let longer = ID.replace("3S", "5S");
+    let with_company = format!("{longer}     A            CO             1A\n");
+    let by_company = JOIN.replace("JFLD(ID ID)", "JFLD(ID ID) JFLD(CO CO)");
+    // The join field grows, a second one comes, and it goes again.
+    for (fields, join) in [
+        (&longer, JOIN),
+        (&with_company, &by_company),
+        (&longer, JOIN),
+    ] {
+        put(fields, join);
+        let (_, report) = seed.serve(|options| options.apply_changes = true).await;
+        assert_eq!(report.faults, [""; 0], "{fields}");
+        assert_eq!(read(&seed.serve_well().await, "PAIR").await, "1: 7");
+    }
+}
+
+#[tokio::test]
+async fn a_logical_file_keeps_its_members_if_its_replacement_dies_at_any_write() {
+    for write in 1.. {
+        let (mut seed, faulty) = (Seed::new(), Arc::new(FaultyStore::new()));
+        seed.store = faulty.clone();
+        run(&seed.serve_well().await, "ADDLFM BYNAME SECOND").await;
+        seed.put("reports/BYNAME.LF", &BY_NAME.replace("K NAME", "K ID"));
+        let system = start(&seed.store).await;
+        let options = LoadOptions {
+            apply_changes: true,
+            ..seed.options()
+        };
+        faulty.fail_at(write);
+        let finished = system.load(&options).await.faults.is_empty();
+        seed.store = Arc::new(faulty.crash(faulty.unsynced()));
+
+        let (system, _) = seed.serve(|options| options.apply_changes = true).await;
+        assert_eq!(
+            read(&system, "BYNAME").await,
+            "1: 1,Nut 2: 2,Bolt",
+            "write {write}"
+        );
+        assert_eq!(
+            run(&system, "CHKOBJ BYNAME *FILE SECOND").await,
+            "",
+            "write {write}"
+        );
+        assert_eq!(
+            read(&system, "QLOADNEWLF").await,
+            "CPF9812",
+            "write {write}"
+        );
+        if finished {
+            assert!(write > 5, "{write}");
+            break;
+        }
+    }
+}
+
+#[tokio::test]
 async fn a_first_start_that_dies_at_any_write_is_made_good_by_the_next() {
     let mut seed = Seed::new();
     seed.put("shop/setup.cl", "CRTUSRPRF CLERK\nCRTDTAARA DONE *LGL");
