@@ -1,5 +1,10 @@
 //! A list of keys and values in one buffer, so that a page or a batch costs two allocations.
 
+const MOST_GUESSED_BYTES: usize = 1 << 20;
+
+/// Room for a few short entries, which spares most lists from growing.
+const FIRST_BYTES: usize = 64;
+
 /// Keys, each with a value or none. In a batch, none means delete.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Entries {
@@ -19,6 +24,13 @@ impl Entries {
         Self::default()
     }
 
+    /// Makes room for `count` entries of about `size` bytes each, up to a bound, as it is a guess.
+    pub fn reserve_like(&mut self, count: usize, size: usize) {
+        self.spans.reserve(count);
+        self.bytes.reserve(count.saturating_mul(size).min(MOST_GUESSED_BYTES));
+    }
+
+    #[inline]
     pub fn push(&mut self, key: &[u8], value: Option<&[u8]>) {
         match value {
             Some(value) => self.push_parts(&[key], Some(&[value])),
@@ -27,8 +39,12 @@ impl Entries {
     }
 
     /// Adds an entry whose key and value are each joined from pieces.
+    #[inline]
     pub fn push_parts(&mut self, key: &[&[u8]], value: Option<&[&[u8]]>) {
         let start = self.bytes.len();
+        if self.bytes.capacity() == 0 {
+            self.bytes.reserve(FIRST_BYTES);
+        }
         let key_end = self.append(key);
         let value_end = value.map(|parts| self.append(parts));
         self.spans.push(Span {
@@ -38,6 +54,7 @@ impl Entries {
         });
     }
 
+    #[inline]
     fn append(&mut self, parts: &[&[u8]]) -> usize {
         for part in parts {
             self.bytes.extend_from_slice(part);
@@ -66,6 +83,7 @@ impl Entries {
         }
     }
 
+    #[inline]
     pub fn get(&self, at: usize) -> Option<(&[u8], Option<&[u8]>)> {
         self.spans.get(at).map(|span| self.entry(span))
     }
@@ -76,6 +94,7 @@ impl Entries {
         self.spans.iter().map(|span| self.entry(span))
     }
 
+    #[inline]
     fn entry(&self, span: &Span) -> (&[u8], Option<&[u8]>) {
         (
             &self.bytes[span.start..span.key_end],

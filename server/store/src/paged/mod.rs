@@ -117,11 +117,7 @@ impl<M: Medium> Store for PagedStore<M> {
                 let keys = || keys.iter().map(|(key, _)| key);
                 loading::prefetch(tree, &*self.shared.medium, keys)?;
             }
-            let mut found = Entries::new();
-            for (key, _) in keys.iter() {
-                found.push(key, tree.get(key, load)?);
-            }
-            Ok(found)
+            tree.get_many(keys, load)
         })
     }
 

@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::cache::Cache;
 use super::image::{Image, PageId};
 use super::page::{CHANGED, Link, Page, Split};
+use super::sorted::Sorted;
 use crate::{Entries, Error, Result, Scan};
 
 /// A scan that has found something ends after loading this many pages, as writers wait for it.
@@ -56,12 +57,37 @@ impl Tree {
     }
 
     pub fn get(&self, key: &[u8], load: Load<'_>) -> Result<Option<&[u8]>> {
+        let leaf = self.leaf(key, load)?;
+        Ok(leaf.find(key).ok().map(|at| leaf.value(at)))
+    }
+
+    /// A key that directly follows the one before costs no search.
+    pub fn get_many(&self, keys: &Entries, load: Load<'_>) -> Result<Entries> {
+        let mut found = Entries::new();
+        let mut last: Option<(&Sorted, usize)> = None;
+        for (key, _) in keys.iter() {
+            let next = last.map(|(leaf, at)| (leaf, at + 1));
+            last = next.filter(|&(leaf, at)| at < leaf.len() && leaf.key(at) == key);
+            if last.is_none() {
+                let leaf = self.leaf(key, load)?;
+                last = leaf.find(key).ok().map(|at| (leaf, at));
+            }
+            let value = last.map(|(leaf, at)| leaf.value(at));
+            if found.is_empty() {
+                found.reserve_like(keys.len(), key.len() + value.map_or(0, <[u8]>::len));
+            }
+            found.push(key, value);
+        }
+        Ok(found)
+    }
+
+    fn leaf(&self, key: &[u8], load: Load<'_>) -> Result<&Sorted> {
         let mut page = self.cache.visit(&self.root, load)?;
         while !page.is_leaf() {
             let child = &page.children[page.entries.count_up_to(key)];
             page = self.cache.visit(child, load)?;
         }
-        Ok(page.entries.find(key).ok().map(|at| page.entries.value(at)))
+        Ok(&page.entries)
     }
 
     /// The first page on the way to a key that is not in memory.
