@@ -27,7 +27,8 @@ impl Entries {
     /// Makes room for `count` entries of about `size` bytes each, up to a bound, as it is a guess.
     pub fn reserve_like(&mut self, count: usize, size: usize) {
         self.spans.reserve(count);
-        self.bytes.reserve(count.saturating_mul(size).min(MOST_GUESSED_BYTES));
+        self.bytes
+            .reserve(count.saturating_mul(size).min(MOST_GUESSED_BYTES));
     }
 
     #[inline]

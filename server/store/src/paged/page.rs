@@ -53,6 +53,11 @@ pub struct Page {
 /// The upper part of a divided page, and the lowest key that it may hold.
 pub type Split = (Vec<u8>, Page);
 
+/// The shortest key that is above one and not above the other.
+fn separator(below: &[u8], above: &[u8]) -> Vec<u8> {
+    above[..=common_prefix(below, above)].to_vec()
+}
+
 impl From<Image> for Page {
     fn from(image: Image) -> Self {
         Self {
@@ -81,6 +86,9 @@ impl Page {
     }
 
     pub fn put(&mut self, key: &[u8], value: &[u8]) -> Option<Split> {
+        if let Some(split) = self.start_next(key, value) {
+            return Some(split);
+        }
         let (at, ascending) = self.edit().put(key, value);
         let count = self.entries.len();
         if self.entries.size() <= PAGE_BYTES || count < 2 {
@@ -89,9 +97,22 @@ impl Page {
         // Dividing at the end of an ascending run leaves full pages behind it.
         let run_end = if ascending { at + 1 } else { 0 };
         let cut = self.entries.middle().max(run_end).clamp(1, count - 1);
-        let (below, above) = (self.entries.key(cut - 1), self.entries.key(cut));
-        let separator = above[..=common_prefix(below, above)].to_vec();
+        let separator = separator(self.entries.key(cut - 1), self.entries.key(cut));
         Some((separator, self.divide(cut, cut, Vec::new())))
+    }
+
+    /// An ascending run that has filled this page goes on in a new one of full size, so nothing is copied.
+    fn start_next(&self, key: &[u8], value: &[u8]) -> Option<Split> {
+        let length = key.len() + value.len();
+        let last = self.entries.last_of_run();
+        let last = last.filter(|last| self.entries.size() + length > PAGE_BYTES && *last < key)?;
+        let mut entries = Sorted::with_capacity(self.entries.len(), length.max(PAGE_BYTES));
+        entries.push(key, value);
+        let next = Self {
+            entries: Arc::new(entries),
+            children: Vec::new(),
+        };
+        Some((separator(last, key), next))
     }
 
     pub fn delete(&mut self, key: &[u8]) {

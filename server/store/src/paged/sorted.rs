@@ -5,6 +5,9 @@ use std::ops::Range;
 
 use super::bytes::common_prefix;
 
+/// How many slots a search looks at in one round.
+const PROBES: usize = 12;
+
 /// Bytes are only appended, so an insert moves slots and no entries.
 #[derive(Clone, Debug, Default)]
 pub struct Sorted {
@@ -84,15 +87,37 @@ impl Sorted {
     pub fn find(&self, key: &[u8]) -> Result<usize, usize> {
         let (start, rest) = key.split_at(self.prefix.min(key.len()));
         let wanted = head(rest);
+        // Before the prefix is looked at, so that the two waits for memory overlap.
+        let first = self.count_heads_below(wanted);
         match start.cmp(&self.bytes[..self.prefix]) {
-            Ordering::Less => Err(0),
-            Ordering::Greater => Err(self.len()),
-            Ordering::Equal => self.slots.binary_search_by(|slot| {
-                slot.head
-                    .cmp(&wanted)
-                    .then_with(|| self.bytes[slot.key()].cmp(key))
-            }),
+            Ordering::Less => return Err(0),
+            Ordering::Greater => return Err(self.len()),
+            Ordering::Equal => {}
         }
+        let alike = match &self.slots[first..] {
+            [slot, ..] if slot.head != wanted => return Err(first),
+            [slot, next, ..] if next.head != wanted => std::slice::from_ref(slot),
+            many => &many[..many.partition_point(|slot| slot.head == wanted)],
+        };
+        let found = alike.binary_search_by(|slot| self.bytes[slot.key()].cmp(key));
+        found.map(|at| first + at).map_err(|at| first + at)
+    }
+
+    /// A binary search waits for memory at each step. The probes of one round here wait together.
+    fn count_heads_below(&self, wanted: u32) -> usize {
+        let (mut start, mut end) = (0, self.len());
+        while start < end {
+            let stride = (end - start).div_ceil(PROBES);
+            let mut below = 0;
+            let mut probe = start + stride - 1;
+            while probe < end {
+                below += usize::from(self.slots[probe].head < wanted);
+                probe += stride;
+            }
+            start += below * stride;
+            end = end.min(start + stride - 1);
+        }
+        start
     }
 
     pub fn count_below(&self, key: &[u8]) -> usize {
@@ -101,6 +126,12 @@ impl Sorted {
 
     pub fn count_up_to(&self, key: &[u8]) -> usize {
         self.find(key).map_or_else(|at| at, |at| at + 1)
+    }
+
+    /// The highest key, if it is also the latest to be inserted.
+    pub fn last_of_run(&self) -> Option<&[u8]> {
+        let last = self.len().checked_sub(1)?;
+        (self.run_end == self.len()).then(|| self.key(last))
     }
 
     pub fn push(&mut self, key: &[u8], value: &[u8]) {
@@ -187,11 +218,24 @@ impl Sorted {
 
     /// A copy of some of the entries, with no spare room.
     pub fn part(&self, range: Range<usize>) -> Self {
-        let bytes = self.slots[range.clone()].iter().map(|slot| slot.length());
-        let mut part = Self::with_capacity(range.len(), bytes.sum());
-        for at in range {
-            part.push(self.key(at), self.value(at));
+        let slots = &self.slots[range];
+        let mut part =
+            Self::with_capacity(slots.len(), slots.iter().map(|slot| slot.length()).sum());
+        if let (Some(first), Some(last)) = (slots.first(), slots.last()) {
+            part.prefix = common_prefix(&self.bytes[first.key()], &self.bytes[last.key()]);
         }
+        for slot in slots {
+            let start = part.bytes.len() as u32;
+            part.bytes
+                .extend_from_slice(&self.bytes[slot.start as usize..slot.end as usize]);
+            part.slots.push(Slot {
+                head: head(&self.bytes[slot.key()][part.prefix..]),
+                start,
+                key_end: start + (slot.key_end - slot.start),
+                end: part.bytes.len() as u32,
+            });
+        }
+        part.run_end = part.len();
         part
     }
 }

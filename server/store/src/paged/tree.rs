@@ -215,7 +215,22 @@ impl Walk<'_> {
             Included(key) | Excluded(key) => entries.count_up_to(key),
             Unbounded => 0,
         };
+        let wanted = self.scan.limit - self.found.len();
+        let last_wanted = entries.len().min(start.saturating_add(wanted));
         let end = match self.scan.upper {
+            // Two cases that spare a short scan its second search.
+            Excluded(key)
+                if !page.is_leaf() && (start == entries.len() || entries.key(start) >= key) =>
+            {
+                start
+            }
+            Excluded(key)
+                if page.is_leaf()
+                    && !self.scan.reverse
+                    && (start == last_wanted || entries.key(last_wanted - 1) < key) =>
+            {
+                last_wanted
+            }
             Included(key) => entries.count_up_to(key),
             Excluded(key) => entries.count_below(key),
             Unbounded => entries.len(),
