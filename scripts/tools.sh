@@ -25,6 +25,11 @@ has_postgresql() {
     command -v initdb || compgen -G '/usr/lib/postgresql/*/bin/initdb'
 }
 
+need_browser_tools() {
+    need nodejs "Node.js, 18 or later" node -e 'require("node:test")'
+    need chromium "Chromium: put it on the PATH, or set CHROMIUM" command -v "${CHROMIUM:-chromium}"
+}
+
 need_test_tools() {
     if ! command -v cargo >/dev/null; then
         echo "cargo is missing: install Rust with rustup" >&2
@@ -34,6 +39,7 @@ need_test_tools() {
     need default-jdk-headless "a JDK, 17 or later" has_jdk
     need libjt400-java "JTOpen: set JTOPEN to the path of its jt400.jar" test -e "${JTOPEN%%:*}"
     need postgresql "PostgreSQL's server programs, with initdb on the PATH" has_postgresql
+    need_browser_tools
 }
 
 install_needed() {

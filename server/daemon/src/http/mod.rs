@@ -1,6 +1,7 @@
 //! HTTP on the server's one port.
 
 mod api;
+mod console;
 mod guard;
 mod health;
 mod input;
@@ -32,6 +33,7 @@ fn open_routes() -> Router<Arc<Server>> {
 fn guarded_routes(server: &Arc<Server>) -> Router<Arc<Server>> {
     Router::new()
         .merge(api::routes())
+        .merge(console::routes())
         .fallback(no_route)
         .method_not_allowed_fallback(wrong_method)
         .layer(from_fn_with_state(Arc::clone(server), guard::guard))
