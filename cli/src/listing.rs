@@ -29,7 +29,24 @@ impl Style {
     pub fn show(&self, columns: &[(&str, &str)], records: &[Record]) -> Outcome {
         let row = |record: &Record| columns.iter().map(|(_, field)| record.get(field)).collect();
         let rows: Vec<Vec<Value>> = records.iter().map(row).collect::<Result<_, _>>()?;
-        let names = columns.iter().map(|&(name, _)| name);
+        self.show_rows(columns.iter().map(|&(name, _)| name), rows)
+    }
+
+    /// As JSON the objects are shown whole, and otherwise by these members.
+    pub fn show_objects(&self, columns: &[&str], objects: &[Value]) -> Outcome {
+        if self.json {
+            writeln!(io::stdout(), "{}", json_text(&objects.into()))?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        let row = |object: &Value| columns.iter().map(|name| object[name].clone()).collect();
+        self.show_rows(columns.iter().copied(), objects.iter().map(row).collect())
+    }
+
+    fn show_rows<'a>(
+        &self,
+        names: impl Iterator<Item = &'a str> + Clone,
+        rows: Vec<Vec<Value>>,
+    ) -> Outcome {
         let mut out = io::BufWriter::new(io::stdout());
         if self.json {
             let object = |row: Vec<Value>| names.clone().zip(row).collect::<Value>();

@@ -6,7 +6,7 @@ use std::time::Duration;
 use std::{env, fs};
 
 use anyhow::{Context, anyhow};
-use midrange_client::{Config, Connection, ErrorKind, Tls};
+use midrange_client::{Config, Connection, ErrorKind, HttpReply, Tls};
 
 use crate::exit::Usage;
 
@@ -105,15 +105,13 @@ impl Connect {
 
     /// Connects to another server with the same user and settings.
     pub async fn connect_to(&self, server: &str) -> anyhow::Result<Connection> {
-        self.config(server)?.connect().await.map_err(|error| {
-            let advice = match error.kind() {
-                ErrorKind::Usage => return Usage(error.to_string()).into(),
-                ErrorKind::SignOn => "Check --user and --password, or MIDRANGE_USER and MIDRANGE_PASSWORD.",
-                ErrorKind::Tls => "To trust a server's own certificate, give its PEM file with --tls-ca.",
-                _ => "Start a server with `midrange serve`, or name one with --server HOST:PORT (and --tls if it needs that).",
-            };
-            anyhow!("{error}\n{advice}")
-        })
+        self.config(server)?.connect().await.map_err(with_advice)
+    }
+
+    /// One request to the HTTP API.
+    pub async fn http(&self, method: &str, path: &str, body: &str) -> anyhow::Result<HttpReply> {
+        let config = self.config(&self.server)?;
+        config.http(method, path, body).await.map_err(with_advice)
     }
 
     fn config(&self, server: &str) -> anyhow::Result<Config> {
@@ -157,4 +155,16 @@ impl Connect {
             (None, false) => self.tls.then(Tls::new).transpose()?,
         })
     }
+}
+
+fn with_advice(error: midrange_client::Error) -> anyhow::Error {
+    let advice = match error.kind() {
+        ErrorKind::Usage => return Usage(error.to_string()).into(),
+        ErrorKind::SignOn => "Check --user and --password, or MIDRANGE_USER and MIDRANGE_PASSWORD.",
+        ErrorKind::Tls => "To trust a server's own certificate, give its PEM file with --tls-ca.",
+        _ => {
+            "Start a server with `midrange serve`, or name one with --server HOST:PORT (and --tls if it needs that)."
+        }
+    };
+    anyhow!("{error}\n{advice}")
 }

@@ -170,7 +170,7 @@ impl Config {
         Err(summary(&failures))
     }
 
-    fn addresses(&self) -> Result<Vec<Address>> {
+    pub(crate) fn addresses(&self) -> Result<Vec<Address>> {
         let mut addresses = Address::list(&self.servers)?;
         if let Some(ports) = self.service_ports {
             for address in &mut addresses {

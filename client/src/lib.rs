@@ -52,6 +52,7 @@ mod describe;
 mod error;
 mod file;
 mod format;
+mod http;
 mod key;
 mod link;
 mod lock;
@@ -68,6 +69,7 @@ pub use connection::Connection;
 pub use error::{Error, ErrorKind, Result};
 pub use file::{Access, File, Open, Records, Search};
 pub use format::{Description, Format, KeyField};
+pub use http::HttpReply;
 pub use key::Key;
 pub use lock::{Lock, LockRequest, LockState};
 pub use midrange_record::{

@@ -85,6 +85,19 @@ impl Socket {
         }
     }
 
+    /// Sends what is waiting, and reads until the server closes the connection.
+    pub async fn receive_all(mut self) -> Result<Vec<u8>> {
+        // A server that refuses early may close before all is sent, and its answer says why.
+        let sent = self.flush().await;
+        let mut all = Vec::new();
+        let mut bounded = self.transport.take(2 * LONGEST_REPLY as u64);
+        let read = bounded.read_to_end(&mut all).await.map_err(lost);
+        match all.is_empty() {
+            true => sent.and(read).map(|_| all),
+            false => Ok(all),
+        }
+    }
+
     /// Closes our side, and waits until the server has closed its own.
     pub async fn finish(mut self) {
         // Whatever fails here, the connection is over, which is all that was wanted.

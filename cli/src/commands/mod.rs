@@ -3,6 +3,7 @@
 mod check;
 mod cl;
 mod completions;
+mod controls;
 mod describe;
 mod diff;
 mod dump;
@@ -34,6 +35,15 @@ pub enum Command {
     Dump(dump::Args),
     Restore(restore::Args),
     Verify(verify::Args),
+    Reset(controls::reset::Args),
+    Snapshot(controls::snapshot::Args),
+    Changes(controls::changes::Args),
+    Fault(Box<controls::fault::Args>),
+    Clock(controls::clock::Args),
+    Requests(controls::requests::Args),
+    Stub(controls::stub::Args),
+    Calls(controls::calls::Args),
+    Metrics(controls::metrics::Args),
     Completions(completions::Args),
 }
 
@@ -54,6 +64,15 @@ impl Command {
             Self::Jobs(args) => jobs::run(args).await,
             Self::Locks(args) => locks::run(args).await,
             Self::Verify(args) => verify::run(args).await,
+            Self::Reset(args) => controls::reset::run(args).await,
+            Self::Snapshot(args) => controls::snapshot::run(args).await,
+            Self::Changes(args) => controls::changes::run(args).await,
+            Self::Fault(args) => controls::fault::run(*args).await,
+            Self::Clock(args) => controls::clock::run(args).await,
+            Self::Requests(args) => controls::requests::run(args).await,
+            Self::Stub(args) => controls::stub::run(args).await,
+            Self::Calls(args) => controls::calls::run(args).await,
+            Self::Metrics(args) => controls::metrics::run(args).await,
             Self::Completions(args) => completions::run(args),
         }
     }

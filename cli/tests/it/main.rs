@@ -5,6 +5,7 @@ mod check;
 mod cl;
 mod client;
 mod connect;
+mod controls;
 mod data;
 mod describe;
 mod frame;

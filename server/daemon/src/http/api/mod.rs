@@ -136,3 +136,31 @@ async fn check_input(
 async fn description() -> impl IntoResponse {
     ([(header::CONTENT_TYPE, "application/json")], DESCRIPTION)
 }
+
+#[test]
+fn the_description_has_exactly_these_routes_parameters_and_bodies() {
+    use std::collections::BTreeSet;
+
+    let description: serde_json::Value = serde_json::from_str(DESCRIPTION).unwrap();
+    let mut described = BTreeSet::new();
+    for (path, operations) in description["paths"].as_object().unwrap() {
+        for (method, operation) in operations.as_object().unwrap() {
+            let parameters = operation["parameters"].as_array().into_iter().flatten();
+            let query = parameters.filter(|it| it["in"] == "query");
+            let query: Vec<_> = query.map(|it| it["name"].as_str().unwrap()).collect();
+            let has_body = operation["requestBody"].is_object();
+            described.insert((method.to_uppercase(), path.as_str(), query, has_body));
+        }
+    }
+    let routes = table().into_iter();
+    let served = routes.map(|it| {
+        (
+            it.method.to_string(),
+            it.path,
+            it.parameters.to_vec(),
+            it.has_body,
+        )
+    });
+    let health = ("GET".to_owned(), "/health", Vec::new(), false);
+    assert_eq!(described, served.chain([health]).collect());
+}
