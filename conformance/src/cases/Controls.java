@@ -19,13 +19,16 @@ import com.ibm.as400.access.AS400Message;
 import com.ibm.as400.access.AS400SecurityException;
 import com.ibm.as400.access.KeyedFile;
 import com.ibm.as400.access.Record;
+import com.ibm.as400.security.auth.ProfileTokenCredential;
 import harness.Api;
 import harness.Background;
 import harness.Case;
 import harness.Dds;
 import harness.Job;
 import harness.Machine;
+import harness.Server;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
 
@@ -39,7 +42,7 @@ final class Controls {
         machine.write("shop/BYNAME.lf", Dds.text("R REC : PFILE(F); K NAME"));
         machine.write("shop/OTHER.pf", Dds.text("R REC; ID 1S0; AT Z; K ID"));
         machine.write("shop/setup.cl", "CHGPF SHOP/F WAITRCD(3600)\nCRTUSRPRF ANN PASSWORD(first1)\n");
-        var arguments = new java.util.ArrayList<>(List.of("--library", machine.path("shop").toString()));
+        var arguments = new ArrayList<>(List.of("--library", machine.path("shop").toString()));
         arguments.addAll(List.of(more));
         return machine.startApart(arguments.toArray(String[]::new)).job("SHOP");
     }
@@ -231,6 +234,21 @@ final class Controls {
             api.send("POST", "/api/clock/advance", "{`seconds`: 86400}");
             job.cl("CRTDTAARA LATE *CHAR");
             equal(List.of("EARLY|123131", "LATE|010132"), job.display("DSPOBJD SHOP/*ALL *DTAARA", "ODOBNM", "ODCDAT"));
+        }
+    }
+
+    @Case(INFERRED)
+    @SuppressWarnings("deprecation") // The form that both JTOpen 9.4 and 21 have.
+    static void profileTokensEndByTheClockAndWithAReset(Machine machine) throws Exception {
+        try (Job job = start(machine)) {
+            for (String[] control : new String[][] {{"/api/clock/advance", "{`seconds`: 3600}"}, {"/api/reset", ""}}) {
+                int reusable = ProfileTokenCredential.TYPE_MULTIPLE_USE_NON_RENEWABLE;
+                ProfileTokenCredential token = job.system().getProfileToken("ANN", "first1", reusable, 3600);
+                AS400 ann = job.through(job.server().aim(new AS400(Server.HOST, token))).system();
+                ann.connectService(AS400.RECORDACCESS);
+                new Api(job.server()).send("POST", control[0], control[1]);
+                thrown(AS400SecurityException.class, () -> ann.connectService(AS400.COMMAND));
+            }
         }
     }
 

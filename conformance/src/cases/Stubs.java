@@ -20,8 +20,10 @@ import harness.Rows;
 import java.io.ByteArrayInputStream;
 import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;
+import java.text.SimpleDateFormat;
 import java.util.Arrays;
 import java.util.List;
+import java.util.TimeZone;
 
 /** Program stubs, from a loaded folder and over the API. */
 final class Stubs {
@@ -41,7 +43,7 @@ final class Stubs {
                   <data name="big" type="int" length="4" precision="32"/>
                   <data name="rate" type="float" length="8"/>
                   <data name="wide" type="char" length="4" chartype="twobyte" ccsid="13488"/>
-                  <data name="due" type="date" dateformat="USA"/>
+                  <data name="due" type="date" dateformat="USA" dateseparator="slash"/>
                   <data name="unset" type="packed" length="3" precision="0"/>
                 </struct>
               </program>
@@ -76,8 +78,8 @@ final class Stubs {
             equal(0.25, call.getValue("quote.rest.rate"));
             equal("日本", call.getValue("quote.rest.wide"));
             equal(BigDecimal.ZERO, call.getValue("quote.rest.unset"));
-            var universal = new java.text.SimpleDateFormat("yyyy-MM-dd");
-            universal.setTimeZone(java.util.TimeZone.getTimeZone("UTC"));
+            var universal = new SimpleDateFormat("yyyy-MM-dd");
+            universal.setTimeZone(TimeZone.getTimeZone("UTC"));
             equal("2030-01-31", universal.format(call.getValue("quote.rest.due")));
 
             call = quote(job, 7, "Ulm");

@@ -14,6 +14,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::database::Database;
+use crate::http::Routers;
 use crate::listen::{self, is_loopback};
 use crate::lobby::Lobby;
 use crate::seldom::Seldom;
@@ -43,6 +44,7 @@ pub(crate) struct Server {
     /// Rations the log's lines about connections that were cut off.
     pub hangups: Seldom,
     pub tls: SetOnce<Tls>,
+    pub routers: Routers,
     pub tasks: TaskTracker,
     pub stop: CancellationToken,
     address: SocketAddr,
@@ -71,6 +73,7 @@ pub async fn serve(
         lobby: Lobby::new(config.max_connections),
         hangups: Seldom::default(),
         tls: SetOnce::new(),
+        routers: Routers::default(),
         tasks: TaskTracker::new(),
         stop: CancellationToken::new(),
         address,

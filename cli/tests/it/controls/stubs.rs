@@ -18,7 +18,7 @@ const PCML: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 #[test]
 fn stubs_are_added_from_files_in_any_usual_encoding() {
     let server = Server::start(&[]);
-    let stub = r#"{"when": {"credit.CUSTOMER": "007", "city": "Köln "}}"#;
+    let stub = r#"{"when": {"credit.CUSTOMER": "007", "city": "Ko\u0308ln "}}"#;
     let files = folder(&[(
         "CREDIT.PCML",
         &format!("\u{feff}{}", PCML.replace('\n', "\r\n")),

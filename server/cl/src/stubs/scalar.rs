@@ -4,6 +4,7 @@ use midrange_record::{
     Ccsid, DataType, DateFormat, DateStyle, Field, Name, Precision, TimeFormat, TimeStyle,
 };
 use roxmltree::Node;
+use unicode_normalization::UnicodeNormalization;
 
 use super::pcml::Size;
 use crate::hex;
@@ -124,7 +125,10 @@ impl Scalar {
                 prefix,
             } => {
                 let ccsid = ccsid.unwrap_or(job);
-                let bytes = ccsid.encode(text).map_err(|error| error.to_string())?;
+                // Some editors write a letter and its accent apart, and EBCDIC has only the two in one.
+                let composed = |_| ccsid.encode(&text.nfc().collect::<String>());
+                let bytes = ccsid.encode(text).or_else(composed);
+                let bytes = bytes.map_err(|error| error.to_string())?;
                 let (count, room) = out.split_at_mut((*prefix).min(out.len()));
                 put_integer((bytes.len() / unit) as i128, count);
                 fill(&bytes, ccsid.blank(), room)

@@ -8,15 +8,18 @@ mod input;
 mod problem;
 
 use std::net::SocketAddr;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
-use axum::http::{Method, Uri};
+use axum::Router;
+use axum::http::{Method, Request, Uri};
 use axum::middleware::from_fn_with_state;
 use axum::routing::get;
-use axum::{Extension, Router};
+use hyper::body::Incoming;
 use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
+use parking_lot::Mutex;
 
 use crate::limits;
 use crate::link::Link;
@@ -57,25 +60,37 @@ async fn needs_tls() -> Problem {
     Code::Forbidden.because("this server requires HTTPS")
 }
 
+/// The routers that open connections share. They hold the server, so it holds them only weakly.
+#[derive(Default)]
+pub struct Routers([Mutex<Weak<Router>>; 2]);
+
+fn router(server: &Arc<Server>, lacks_tls: bool) -> Arc<Router> {
+    let mut shared = server.routers.0[usize::from(lacks_tls)].lock();
+    shared.upgrade().unwrap_or_else(|| {
+        let routes = match lacks_tls {
+            true => open_routes().fallback(needs_tls),
+            false => open_routes().merge(guarded_routes(server)),
+        };
+        let router = Arc::new(routes.with_state(Arc::clone(server)));
+        *shared = Arc::downgrade(&router);
+        router
+    })
+}
+
 /// Answers requests until the client leaves or falls silent.
 pub async fn serve(server: &Arc<Server>, link: Link, peer: SocketAddr, encrypted: bool) {
-    let routes = match server.config.tls_only && !encrypted {
-        true => open_routes().fallback(needs_tls),
-        false => open_routes().merge(guarded_routes(server)),
-    };
-    let origin = Extension(Peer {
-        address: peer,
-        encrypted,
+    let router = router(server, server.config.tls_only && !encrypted);
+    let routes = TowerToHyperService::new(Router::clone(&router));
+    let service = service_fn(move |mut request: Request<Incoming>| {
+        let address = peer;
+        request.extensions_mut().insert(Peer { address, encrypted });
+        routes.call(request)
     });
-    let service = routes.layer(origin).with_state(Arc::clone(server));
     let conversation = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(server.config.sign_on_time)
         .max_buf_size(limits::HTTP_HEAD)
-        .serve_connection(
-            TokioIo::new(link.rewind()),
-            TowerToHyperService::new(service),
-        );
+        .serve_connection(TokioIo::new(link.rewind()), service);
     if let Err(error) = conversation.await {
         tracing::debug!(%peer, "HTTP connection ended: {error}");
     }

@@ -1,6 +1,8 @@
 //! Returning to a snapshot of the store, and what has changed since one.
 
-use std::collections::{BTreeMap, VecDeque};
+mod run;
+
+use std::collections::BTreeMap;
 use std::ops::Bound::{Excluded, Included};
 use std::sync::Arc;
 
@@ -8,11 +10,12 @@ use midrange_record::{Failure, Name, RecordFormat, Row};
 use midrange_store::{Rewind, RewindError, Scan};
 
 use crate::catalog::{Catalog, Found, Object};
-use crate::data::{Table, physical_format};
+use crate::data::physical_format;
 use crate::limits::STEP;
 use crate::storage::Storage;
 use crate::stored::damaged;
 use crate::{Engine, Id, Result, failure, layout};
+use run::Run;
 
 /// How the present differs from a snapshot. Uncommitted work counts, and QTEMP does not.
 #[derive(Debug, Default)]
@@ -289,70 +292,5 @@ impl<'a> Comparison<'a> {
         let (data, nulls) = parts.ok_or_else(|| damaged("a record"))?;
         let (data, nulls) = (data.to_vec(), nulls.to_vec());
         Ok(Some((format, Row { data, nulls })))
-    }
-}
-
-type Entry = (Vec<u8>, Option<Vec<u8>>);
-type Fetch<'a> = Box<dyn Fn(&[u8], &[u8]) -> Result<VecDeque<Entry>> + 'a>;
-
-/// The entries under a prefix in key order, fetched a page at a time.
-struct Run<'a> {
-    /// `None` once there are no more pages.
-    fetch: Option<Fetch<'a>>,
-    lower: Vec<u8>,
-    upper: Vec<u8>,
-    page: VecDeque<Entry>,
-}
-
-impl<'a> Run<'a> {
-    fn new(prefix: Vec<u8>, fetch: impl Fn(&[u8], &[u8]) -> Result<VecDeque<Entry>> + 'a) -> Self {
-        Self {
-            fetch: Some(Box::new(fetch)),
-            upper: layout::successor(&prefix),
-            lower: prefix,
-            page: VecDeque::new(),
-        }
-    }
-
-    fn empty() -> Self {
-        Self::new(Vec::new(), |_, _| Ok(VecDeque::new()))
-    }
-
-    fn stored(storage: &'a Storage, prefix: Vec<u8>) -> Self {
-        Self::new(prefix, |lower, upper| {
-            let page = storage.scan(lower, upper, false, STEP)?;
-            let owned = |(key, value): (&[u8], Option<&[u8]>)| (key.into(), value.map(Vec::from));
-            Ok(page.iter().map(owned).collect())
-        })
-    }
-
-    fn fill(&mut self) -> Result<()> {
-        if let (Some(fetch), true) = (&self.fetch, self.page.is_empty()) {
-            self.page = fetch(&self.lower, &self.upper)?;
-            match self.page.back() {
-                Some((last, _)) => self.lower = [last, &[0][..]].concat(),
-                None => self.fetch = None,
-            }
-        }
-        Ok(())
-    }
-
-    fn next(&mut self) -> Result<Option<Entry>> {
-        self.fill()?;
-        Ok(self.page.pop_front())
-    }
-
-    /// The number of the next record.
-    fn peek(&mut self) -> Result<Option<u32>> {
-        self.fill()?;
-        let key = self.page.front().map(|(key, _)| key);
-        key.map(|key| Table::number(key)).transpose()
-    }
-
-    fn take(&mut self, number: u32) -> Result<Option<Entry>> {
-        match self.peek()? {
-            Some(next) if next == number => self.next(),
-            _ => Ok(None),
-        }
     }
 }
