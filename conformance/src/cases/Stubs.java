@@ -33,7 +33,7 @@ final class Stubs {
                 <data name="item" type="char" length="6"/>
                 <data name="price" type="packed" length="7" precision="2"/>
               </struct>
-              <program name="quote" path="/QSYS.LIB/%LIBL%.LIB/QUOTE.PGM" parseorder="count lines">
+              <program name="quote" path="/QSYS.LIB/%LIBL%.LIB/QUOTE.PGM" parseorder="count lines city rest">
                 <data name="customer" type="zoned" length="5" precision="0" usage="input"/>
                 <data name="city" type="char" length="10" usage="inputoutput"/>
                 <data name="lines" type="struct" struct="line" count="count" outputsize="100" usage="output"/>
