@@ -8,6 +8,7 @@ mod describe;
 mod diff;
 mod dump;
 mod export;
+mod health;
 mod import;
 mod jobs;
 mod list;
@@ -22,6 +23,7 @@ use crate::exit::Outcome;
 #[derive(clap::Subcommand)]
 pub enum Command {
     Serve(Box<serve::Args>),
+    Health(health::Args),
     Check(check::Args),
     Cl(cl::Args),
     Describe(describe::Args),
@@ -51,6 +53,7 @@ impl Command {
     pub async fn run(self) -> Outcome {
         match self {
             Self::Serve(args) => serve::run(*args).await,
+            Self::Health(args) => health::run(args).await,
             Self::Check(args) => check::run(args),
             Self::Import(args) => import::run(*args).await,
             Self::Export(args) => export::run(args).await,

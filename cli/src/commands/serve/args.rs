@@ -9,6 +9,7 @@ use midrange_daemon::{Certificate, Config, Durability, Location, limits};
 use midrange_record::{Ccsid, Name};
 use tracing::level_filters::LevelFilter;
 
+use super::mounts::is_mount_point;
 use crate::exit::Usage;
 use crate::options::Credentials;
 
@@ -35,6 +36,15 @@ pub struct Args {
     )]
     seed: Vec<PathBuf>,
 
+    /// As --seed, unless the folder is empty or --seed or --library points into it
+    #[arg(
+        long,
+        env = "MIDRANGE_SEED_IF_FILLED",
+        value_name = "DIR",
+        help_heading = "Loading"
+    )]
+    seed_if_filled: Option<PathBuf>,
+
     /// Report the sources that fail, and serve the rest
     #[arg(long, env = "MIDRANGE_KEEP_GOING", help_heading = "Loading")]
     keep_going: bool,
@@ -56,6 +66,15 @@ pub struct Args {
         help_heading = "Storage"
     )]
     data: Option<PathBuf>,
+
+    /// Use this folder as --data if a volume is mounted on it, and neither --data nor --store is given
+    #[arg(
+        long,
+        env = "MIDRANGE_DATA_IF_MOUNTED",
+        value_name = "DIR",
+        help_heading = "Storage"
+    )]
+    data_if_mounted: Option<PathBuf>,
 
     // A String, since clap would repeat a URL that it cannot parse, password and all.
     #[arg(
@@ -206,7 +225,10 @@ impl Args {
                 url.parse()
                     .map_err(|error| Usage(format!("--store: {error}")))?,
             ),
-            (None, None) => Location::Memory,
+            (None, None) => match &self.data_if_mounted {
+                Some(folder) if is_mount_point(folder)? => Location::Folder(folder.clone()),
+                _ => Location::Memory,
+            },
         };
         if let Some(bytes) = self.cache {
             config.store_options.cache_bytes = bytes;
@@ -217,6 +239,10 @@ impl Args {
         };
         config.load.libraries = self.library.clone();
         config.load.seeds = self.seed.clone();
+        let is_empty = |folder: &Path| folder.read_dir().is_ok_and(|mut it| it.next().is_none());
+        let filled = self.seed_if_filled.iter();
+        let filled = filled.filter(|folder| !is_empty(folder) && !self.is_loaded(folder));
+        config.load.seeds.extend(filled.cloned());
         config.load.keep_going = self.keep_going;
         config.load.apply_changes = self.apply_changes;
         config.ccsid = self.ccsid;
@@ -239,6 +265,12 @@ impl Args {
         config.http_hosts = self.http_host.clone();
         config.max_connections = self.max_connections as usize;
         Ok(config)
+    }
+
+    /// Whether `--seed` or `--library` already says what to do with the folder, or a part of it.
+    fn is_loaded(&self, folder: &Path) -> bool {
+        let libraries = self.library.iter().map(|(_, path)| path);
+        libraries.chain(&self.seed).any(|it| it.starts_with(folder))
     }
 }
 

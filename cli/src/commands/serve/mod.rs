@@ -3,6 +3,7 @@
 mod args;
 mod hint;
 mod log;
+mod mounts;
 
 use std::io::{self, Write};
 use std::net::SocketAddr;
@@ -37,9 +38,9 @@ async fn start(args: Args) -> Outcome {
     if args.standard_ports {
         listeners = listeners.with_standard_ports()?;
     }
-    let settings = config.clone();
+    let (settings, own_address) = (config.clone(), listeners.address());
     let report = |event: Event<'_>| match event {
-        Event::Standby(why) => tracing::info!("standing by: {why}"),
+        Event::Standby(why) => tracing::info!("standing by on {own_address}: {why}"),
         Event::Ready { address, loaded } => {
             // A server goes on serving when nobody reads what it prints.
             if args.log_format == LogFormat::Json {
