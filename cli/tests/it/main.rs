@@ -8,6 +8,7 @@ mod connect;
 mod controls;
 mod data;
 mod describe;
+mod failover;
 mod frame;
 mod listings;
 mod read;
