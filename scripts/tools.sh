@@ -3,6 +3,12 @@
 
 JTOPEN=${JTOPEN:-/usr/share/java/jt400.jar}
 export JTOPEN
+# The class path of JUnit 5 with its console launcher.
+if [[ -z ${JUNIT:-} ]]; then
+    JUNIT=$(printf '/usr/share/java/%s.jar:' junit-jupiter-{api,engine} \
+        junit-platform-{commons,console,engine,launcher,reporting} apiguardian-api opentest4j picocli)
+    JUNIT=${JUNIT%:}
+fi
 
 needed_packages=()
 needed_tools=()
@@ -30,14 +36,19 @@ need_browser_tools() {
     need chromium "Chromium: put it on the PATH, or set CHROMIUM" command -v "${CHROMIUM:-chromium}"
 }
 
+need_java_tools() {
+    need default-jdk-headless "a JDK, 17 or later" has_jdk
+    need libjt400-java "JTOpen: set JTOPEN to the path of its jt400.jar" test -e "${JTOPEN%%:*}"
+    need junit5 "JUnit 5: set JUNIT to its class path" test -e "${JUNIT%%:*}"
+}
+
 need_test_tools() {
     if ! command -v cargo >/dev/null; then
         echo "cargo is missing: install Rust with rustup" >&2
         return 1
     fi
     need build-essential "a C compiler, as cc" command -v cc
-    need default-jdk-headless "a JDK, 17 or later" has_jdk
-    need libjt400-java "JTOpen: set JTOPEN to the path of its jt400.jar" test -e "${JTOPEN%%:*}"
+    need_java_tools
     need postgresql "PostgreSQL's server programs, with initdb on the PATH" has_postgresql
     need_browser_tools
 }
