@@ -1,0 +1,33 @@
+# midrange, and a JTOpen application that sets no port. See docs/deployment.md.
+services:
+  midrange:
+    image: midrange
+    environment:
+      MIDRANGE_PASSWORD: ${MIDRANGE_PASSWORD:?choose a password for QSECOFR}
+      # This allows a reset, which wipes what the volume gained. Remove it where the data matters.
+      MIDRANGE_TEST_CONTROLS: "true"
+    volumes:
+      - ../../examples/seed:/seed:ro
+      - data:/data
+    ports:
+      - 127.0.0.1:${PUBLISHED_PORT-8446}:8446
+    read_only: true
+    tmpfs: [/tmp]
+    cap_drop: [ALL]
+
+  app:
+    image: ${JAVA_IMAGE:-midrange-example-java}
+    entrypoint: [java, "-XX:TieredStopAtLevel=1", -cp, /usr/share/java/jt400.jar, /app/TakeStock.java]
+    command: [HINGE-75, "1"]
+    environment:
+      IBMI_HOST: midrange
+      IBMI_USER: QSECOFR
+      IBMI_PASSWORD: ${MIDRANGE_PASSWORD}
+    volumes:
+      - ./app:/app:ro
+    depends_on:
+      midrange:
+        condition: service_healthy
+
+volumes:
+  data:
