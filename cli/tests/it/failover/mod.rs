@@ -7,7 +7,7 @@ mod node;
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
-use midrange_client::Config;
+use midrange_client::{Config, File};
 use tempfile::TempDir;
 
 use crate::cluster::Cluster;
@@ -34,6 +34,8 @@ struct Pair {
     bank: Bank,
     /// A job of the owner's with a transfer that it has not committed.
     pending: Teller,
+    /// Open in another job of the owner's, and in its cache.
+    accounts: File,
     url: String,
     _sources: TempDir,
 }
@@ -50,9 +52,13 @@ impl Pair {
         bank.commits_after(Instant::now()).await;
 
         let anywhere = Config::new(addresses.join(","));
-        let pending = until("a job has work pending", async || {
+        let (pending, accounts) = until("a job has work pending", async || {
             let mut teller = Teller::connect(&anywhere).await.ok()?;
-            teller.leave_pending().await.ok().map(|()| teller)
+            let reader = Config::new(teller.db.server()).connect().await.ok()?;
+            let mut accounts = reader.open("BANK/ACCOUNT").await.ok()?;
+            accounts.read_key(2).await.ok()??;
+            teller.leave_pending().await.ok()?;
+            Some((teller, accounts))
         })
         .await;
         let [mut owner, mut standby] = servers;
@@ -67,6 +73,7 @@ impl Pair {
             standby,
             bank,
             pending,
+            accounts,
             url,
             _sources: sources,
         }
@@ -82,7 +89,7 @@ impl Pair {
     async fn audit(self) {
         let committed = self.pending.db.commit().await;
         assert!(committed.is_err(), "a job outlived its server's ownership");
-        drop(self.pending);
+        drop((self.pending, self.accounts));
         self.bank.audit().await;
         for mut server in [self.standby, self.owner] {
             if server.process.try_wait().unwrap().is_none() {
@@ -126,10 +133,6 @@ async fn the_standby_takes_over_from_a_killed_owner() {
 async fn an_owner_that_wakes_can_neither_read_nor_write() {
     let cluster = Cluster::start();
     let mut pair = Pair::start(cluster.address("schema=bank")).await;
-    let reader = Config::new(&pair.owner.address).connect().await.unwrap();
-    let mut cached = reader.open("BANK/ACCOUNT").await.unwrap();
-    cached.read_key(1).await.unwrap().unwrap();
-
     node::signal(&pair.owner, "STOP");
     pair.resumes("the owner froze").await;
     // Both requests are in its sockets when it wakes.
@@ -137,7 +140,8 @@ async fn an_owner_that_wakes_can_neither_read_nor_write() {
         tokio::time::sleep(Duration::from_millis(200)).await;
         node::signal(&pair.owner, "CONT");
     };
-    let (read, committed, ()) = tokio::join!(cached.read_key(2), pair.pending.db.commit(), wake);
+    let (read, committed, ()) =
+        tokio::join!(pair.accounts.read_key(2), pair.pending.db.commit(), wake);
     assert!(read.is_err(), "the old owner answered a read");
     assert!(committed.is_err(), "the old owner acknowledged a commit");
 
