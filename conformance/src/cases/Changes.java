@@ -135,6 +135,13 @@ final class Changes {
     }
 
     @Case(INFERRED)
+    static void aRefusedBlockWritesNothing(Job job) throws Exception {
+        KeyedFile file = open(job, WRITE_ONLY, 100);
+        refused("CPF5009", () -> file.write(records(file, "4|d, 2|again, 5|e")));
+        job.holds("F", ROWS);
+    }
+
+    @Case(INFERRED)
     static void aFullMemberTakesNoMore(Job job) throws Exception {
         job.cl("CRTPF FILE(F) SIZE(3 0 0) " + job.source(Dds.lines(DDS)));
         job.write("F", ROWS);

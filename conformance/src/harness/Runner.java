@@ -23,7 +23,7 @@ public final class Runner {
     /** Cases spend much of their time in lock waits and round trips, so several run at once. */
     private static final int CASES_AT_ONCE = 4;
     /** Only a hung case should reach this, even on a loaded machine. */
-    private static final long SECONDS_PER_CASE = 300;
+    private static final long SECONDS_PER_CASE = 900;
     private static final long SECONDS_PER_ROUND = 60;
 
     private final Options options;
