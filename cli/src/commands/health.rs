@@ -5,14 +5,11 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::Context;
+use midrange_client::Config;
 use serde::Deserialize;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::TcpStream;
 
 use crate::exit::Outcome;
 use crate::terminal::printable;
-
-const LONGEST_ANSWER: u64 = 4096;
 
 /// Print a server's state, and exit with 0 if it takes jobs
 #[derive(clap::Args)]
@@ -58,12 +55,7 @@ pub async fn run(args: Args) -> Outcome {
 
 /// `/health` needs neither a password nor TLS, even with `--tls-only`.
 async fn ask(server: &str) -> anyhow::Result<String> {
-    let mut socket = TcpStream::connect(server).await?;
-    socket.write_all(b"GET /health HTTP/1.0\r\n\r\n").await?;
-    let mut answer = Vec::new();
-    socket.take(LONGEST_ANSWER).read_to_end(&mut answer).await?;
-    let health = String::from_utf8_lossy(&answer)
-        .split_once("\r\n\r\n")
-        .and_then(|(_, body)| serde_json::from_str::<Health>(body).ok());
+    let reply = Config::new(server).http("GET", "/health", "").await?;
+    let health = serde_json::from_str::<Health>(&reply.body).ok();
     Ok(health.context("the answer is not midrange's")?.status)
 }

@@ -15,10 +15,10 @@ pub enum Error {
     /// The client failed.
     #[error(transparent)]
     Client(#[from] midrange_client::Error),
-    /// The HTTP API refused. This has the status line and the body.
+    /// The HTTP API refused. This has the status and the body.
     #[error("{0}")]
     Refused(String),
-    /// A socket or a thread failed.
+    /// The server's runtime could not be made.
     #[error(transparent)]
     Io(#[from] io::Error),
 }

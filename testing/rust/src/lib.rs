@@ -18,7 +18,6 @@
 
 mod error;
 mod host;
-mod http;
 
 use std::net::SocketAddr;
 
@@ -125,6 +124,13 @@ impl Server<'_> {
 
     /// Calls the HTTP API, and gives the body of its answer. `json` may be empty.
     pub async fn request(&self, method: &str, path: &str, json: &str) -> Result<String, Error> {
-        http::request(&self.0, method, path, json).await
+        let reply = self.client_config().http(method, path, json).await?;
+        match reply.status {
+            200..300 => Ok(reply.body),
+            status => Err(Error::Refused(format!(
+                "{method} {path} gave {status}: {}",
+                reply.body
+            ))),
+        }
     }
 }
