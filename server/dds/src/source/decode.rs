@@ -30,9 +30,28 @@ pub(super) fn decode(bytes: &[u8], ccsid: Ccsid) -> Result<Source, Diagnostic> {
     if is_binary(&text) {
         return Err(refusal("this is a binary file, not DDS source"));
     }
+    if let Some(records) = unbroken_records(&text) {
+        return Ok(Source::from_lines(records));
+    }
     let ends = ['\n', '\r', '\u{85}'].map(|end| text.matches(end).count());
     check_lines(ends.into_iter().max().unwrap_or(0))?;
     Ok(Source::from_text(&text))
+}
+
+/// Records that were converted from EBCDIC, but given no line ends.
+fn unbroken_records(text: &str) -> Option<Vec<String>> {
+    if text.contains(['\n', '\r', '\u{85}']) {
+        return None;
+    }
+    let characters: Vec<char> = text.chars().collect();
+    let is_numbered = characters.iter().take(PREFIX).all(char::is_ascii_digit);
+    let fits = |length: &usize| {
+        let starts_well =
+            |record: &[char]| !is_numbered || record.iter().take(PREFIX).all(char::is_ascii_digit);
+        characters.len().is_multiple_of(*length) && characters.chunks(*length).all(starts_well)
+    };
+    let length = [80, 92, 112].into_iter().find(fits)?;
+    Some(characters.chunks(length).map(String::from_iter).collect())
 }
 
 /// A few control characters are colours, and screen designers leave a zero byte in their comments.

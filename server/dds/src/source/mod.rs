@@ -13,6 +13,7 @@ use crate::table::DIGITS_PER_LINE;
 
 /// The sequence number and date that a source member keeps in front of each line.
 const PREFIX: usize = 12;
+const SEQUENCE: usize = 6;
 
 /// The lines of one source, without line ends, sequence numbers and dates.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -68,6 +69,20 @@ fn without_prefix(line: &str) -> &str {
         (DIGITS_PER_LINE..DIGITS_PER_LINE + PREFIX).contains(&leading(u8::is_ascii_hexdigit));
     match line.get(PREFIX..) {
         Some(rest) if leading(u8::is_ascii_digit) >= PREFIX && !is_table_row => rest,
+        Some(rest) if leading(u8::is_ascii_digit) == SEQUENCE && has_no_date(line, rest) => rest,
         _ => line,
+    }
+}
+
+/// A date of blanks or of one zero. Only the `A` of column 6 tells it from six digits in the margin.
+fn has_no_date(line: &str, rest: &str) -> bool {
+    let date = line.get(SEQUENCE..PREFIX).unwrap_or_default();
+    let form = rest.as_bytes().get(..7).unwrap_or(rest.as_bytes());
+    match (date, form) {
+        ("     0", _) => true,
+        ("      ", [_, _, _, _, b' ', b'A' | b'a', after @ ..]) => {
+            matches!(after, [] | [b' ' | b'*'])
+        }
+        _ => false,
     }
 }

@@ -98,6 +98,21 @@ fn margins() {
 }
 
 #[test]
+fn a_sequence_number_whose_date_is_blank_or_zero() {
+    assert_same(each_line(|at, line| format!("{:06}     0{line}", at * 100)));
+    assert_same(each_line(|at, line| format!("{:06}      {line}", at * 100)));
+    assert_same(each_line(|at, line| {
+        format!("{:06}{}", at * 100, &line[6..])
+    }));
+}
+
+#[test]
+fn converted_records_without_line_ends() {
+    assert_same(each_line(|_, line| format!("{line:80}")).replace('\n', ""));
+    assert_same(each_line(|at, line| format!("{at:06}250131{line:100}")).replace('\n', ""));
+}
+
+#[test]
 fn colour_bytes() {
     assert_same(each_line(|_, line| format!("    \u{82}{}", &line[5..])));
     assert_same(each_line(|_, line| format!("\u{1A}\u{1B}{}", &line[2..])));
