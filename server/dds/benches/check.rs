@@ -6,7 +6,10 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use midrange_dds::{Objects, Options, Root, Unit, compile_paths};
+use tempfile::TempDir;
 
+const SMALL: usize = 2_000;
+const LARGE: usize = 20_000;
 const SOURCES_PER_FOLDER: usize = 20;
 const FIELDS: usize = 30;
 const RUNS: usize = 3;
@@ -59,31 +62,44 @@ fn write_application(folder: &Path) -> std::io::Result<()> {
     )
 }
 
-/// The best of a few runs over files that are in the page cache.
-fn measure(sources: usize) -> Result<Duration, Box<dyn Error>> {
+fn write_tree(sources: usize) -> std::io::Result<TempDir> {
     let tree = tempfile::tempdir()?;
     for application in 0..sources / SOURCES_PER_FOLDER {
         write_application(&tree.path().join(format!("application{application}")))?;
     }
+    Ok(tree)
+}
+
+/// The mean time of as many checks as make up `LARGE` sources. A short run alone would more often
+/// find the machine idle than a long one does.
+fn measure(tree: &Path, sources: usize) -> Result<Duration, Box<dyn Error>> {
     let roots = [Root {
-        path: tree.path().to_owned(),
+        path: tree.to_owned(),
         library: None,
     }];
-    let mut best = Duration::MAX;
-    for _ in 0..RUNS {
+    let (checks, mut total) = (u32::try_from(LARGE / sources)?, Duration::ZERO);
+    for _ in 0..checks {
         let start = Instant::now();
         let units = compile_paths(&roots, &Options::default(), &Objects::default())?;
-        best = best.min(start.elapsed());
+        total += start.elapsed();
         if units.len() != sources || !units.iter().all(Unit::is_ok) {
             return Err("the generated sources did not all compile".into());
         }
     }
-    println!("{sources:>6} sources: {:.2} s", best.as_secs_f64());
-    Ok(best)
+    Ok(total / checks)
 }
 
+/// The sizes take turns, over files that are in the page cache, and the best of each counts.
 fn main() -> Result<(), Box<dyn Error>> {
-    let (small, large) = (measure(2_000)?, measure(20_000)?);
+    let trees = (write_tree(SMALL)?, write_tree(LARGE)?);
+    let (mut small, mut large) = (Duration::MAX, Duration::MAX);
+    for _ in 0..RUNS {
+        small = small.min(measure(trees.0.path(), SMALL)?);
+        large = large.min(measure(trees.1.path(), LARGE)?);
+    }
+    for (sources, time) in [(SMALL, small), (LARGE, large)] {
+        println!("{sources:>6} sources: {:.2} s", time.as_secs_f64());
+    }
     println!(
         "ten times the sources took {:.1} times as long",
         large.div_duration_f64(small)
