@@ -7,19 +7,20 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, anyhow, bail};
-use midrange_client::{Access, Connection, File, Record};
+use midrange_client::{Access, Connection, Record};
 use midrange_record::{Name, QualifiedName, Row};
 use midrange_transfer::dump::{Item, Member, Object, Reader};
 use serde::Serialize;
 
-use crate::data::{BATCH, BATCH_BYTES, Input, count, interruptible, progress, tell, unique_name};
+use crate::data::{BATCH_BYTES, Input, count, interruptible, progress, tell, unique_name};
 use crate::exit::{Outcome, Usage};
 use crate::options::Connect;
 use crate::terminal::printable;
 
-/// Where the server reads the plan from, and its record length.
+/// Where the server reads the plan and the records from, and those files' record length.
 const PLAN_FILE: &str = "QTEMP/MRPLAN";
-const PLAN_RECORD: usize = 4096;
+const RECORDS_FILE: &str = "QTEMP/MRRECORDS";
+const PIECE: usize = 4096;
 const LIBRARY_EXISTS: &str = "CPF2111";
 
 /// Bring back the libraries of a dump: all of them, or none
@@ -176,7 +177,7 @@ fn place(objects: &[Object], chosen: &[(Name, Name)]) -> anyhow::Result<Vec<Plac
 }
 
 async fn restore(db: &Connection, plan: &Plan, input: &Input, records: u64) -> anyhow::Result<()> {
-    send_plan(db, plan).await?;
+    send(db, PLAN_FILE, serde_json::to_vec(plan)?, b' ').await?;
     let step = async |step: &str| {
         db.run(&format!(
             "QSYS/RSTLIBDFN FROMFILE({PLAN_FILE}) STEP({step})"
@@ -222,16 +223,16 @@ async fn restore(db: &Connection, plan: &Plan, input: &Input, records: u64) -> a
     Err(anyhow!("nothing was restored: {error:#}{advice}"))
 }
 
-async fn send_plan(db: &Connection, plan: &Plan) -> anyhow::Result<()> {
+/// Makes a file whose records, end to end, are `bytes` and some padding.
+async fn send(db: &Connection, name: &str, mut bytes: Vec<u8>, padding: u8) -> anyhow::Result<()> {
     db.run(&format!(
-        "QSYS/CRTPF FILE({PLAN_FILE}) RCDLEN({PLAN_RECORD}) SIZE(*NOMAX)"
+        "QSYS/CRTPF FILE({name}) RCDLEN({PIECE}) SIZE(*NOMAX)"
     ))
     .await?;
-    let mut json = serde_json::to_vec(plan)?;
-    json.resize(json.len().next_multiple_of(PLAN_RECORD), b' ');
-    let mut file = db.open(PLAN_FILE).access(Access::Write).await?;
-    let records = json
-        .chunks(PLAN_RECORD)
+    bytes.resize(bytes.len().next_multiple_of(PIECE), padding);
+    let mut file = db.open(name).access(Access::Write).await?;
+    let records = bytes
+        .chunks(PIECE)
         .map(|chunk| file.format().record(Row::new(chunk.to_vec())));
     let records: Vec<Record> = records.collect::<Result<_, _>>()?;
     file.write_all(records).await?;
@@ -252,7 +253,7 @@ async fn load(db: &Connection, plan: &Plan, input: &Input, records: u64) -> anyh
                     .iter()
                     .find(|library| library.saved == member.library)
                 {
-                    loader = Some(Loader::open(db, library.work, member).await?);
+                    loader = Some(Loader::new(db, library.work, member));
                 }
             }
             (Item::Record(number, row), Some(loader)) => {
@@ -271,46 +272,56 @@ async fn load(db: &Connection, plan: &Plan, input: &Input, records: u64) -> anyh
 /// Writes a member's records under their own numbers.
 struct Loader<'a> {
     db: &'a Connection,
-    file: File,
+    file: QualifiedName,
     member: Member,
-    batch: Vec<Record>,
-    /// How many record numbers are taken, the batch's included.
-    slots: u32,
+    /// In the form that RSTLIBDFN STEP(*RECORDS) reads.
+    batch: Vec<u8>,
+    last: u32,
 }
 
 impl<'a> Loader<'a> {
-    async fn open(db: &'a Connection, library: Name, member: Member) -> anyhow::Result<Self> {
-        let file = db
-            .open(QualifiedName::new(library, member.file))
-            .member(member.name)
-            .access(Access::Write)
-            .await?;
-        Ok(Self {
+    fn new(db: &'a Connection, library: Name, member: Member) -> Self {
+        Self {
             db,
-            file,
+            file: QualifiedName::new(library, member.file),
             member,
             batch: Vec::new(),
-            slots: 0,
-        })
+            last: 0,
+        }
     }
 
     async fn push(&mut self, number: u32, row: Row) -> anyhow::Result<()> {
-        self.skip_to(number.saturating_sub(1)).await?;
-        self.batch.push(self.file.format().record(row)?);
-        self.slots = number;
-        if self.batch.len() >= BATCH
-            || self.batch.len() * usize::from(self.member.record_length) >= BATCH_BYTES
-        {
+        let row = row.view();
+        let flags = u16::try_from(row.nulls.len())?.to_be_bytes();
+        for part in [&number.to_be_bytes()[..], &flags, row.nulls, row.data] {
+            self.batch.extend_from_slice(part);
+        }
+        self.last = number;
+        if self.batch.len() >= BATCH_BYTES {
             self.flush().await?;
         }
         Ok(())
     }
 
-    /// Adds deleted records until `slots` numbers are taken.
-    async fn skip_to(&mut self, slots: u32) -> anyhow::Result<()> {
-        if slots > self.slots {
+    async fn flush(&mut self) -> anyhow::Result<()> {
+        let (db, saved) = (self.db, &self.member);
+        let (file, member) = (self.file, saved.name);
+        send(db, RECORDS_FILE, std::mem::take(&mut self.batch), 0).await?;
+        db.run(&format!(
+            "QSYS/RSTLIBDFN FROMFILE({RECORDS_FILE}) STEP(*RECORDS) TOFILE({file}) TOMBR({member})"
+        ))
+        .await
+        .with_context(|| format!("{}/{}({member})", saved.library, saved.file))?;
+        db.run(&format!("QSYS/DLTF FILE({RECORDS_FILE})")).await?;
+        Ok(())
+    }
+
+    async fn finish(mut self) -> anyhow::Result<()> {
+        if !self.batch.is_empty() {
             self.flush().await?;
-            let (file, member) = (self.file.name(), self.member.name);
+        }
+        let (file, member, slots) = (self.file, self.member.name, self.member.slots);
+        if slots > self.last {
             self.db
                 .run(&format!(
                     "QSYS/INZPFM FILE({file}) MBR({member}) RECORDS(*DLT) TOTRCDS({slots})"
@@ -318,25 +329,5 @@ impl<'a> Loader<'a> {
                 .await?;
         }
         Ok(())
-    }
-
-    async fn flush(&mut self) -> anyhow::Result<()> {
-        let Member {
-            library,
-            file,
-            name,
-            ..
-        } = self.member;
-        self.file
-            .write_all(self.batch.drain(..))
-            .await
-            .with_context(|| format!("{library}/{file}({name})"))?;
-        Ok(())
-    }
-
-    async fn finish(mut self) -> anyhow::Result<()> {
-        self.skip_to(self.member.slots).await?;
-        self.flush().await?;
-        Ok(self.file.close().await?)
     }
 }

@@ -1,9 +1,9 @@
 //! Reading a whole member, and writing to one so that all of the records arrive or none does.
 
 use midrange_engine::{
-    Block, Direction, Found, Job, MemberName, OpenId, OpenOptions, Read, Rewrite, Rights,
+    Block, Direction, Found, Job, KeySearch, MemberName, OpenId, OpenOptions, Read, Rewrite, Rights,
 };
-use midrange_record::message::CPF5001;
+use midrange_record::message::{CPF5001, CPF5006, CPF5009, CPF5029, CPF5097};
 use midrange_record::{Failure, Name, RecordFormat, Row, RowRef};
 use midrange_schema::RowCheck;
 
@@ -11,7 +11,9 @@ use crate::Result;
 use crate::after_undoing;
 
 /// Records that are read or written at a time.
-const BLOCK: usize = 256;
+pub(crate) const BLOCK: usize = 256;
+/// Enough records that were left out to act on.
+const MOST_CAUSES: u64 = 100;
 
 /// The record format of a physical file, or the first of a logical one.
 pub(crate) fn format_of(file: &Found) -> Result<RecordFormat> {
@@ -21,10 +23,19 @@ pub(crate) fn format_of(file: &Found) -> Result<RecordFormat> {
     }
 }
 
+/// The leading fields of a key, in record form.
+#[derive(Clone)]
+pub(crate) struct Key {
+    pub bytes: Vec<u8>,
+    pub fields: usize,
+}
+
 /// An open member. The caller closes it whatever happens, as a failed command leaves nothing open.
 pub(crate) struct Scan {
     pub id: OpenId,
     pub block: Block,
+    /// Where the first read starts, if not at the beginning.
+    pub start: Option<Key>,
     format: Option<Name>,
 }
 
@@ -47,6 +58,7 @@ impl Scan {
         Ok(Self {
             id,
             block: Block::new(),
+            start: None,
             format,
         })
     }
@@ -54,14 +66,26 @@ impl Scan {
     /// Fills the block, or gives `false` at the end.
     pub async fn advance(&mut self, job: &mut Job) -> Result<bool> {
         tokio::task::yield_now().await;
-        let step = Read::Step {
-            direction: Direction::Forward,
-            count: BLOCK,
+        let start = self.start.take();
+        let step = match &start {
+            Some(key) => Read::Key {
+                search: KeySearch::GreaterOrEqual,
+                key: &key.bytes,
+                fields: key.fields,
+            },
+            None => Read::Step {
+                direction: Direction::Forward,
+                count: BLOCK,
+            },
         };
         match job
             .read(self.id, step, self.format, false, &mut self.block)
             .await
         {
+            // With MBROPT(*REPLACE), a mistyped key must not empty the other member.
+            Err(failure) if start.is_some() && (failure.is(CPF5006) || failure.is(CPF5001)) => {
+                refuse!(CPF2817, "no record has FROMKEY or a later key")
+            }
             Err(failure) if failure.is(CPF5001) => Ok(false),
             read => read.map(|()| true),
         }
@@ -87,6 +111,11 @@ pub(crate) struct Sink {
     written: u64,
     /// The caller's number for the record that the member refused.
     pub refused: Option<u64>,
+    /// How many records may be left out rather than end the work.
+    pub tolerance: u64,
+    pub left_out: u64,
+    /// Why the first of them were.
+    pub causes: Vec<(u64, String)>,
 }
 
 enum Target {
@@ -126,7 +155,22 @@ impl Sink {
             waiting: Vec::new(),
             written: 0,
             refused: None,
+            tolerance: 0,
+            left_out: 0,
+            causes: Vec::new(),
         })
+    }
+
+    /// Counts a record as left out, if one more may be.
+    pub fn tolerates(&mut self, number: u64, cause: &str) -> bool {
+        if self.left_out >= self.tolerance {
+            return false;
+        }
+        self.left_out += 1;
+        if self.left_out <= MOST_CAUSES {
+            self.causes.push((number, cause.to_owned()));
+        }
+        true
     }
 
     pub async fn write(&mut self, job: &mut Job, number: u64, row: Row) -> Result<()> {
@@ -170,14 +214,21 @@ impl Sink {
             .iter()
             .map(|(_, row)| row.as_ref().map(Row::view))
             .collect();
+        let before = self.left_out;
         if !rows.is_empty() && self.target.take(job, &rows).await.is_err() {
             // A refused block is refused whole, so going through it again finds the record.
             for ((number, _), row) in waiting.iter().zip(&rows) {
-                let taken = self.target.take(job, &[*row]).await;
-                taken.inspect_err(|_| self.refused = Some(*number))?;
+                let Err(failure) = self.target.take(job, &[*row]).await else {
+                    continue;
+                };
+                let is_its_fault = [CPF5009, CPF5029, CPF5097].iter().any(|id| failure.is(*id));
+                if !(is_its_fault && self.tolerates(*number, &failure.first().text)) {
+                    self.refused = Some(*number);
+                    return Err(failure);
+                }
             }
         }
-        self.written += rows.iter().flatten().count() as u64;
+        self.written += rows.iter().flatten().count() as u64 - (self.left_out - before);
         Ok(())
     }
 

@@ -1,6 +1,11 @@
 use std::fs;
+use std::io::Read;
+use std::process::Stdio;
+use std::sync::Arc;
 
 use midrange_client::{Access, Connection, LockLevel};
+use tokio::sync::watch;
+use tokio::task::JoinSet;
 
 use super::{ITEMS, Shop, assert_has};
 use crate::support::{Server, folder};
@@ -241,4 +246,119 @@ fn only_an_officer_dumps_and_missing_users_are_named() {
         &empty().pipe("restore -", shop.file("test.dump")).fails(0),
         &["User CLERK does not exist here"],
     );
+}
+
+#[tokio::test]
+async fn every_gap_comes_back_across_batches() {
+    let wide = "     A                                      FCFO
+     A          R WIDER
+     A            ID             5S 0
+     A            PAD         9000A         ALWNULL
+     A          K ID
+";
+    let shop = Shop::with(&[("WIDE.pf", wide)]);
+    let rows: String = (1..=200).map(|id| format!("{id},\n")).collect();
+    shop.pipe("import TEST/WIDE -", rows).ok();
+    let db = shop.connect().await;
+    let mut file = db.open("TEST/WIDE").access(Access::Update).await.unwrap();
+    let (gone, kept): (Vec<u32>, Vec<u32>) = (1..=200).partition(|id| id % 3 == 1 || *id == 200);
+    for id in gone {
+        file.read_key(id).await.unwrap().unwrap();
+        file.delete().await.unwrap();
+    }
+    shop.run("dump TEST --output test.dump").ok();
+    assert_has(
+        &shop.run("restore test.dump --library TEST=COPY").fails(0),
+        &["TEST/WIDE is FCFO"],
+    );
+    shop.pipe("import COPY/WIDE -", "201,\n").ok();
+    let expected: Vec<_> = kept.into_iter().chain([201]).map(|id| (id, id)).collect();
+    assert_eq!(numbered(&db, "COPY/WIDE").await, expected);
+    assert_eq!(
+        shop.records("COPY/WIDE"),
+        shop.records("TEST/WIDE") + "201,\n"
+    );
+}
+
+const ACCOUNTS: u32 = 40;
+const BALANCE: i64 = 1000;
+
+/// Moves 1 from an account of HERE to one of THERE, over and over, and undoes every third move.
+async fn transfer(db: Connection, teller: u32, commits: Arc<watch::Sender<u32>>) {
+    db.start_commitment(LockLevel::Change).await.unwrap();
+    let mut here = db.open("TEST/HERE").access(Access::Update).await.unwrap();
+    let mut there = db.open("TEST/THERE").access(Access::Update).await.unwrap();
+    for turn in 0u32.. {
+        let id = (turn * 2 + teller) % ACCOUNTS;
+        for (file, change) in [(&mut here, -1), (&mut there, 1)] {
+            let record = file.read_key(id).await.unwrap().unwrap();
+            let amount: i64 = record.get("AMOUNT").unwrap();
+            file.update(&(id, amount + change, "")).await.unwrap();
+        }
+        if turn % 3 == 2 {
+            db.rollback().await.unwrap();
+        } else {
+            db.commit().await.unwrap();
+            commits.send_modify(|count| *count += 1);
+        }
+    }
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_dump_balances_while_jobs_commit_transfers() {
+    let account = "     A          R ACCOUNTR
+     A            ID             5S 0
+     A            AMOUNT         9P 0
+     A            PAD         9000A
+     A          K ID
+";
+    let rows = (0..ACCOUNTS).map(|id| format!("{id},{BALANCE}\n"));
+    let rows = "ID,AMOUNT\n".to_owned() + &rows.collect::<String>();
+    let shop = Shop::with(&[
+        ("HERE.pf", account),
+        ("THERE.pf", account),
+        ("HERE.csv", &rows),
+        ("THERE.csv", &rows),
+    ]);
+    let (commits, mut seen) = watch::channel(0);
+    let commits = Arc::new(commits);
+    let mut tellers = JoinSet::new();
+    for teller in 0..2 {
+        tellers.spawn(transfer(shop.connect().await, teller, Arc::clone(&commits)));
+    }
+    drop(commits);
+    seen.wait_for(|count| *count > 0).await.unwrap();
+
+    // HERE is far larger than a pipe, so the dump stalls in it while every account changes.
+    let mut dump = shop
+        .command("dump TEST")
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let (mut pipe, mut bytes) = (dump.stdout.take().unwrap(), vec![0]);
+    pipe.read_exact(&mut bytes).unwrap();
+    let before = *seen.borrow();
+    seen.wait_for(|count| *count > before + 2 * ACCOUNTS)
+        .await
+        .unwrap();
+    pipe.read_to_end(&mut bytes).unwrap();
+    assert!(dump.wait().unwrap().success());
+    assert!(tellers.try_join_next().is_none());
+    tellers.shutdown().await;
+
+    shop.pipe("restore - --library TEST=COPY", bytes).ok();
+    let amounts = |file: &str| -> Vec<i64> {
+        let records = shop.records(file);
+        let amount = |line: &str| line.split(',').nth(1).unwrap().parse().unwrap();
+        records.lines().skip(1).map(amount).collect()
+    };
+    let (here, there) = (amounts("COPY/HERE"), amounts("COPY/THERE"));
+    let sums: Vec<_> = here
+        .iter()
+        .zip(&there)
+        .map(|(one, other)| one + other)
+        .collect();
+    assert_eq!(sums, [2 * BALANCE; ACCOUNTS as usize]);
+    assert!(there.iter().any(|amount| *amount > BALANCE));
+    assert_ne!(there, amounts("TEST/THERE"));
 }

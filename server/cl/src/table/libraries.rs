@@ -91,14 +91,19 @@ pub(super) const COMMANDS: &[Command] = &[
     .takes(
         "FROMFILE STEP",
         &[
-            FILE.named("FROMFILE", "File that holds the plan as JSON"),
+            FILE.named(
+                "FROMFILE",
+                "File that holds the plan as JSON, or numbered records",
+            ),
             Parameter::new(
                 "STEP",
                 Kind::Choice,
-                "Before the records, after them, or after a failure",
+                "The steps in order, and the one after a failure",
             )
-            .or("*CREATE *FINISH *DISCARD")
+            .or("*CREATE *RECORDS *FINISH *DISCARD")
             .required(),
+            existing("TOFILE", "File that takes the records"),
+            name("TOMBR", "Its member").default("*FIRST"),
         ],
     )
     .ours(),

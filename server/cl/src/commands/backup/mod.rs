@@ -1,19 +1,20 @@
 //! RTVLIBDFN and RSTLIBDFN, the server's part of `midrange dump` and `midrange restore`.
 //!
-//! They carry everything about a library but its records, which travel by ordinary reads and writes.
+//! They carry everything about a library but its records, which a dump gets by ordinary reads.
 
 mod definition;
+mod records;
 mod restore;
 mod save;
 mod swap;
 
 use std::fmt::Display;
 
-use midrange_engine::{Job, MemberName, ObjectKind, SpecialAuthority};
+use midrange_engine::{Found, Job, MemberName, ObjectKind, SpecialAuthority};
 use midrange_record::{Failure, Name};
 
 use self::definition::Plan;
-use super::Context;
+use super::{Context, member_name};
 use crate::Result;
 use crate::records::Scan;
 use crate::table::Value;
@@ -46,8 +47,17 @@ pub(super) async fn retrieve(cx: &mut Context<'_>) -> Result<()> {
 
 pub(super) async fn restore(cx: &mut Context<'_>) -> Result<()> {
     require_all_objects(cx.job)?;
-    let plan = read_plan(cx).await?;
+    let (file, bytes) = read_whole(cx).await?;
     let step = cx.args.get("STEP");
+    if step.is("*RECORDS") {
+        let (to, member) = (cx.find("TOFILE", ObjectKind::File)?, cx.args.get("TOMBR"));
+        return records::add(cx.job, &to, member_name(member), &bytes).await;
+    }
+    let plan: Plan = serde_json::from_slice(&bytes).map_err(|error| {
+        refusal(format_args!(
+            "The definitions in {file} are not understood: {error}"
+        ))
+    })?;
     if step.is("*CREATE") {
         swap::check(cx.job, &plan)?;
         return restore::create(cx.job, &plan).await;
@@ -68,17 +78,17 @@ pub(super) async fn restore(cx: &mut Context<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The file's records, end to end, are JSON.
-async fn read_plan(cx: &mut Context<'_>) -> Result<Plan> {
+/// FROMFILE, and its records end to end.
+async fn read_whole(cx: &mut Context<'_>) -> Result<(Found, Vec<u8>)> {
     let file = cx.find("FROMFILE", ObjectKind::File)?;
     let mut scan = Scan::open(cx.job, &file, MemberName::First, true, None).await?;
-    let mut json = Vec::new();
+    let mut bytes = Vec::new();
     let read = async {
         while scan.advance(cx.job).await? {
             scan.block
                 .iter()
-                .for_each(|record| json.extend_from_slice(record.row.data));
-            if json.len() > PLAN_LIMIT {
+                .for_each(|record| bytes.extend_from_slice(record.row.data));
+            if bytes.len() > PLAN_LIMIT {
                 return Err(refusal(
                     "The libraries have too many objects; restore them one at a time",
                 ));
@@ -88,11 +98,7 @@ async fn read_plan(cx: &mut Context<'_>) -> Result<Plan> {
     };
     let read = read.await;
     scan.close(cx.job, read).await?;
-    serde_json::from_slice(&json).map_err(|error| {
-        refusal(format_args!(
-            "The definitions in {file} are not understood: {error}"
-        ))
-    })
+    Ok((file, bytes))
 }
 
 fn refusal(text: impl Display) -> Failure {

@@ -5,7 +5,7 @@ use midrange_engine::{
     QSYS, Result, Rights,
 };
 use midrange_record::{Library, Name, QualifiedName};
-use midrange_schema::{FileDescription, FileKind};
+use midrange_schema::{Duplicates, FileDescription, FileKind};
 
 use super::definition::{Body, Definition, File, PLAIN, Plan};
 use super::refusal;
@@ -164,6 +164,14 @@ async fn create_file(
 /// Adds what rests on the records, and returns what could not be as it was saved.
 pub async fn complete(job: &mut Job, plan: &Plan) -> Result<Vec<String>> {
     let mut notes = Vec::new();
+    for (object, file) in plan.files() {
+        if file.description.duplicates == Duplicates::Fcfo {
+            notes.push(format!(
+                "{}/{} is FCFO, and its equal keys are now in order of record number",
+                object.library, object.name
+            ));
+        }
+    }
     for object in &plan.objects {
         create_journal(job, plan, object).await?;
     }
