@@ -4,9 +4,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use midrange_dds::{self as dds, Source, SourceKind};
-use midrange_engine::{BasedOn, Found, Job, Member, NewMember, NewObject, Redefinition};
+use midrange_engine::{
+    BasedOn, Found, Job, Member, NewMember, NewObject, ObjectKind, Redefinition, Rights,
+};
 use midrange_record::{Name, QualifiedName, RecordFormat, Row};
-use midrange_schema::{FileDescription, FileKind};
+use midrange_schema::{Duplicates, FileDescription, FileKind};
 
 use crate::Result;
 use crate::after_undoing;
@@ -131,9 +133,10 @@ pub(crate) async fn duplicate(
     with_records: bool,
 ) -> Result<Found> {
     let old = model.file()?;
+    require_for_unique(job, &description)?;
     let new = NewObject {
         text: model.text.clone(),
-        public: model.access.public,
+        public: Rights::EXCLUDE,
         ..NewObject::default()
     };
     let made = job
@@ -172,12 +175,41 @@ pub(crate) async fn duplicate(
                 copy_slots(job, model, &file, name).await?;
             }
         }
-        Ok(file)
+        inherit_authority(job, model, &file).await
     };
     match filled.await {
         Err(failure) => Err(after_undoing(failure, job.delete_object(&made).await)),
         done => done,
     }
+}
+
+/// A copy is made closed to the public, and then opened as its model is, exclusions included.
+pub(crate) async fn inherit_authority(job: &mut Job, model: &Found, copy: &Found) -> Result<Found> {
+    let change = job.change(copy, Rights::MANAGE, |copy| {
+        let access = &mut copy.access;
+        access.public = model.access.public;
+        access.private.clone_from(&model.access.private);
+        access.private.remove(&access.owner);
+        Ok(())
+    });
+    change.await
+}
+
+/// A unique key limits what anyone can write to the files under it, so making one is managing them.
+pub(crate) fn require_for_unique(job: &Job, description: &FileDescription) -> Result<()> {
+    if matches!(
+        description.duplicates,
+        Duplicates::Unique | Duplicates::UniqueUnlessNull
+    ) {
+        for &name in description
+            .formats
+            .iter()
+            .flat_map(|format| &format.based_on)
+        {
+            job.require(&job.find(name, ObjectKind::File)?, Rights::MANAGE)?;
+        }
+    }
+    Ok(())
 }
 
 fn rests_on_namesakes(one: &FileDescription, other: &FileDescription) -> bool {

@@ -1,6 +1,6 @@
 //! Jobs, their object locks and their units of work.
 
-use midrange_engine::{Allocation, JobInfo, LockLevel, LockState, Wait};
+use midrange_engine::{Allocation, JobInfo, LockLevel, LockState, SpecialAuthority, Wait};
 use midrange_record::message::*;
 use midrange_record::{Ccsid, DataType, Field, Name};
 
@@ -50,6 +50,8 @@ pub(super) fn start_commitment(cx: &mut Context<'_>) -> Result<()> {
 }
 
 pub(super) async fn start_snapshot(cx: &mut Context<'_>) -> Result<()> {
+    // It locks every file of the libraries, those that the user cannot see included.
+    cx.job.require_special(SpecialAuthority::AllObjects)?;
     let names = cx.args.get("LIB").entries().iter().filter_map(Value::name);
     let libraries: Vec<_> = names
         .map(|name| cx.job.find_library(name))

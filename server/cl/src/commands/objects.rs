@@ -154,11 +154,12 @@ async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -
         cx.job.require(object, Rights::READ)?;
         let new = NewObject {
             text: object.text.clone(),
-            public: object.access.public,
+            public: Rights::EXCLUDE,
             labels: object.labels.clone(),
             content: object.content.to_vec(),
         };
-        return cx.job.create_plain(name, object.kind(), new).await;
+        let copy = cx.job.create_plain(name, object.kind(), new).await?;
+        return reshape::inherit_authority(cx.job, object, &copy).await;
     };
     // A logical file that lay beside its physical files rests on their namesakes in the new library.
     let mut description = Arc::clone(&file.description);

@@ -45,6 +45,11 @@ const DTAMBRS: Parameter = elements(
 .list(32)
 .default("*ALL");
 
+const KEY: &[Parameter] = &[
+    integer("fields", 1, 120, "").or("*BLDKEY").required(),
+    constant("values", "").list(50).required(),
+];
+
 pub(super) const COMMANDS: &[Command] = &[
     Command::new("CRTPF", "Create a physical file", "CRTPF SALES/NOTES RCDLEN(80) SIZE(*NOMAX)")
         .takes(
@@ -184,6 +189,19 @@ pub(super) const COMMANDS: &[Command] = &[
                 integer("FROMRCD", 1, MAX_RECORDS, "First record number; reads in arrival order").default("*START"),
                 integer("TORCD", 1, MAX_RECORDS, "Last record number").default("*END"),
                 integer("NBRRCDS", 1, MAX_RECORDS, "Most records to copy").default("*END"),
+                elements("FROMKEY", KEY, "First key: *BLDKEY and a value for each field, or a number of fields and their leading bytes").default("*NONE"),
+                elements("TOKEY", KEY, "Last key, in the same forms").default("*NONE"),
+                elements(
+                    "INCCHAR",
+                    &[
+                        name("field", "").or("*RCD").required(),
+                        integer("position", 1, 32766, "").required(),
+                        Parameter::new("operator", Kind::Choice, "").or("*EQ *NE *GT *GE *LT *LE *NG *NL *CT").required(),
+                        constant("value", "").required(),
+                    ],
+                    "Characters that a record must have; *CT looks from the position on",
+                )
+                .default("*NONE"),
                 elements(
                     "INCREL",
                     &[
@@ -198,10 +216,11 @@ pub(super) const COMMANDS: &[Command] = &[
                 .default("*NONE"),
                 choice("FMTOPT", "*NONE *NOCHK *MAP *DROP *CVTSRC", "How to copy between unlike formats").list(2),
                 choice("COMPRESS", "*YES *NO", "*NO keeps deleted slots"),
+                integer("ERRLVL", 0, i64::MAX, "How many records may be left out for a duplicate key or a value that does not fit").or("*NOMAX").default("0"),
             ],
         )
         .ignores("OUTFMT SRCSEQ")
-        .limits("PRINT=*NONE FROMKEY=*NONE TOKEY=*NONE INCCHAR=*NONE SRCOPT=*SAME ERRLVL=0"),
+        .limits("PRINT=*NONE SRCOPT=*SAME"),
     Command::new("OVRDBF", "Redirect this job's opens of a file", "OVRDBF ORDERS TOFILE(TEST/ORDERS) WAITRCD(*IMMED)")
         .takes(
             "FILE TOFILE MBR",

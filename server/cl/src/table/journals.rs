@@ -14,6 +14,7 @@ const DLTRCV: Parameter = choice(
     "*NO *YES",
     "Whether replaced receivers are deleted",
 );
+const MOMENT: &[Parameter] = &[text("date", 10, "").required(), text("time", 8, "")];
 
 pub(super) const COMMANDS: &[Command] = &[
     Command::new(
@@ -140,6 +141,16 @@ pub(super) const COMMANDS: &[Command] = &[
             integer("TOENT", 1, i64::MAX, "Last sequence number").default("*LAST"),
             integer("FROMENTLRG", 1, i64::MAX, "The same as FROMENT").default("*FIRST"),
             integer("TOENTLRG", 1, i64::MAX, "The same as TOENT").default("*LAST"),
+            elements(
+                "FROMTIME",
+                MOMENT,
+                "Earliest entry, as '12/31/26' '13:14:15' or with an ISO date",
+            ),
+            elements(
+                "TOTIME",
+                MOMENT,
+                "Latest entry; a date alone is its whole day",
+            ),
             integer("NBRENT", 1, i64::MAX, "Most entries").default("*ALL"),
             elements(
                 "JRNCDE",
@@ -178,5 +189,5 @@ pub(super) const COMMANDS: &[Command] = &[
         ],
     )
     .ignores("OUTFMT INCHIDENT DEPENT")
-    .limits("FROMTIME TOTIME PGM=*ALL CMTCYCID=*ALL CCIDLRG=*ALL OBJ NULLINDLEN=*OUTFILFMT"),
+    .limits("PGM=*ALL CMTCYCID=*ALL CCIDLRG=*ALL OBJ NULLINDLEN=*OUTFILFMT"),
 ];

@@ -1,9 +1,12 @@
 //! DSPJRN.
 
+use std::ops::RangeInclusive;
+
+use jiff::civil::{DateTime, Time};
 use midrange_engine::{Found, Job, JournalEntry, MemberName, ObjectKind};
 use midrange_record::{Library, Name, QualifiedName, RecordFormat, Row, Timestamp};
 
-use super::MONTH_FIRST;
+use super::{MONTH_FIRST, moment};
 use crate::Result;
 use crate::commands::Context;
 use crate::commands::context::MAX_MESSAGES;
@@ -19,6 +22,8 @@ struct Selection {
     /// A member of `None` is any.
     files: Vec<(QualifiedName, Option<Name>)>,
     job: Option<u32>,
+    /// In local time, to the second.
+    period: RangeInclusive<DateTime>,
     next: u64,
     last: u64,
     allowed: usize,
@@ -89,7 +94,10 @@ impl Selection {
             .entries()
             .iter()
             .filter(|entry| !entry.is("*ALLFILE"));
+        let from = moment::given(&args, "FROMTIME", Time::MIN)?;
+        let to = moment::given(&args, "TOTIME", Time::MAX)?;
         Ok(Self {
+            period: from.unwrap_or(DateTime::MIN)..=to.unwrap_or(DateTime::MAX),
             files: files
                 .map(|entry| file_and_member(cx, entry))
                 .collect::<Result<_>>()?,
@@ -112,7 +120,11 @@ impl Selection {
             }
             _ => return Ok(None),
         }
-        entries.retain(|entry| self.wants(entry));
+        entries.retain(|entry| {
+            let time = job.clock().local(entry.time);
+            let second = time.date().at(time.hour(), time.minute(), time.second(), 0);
+            self.period.contains(&second) && self.wants(entry)
+        });
         entries.truncate(self.allowed);
         self.allowed -= entries.len();
         Ok(Some(entries))

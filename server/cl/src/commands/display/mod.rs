@@ -4,6 +4,7 @@ pub(super) mod fields;
 pub(super) mod file;
 pub(super) mod journal;
 pub(super) mod lists;
+mod moment;
 
 use jiff::civil::DateTime;
 use midrange_engine::{Found, ObjectKind, Rights};

@@ -1,4 +1,4 @@
-//! CPYF. Each member that is written gets all of its records or none.
+//! CPYF. Each member that is written gets all of its records or none, but for those that ERRLVL allows.
 
 use std::sync::Arc;
 
@@ -15,6 +15,7 @@ use crate::Result;
 use crate::after_undoing;
 use crate::commands::{Context, member_name};
 use crate::records::{Scan, Sink, Writing, slots_of};
+use crate::reshape::inherit_authority;
 
 /// The file that is read.
 struct Origin {
@@ -104,13 +105,14 @@ async fn create_like(cx: &mut Context<'_>, from: &Origin, name: QualifiedName) -
     };
     let new = NewObject {
         text: from.file.text.clone(),
-        public: from.file.access.public,
+        public: Rights::EXCLUDE,
         ..NewObject::default()
     };
     let file = cx
         .job
         .create_file(name, description, attributes, new, None)
         .await?;
+    let file = inherit_authority(cx.job, &from.file, &file).await?;
     cx.send(CPF2880.with(&[&file.name, &file.library]));
     Ok(file)
 }
@@ -139,7 +141,7 @@ async fn copy_members(
         };
         vec![(name, &from.members)]
     };
-    let mut plan = Plan::new(cx.job, &cx.args, (&from.file, &from.format), &to)?;
+    let mut plan = Plan::new(cx, (&from.file, &from.format), &to)?;
     for (member, sources) in groups {
         let is_new = to.file()?.member(member.into()).is_none();
         if is_new {
@@ -190,6 +192,7 @@ async fn copy_into(
     plan: &mut Plan,
 ) -> Result<u64> {
     let keeps_gaps = cx.args.get("COMPRESS").is("*NO");
+    let tolerance = cx.args.get("ERRLVL").integer().unwrap_or(u64::MAX);
     let adds = !cx.args.get("MBROPT").is("*REPLACE");
     let writing = if adds && !keeps_gaps {
         Writing::Add
@@ -199,18 +202,21 @@ async fn copy_into(
     if keeps_gaps
         && !(from.file.file()?.is_physical()
             && sources.len() == 1
-            && cx.args.get("INCREL").is("*NONE"))
+            && cx.args.get("INCREL").is("*NONE")
+            && cx.args.get("INCCHAR").is("*NONE")
+            && tolerance == 0)
     {
         refuse!(
             CPD0097,
             "COMPRESS(*NO)",
-            "INCREL, a logical file or several members"
+            "INCREL, INCCHAR, ERRLVL, a logical file or several members"
         );
     }
     if adds && reads_from(cx, from, sources, (to, member)) {
         refuse!(CPF2874, member, to);
     }
     let mut sink = Sink::open(cx.job, to, member, writing).await?;
+    sink.tolerance = tolerance;
     let copied = async {
         if adds && keeps_gaps && slots_of(cx.job, to, member)? > 0 {
             refuse!(
@@ -221,6 +227,17 @@ async fn copy_into(
         }
         for &source in sources {
             copy_member(cx, from, source, plan, &mut sink).await?;
+            for (number, cause) in sink.causes.drain(..) {
+                cx.show(format_args!(
+                    "Record {number} of member {source} was left out: {cause}"
+                ));
+            }
+        }
+        if sink.left_out > 0 {
+            cx.show(format_args!(
+                "Records left out under ERRLVL: {}",
+                sink.left_out
+            ));
         }
         Ok(())
     };
@@ -272,21 +289,30 @@ async fn copy_member(
         Some(from.format.name),
     )
     .await?;
+    scan.start = plan.keys.as_ref().and_then(|keys| keys.from.clone());
     let copied = async {
         let mut used = 0;
         'reading: while scan.advance(job).await? {
             for record in scan.block.iter().filter(|record| record.number > skipped) {
-                if record.number > last || allowed == 0 {
-                    break 'reading;
-                }
-                let converted = plan.apply(record.row);
-                let converted = converted.map_err(|cause| {
+                let unfit = |cause| {
                     failure!(
                         CPF2817,
                         format_args!("{}: {cause}", at(record.number.into()))
                     )
-                })?;
-                let Some(row) = converted else { continue };
+                };
+                let beyond = plan.keys.as_ref().map(|keys| keys.ends_before(record.row));
+                if record.number > last
+                    || allowed == 0
+                    || beyond.unwrap_or(Ok(false)).map_err(unfit)?
+                {
+                    break 'reading;
+                }
+                let row = match plan.apply(record.row) {
+                    Ok(Some(row)) => row,
+                    Ok(None) => continue,
+                    Err(cause) if sink.tolerates(record.number.into(), &cause) => continue,
+                    Err(cause) => return Err(unfit(cause)),
+                };
                 if keeps_gaps {
                     sink.leave_gap(job, used, record.number - skipped - 1)
                         .await?;

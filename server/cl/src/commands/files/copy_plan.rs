@@ -1,17 +1,22 @@
 //! What CPYF does to each record: whether it is copied, and how it is converted.
 
-use midrange_engine::{Found, Job};
-use midrange_record::{DataType, Literal, RecordFormat, Row, RowRef};
+use midrange_engine::Found;
+use midrange_record::{DataType, Field, Literal, RecordFormat, Row, RowRef};
 use midrange_schema::{Column, Comparison, Condition, FileDescription, Filter, Statement, Test};
 
+use super::copy_characters::CharacterTest;
+use super::copy_keys::KeyRange;
 use crate::Result;
+use crate::commands::Context;
 use crate::mapping::{Leeway, Mapper, SOURCE_PREFIX};
 use crate::records::format_of;
 use crate::reshape::default_row;
-use crate::table::{Arguments, Value};
+use crate::table::Value;
 
 pub(super) struct Plan {
     pub mapper: Mapper,
+    pub keys: Option<KeyRange>,
+    characters: Option<CharacterTest>,
     filter: Option<Filter>,
     /// Source records that are made from data get sequence numbers.
     numbers_lines: bool,
@@ -19,12 +24,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub fn new(
-        job: &Job,
-        args: &Arguments,
-        from: (&Found, &RecordFormat),
-        to: &Found,
-    ) -> Result<Self> {
+    pub fn new(cx: &Context<'_>, from: (&Found, &RecordFormat), to: &Found) -> Result<Self> {
+        let args = &cx.args;
         let sources = (
             from.0.file()?.attributes.source,
             to.file()?.attributes.source,
@@ -35,9 +36,14 @@ impl Plan {
             sources,
             from.1,
             &target,
-            default_row(job, &target)?,
+            default_row(cx.job, &target)?,
         );
+        let characters = Some(args.get("INCCHAR")).filter(|test| !test.is("*NONE"));
+        let characters = characters.map(|test| CharacterTest::new(test, from.1, cx.ccsid()));
+        let unfit = |cause| failure!(CPF2817, format_args!("INCCHAR is not valid: {cause}"));
         Ok(Self {
+            keys: KeyRange::new(args, from, cx.ccsid())?,
+            characters: characters.transpose().map_err(unfit)?,
             mapper: mapper.map_err(|cause| failure!(CPF2963, from.0, to, cause))?,
             filter: filter(args.get("INCREL"), from.1).map_err(|cause| failure!(CPF2906, cause))?,
             numbers_lines: sources == (false, true) && args.get("FMTOPT").is("*CVTSRC"),
@@ -45,8 +51,15 @@ impl Plan {
         })
     }
 
-    /// `None` for a record that INCREL leaves out.
+    /// `None` for a record that INCCHAR or INCREL leaves out.
     pub fn apply(&mut self, row: RowRef<'_>) -> std::result::Result<Option<Row>, String> {
+        if self
+            .characters
+            .as_ref()
+            .is_some_and(|test| !test.passes(row))
+        {
+            return Ok(None);
+        }
         if let Some(filter) = &self.filter
             && !filter.selects(&[row]).map_err(|fault| fault.to_string())?
         {
@@ -145,16 +158,20 @@ fn condition(test: &Value, format: &RecordFormat) -> std::result::Result<Conditi
         Some("*LE" | "*NG") => Comparison::LessOrEqual,
         _ => Comparison::Equal,
     };
-    let literal = match test.element(3) {
+    Ok(Condition {
+        column: Column::plain(field.clone()),
+        test: Test::Compare(comparison, literal(test.element(3), field)),
+    })
+}
+
+/// A command's constant as DDS would give it for `field`.
+pub(super) fn literal(value: &Value, field: &Field) -> Literal {
+    match value {
         Value::Hex(bytes) => Literal::Hex(bytes.clone()),
         Value::Text(text) | Value::Number(text) if field.data_type.is_numeric() => {
             Literal::Number(text.clone())
         }
         Value::Text(text) | Value::Number(text) => Literal::Text(text.clone()),
         _ => Literal::Null,
-    };
-    Ok(Condition {
-        column: Column::plain(field.clone()),
-        test: Test::Compare(comparison, literal),
-    })
+    }
 }

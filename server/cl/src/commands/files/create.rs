@@ -11,6 +11,7 @@ use crate::Result;
 use crate::commands::{Context, job_ccsid};
 use crate::compile::{self, Reach};
 use crate::mapping::SOURCE_PREFIX;
+use crate::reshape::require_for_unique;
 
 /// A description, and what else its source gave.
 pub(super) struct Described {
@@ -40,6 +41,7 @@ pub(in crate::commands) async fn logical(cx: &mut Context<'_>) -> Result<()> {
     let created = async {
         check_vacant(cx, name)?;
         let described = compile_member(cx, name.name, SourceKind::Logical, false).await?;
+        require_for_unique(cx.job, &described.description)?;
         create(cx, name, described, false).await
     };
     created

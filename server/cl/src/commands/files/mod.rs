@@ -3,6 +3,8 @@
 pub(super) mod change;
 pub(super) mod contents;
 pub(super) mod copy;
+mod copy_characters;
+mod copy_keys;
 mod copy_plan;
 pub(super) mod create;
 pub(super) mod members;
