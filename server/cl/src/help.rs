@@ -142,7 +142,15 @@ pub fn redact(command: &str) -> String {
         kinds.any(|kind| matches!(kind, Kind::Password))
     };
     let mut secretive = table::commands().filter(takes_password);
-    match secretive.find(|command| upper.contains(command.name)) {
+    // A misspelt command fails, but its password is still the one that was meant.
+    let first = upper.split_whitespace().next().unwrap_or_default();
+    let first = first.rsplit('/').next().unwrap_or(first);
+    let is_meant = |name: &str| {
+        table::find(first).is_none()
+            && first.len() < 12
+            && strsim::damerau_levenshtein(first, name) <= 1
+    };
+    match secretive.find(|command| upper.contains(command.name) || is_meant(command.name)) {
         Some(command) => format!("{} ...", command.name),
         None => match upper.find("PASSWORD").and_then(|at| command.get(..at)) {
             Some(start) => format!("{start}..."),
@@ -227,10 +235,9 @@ mod tests {
     #[test]
     fn passwords_are_never_kept() {
         assert_eq!(redact("qsys/crtusrprf bob secret"), "CRTUSRPRF ...");
-        assert_eq!(
-            redact("CRTUSRPFR bob password(secret)"),
-            "CRTUSRPFR bob ..."
-        );
+        assert_eq!(redact("CRTUSER bob password(secret)"), "CRTUSER bob ...");
+        assert_eq!(redact("qsys/crtusrpfr bob secret"), "CRTUSRPRF ...");
+        assert_eq!(redact("DSPUSRPRF BOB"), "DSPUSRPRF BOB");
         assert_eq!(redact("DLTF a/b"), "DLTF a/b");
     }
 
