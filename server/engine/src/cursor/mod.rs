@@ -266,6 +266,13 @@ impl Cursor {
     ) -> Result<Landing> {
         let is_wanted =
             |source: usize| format.is_none_or(|format| plan.sources[source].format == format);
+        // If the record that is meant has gone, another member's of that number will not do.
+        let meant = self
+            .block_start
+            .as_ref()
+            .filter(|place| place.number == number && is_wanted(place.source));
+        let is_wanted =
+            |source: usize| is_wanted(source) && meant.is_none_or(|place| place.source == source);
         let current = self.place(plan).ok();
         if plan.sources.len() > 1 || !plan.links.is_empty() {
             let remembered = self.block_start.iter().chain(current);

@@ -463,3 +463,40 @@ fn a_logical_member_is_over_a_physical_member_once() {
         "{failure}"
     );
 }
+
+#[test]
+fn turning_round_on_a_deleted_record_does_not_land_in_another_member() {
+    let (_, mut job) = bank();
+    write(&mut job, "PLAIN", "01a150").unwrap();
+    create(
+        &mut job,
+        "BOTH",
+        logical(&["ACCT", "PLAIN"], 2, Duplicates::Fifo),
+    )
+    .unwrap();
+    let reader = now(job.open(qualified("BOTH"), OpenOptions::reading()))
+        .unwrap()
+        .id;
+    let writer = now(job.open(qualified("ACCT"), OpenOptions::updating()))
+        .unwrap()
+        .id;
+    let mut block = Block::new();
+    let three = Read::Step {
+        direction: Direction::Forward,
+        count: 3,
+    };
+    now(job.read(reader, three, None, false, &mut block)).unwrap();
+    assert_eq!(show(&block), "1:01a100 1:01a150 2:02a200");
+    now(job.read(writer, Read::First, None, true, &mut block)).unwrap();
+    now(job.delete(writer)).unwrap();
+    assert_eq!(
+        id_of(now(job.read(
+            reader,
+            Read::Number(1),
+            None,
+            false,
+            &mut block
+        ))),
+        "CPF5006"
+    );
+}
