@@ -137,16 +137,16 @@ pub(super) fn put_dss(
     if length <= LONGEST_SEGMENT {
         return place(out, start, &(length as u16).to_be_bytes());
     }
-    let rest = out[start + LONGEST_SEGMENT..].to_vec();
-    out.truncate(start + LONGEST_SEGMENT);
-    let mut segments = rest.chunks(LONGEST_SEGMENT - 2).peekable();
-    while let Some(segment) = segments.next() {
-        let more = if segments.peek().is_some() {
-            CONTINUED
-        } else {
-            0
-        };
-        out.put_u16((segment.len() as u16 + 2) | more);
-        out.put_slice(segment);
+    // Each further segment moves up to make room for its header, the last one first.
+    let (rest, end) = (start + LONGEST_SEGMENT, out.len());
+    let count = (end - rest).div_ceil(LONGEST_SEGMENT - 2);
+    out.resize(end + 2 * count, 0);
+    for segment in (0..count).rev() {
+        let from = rest + segment * (LONGEST_SEGMENT - 2);
+        let data = from..end.min(from + LONGEST_SEGMENT - 2);
+        let more = if data.end < end { CONTINUED } else { 0 };
+        let (header, word) = (from + 2 * segment, (data.len() as u16 + 2) | more);
+        out.copy_within(data, header + 2);
+        place(out, header, &word.to_be_bytes());
     }
 }

@@ -11,6 +11,9 @@ use crate::{Result, layout};
 /// The most entries fetched at once.
 const PAGE: usize = 1024;
 
+/// What a bound may hold beyond a key, so that it need not grow as the walk goes on.
+const TIEBREAK_ROOM: usize = 16;
+
 /// Where a walk begins and ends, in entries without their path's prefix.
 #[derive(Clone, Copy, Default)]
 pub struct Bounds<'a> {
@@ -77,7 +80,10 @@ impl<'a> Walk<'a> {
             .filter(|(_, source)| bounds.format.is_none_or(|format| source.format == format));
         let lanes: Vec<Lane<'a>> = chosen
             .map(|(position, source)| {
-                let mut lower = [source.prefix(), bounds.within].concat();
+                let mut lower =
+                    Vec::with_capacity(source.prefix().len() + source.key_length() + TIEBREAK_ROOM);
+                lower.extend_from_slice(source.prefix());
+                lower.extend_from_slice(bounds.within);
                 let mut upper = layout::successor(&lower);
                 if let Some(edge) = bounds.from {
                     let (prefix, inclusive) = edge.for_source(sources, position, direction);
@@ -191,11 +197,15 @@ impl Lane<'_> {
         self.next = 0;
         match (self.entries.iter().next_back(), direction) {
             (None, _) => self.exhausted = true,
-            (Some((last, _)), Direction::Forward) => self.lower = [last, &[0]].concat(),
-            (Some((last, _)), Direction::Backward) => self.upper = last.to_vec(),
+            (Some((last, _)), Direction::Forward) => {
+                last.clone_into(&mut self.lower);
+                self.lower.push(0);
+            }
+            (Some((last, _)), Direction::Backward) => last.clone_into(&mut self.upper),
         }
         if let Some(index) = &self.source.index {
             let mut keys = Entries::new();
+            keys.reserve_like(self.entries.len(), self.source.table.records.len() + 4);
             for (entry, _) in self.entries.iter() {
                 keys.push_parts(
                     &[

@@ -205,6 +205,7 @@ impl Index {
     /// Whether a record still has an entry's key. It may have changed between the two reads.
     pub fn leads_to(&self, entry: &[u8], row: RowRef<'_>, scratch: &mut Vec<u8>) -> bool {
         scratch.clear();
+        scratch.reserve(entry.len());
         self.spec.codec.encode(row, scratch).is_ok() && entry.starts_with(scratch)
     }
 

@@ -118,6 +118,16 @@ fn append_decimal(
     signed: bool,
     out: &mut Vec<u8>,
 ) -> Result<(), ValueError> {
+    if is_plain_packed(field, bytes) {
+        // The sign moves from the last half byte to the first.
+        let mut high = 0x80;
+        out.extend(
+            bytes
+                .iter()
+                .map(|byte| std::mem::replace(&mut high, byte << 4) | byte >> 4),
+        );
+        return Ok(());
+    }
     let number = field.number(bytes)?;
     let digits = number.digits(field.length.into(), field.decimals)?;
     // Inverting puts negative numbers first, and the larger magnitude first among them.
@@ -130,6 +140,18 @@ fn append_decimal(
     out.push((0x80 | odd.first().unwrap_or(&0)) ^ invert);
     out.extend(pairs.iter().map(|[high, low]| (high << 4 | low) ^ invert));
     Ok(())
+}
+
+/// Whether the bytes are a valid packed number with a plus sign, as most numeric keys are.
+fn is_plain_packed(field: &Field, bytes: &[u8]) -> bool {
+    let (Some(first), Some((last, pairs))) = (bytes.first(), bytes.split_last()) else {
+        return false;
+    };
+    field.data_type == DataType::Packed
+        && bytes.len() == usize::from(field.length) / 2 + 1
+        && (field.length % 2 == 1 || first >> 4 == 0)
+        && matches!((last >> 4, last & 0x0F), (0..=9, 0x0C | 0x0F))
+        && pairs.iter().all(|pair| pair >> 4 <= 9 && pair & 0x0F <= 9)
 }
 
 const SIGN: u64 = 1 << 63;

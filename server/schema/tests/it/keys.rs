@@ -114,6 +114,23 @@ fn equal_values_have_equal_keys_whatever_their_bytes() {
     same("K 2A varying", b"\0\x01\xC1\xFF", b"\0\x02\xC1\x40");
 }
 
+/// The signs C and F take a shorter way than A, which means the same.
+#[test]
+fn every_plus_sign_of_a_packed_number_gives_one_key_or_one_refusal() {
+    for definition in ["K 2P0", "K 3P1"] {
+        let (codec, _) = codec(&[definition], Signed);
+        let encode = |digits: u16, sign: u16| {
+            let row = Row::new((digits << 4 | sign).to_be_bytes().into());
+            let mut key = Vec::new();
+            codec.encode(row.view(), &mut key).ok().map(|_| key)
+        };
+        for digits in 0..0x1000 {
+            assert_eq!(encode(digits, 0xC), encode(digits, 0xA));
+            assert_eq!(encode(digits, 0xF), encode(digits, 0xA));
+        }
+    }
+}
+
 #[test]
 fn invalid_decimals_are_refused_only_in_a_key_by_value() {
     let encode = |order| {
