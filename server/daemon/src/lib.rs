@@ -28,6 +28,7 @@ mod running;
 mod seldom;
 mod server;
 mod services;
+mod socket;
 mod tls;
 
 pub use config::{Certificate, Config};

@@ -10,6 +10,7 @@ use tokio_util::codec::Decoder;
 use tokio_util::either::Either;
 
 use crate::limits;
+use crate::socket::PromptSocket;
 
 const SMALLEST_READ: usize = 1024;
 
@@ -30,7 +31,7 @@ pub enum Hangup {
 }
 
 pub struct Link {
-    stream: Either<TcpStream, Box<dyn Io>>,
+    stream: Either<PromptSocket, Box<dyn Io>>,
     input: BytesMut,
     /// Replies are encoded into it, and sent by [`Link::flush`].
     pub output: BytesMut,
@@ -38,14 +39,14 @@ pub struct Link {
 
 impl Link {
     pub fn plain(stream: TcpStream) -> Self {
-        Self::new(Either::Left(stream))
+        Self::new(Either::Left(PromptSocket::new(stream)))
     }
 
     pub fn layered(stream: impl Io + 'static) -> Self {
         Self::new(Either::Right(Box::new(stream)))
     }
 
-    fn new(stream: Either<TcpStream, Box<dyn Io>>) -> Self {
+    fn new(stream: Either<PromptSocket, Box<dyn Io>>) -> Self {
         Self {
             stream,
             input: BytesMut::new(),

@@ -1,0 +1,94 @@
+//! A TCP stream that does not keep a client waiting for an acknowledgement.
+//!
+//! JTOpen sends a write or an update in two pieces, and by Nagle's rule holds back the second until
+//! the first is acknowledged. Linux delays that by 40 ms in the hope of sending it with the reply.
+
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::net::TcpStream;
+
+pub struct PromptSocket {
+    stream: TcpStream,
+    /// Whether anything has arrived since we last sent something.
+    unanswered: bool,
+}
+
+impl PromptSocket {
+    pub fn new(stream: TcpStream) -> Self {
+        Self {
+            stream,
+            unanswered: false,
+        }
+    }
+
+    fn acknowledge(&self) {
+        // Should this fail, the acknowledgement is only late.
+        #[cfg(target_os = "linux")]
+        let _ = self.stream.set_quickack(true);
+    }
+}
+
+impl AsyncRead for PromptSocket {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let read = Pin::new(&mut self.stream).poll_read(context, buffer);
+        if read.is_pending() && self.unanswered {
+            self.acknowledge();
+        }
+        self.unanswered = read.is_ready();
+        read
+    }
+}
+
+impl AsyncWrite for PromptSocket {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.unanswered = false;
+        Pin::new(&mut self.stream).poll_write(context, bytes)
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_flush(context)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_shutdown(context)
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use futures_util::FutureExt;
+    use tokio::io::{AsyncReadExt, AsyncWriteExt};
+    use tokio::net::TcpListener;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn only_what_is_not_answered_is_acknowledged_at_once() {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let mut client = TcpStream::connect(listener.local_addr().unwrap())
+            .await
+            .unwrap();
+        let mut socket = PromptSocket::new(listener.accept().await.unwrap().0);
+        for answered in [true, false] {
+            client.write_u8(1).await.unwrap();
+            socket.read_u8().await.unwrap();
+            if answered {
+                socket.write_u8(2).await.unwrap();
+            }
+            socket.stream.set_quickack(false).unwrap();
+            assert!(socket.read_u8().now_or_never().is_none());
+            assert_eq!(socket.stream.quickack().unwrap(), !answered);
+        }
+    }
+}
