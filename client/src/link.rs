@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use midrange_record::{Ccsid, Message, MessageType};
 use midrange_wire::ddm::{Codec, Reply, Request};
 use tokio_util::sync::CancellationToken;
@@ -41,7 +42,12 @@ enum Unclaimed {
     Undo(Box<Request>),
     /// If the request failed, end the job, which has the same effect.
     Insist,
+    /// Put it here, for later.
+    Keep(Mailbox),
 }
+
+/// Holds the reply to a request that was sent ahead, once the link has settled.
+pub(crate) type Mailbox = Arc<parking_lot::Mutex<Option<Reply>>>;
 
 impl Link {
     pub fn new(socket: Socket, ccsid: Ccsid, timeout: Option<Duration>) -> Arc<Self> {
@@ -88,7 +94,21 @@ impl Link {
         self.settle_soon();
     }
 
-    fn settle_soon(self: &Arc<Self>) {
+    /// Sends a request now, if the link is free, so that the server works while the caller does.
+    pub fn send_ahead(&self, request: &Request) -> Option<Mailbox> {
+        let mut line = self.line.try_lock().ok()?;
+        let open = line.as_mut().ok()?;
+        if open.unanswered.is_some() || !self.deferred.lock().is_empty() {
+            return None;
+        }
+        let mailbox = Mailbox::default();
+        open.start(request, Unclaimed::Keep(mailbox.clone()));
+        // Settling sends whatever is left, and meets any failure again.
+        let _ = open.socket.flush().now_or_never();
+        Some(mailbox)
+    }
+
+    pub fn settle_soon(self: &Arc<Self>) {
         let Ok(runtime) = tokio::runtime::Handle::try_current() else {
             return;
         };
@@ -115,6 +135,7 @@ impl Link {
                         let cause = format_args!("a rollback failed: {}", refusal(reply));
                         return Err(Error::new(ErrorKind::Connection, cause));
                     }
+                    (reply, Unclaimed::Keep(mailbox)) => *mailbox.lock() = Some(reply),
                     _ => {}
                 }
             }

@@ -9,7 +9,7 @@ use midrange_wire::ddm::{
     Reply, Request, Select,
 };
 
-use crate::link::{accepted, refusal};
+use crate::link::{Mailbox, accepted, refusal};
 use crate::{Connection, Error, Result};
 
 const END_OF_FILE: &str = "CPF5001";
@@ -35,6 +35,8 @@ struct Block {
     /// The number of the record last taken.
     number: u32,
     rollbacks: u64,
+    /// The next block, if it has been asked for. The server's cursor is then beyond this one.
+    following: Option<Mailbox>,
 }
 
 pub(crate) struct Found {
@@ -83,6 +85,18 @@ impl Cursor {
         if let Some(found) = self.take_waiting(direction)? {
             return Ok(Some(found));
         }
+        let block = self
+            .ahead
+            .as_ref()
+            .filter(|block| block.direction == direction);
+        if let Some(mailbox) = block.and_then(|block| block.following.clone()) {
+            self.connection.0.link.settle().await?;
+            let reply = mailbox.lock().take();
+            if let Some(reply) = reply {
+                self.ahead = None;
+                return self.receive(reply, direction, None);
+            }
+        }
         let select = match direction {
             _ if self.blocked => Select::Block { direction, count },
             Direction::Forward => Select::Next,
@@ -94,6 +108,26 @@ impl Cursor {
             format: None,
         })
         .await
+    }
+
+    /// Asks for the block after the one in hand, without waiting for it.
+    pub fn read_ahead(&mut self, count: u16) {
+        if let Some(block) = self
+            .ahead
+            .as_mut()
+            .filter(|block| block.following.is_none())
+        {
+            let request = ReadRequest {
+                select: Select::Block {
+                    direction: block.direction,
+                    count,
+                },
+                lock: false,
+                format: None,
+            };
+            let request = Request::File(self.handle, Operation::Read(request));
+            block.following = self.connection.0.link.send_ahead(&request);
+        }
     }
 
     /// A read whose result depends on where the cursor is.
@@ -147,6 +181,15 @@ impl Cursor {
         };
         let was_ahead = self.ahead.take();
         let reply = self.send(Operation::Read(request)).await?;
+        self.receive(reply, direction, was_ahead)
+    }
+
+    fn receive(
+        &mut self,
+        reply: Reply,
+        direction: Direction,
+        was_ahead: Option<Block>,
+    ) -> Result<Option<Found>> {
         let (Some(slots), Some(feedback)) = (&reply.records, reply.feedback) else {
             return match reply.messages.iter().find_map(|message| message.id) {
                 Some(id) if id == END_OF_FILE => Ok(None),
@@ -159,13 +202,20 @@ impl Cursor {
             };
         };
         let filled = usize::from(feedback.count.max(1)) * self.feedback.slots.increment;
+        let slots = slots.slice(..filled.min(slots.len()));
+        if slots.is_empty() || !slots.len().is_multiple_of(self.feedback.slots.increment) {
+            return Err(Error::protocol(
+                "a record buffer does not hold whole records",
+            ));
+        }
         self.ahead = Some(Block {
-            slots: slots.slice(..filled.min(slots.len())),
+            slots,
             record_length: feedback.record_length as usize,
             format: feedback.format,
             direction,
             number: 0,
             rollbacks: self.rollbacks(),
+            following: None,
         });
         self.take_waiting(direction)
     }
@@ -173,7 +223,8 @@ impl Cursor {
     /// The next record in this direction, if it is here already.
     pub fn take_waiting(&mut self, direction: Direction) -> Result<Option<Found>> {
         self.forget_if_rolled_back();
-        let Some(mut block) = self.ahead.take_if(|block| block.direction == direction) else {
+        let has_next = |block: &&mut Block| block.direction == direction && !block.slots.is_empty();
+        let Some(block) = self.ahead.as_mut().filter(has_next) else {
             return Ok(None);
         };
         let layout = self.feedback.slots;
@@ -189,7 +240,9 @@ impl Cursor {
         };
         block.number = found.number;
         block.slots.advance(layout.increment);
-        self.ahead = Some(block).filter(|block| !block.slots.is_empty());
+        if block.slots.is_empty() && block.following.is_none() {
+            self.ahead = None;
+        }
         Ok(Some(found))
     }
 
@@ -202,7 +255,13 @@ impl Cursor {
 
     fn forget_if_rolled_back(&mut self) {
         let rollbacks = self.rollbacks();
-        self.ahead.take_if(|block| block.rollbacks != rollbacks);
+        if self
+            .ahead
+            .as_ref()
+            .is_some_and(|block| block.rollbacks != rollbacks)
+        {
+            self.ahead = None;
+        }
     }
 
     pub async fn close(&mut self) -> Result<()> {

@@ -29,9 +29,10 @@ impl<T> File<T> {
             direction: Direction::Forward,
             range: Ok(Range::All),
             started: false,
+            reads_ahead: false,
         };
         Records {
-            state: State::Idle(scan),
+            state: State::Idle(Box::new(scan)),
             reads: PhantomData,
         }
     }
@@ -57,8 +58,8 @@ pub struct Records<'a, T = Record> {
 }
 
 enum State<'a> {
-    Idle(Scan<'a>),
-    Fetching(BoxFuture<'a, (Scan<'a>, Result<Option<Record>>)>),
+    Idle(Box<Scan<'a>>),
+    Fetching(BoxFuture<'a, (Box<Scan<'a>>, Result<Option<Record>>)>),
     Ended,
 }
 
@@ -67,6 +68,7 @@ struct Scan<'a> {
     direction: Direction,
     range: Result<Range>,
     started: bool,
+    reads_ahead: bool,
     block: u16,
 }
 
@@ -104,6 +106,13 @@ impl<T> Records<'_, T> {
         self.with(|scan| scan.range = key.encode(&scan.file.format).map(Range::From))
     }
 
+    /// Asks for each block while the one before is being taken, which suits a whole large file.
+    /// Records may then be up to two blocks old. Do not pause for long between records: a server
+    /// may drop a connection that leaves a reply unread, as midrange does after a minute.
+    pub fn read_ahead(self) -> Self {
+        self.with(|scan| scan.reads_ahead = true)
+    }
+
     fn with(mut self, change: impl FnOnce(&mut Scan)) -> Self {
         if let State::Idle(scan) = &mut self.state {
             change(scan);
@@ -132,6 +141,16 @@ impl<T: FromRecord> Stream for Records<'_, T> {
     type Item = Result<T>;
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        // Nearly every record of a long stream goes this way, which moves nothing but the record.
+        if let State::Idle(scan) = &mut self.state
+            && matches!(scan.range, Ok(Range::All | Range::From(_)))
+            && let Some(outcome) = scan.waiting().transpose()
+        {
+            if outcome.is_err() {
+                self.state = State::Ended;
+            }
+            return Poll::Ready(Some(outcome.and_then(T::from_record)));
+        }
         loop {
             if let State::Fetching(fetch) = &mut self.state {
                 let (scan, outcome) = ready!(fetch.as_mut().poll(context));
@@ -154,7 +173,11 @@ impl<T: FromRecord> Stream for Records<'_, T> {
 }
 
 impl<'a, T: FromRecord> Records<'a, T> {
-    fn deliver(&mut self, scan: Scan<'a>, outcome: Result<Option<Record>>) -> Option<Result<T>> {
+    fn deliver(
+        &mut self,
+        scan: Box<Scan<'a>>,
+        outcome: Result<Option<Record>>,
+    ) -> Option<Result<T>> {
         let outcome = outcome
             .and_then(|record| scan.within_range(record))
             .transpose();
@@ -170,6 +193,15 @@ impl<'a, T: FromRecord> Records<'a, T> {
 impl<T> fmt::Debug for Records<'_, T> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Records").finish_non_exhaustive()
+    }
+}
+
+impl Drop for Scan<'_> {
+    /// A block that was asked for must not lie unread on an idle connection.
+    fn drop(&mut self) {
+        if self.reads_ahead {
+            self.file.cursor.connection.0.link.settle_soon();
+        }
     }
 }
 
@@ -213,7 +245,11 @@ impl Scan<'_> {
             (_, true) => {
                 let count = self.block;
                 self.block = count.saturating_mul(GROWTH).min(self.file.block_size);
-                return self.file.step(self.direction, count, false).await;
+                let record = self.file.step(self.direction, count, false).await;
+                if self.reads_ahead {
+                    self.file.cursor.read_ahead(self.block);
+                }
+                return record;
             }
         };
         self.file.read(select, false).await

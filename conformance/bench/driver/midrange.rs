@@ -214,7 +214,7 @@ pub async fn add(
 pub async fn scan(db: &Connection, records: u32) -> Result<u64> {
     let references = References::of(records);
     let mut file = db.open(ACCOUNT).await?;
-    let mut all = file.records();
+    let mut all = file.records().read_ahead();
     let (mut id, mut sum) = (0, 0);
     while let Some(record) = all.try_next().await? {
         id += 1;

@@ -267,3 +267,36 @@ async fn records_longer_than_a_frame_travel_whole() -> Result<()> {
     assert!(file.records().into_vec().await? == texts);
     Ok(())
 }
+
+#[tokio::test]
+async fn reading_ahead_changes_neither_the_records_nor_the_cursor() -> Result<()> {
+    let pairs: Vec<Pair> = (0..14).map(|seq| (1, seq)).collect();
+    let (_server, db) = filled(pairs.clone()).await;
+    let mut file: File<Pair> = db.open("PAIRS").block_size(4).typed().await?;
+    let mut other: File<Pair> = db.open("PAIRS").typed().await?;
+    assert_eq!(all(file.records().read_ahead()).await, pairs);
+    let backwards = all(file.records().reverse().read_ahead()).await;
+    assert!(backwards.iter().rev().eq(&pairs));
+
+    // The stream is left at every place in and between its blocks, and each kind of read follows.
+    for (taken, afterwards) in (2..=pairs.len()).flat_map(|taken| (0..4).map(move |it| (taken, it)))
+    {
+        let mut stream = file.records().read_ahead();
+        for pair in &pairs[..taken] {
+            assert_eq!(stream.try_next().await?, Some(*pair));
+            assert_eq!(other.read_key(pair).await?, Some(*pair));
+        }
+        drop(stream);
+        let (found, expected) = match afterwards {
+            0 => (file.read_next().await?, taken),
+            1 => (file.read_current().await?, taken - 1),
+            2 => (file.read_previous().await?, taken - 2),
+            _ => {
+                assert_eq!(file.read_key(2).await?, None);
+                (file.read_next().await?, taken)
+            }
+        };
+        assert_eq!(found.as_ref(), pairs.get(expected), "{taken} {afterwards}");
+    }
+    Ok(())
+}
