@@ -140,6 +140,10 @@ impl Medium for Folder {
         Ok(())
     }
 
+    fn memory(&self) -> usize {
+        self.pieces.read().as_ref().map_or(0, Pieces::memory)
+    }
+
     fn last_checkpoint(&self) -> Result<Checkpoint> {
         let stored = self.with_pieces("read", |pieces| pieces.read(CHECKPOINT))?;
         match decode(CHECKPOINT, stored).as_deref() {

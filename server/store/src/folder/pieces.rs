@@ -17,6 +17,9 @@ const PIECE_BYTES: usize = 6 << 10;
 /// Enough for sled's own index. The pages are cached above it.
 const SLED_CACHE_BYTES: u64 = 4 << 20;
 
+/// sled keeps the place of every piece in memory. Measured, that is a byte for this many in its file.
+const FILE_BYTES_PER_TABLE_BYTE: u64 = 40;
+
 /// sled trims each of its 256 cache shards only at every 64th use, and would keep 16,384 nodes between.
 const USES_PER_VISIT: usize = 32;
 
@@ -66,6 +69,11 @@ impl Pieces {
         make_private_and_durable(folder)?;
         let (file, synced) = (File::open(path)?, AtomicI64::new(0));
         Ok(Self { db, file, synced })
+    }
+
+    pub fn memory(&self) -> usize {
+        let length = self.file.metadata().map_or(0, |file| file.len());
+        (length / FILE_BYTES_PER_TABLE_BYTE) as usize
     }
 
     pub fn read(&self, number: u64) -> sled::Result<Option<Vec<u8>>> {

@@ -10,8 +10,7 @@ use super::health::blocking;
 const QUIET_CHECKPOINT: Duration = Duration::from_secs(60);
 
 pub struct Backlog {
-    /// A checkpoint starts at either of these, and writers wait at twice as much.
-    page_bytes: usize,
+    /// A checkpoint starts at this much log, and writers wait at twice as much.
     log_bytes: usize,
     state: Mutex<State>,
     due: Condvar,
@@ -20,6 +19,8 @@ pub struct Backlog {
 
 #[derive(Default)]
 struct State {
+    /// As `log_bytes`, for changed pages.
+    page_bytes: usize,
     /// Memory of the pages changed, and bytes logged, since the last checkpoint began.
     changed: usize,
     logged: usize,
@@ -28,24 +29,30 @@ struct State {
     stopped: bool,
 }
 
+fn page_bytes(cache_bytes: usize) -> usize {
+    cache_bytes / 8 * 3
+}
+
 impl Backlog {
     pub fn new(cache_bytes: usize, most_log_bytes: usize) -> Self {
         Self {
-            page_bytes: cache_bytes / 8 * 3,
             log_bytes: (cache_bytes / 2).min(most_log_bytes / 2),
-            state: Mutex::default(),
+            state: Mutex::new(State {
+                page_bytes: page_bytes(cache_bytes),
+                ..State::default()
+            }),
             due: Condvar::new(),
             eased: Condvar::new(),
         }
     }
 
     fn is_due(&self, state: &State) -> bool {
-        state.changed >= self.page_bytes || state.logged >= self.log_bytes
+        state.changed >= state.page_bytes || state.logged >= self.log_bytes
     }
 
     fn is_full(&self, state: &State) -> bool {
         !state.stopped
-            && (state.changed + state.unwritten >= 2 * self.page_bytes
+            && (state.changed + state.unwritten >= 2 * state.page_bytes
                 || state.logged >= 2 * self.log_bytes)
     }
 
@@ -79,8 +86,9 @@ impl Backlog {
         !state.stopped
     }
 
-    pub fn begin(&self, unwritten: usize) {
+    pub fn begin(&self, unwritten: usize, cache_bytes: usize) {
         let mut state = self.state.lock();
+        state.page_bytes = page_bytes(cache_bytes);
         (state.changed, state.logged, state.unwritten) = (0, 0, unwritten);
         self.eased.notify_all();
     }

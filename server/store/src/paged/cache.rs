@@ -29,6 +29,11 @@ impl Cache {
         }
     }
 
+    pub fn set_budget(&mut self, budget: usize) {
+        self.sweep_at = self.sweep_at - self.budget + budget;
+        self.budget = budget;
+    }
+
     pub fn tick(&self) -> u64 {
         self.clock.fetch_add(1, Relaxed) + 1
     }

@@ -49,6 +49,7 @@ impl Image {
             entries.push(&key, reader.string()?);
         }
         let children = children.filter(|all| all.is_empty() || all.len() == count + 1)?;
+        entries.renew_guide();
         let entries = Arc::new(entries);
         Some(Self {
             id,

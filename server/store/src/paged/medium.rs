@@ -27,6 +27,11 @@ pub trait Medium: Send + Sync + 'static {
     /// Fails if another server may have taken over by now.
     fn check_ownership(&self) -> Result<()>;
 
+    /// About how much memory it takes for itself, which grows with the data.
+    fn memory(&self) -> usize {
+        0
+    }
+
     fn last_checkpoint(&self) -> Result<Checkpoint>;
 
     /// Gives each group after the checkpoint in order, and then the number of the last.

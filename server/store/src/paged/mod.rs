@@ -4,6 +4,7 @@
 mod backlog;
 pub mod bytes;
 mod cache;
+mod guide;
 pub mod health;
 pub mod image;
 mod loading;

@@ -29,19 +29,25 @@ pub struct Shared<M> {
     pub health: Arc<Health>,
     pub log: Log<M>,
     pub backlog: Backlog,
+    cache_bytes: usize,
     tree: RwLock<Tree>,
     /// The highest page id that the medium can give back.
     written: AtomicU64,
     closing: AtomicBool,
 }
 
+/// What the medium leaves of the cache, and at least half.
+fn page_budget(cache_bytes: usize, medium_bytes: usize) -> usize {
+    (cache_bytes - medium_bytes.min(cache_bytes / 2)).max(LEAST_CACHE_BYTES)
+}
+
 impl<M: Medium> Shared<M> {
     /// Writes nothing that it depends on, so it can be stopped anywhere.
     pub fn recover(medium: Arc<M>, health: Arc<Health>, cache_bytes: usize) -> Result<Self> {
-        let cache_bytes = cache_bytes.max(LEAST_CACHE_BYTES);
+        let budget = page_budget(cache_bytes, medium.memory());
         let checkpoint = medium.last_checkpoint()?;
-        let mut tree = Tree::new(checkpoint.root, cache_bytes);
-        let backlog = Backlog::new(cache_bytes, M::MOST_LOG_BYTES);
+        let mut tree = Tree::new(checkpoint.root, budget);
+        let backlog = Backlog::new(budget, M::MOST_LOG_BYTES);
         let last_group = medium.replay(checkpoint, &mut |changes| {
             redo(&mut tree, &*medium, changes)?;
             backlog.record(tree.changed_memory(), changes.len());
@@ -52,6 +58,7 @@ impl<M: Medium> Shared<M> {
             medium,
             health,
             backlog,
+            cache_bytes,
             tree: RwLock::new(tree),
             written: AtomicU64::new(checkpoint.root),
             closing: AtomicBool::new(false),
@@ -127,13 +134,15 @@ impl<M: Medium> Shared<M> {
         if self.backlog.is_empty() {
             return Ok(());
         }
+        let budget = page_budget(self.cache_bytes, self.medium.memory());
         self.health.vital(|| {
             let mut tree = self.tree.write();
             self.health.check()?;
+            tree.cache.set_budget(budget);
             let group = self.log.durable();
             let capture = tree.capture();
             let memory = capture.images.iter().map(|image| image.entries.memory());
-            self.backlog.begin(memory.sum());
+            self.backlog.begin(memory.sum(), budget);
             drop(tree);
             self.write(capture.images)?;
             // The pages may hold batches after `group`. Replaying those again is harmless only if all are there.
@@ -158,4 +167,10 @@ impl<M: Medium> Shared<M> {
         }
         Ok(())
     }
+}
+
+#[test]
+fn pages_get_what_the_medium_leaves_and_at_least_half() {
+    let megabytes = [0, 70, 200].map(|taken| page_budget(256 << 20, taken << 20) >> 20);
+    assert_eq!(megabytes, [256, 186, 128]);
 }

@@ -1,12 +1,19 @@
 //! The entries of one page, in key order.
 
 use std::cmp::Ordering;
+use std::hint::black_box;
 use std::ops::Range;
 
 use super::bytes::common_prefix;
+use super::guide::Guide;
 
 /// How many slots a search looks at in one round.
 const PROBES: usize = 12;
+
+const CACHE_LINE: usize = 64;
+
+/// The most lines of `bytes` that a search asks for before it knows which it needs.
+const LINES_AHEAD: usize = 10;
 
 /// Bytes are only appended, so an insert moves slots and no entries.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +26,7 @@ pub struct Sorted {
     garbage: usize,
     /// Where the next insert falls if keys are arriving in ascending order.
     run_end: usize,
+    guide: Guide,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -87,8 +95,11 @@ impl Sorted {
     pub fn find(&self, key: &[u8]) -> Result<usize, usize> {
         let (start, rest) = key.split_at(self.prefix.min(key.len()));
         let wanted = head(rest);
-        // Before the prefix is looked at, so that the two waits for memory overlap.
-        let first = self.count_heads_below(wanted);
+        let range = self.guide.range(wanted, self.len());
+        // Nothing here depends on the step before, so the waits for memory overlap.
+        let early = self.read_ahead(&range);
+        let first = self.count_heads_below(wanted, range);
+        black_box(early);
         match start.cmp(&self.bytes[..self.prefix]) {
             Ordering::Less => return Err(0),
             Ordering::Greater => return Err(self.len()),
@@ -103,9 +114,18 @@ impl Sorted {
         found.map(|at| first + at).map_err(|at| first + at)
     }
 
+    /// Touches the prefix, and the place where some entries lie if all are in order and of one size.
+    fn read_ahead(&self, entries: &Range<usize>) -> u8 {
+        let place = |at: usize| at * self.bytes.len() / self.len().max(1);
+        let likely = &self.bytes[place(entries.start)..place(entries.end)];
+        let lines = likely.iter().step_by(CACHE_LINE).take(LINES_AHEAD);
+        lines.fold(self.bytes.first().map_or(0, |it| *it), |all, byte| {
+            all ^ byte
+        })
+    }
+
     /// A binary search waits for memory at each step. The probes of one round here wait together.
-    fn count_heads_below(&self, wanted: u32) -> usize {
-        let (mut start, mut end) = (0, self.len());
+    fn count_heads_below(&self, wanted: u32, Range { mut start, mut end }: Range<usize>) -> usize {
         while start < end {
             let stride = (end - start).div_ceil(PROBES);
             let mut below = 0;
@@ -157,6 +177,9 @@ impl Sorted {
                 end,
             },
         );
+        if !self.guide.add(head) {
+            self.renew_guide();
+        }
         std::mem::replace(&mut self.run_end, at + 1) == at
     }
 
@@ -168,7 +191,12 @@ impl Sorted {
             for slot in &mut self.slots {
                 slot.head = head(&self.bytes[slot.key()][self.prefix..]);
             }
+            self.renew_guide();
         }
+    }
+
+    pub fn renew_guide(&mut self) {
+        self.guide = Guide::over(&self.slots, |slot| slot.head);
     }
 
     /// Grows by less than doubling, as spare room counts against the cache.
@@ -198,7 +226,9 @@ impl Sorted {
     }
 
     pub fn remove(&mut self, at: usize) {
-        self.garbage += self.slots.remove(at).length();
+        let slot = self.slots.remove(at);
+        self.garbage += slot.length();
+        self.guide.remove(slot.head);
         self.run_end -= usize::from(at < self.run_end);
         if self.garbage > self.size().max(1024) {
             *self = self.part(0..self.len());
@@ -236,6 +266,36 @@ impl Sorted {
             });
         }
         part.run_end = part.len();
+        part.renew_guide();
         part
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Keys share heads, and the prefix narrows late, so that the guide is tried with both.
+    #[test]
+    fn a_search_agrees_with_a_sorted_list_as_the_page_changes() {
+        let key = |number: usize| format!("{:04}{}", number / 7, number % 7).into_bytes();
+        let (mut page, mut list) = (Sorted::default(), Vec::new());
+        for step in 0..3000 {
+            let changed = key(step * 7919 % if step < 1000 { 61 } else { 7001 + step % 2 } % 911);
+            let changed = if step == 2000 { b"9".to_vec() } else { changed };
+            match list.binary_search(&changed) {
+                Ok(at) => {
+                    list.remove(at);
+                    page.remove(at);
+                }
+                Err(at) => {
+                    page.put(&changed, b"value");
+                    list.insert(at, changed);
+                }
+            }
+            for sought in (step % 13..920).step_by(13).map(key) {
+                assert_eq!(page.find(&sought), list.binary_search(&sought));
+            }
+        }
     }
 }
