@@ -22,3 +22,5 @@ pub const BLOCK_BYTES: usize = 16 << 20;
 
 /// Entries that long work handles before other jobs get their turn.
 pub(crate) const STEP: usize = 256;
+/// The same for work on access paths: each entry may be on another page, and readers wait for a whole step.
+pub(crate) const PATH_STEP: usize = 32;

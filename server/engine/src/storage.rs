@@ -160,6 +160,7 @@ impl Storage {
 pub struct Pages {
     lower: Vec<u8>,
     upper: Vec<u8>,
+    size: usize,
 }
 
 impl Pages {
@@ -171,11 +172,16 @@ impl Pages {
         Self {
             lower,
             upper: layout::successor(prefix),
+            size: STEP,
         }
     }
 
+    pub fn of_size(self, size: usize) -> Self {
+        Self { size, ..self }
+    }
+
     pub fn next(&mut self, storage: &Storage) -> Result<Option<Entries>> {
-        let page = storage.scan(&self.lower, &self.upper, false, STEP)?;
+        let page = storage.scan(&self.lower, &self.upper, false, self.size)?;
         let Some((last, _)) = page.iter().next_back() else {
             return Ok(None);
         };

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{Index, Table};
 use crate::catalog::Part;
 use crate::job::Actor;
+use crate::limits::PATH_STEP;
 use crate::locks::{Holder, Resource};
 use crate::state::{Edit, State};
 use crate::storage::{Batch, Pages};
@@ -74,7 +75,7 @@ impl Scaffold {
     pub async fn build_paths(&self) -> Result<()> {
         for (part, index) in &self.paths {
             let table = self.actor.state()?.table(part.file, part.member)?;
-            let mut pages = Pages::under(&table.records);
+            let mut pages = Pages::under(&table.records).of_size(PATH_STEP);
             while self.enter_page(&table, index, &mut pages)? {
                 tokio::task::yield_now().await;
             }

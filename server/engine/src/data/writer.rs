@@ -1,9 +1,10 @@
 //! Turns changes to one member into one batch: records, access paths, undo and journal entries.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use midrange_record::{Failure, Row, RowRef, message};
+use smallvec::SmallVec;
 
 use super::index::Key;
 use super::unit::UndoEntry;
@@ -30,7 +31,7 @@ pub struct Writer<'a> {
     journal: Option<Journaler>,
     before_images: bool,
     /// The unique keys that this batch takes, per path or set of rival paths.
-    taken: HashMap<Id, HashMap<Vec<u8>, u32>>,
+    taken: BTreeMap<Id, HashMap<SmallVec<[u8; 24]>, u32>>,
     to_reserve: Vec<(Id, Arc<[u8]>)>,
     added: Vec<u32>,
     changed: Vec<u32>,
@@ -69,7 +70,7 @@ impl<'a> Writer<'a> {
             counts,
             counts_before: counts,
             undo: UndoEntry::default(),
-            taken: HashMap::new(),
+            taken: BTreeMap::new(),
             to_reserve: Vec::new(),
             added: Vec::new(),
             changed: Vec::new(),
@@ -235,7 +236,7 @@ impl<'a> Writer<'a> {
             .taken
             .entry(rivals)
             .or_default()
-            .insert(key.to_vec(), number);
+            .insert(SmallVec::from_slice(key), number);
         let holder = match earlier.filter(|&earlier| earlier != number) {
             Some(earlier) => Some((table.member, earlier)),
             None => index.holder(&self.shared.storage, key, (table.member, number))?,
