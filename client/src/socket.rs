@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Duration;
 
-use bytes::BytesMut;
+use bytes::{Buf, BytesMut};
 use midrange_wire::WireError;
 use socket2::{SockRef, TcpKeepalive};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
@@ -52,10 +52,13 @@ impl Socket {
     }
 
     pub async fn flush(&mut self) -> Result<()> {
-        self.transport
-            .write_all_buf(&mut self.output)
-            .await
-            .map_err(lost)?;
+        // `write_all_buf` would do, but its vectored write takes a longer way through the kernel.
+        while !self.output.is_empty() {
+            match self.transport.write(&self.output).await.map_err(lost)? {
+                0 => return Err(lost(io::ErrorKind::WriteZero.into())),
+                sent => self.output.advance(sent),
+            }
+        }
         self.transport.flush().await.map_err(lost)
     }
 

@@ -31,14 +31,15 @@ impl<T> File<T> {
             .min(opened.cursor.feedback.block_records)
             .max(1);
         let mut records = records.into_iter();
-        let mut written = 0;
+        let (mut written, mut block_bytes) = (0, 0);
         loop {
-            let (mut slots, mut count) = (BytesMut::new(), 0);
+            let (mut slots, mut count) = (BytesMut::with_capacity(block_bytes), 0);
             let converted = opened.put_all(
                 records.by_ref().take(block_size.into()),
                 &mut slots,
                 &mut count,
             );
+            block_bytes = slots.len();
             if count > 0 {
                 let reply = opened.write(slots).await?;
                 let before_fault = reply

@@ -116,6 +116,9 @@ impl Link {
     }
 
     async fn departure(&mut self) -> Hangup {
+        if let Either::Left(socket) = &mut self.stream {
+            socket.note_whole_request();
+        }
         while self.input.len() < limits::READ_AHEAD {
             if let Err(hangup) = self.fill().await {
                 return hangup;

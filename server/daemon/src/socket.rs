@@ -24,6 +24,11 @@ impl PromptSocket {
         }
     }
 
+    /// What has arrived is a whole request, so the client holds nothing back while it waits.
+    pub fn note_whole_request(&mut self) {
+        self.unanswered = false;
+    }
+
     fn acknowledge(&self) {
         // Should this fail, the acknowledgement is only late.
         #[cfg(target_os = "linux")]
@@ -74,21 +79,24 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn only_what_is_not_answered_is_acknowledged_at_once() {
+    async fn only_an_unanswered_part_of_a_request_is_acknowledged_at_once() {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let mut client = TcpStream::connect(listener.local_addr().unwrap())
             .await
             .unwrap();
         let mut socket = PromptSocket::new(listener.accept().await.unwrap().0);
-        for answered in [true, false] {
+        for (whole, answered) in [(false, true), (false, false), (true, false)] {
             client.write_u8(1).await.unwrap();
             socket.read_u8().await.unwrap();
+            if whole {
+                socket.note_whole_request();
+            }
             if answered {
                 socket.write_u8(2).await.unwrap();
             }
             socket.stream.set_quickack(false).unwrap();
             assert!(socket.read_u8().now_or_never().is_none());
-            assert_eq!(socket.stream.quickack().unwrap(), !answered);
+            assert_eq!(socket.stream.quickack().unwrap(), !answered && !whole);
         }
     }
 }

@@ -94,7 +94,13 @@ impl SlotLayout {
 
 impl Slot<'_> {
     pub fn to_row(&self) -> Row {
-        let mut row = Row::new(self.data.to_vec());
+        let (data, nulls) = (self.data.to_vec(), self.nulls());
+        Row { data, nulls }
+    }
+
+    /// The null flags, as a [`Row`] holds them.
+    pub fn nulls(&self) -> Vec<u8> {
+        let mut row = Row::default();
         for (field, _) in self
             .null_map
             .iter()
@@ -103,6 +109,6 @@ impl Slot<'_> {
         {
             row.set_null(field, true);
         }
-        row
+        row.nulls
     }
 }

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use bytes::BytesMut;
 use midrange_engine::{Block, Direction, Job, KeySearch, OpenInfo, Read, Result};
 use midrange_record::message::{CPF4174, CPF5029, CPF5129};
-use midrange_record::{Failure, Name, Row};
+use midrange_record::{Failure, Name, RowRef};
 use midrange_wire::ddm::{
-    self, Comparison, Handle, IoFeedback, OpenRequest, Operation, ReadRequest, Reply, Select,
+    self, Comparison, Handle, IoFeedback, OpenRequest, Operation, ReadRequest, Reply, Select, Slot,
 };
 
 use super::open::OpenFile;
@@ -188,7 +188,7 @@ fn in_engine_terms<'a>(select: &'a Select, file: &OpenFile) -> Read<'a> {
 async fn write(job: &mut Job, file: &OpenFile, name: Option<Name>, slots: &[u8]) -> Result<Reply> {
     let format = file.format_to_write(name);
     let rows = rows(file, format, slots, file.largest_block)?;
-    let views: Vec<_> = rows.iter().map(Row::view).collect();
+    let views: Vec<_> = rows.iter().map(Received::view).collect();
     let last = job.write(file.info.id, name, &views).await?;
     Ok(Reply {
         feedback: Some(file.feedback(format, rows.len(), last)),
@@ -203,10 +203,33 @@ async fn update(job: &mut Job, file: &OpenFile, slot: &[u8]) -> Result<()> {
     Ok(())
 }
 
-fn rows(file: &OpenFile, format: usize, buffer: &[u8], most: u16) -> Result<Vec<Row>> {
+/// A record whose bytes stay in the request.
+struct Received<'a> {
+    data: &'a [u8],
+    nulls: Vec<u8>,
+}
+
+impl<'a> Received<'a> {
+    fn new(slot: Slot<'a>) -> Self {
+        let (data, nulls) = (slot.data, slot.nulls());
+        Self { data, nulls }
+    }
+
+    fn view(&self) -> RowRef<'_> {
+        let (data, nulls) = (self.data, &*self.nulls);
+        RowRef { data, nulls }
+    }
+}
+
+fn rows<'a>(
+    file: &OpenFile,
+    format: usize,
+    buffer: &'a [u8],
+    most: u16,
+) -> Result<Vec<Received<'a>>> {
     match file.slots.slots(buffer, file.info.formats[format].length) {
         Ok(slots) if (1..=most.into()).contains(&slots.len()) => {
-            Ok(slots.map(|slot| slot.to_row()).collect())
+            Ok(slots.map(Received::new).collect())
         }
         _ => {
             let (length, slot) = (buffer.len(), file.slots.increment);
