@@ -50,10 +50,9 @@ fn with_variable(mut option: clap::Arg, command: &str) -> clap::Arg {
     }
 }
 
-#[tokio::main]
-async fn main() -> ExitCode {
+fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&definition().get_matches()).unwrap_or_else(|e| e.exit());
-    cli.command.run().await.unwrap_or_else(exit::report)
+    cli.command.run().unwrap_or_else(exit::report)
 }
 
 #[test]

@@ -18,11 +18,21 @@ mod restore;
 mod serve;
 mod verify;
 
+use anyhow::Context;
+use tokio::runtime::Runtime;
+
 use crate::exit::Outcome;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     Serve(Box<serve::Args>),
+    #[command(flatten)]
+    Tool(Box<Tool>),
+}
+
+// Everything but the server, which makes a runtime of its own.
+#[derive(clap::Subcommand)]
+pub enum Tool {
     Health(health::Args),
     Check(check::Args),
     Cl(cl::Args),
@@ -50,9 +60,19 @@ pub enum Command {
 }
 
 impl Command {
-    pub async fn run(self) -> Outcome {
+    pub fn run(self) -> Outcome {
         match self {
-            Self::Serve(args) => serve::run(*args).await,
+            Self::Serve(args) => serve::run(*args),
+            Self::Tool(tool) => Runtime::new()
+                .context("cannot start threads")?
+                .block_on(tool.run()),
+        }
+    }
+}
+
+impl Tool {
+    async fn run(self) -> Outcome {
+        match self {
             Self::Health(args) => health::run(args).await,
             Self::Check(args) => check::run(args),
             Self::Import(args) => import::run(*args).await,

@@ -60,12 +60,33 @@ fn wrong_usage_gives_status_2_and_names_the_cause() {
         (&["--listen", "0.0.0.0"][..], "needs a password"),
         (&["--ccsid", "1208"], "one of 37"),
         (&["--cache", "lots"], "64M"),
+        (&["--busy-poll", "10001"], "0..=10000"),
         (&["--user", "1ST"], "not a valid name"),
         (&["--tls-cert", "chain.pem"], "--tls-key"),
         (&["--store", "mysql://me:hunter2@127.0.0.1/db"], "--store"),
     ] {
         let log = run(midrange(&["serve", "--port", "0"]).args(options)).fails(2);
         assert!(log.contains(cause) && !log.contains("hunter2"), "{log}");
+    }
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn a_server_with_a_cache_has_one_heap_unless_told_otherwise() {
+    for (given, expected) in [(None, "1"), (Some("3"), "3")] {
+        let data = folder(&[]);
+        let (password, mut writer) = std::io::pipe().unwrap();
+        std::io::Write::write_all(&mut writer, b"HUNTER1\n").unwrap();
+        drop(writer);
+        let mut command = midrange(&["serve", "--port=0", "--password-file=/dev/stdin", "--data"]);
+        command.arg(data.path()).stdin(password).env_clear();
+        let server = start(command.envs(given.map(|it| ("MALLOC_ARENA_MAX", it))));
+        let variables = std::fs::read_to_string(format!("/proc/{}/environ", server.process.id()));
+        let setting = format!("MALLOC_ARENA_MAX={expected}");
+        assert!(variables.unwrap().split('\0').any(|it| it == setting));
+        // The password could be read only once, so that came after the second start.
+        server.run(&["jobs", "--password", "HUNTER1"]).ok();
+        stop(server, "TERM");
     }
 }
 

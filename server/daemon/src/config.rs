@@ -7,7 +7,7 @@ use midrange_cl::LoadOptions;
 use midrange_record::{Ccsid, Name};
 use midrange_store::Location;
 
-use crate::limits;
+use crate::{Polling, limits};
 
 /// The default serves throwaway data to QSECOFR, whose password is QSECOFR.
 #[derive(Clone)]
@@ -32,6 +32,8 @@ pub struct Config {
     pub http_hosts: Vec<String>,
     pub max_connections: usize,
     pub sign_on_time: Duration,
+    /// From [`Polling::runtime`], if the server runs on that runtime.
+    pub polling: Polling,
 }
 
 /// Where the TLS certificate comes from.
@@ -68,6 +70,7 @@ impl Default for Config {
             http_hosts: Vec::new(),
             max_connections: limits::CONNECTIONS,
             sign_on_time: limits::SIGN_ON_TIME,
+            polling: Polling::default(),
         }
     }
 }

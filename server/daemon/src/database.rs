@@ -12,7 +12,7 @@ use tokio_util::task::TaskTracker;
 use crate::auth::{Authenticator, stored_tokens};
 use crate::controls::{self, Controls};
 use crate::monitor::Monitor;
-use crate::{Config, Error};
+use crate::{Config, Error, Polling};
 
 const DEFAULT_PASSWORD: &str = "QSECOFR";
 
@@ -24,6 +24,7 @@ pub struct Database {
     /// Cancelled when every job must end.
     pub closing: CancellationToken,
     pub jobs: TaskTracker,
+    pub polling: Polling,
     ccsid: Ccsid,
 }
 
@@ -64,6 +65,7 @@ impl Database {
             monitor,
             closing: CancellationToken::new(),
             jobs: TaskTracker::new(),
+            polling: config.polling.clone(),
             ccsid: config.ccsid,
         };
         if let Some(controls) = &database.monitor.controls {

@@ -126,6 +126,10 @@ pub struct Args {
     #[arg(long, env = "MIDRANGE_MAX_CONNECTIONS", value_name = "N", default_value_t = limits::CONNECTIONS as u32, value_parser = value_parser!(u32).range(1..=500_000), help_heading = "Network")]
     max_connections: u32,
 
+    /// While requests come this close together, a core stays awake for the next; 0 never does
+    #[arg(long, env = "MIDRANGE_BUSY_POLL", value_name = "MICROSECONDS", default_value_t = 200, value_parser = value_parser!(u16).range(0..=10_000), help_heading = "Network")]
+    busy_poll: u16,
+
     /// A public DNS name by which plain HTTP reaches the server
     #[arg(
         long,
@@ -217,9 +221,12 @@ pub enum LogFormat {
 const RELAXED_INTERVAL: Duration = Duration::from_millis(200);
 
 impl Args {
-    pub fn config(&self) -> anyhow::Result<Config> {
-        let mut config = Config::default();
-        config.store = match (&self.data, &self.store) {
+    pub fn busy_poll(&self) -> Duration {
+        Duration::from_micros(self.busy_poll.into())
+    }
+
+    pub fn store(&self) -> anyhow::Result<Location> {
+        Ok(match (&self.data, &self.store) {
             (Some(folder), _) => Location::Folder(folder.clone()),
             (None, Some(url)) => Location::Postgres(
                 url.parse()
@@ -229,7 +236,12 @@ impl Args {
                 Some(folder) if is_mount_point(folder)? => Location::Folder(folder.clone()),
                 _ => Location::Memory,
             },
-        };
+        })
+    }
+
+    pub fn config(&self) -> anyhow::Result<Config> {
+        let mut config = Config::default();
+        config.store = self.store()?;
         if let Some(bytes) = self.cache {
             config.store_options.cache_bytes = bytes;
         }

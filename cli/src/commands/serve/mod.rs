@@ -1,6 +1,7 @@
 //! `midrange serve`
 
 mod args;
+mod heap;
 mod hint;
 mod log;
 mod mounts;
@@ -10,7 +11,7 @@ use std::net::SocketAddr;
 use std::process::ExitCode;
 
 use anyhow::Context;
-use midrange_daemon::{Error, Event, Listeners, serve};
+use midrange_daemon::{Config, Error, Event, Listeners, Location, Polling, serve};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::oneshot;
 
@@ -18,16 +19,23 @@ use crate::exit::{Outcome, Usage};
 pub use args::Args;
 use args::LogFormat;
 
-pub async fn run(args: Args) -> Outcome {
+pub fn run(args: Args) -> Outcome {
     log::start(args.log_format, args.log_level);
     let format = args.log_format;
-    start(args)
-        .await
-        .or_else(|error| log::failure(format, error))
+    start(args).or_else(|error| log::failure(format, error))
 }
 
-async fn start(args: Args) -> Outcome {
-    let config = args.config()?;
+fn start(args: Args) -> Outcome {
+    if args.store().is_ok_and(|it| !matches!(it, Location::Memory)) {
+        heap::share_among_threads();
+    }
+    let mut config = args.config()?;
+    let (runtime, polling) = Polling::runtime(args.busy_poll()).context("cannot start threads")?;
+    config.polling = polling;
+    runtime.block_on(serve_until_stopped(args, config))
+}
+
+async fn serve_until_stopped(args: Args, config: Config) -> Outcome {
     // The usual soft limit of 1,024 descriptors is far below what a connection pool may open.
     if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
         tracing::warn!("cannot raise the limit on open files: {error}");

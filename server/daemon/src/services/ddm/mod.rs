@@ -75,6 +75,7 @@ pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
         reply.encode(correlator, ccsid, &mut link.output);
         drop(reply);
         link.flush().await?;
+        client.database.polling.note_reply();
     }
 }
 

@@ -1,0 +1,212 @@
+//! Busy polling: while requests come close together, one worker looks for the next and does not sleep.
+//!
+//! Waking a sleeping core takes longer than a keyed read, on a virtual machine several times longer.
+
+mod watch;
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex};
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::Notify;
+
+use watch::{Micros, Turn, Watch};
+
+/// A worker that takes longer than this to come round to the sockets needs help.
+const BEHIND: Micros = 500;
+
+/// No worker rests for this long after that.
+const HELP_TIME: Micros = 5000;
+
+/// How often a resting worker looks whether the polling one is stuck. Each look takes a core from somebody.
+const NAP: Duration = Duration::from_millis(4);
+
+/// Links a server to the runtime that polls for it. The default never polls.
+#[derive(Clone, Default)]
+pub struct Polling(Option<Arc<Poller>>);
+
+struct Poller {
+    window: Micros,
+    origin: Instant,
+    last_reply: AtomicU64,
+    /// Set while the poller waits for `start`.
+    armed: AtomicBool,
+    start: Notify,
+    /// Until when the polling worker is taken to keep up, and to have time to spare.
+    keeps_up: AtomicU64,
+    has_time: AtomicU64,
+    first_to_rest: Mutex<()>,
+    next_to_rest: Mutex<()>,
+    napping: Mutex<()>,
+    needed: Condvar,
+}
+
+impl Polling {
+    /// A runtime that polls for up to `window` after a reply, and the value for [`Config::polling`](crate::Config).
+    ///
+    /// With a zero window, or with one core, which the client needs, it is an ordinary runtime.
+    pub fn runtime(window: Duration) -> io::Result<(Runtime, Self)> {
+        let mut builder = Builder::new_multi_thread();
+        builder.enable_all();
+        let has_spare_core = std::thread::available_parallelism().is_ok_and(|it| it.get() > 1);
+        if window.is_zero() || !has_spare_core {
+            return Ok((builder.build()?, Self::default()));
+        }
+        Self::start(&mut builder, window)
+    }
+
+    fn start(builder: &mut Builder, window: Duration) -> io::Result<(Runtime, Self)> {
+        let poller = Arc::new(Poller::new(window));
+        let resting = Arc::clone(&poller);
+        let runtime = builder.on_thread_park(move || resting.rest()).build()?;
+        runtime.spawn(Arc::clone(&poller).run());
+        Ok((runtime, Self(Some(poller))))
+    }
+
+    pub(crate) fn note_reply(&self) {
+        let Some(poller) = &self.0 else { return };
+        let now = poller.now();
+        // The time between two replies includes the two wakings that polling would have saved.
+        let is_close = now.saturating_sub(poller.last_reply.swap(now, Relaxed)) < 2 * poller.window;
+        if is_close && poller.armed.load(Relaxed) && poller.armed.swap(false, Relaxed) {
+            poller.start.notify_one();
+        }
+    }
+}
+
+impl Poller {
+    fn new(window: Duration) -> Self {
+        Self {
+            window: window.as_micros().min(u32::MAX.into()) as Micros,
+            origin: Instant::now(),
+            last_reply: AtomicU64::new(0),
+            armed: AtomicBool::new(false),
+            start: Notify::new(),
+            keeps_up: AtomicU64::new(0),
+            has_time: AtomicU64::new(0),
+            first_to_rest: Mutex::default(),
+            next_to_rest: Mutex::default(),
+            napping: Mutex::default(),
+            needed: Condvar::new(),
+        }
+    }
+
+    fn now(&self) -> Micros {
+        self.origin.elapsed().as_micros() as Micros
+    }
+
+    async fn run(self: Arc<Self>) {
+        let mut watch = Watch::new(self.window);
+        loop {
+            self.armed.store(true, Relaxed);
+            self.start.notified().await;
+            let pause = self.poll(&mut watch).await;
+            if pause > 0 {
+                tokio::time::sleep(Duration::from_micros(pause)).await;
+            }
+        }
+    }
+
+    /// Ends when polling no longer pays, with how long to leave it.
+    async fn poll(&self, watch: &mut Watch) -> Micros {
+        let (mut last_turn, mut helped_until) = (self.now(), 0);
+        watch.begin(self.last_reply.load(Relaxed));
+        let pause = loop {
+            // A task that yields runs again only after its worker has looked at the sockets.
+            tokio::task::yield_now().await;
+            let now = self.now();
+            if now.saturating_sub(std::mem::replace(&mut last_turn, now)) >= BEHIND {
+                helped_until = now + HELP_TIME;
+                self.call_for_help();
+            } else if now >= helped_until {
+                self.keeps_up.store(now + BEHIND, Relaxed);
+            }
+            match watch.turn(now, self.last_reply.load(Relaxed)) {
+                Turn::Busy => {}
+                Turn::Over { pause } => break pause,
+                Turn::Idle => {
+                    self.has_time.store(now + BEHIND, Relaxed);
+                    std::thread::yield_now();
+                    if let Some(pause) = watch.gave_way(now, self.now()) {
+                        break pause;
+                    }
+                }
+            }
+        };
+        // Or this worker too would rest, with nobody at the sockets.
+        self.call_for_help();
+        pause
+    }
+
+    fn call_for_help(&self) {
+        self.keeps_up.store(0, Relaxed);
+        self.has_time.store(0, Relaxed);
+        // A worker that misses this comes at the end of its nap.
+        self.needed.notify_all();
+    }
+
+    /// Keeps a worker with nothing to do away from the sockets, where each request would wake it.
+    ///
+    /// One worker rests for as long as the polling one keeps up, which leaves a core to the log and
+    /// to clients on this machine. The others rest only while it has time to spare.
+    fn rest(&self) {
+        let (_turn, until) = match self.first_to_rest.try_lock() {
+            Some(turn) => (turn, &self.keeps_up),
+            None => (self.next_to_rest.lock(), &self.has_time),
+        };
+        while self.now() < until.load(Relaxed) {
+            self.needed.wait_for(&mut self.napping.lock(), NAP);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+
+    /// Each task blocks its worker until all have started, so none may be left to rest.
+    #[test]
+    fn resting_workers_take_over_from_one_that_is_blocked() {
+        for workers in [2, 4] {
+            let mut builder = Builder::new_multi_thread();
+            builder.worker_threads(workers).enable_all();
+            let (runtime, polling) = Polling::start(&mut builder, Duration::from_secs(60)).unwrap();
+            let poller = polling.0.as_ref().unwrap();
+            while poller.first_to_rest.try_lock().is_some() {
+                polling.note_reply();
+                runtime.spawn(async {});
+                std::thread::sleep(Duration::from_micros(100));
+            }
+            let all_started = Arc::new(std::sync::Barrier::new(workers));
+            let (done, finished) = mpsc::channel();
+            for _ in 0..workers {
+                let (all_started, done) = (Arc::clone(&all_started), done.clone());
+                runtime.spawn(async move { done.send(all_started.wait()).unwrap() });
+            }
+            drop(done);
+            assert_eq!(finished.iter().count(), workers);
+        }
+    }
+
+    #[tokio::test]
+    async fn no_worker_rests_once_polling_has_ended() {
+        let poller = Poller::new(Duration::from_micros(200));
+        let reply = async { poller.last_reply.store(poller.now() + 1, Relaxed) };
+        let mut watch = Watch::new(poller.window);
+        tokio::join!(poller.poll(&mut watch), reply);
+        let deadlines = [&poller.keeps_up, &poller.has_time].map(|it| it.load(Relaxed));
+        assert_eq!(deadlines, [0, 0]);
+    }
+
+    #[test]
+    fn a_zero_window_never_polls() {
+        let (_runtime, polling) = Polling::runtime(Duration::ZERO).unwrap();
+        assert!(polling.0.is_none());
+    }
+}

@@ -1,0 +1,112 @@
+//! When polling pays, and when to leave it. Plain logic, with the time passed in.
+
+pub type Micros = u64;
+
+/// After polling in vain, it is left for this many windows.
+const WINDOWS_AFTER_MISS: u64 = 20;
+
+/// A thread that we gave way to and that kept the core this long has real work for it.
+const CROWDED: Micros = 1000;
+
+/// The pause after that, which doubles for as long as the machine stays busy.
+const FIRST_PAUSE: Micros = 10_000;
+const LONGEST_PAUSE: Micros = 1_000_000;
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Turn {
+    /// A request has been answered since the last turn.
+    Busy,
+    Idle,
+    Over {
+        pause: Micros,
+    },
+}
+
+pub struct Watch {
+    window: Micros,
+    first_reply: Micros,
+    last_reply: Micros,
+    last_pause: Micros,
+    last_pause_end: Micros,
+}
+
+impl Watch {
+    pub fn new(window: Micros) -> Self {
+        Self {
+            window,
+            first_reply: 0,
+            last_reply: 0,
+            last_pause: 0,
+            last_pause_end: 0,
+        }
+    }
+
+    pub fn begin(&mut self, last_reply: Micros) {
+        (self.first_reply, self.last_reply) = (last_reply, last_reply);
+    }
+
+    pub fn turn(&mut self, now: Micros, last_reply: Micros) -> Turn {
+        if std::mem::replace(&mut self.last_reply, last_reply) != last_reply {
+            Turn::Busy
+        } else if now.saturating_sub(last_reply) < self.window {
+            Turn::Idle
+        } else if last_reply == self.first_reply {
+            let pause = WINDOWS_AFTER_MISS * self.window;
+            Turn::Over { pause }
+        } else {
+            Turn::Over { pause: 0 }
+        }
+    }
+
+    /// A pause, if the core is in demand. A thread that sleeps is then served sooner than one that polls.
+    pub fn gave_way(&mut self, from: Micros, to: Micros) -> Option<Micros> {
+        if to.saturating_sub(from) < CROWDED {
+            return None;
+        }
+        let is_still_busy = from < self.last_pause_end + FIRST_PAUSE;
+        let doubled = if is_still_busy {
+            2 * self.last_pause
+        } else {
+            0
+        };
+        self.last_pause = doubled.clamp(FIRST_PAUSE, LONGEST_PAUSE);
+        self.last_pause_end = to + self.last_pause;
+        Some(self.last_pause)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_lasts_one_window_from_the_latest_reply() {
+        let mut watch = Watch::new(200);
+        watch.begin(1000);
+        assert_eq!(watch.turn(1199, 1000), Turn::Idle);
+        assert_eq!(watch.turn(1201, 1200), Turn::Busy);
+        assert_eq!(watch.turn(1399, 1200), Turn::Idle);
+        assert_eq!(watch.turn(1400, 1200), Turn::Over { pause: 0 });
+    }
+
+    #[test]
+    fn polling_in_vain_is_followed_by_a_pause() {
+        let mut watch = Watch::new(200);
+        watch.begin(1000);
+        assert_eq!(watch.turn(1200, 1000), Turn::Over { pause: 4000 });
+    }
+
+    #[test]
+    fn pauses_grow_while_the_machine_is_busy_and_start_again_after() {
+        let mut watch = Watch::new(200);
+        assert_eq!(watch.gave_way(0, 999), None);
+        let mut now = 0;
+        let pauses = [(); 9].map(|()| {
+            let pause = watch.gave_way(now, now + 4000).unwrap();
+            now += 4000 + pause + 100;
+            pause / 1000
+        });
+        assert_eq!(pauses, [10, 20, 40, 80, 160, 320, 640, 1000, 1000]);
+        assert_eq!(watch.gave_way(now + 50_000, now + 54_000), Some(10_000));
+    }
+}
