@@ -48,6 +48,9 @@ struct Args {
     /// The midrange to measure [default: the one built with this driver]
     #[arg(long, value_name = "PATH")]
     binary: Option<PathBuf>,
+    /// A further option for each `midrange serve`, as in --with=--busy-poll=0
+    #[arg(long, value_name = "OPTION")]
+    with: Vec<String>,
     /// Be the echo server, for requests and replies of these sizes
     #[arg(long, hide = true, num_args = 2)]
     echo: Option<Vec<usize>>,
@@ -56,6 +59,7 @@ struct Args {
 /// What every part is given.
 pub struct Bench {
     pub binary: PathBuf,
+    pub serve_options: Vec<String>,
     pub records: u32,
     pub rounds: usize,
     pub run_time: Duration,
@@ -75,6 +79,7 @@ impl Bench {
         let built = std::env::current_exe()?.with_file_name("../midrange");
         Ok(Self {
             binary: args.binary.unwrap_or(built),
+            serve_options: args.with,
             records: args.records.unwrap_or(records),
             rounds: args.rounds.unwrap_or(rounds).into(),
             run_time: Duration::from_millis(args.milliseconds.unwrap_or(milliseconds)),

@@ -12,8 +12,8 @@ use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{Child, Command};
 
-use crate::Bench;
 use crate::data::{ACCOUNT_DDS, BY_CODE_DDS, References};
+use crate::{Bench, postgres};
 
 pub const ACCOUNT: &str = "BENCH/ACCOUNT";
 pub const MEGABYTE: f64 = (1 << 20) as f64;
@@ -25,6 +25,7 @@ pub const CACHE: &str = "--cache=1G";
 pub struct Site {
     folder: TempDir,
     binary: PathBuf,
+    options: Vec<String>,
 }
 
 pub struct Server {
@@ -38,6 +39,7 @@ impl Site {
         let site = Self {
             folder: bench.folder()?,
             binary: bench.binary.clone(),
+            options: bench.serve_options.clone(),
         };
         fs::create_dir(site.path("bench"))?;
         Ok(site)
@@ -65,9 +67,11 @@ impl Site {
         let mut process = Command::new(std::path::absolute(&self.binary)?)
             .args(["serve", "--port=0"])
             .args(arguments)
+            .args(&self.options)
             .current_dir(&self.folder)
             // The caller's settings must not point this server at other data.
             .env_clear()
+            .env("PGPASSWORD", postgres::password())
             .stdout(Stdio::piped())
             .stderr(fs::File::create(&log)?)
             .kill_on_drop(true)

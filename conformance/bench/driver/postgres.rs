@@ -128,12 +128,9 @@ impl Postgres {
         Ok(())
     }
 
+    /// Without the password, so that it can stand on a command line.
     pub fn url(&self, database: &str) -> String {
-        format!(
-            "postgres://bench:{}@127.0.0.1:{}/{database}",
-            password(),
-            self.port
-        )
+        format!("postgres://bench@127.0.0.1:{}/{database}", self.port)
     }
 
     pub async fn connect(&self) -> Result<Client> {
@@ -141,7 +138,8 @@ impl Postgres {
     }
 
     pub async fn connect_to(&self, database: &str) -> Result<Client> {
-        let (client, connection) = tokio_postgres::connect(&self.url(database), NoTls).await?;
+        let mut config: tokio_postgres::Config = self.url(database).parse()?;
+        let (client, connection) = config.password(password()).connect(NoTls).await?;
         tokio::spawn(connection);
         Ok(client)
     }
