@@ -21,7 +21,11 @@ enum Greeted {
 }
 
 pub async fn run(server: Arc<Server>, stream: TcpStream, peer: SocketAddr, ticket: Ticket) {
-    match converse(&server, stream, peer, ticket).await {
+    let ended = match stream.local_addr() {
+        Ok(own) => converse(&server, Link::plain(stream), own.port(), peer, ticket).await,
+        Err(error) => Err(error.into()),
+    };
+    match ended {
         Ok(()) | Err(Hangup::Closed) => {}
         Err(hangup @ Hangup::Io(_)) => tracing::debug!(%peer, "connection ended: {hangup}"),
         Err(hangup) if server.hangups.is_due() => {
@@ -32,15 +36,16 @@ pub async fn run(server: Arc<Server>, stream: TcpStream, peer: SocketAddr, ticke
 }
 
 /// The larger futures are boxed, so that a connection that says nothing stays small.
-async fn converse(
+pub async fn converse(
     server: &Arc<Server>,
-    stream: TcpStream,
+    link: Link,
+    port: u16,
     peer: SocketAddr,
     mut ticket: Ticket,
 ) -> Result<(), Hangup> {
     let crowded = Hangup::Dismissed("its place was needed before it had signed on");
     let greeted = tokio::select! {
-        greeted = greet(server, stream, peer) => greeted?,
+        greeted = greet(server, link, port, peer) => greeted?,
         () = tokio::time::sleep(server.config.sign_on_time) => return Err(Hangup::Dismissed("it did not sign on in time")),
         () = ticket.dismissed() => return Err(crowded),
         () = server.stop.cancelled() => return Ok(()),
@@ -59,9 +64,12 @@ async fn converse(
     }
 }
 
-async fn greet(server: &Server, stream: TcpStream, peer: SocketAddr) -> Result<Greeted, Hangup> {
-    let port = stream.local_addr()?.port();
-    let mut link = Link::plain(stream);
+async fn greet(
+    server: &Server,
+    mut link: Link,
+    port: u16,
+    peer: SocketAddr,
+) -> Result<Greeted, Hangup> {
     let encrypted = link.protocol().await? == Protocol::Tls;
     if encrypted {
         link = Box::pin(server.tls.wait().await.accept(link)).await?;

@@ -18,6 +18,7 @@ mod controls;
 mod database;
 mod error;
 mod http;
+mod in_memory;
 mod keys;
 pub mod limits;
 mod link;
@@ -34,6 +35,8 @@ mod tls;
 
 pub use config::{Certificate, Config};
 pub use error::Error;
+#[doc(hidden)]
+pub use in_memory::InMemory;
 pub use listen::Listeners;
 pub use midrange_cl::{LoadOptions, LoadReport};
 pub use midrange_store::{Durability, Location};

@@ -69,17 +69,7 @@ pub async fn serve(
     if config.password.is_none() && !is_loopback(address.ip()) {
         return Err(Error::PasswordNeeded(address.ip()));
     }
-    let server = Arc::new(Server {
-        lobby: Lobby::new(config.max_connections),
-        hangups: Seldom::default(),
-        tls: SetOnce::new(),
-        routers: Routers::default(),
-        tasks: TaskTracker::new(),
-        stop: CancellationToken::new(),
-        address,
-        status: watch::Sender::new(Status::Starting),
-        config,
-    });
+    let server = Server::new(config, address, Status::Starting);
     if !matches!(server.config.store, Location::Folder(_)) {
         server.prepare_tls()?;
     }
@@ -113,6 +103,20 @@ async fn accept_all(server: Arc<Server>, listeners: Listeners) {
 }
 
 impl Server {
+    pub fn new(config: Config, address: SocketAddr, status: Status) -> Arc<Self> {
+        Arc::new(Self {
+            lobby: Lobby::new(config.max_connections),
+            hangups: Seldom::default(),
+            tls: SetOnce::new(),
+            routers: Routers::default(),
+            tasks: TaskTracker::new(),
+            stop: CancellationToken::new(),
+            address,
+            status: watch::Sender::new(status),
+            config,
+        })
+    }
+
     pub fn status(&self) -> Status {
         self.status.borrow().clone()
     }
@@ -129,7 +133,7 @@ impl Server {
         }
     }
 
-    fn prepare_tls(&self) -> Result<(), Error> {
+    pub fn prepare_tls(&self) -> Result<(), Error> {
         if !self.tls.initialized() {
             let _ = self.tls.set(Tls::new(&self.config)?);
         }
