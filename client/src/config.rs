@@ -1,14 +1,16 @@
 //! How to reach a server, and finding the one that owns the store.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::stream::{FuturesUnordered, StreamExt};
+use tokio::io::DuplexStream;
 use tokio::time::{Instant, sleep};
 
 use crate::address::Address;
 use crate::sign_on::Greeted;
-use crate::socket::within;
+use crate::socket::{Dialer, within};
 use crate::{Connection, Error, ErrorKind, Result, Tls};
 
 const SECURITY_OFFICER: &str = "QSECOFR";
@@ -41,6 +43,7 @@ pub struct Config {
     pub(crate) tls: Option<Tls>,
     pub(crate) connect_timeout: Duration,
     pub(crate) timeout: Option<Duration>,
+    pub(crate) dialer: Option<Dialer>,
 }
 
 #[derive(Clone)]
@@ -65,6 +68,7 @@ impl Config {
             tls: None,
             connect_timeout: Duration::from_secs(30),
             timeout: None,
+            dialer: None,
         }
     }
 
@@ -118,6 +122,14 @@ impl Config {
     #[must_use]
     pub fn retry_for(mut self, time: Duration) -> Self {
         self.retry_for = time;
+        self
+    }
+
+    /// For the fuzzers: each connection is a stream from `dial`, without TLS.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn in_memory(mut self, dial: impl Fn() -> DuplexStream + Send + Sync + 'static) -> Self {
+        self.dialer = Some(Dialer(Arc::new(dial)));
         self
     }
 

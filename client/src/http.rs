@@ -42,7 +42,7 @@ impl Config {
         }
         let mut last: Option<Result<HttpReply>> = None;
         for address in self.addresses()? {
-            let connecting = Socket::connect(&address.host, address.records, self.tls.as_ref());
+            let connecting = Socket::connect(&address.host, address.records, self);
             let mut socket = match within(Some(self.connect_timeout), connecting).await {
                 Ok(socket) => socket,
                 Err(error) => {

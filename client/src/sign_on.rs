@@ -27,7 +27,7 @@ pub(crate) struct HostLink {
 impl HostLink {
     async fn connect(config: &Config, host: &str, port: u16, server: ServerId) -> Result<Self> {
         Ok(Self {
-            socket: Socket::connect(host, port, config.tls.as_ref()).await?,
+            socket: Socket::connect(host, port, config).await?,
             codec: host::Codec::new(LONGEST_GREETING),
             server,
         })
@@ -166,7 +166,7 @@ impl Identity {
     /// Gives the signed-on socket and the name of its job.
     async fn start_ddm(&self) -> Result<(Socket, String)> {
         let Address { host, records, .. } = &self.address;
-        let mut socket = Socket::connect(host, *records, self.config.tls.as_ref()).await?;
+        let mut socket = Socket::connect(host, *records, &self.config).await?;
         let client_name = "midrange".to_owned();
         let attributes = ask_ddm(&mut socket, handshake::Request::Attributes { client_name });
         let handshake::Reply::Attributes { job } = attributes.await? else {

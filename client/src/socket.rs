@@ -1,16 +1,17 @@
 //! A buffered byte stream to one service.
 
-use std::io;
+use std::sync::Arc;
 use std::time::Duration;
+use std::{fmt, io};
 
 use bytes::{Buf, BytesMut};
 use midrange_wire::WireError;
 use socket2::{SockRef, TcpKeepalive};
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, DuplexStream};
 use tokio::net::TcpStream;
 use tokio_util::codec::Decoder;
 
-use crate::{Error, ErrorKind, Result, Tls};
+use crate::{Config, Error, ErrorKind, Result};
 
 /// The most that one reply may hold: an IBM i's largest block, with room to spare.
 pub(crate) const LONGEST_REPLY: usize = 64 << 20;
@@ -23,6 +24,16 @@ trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
 
+/// Makes streams that stand in for the network.
+#[derive(Clone)]
+pub(crate) struct Dialer(pub Arc<dyn Fn() -> DuplexStream + Send + Sync>);
+
+impl fmt::Debug for Dialer {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("(in memory)")
+    }
+}
+
 pub(crate) struct Socket {
     transport: Box<dyn Transport>,
     input: BytesMut,
@@ -31,7 +42,10 @@ pub(crate) struct Socket {
 }
 
 impl Socket {
-    pub async fn connect(host: &str, port: u16, tls: Option<&Tls>) -> Result<Self> {
+    pub async fn connect(host: &str, port: u16, config: &Config) -> Result<Self> {
+        if let Some(Dialer(dial)) = &config.dialer {
+            return Ok(Self::over(Box::new(dial())));
+        }
         let connected = async {
             let stream = TcpStream::connect((host, port)).await?;
             stream.set_nodelay(true)?;
@@ -41,14 +55,18 @@ impl Socket {
         let stream = connected
             .await
             .map_err(|cause| Error::new(ErrorKind::Connection, cause))?;
-        Ok(Self {
-            transport: match tls {
-                Some(tls) => Box::new(tls.start(host, stream).await?),
-                None => Box::new(stream),
-            },
+        Ok(Self::over(match &config.tls {
+            Some(tls) => Box::new(tls.start(host, stream).await?),
+            None => Box::new(stream),
+        }))
+    }
+
+    fn over(transport: Box<dyn Transport>) -> Self {
+        Self {
+            transport,
             input: BytesMut::new(),
             output: BytesMut::new(),
-        })
+        }
     }
 
     pub async fn flush(&mut self) -> Result<()> {
