@@ -3,6 +3,7 @@
 mod apis;
 mod docs;
 mod loading;
+mod restoring;
 mod sign_on;
 mod support;
 mod transcripts;

@@ -2,6 +2,7 @@
 //!
 //! They carry everything about a library but its records, which a dump gets by ordinary reads.
 
+mod check;
 mod definition;
 mod records;
 mod restore;

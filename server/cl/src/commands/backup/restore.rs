@@ -8,11 +8,8 @@ use midrange_record::{Library, Name, QualifiedName};
 use midrange_schema::{Duplicates, FileDescription, FileKind};
 
 use super::definition::{Body, Definition, File, PLAIN, Plan};
-use super::refusal;
+use super::{check, refusal};
 use crate::hex;
-
-/// IBM's limit.
-const RECORD_LENGTH: usize = 32_766;
 
 impl Plan {
     /// Where an object of the dump is built. One in a library that is not being restored stays put.
@@ -98,7 +95,6 @@ pub async fn create(job: &mut Job, plan: &Plan) -> Result<()> {
                 .await?;
             }
             Body::File(file) if file.description.kind == FileKind::Physical => {
-                check_physical(object.name, &file.description)?;
                 let attributes = FileAttributes {
                     max_records: None,
                     reuse_deleted: false,
@@ -110,15 +106,6 @@ pub async fn create(job: &mut Job, plan: &Plan) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn check_physical(name: Name, description: &FileDescription) -> Result<()> {
-    match &description.formats[..] {
-        [format] if (1..=RECORD_LENGTH).contains(&format.record_format().length()) => Ok(()),
-        _ => Err(refusal(format_args!(
-            "The dump's file {name} has no valid record format"
-        ))),
-    }
 }
 
 async fn create_file(
@@ -136,6 +123,7 @@ async fn create_file(
     {
         *name = plan.place(*name);
     }
+    check::description(job, object.name, &description)?;
     let mut created = job
         .create_file(
             plan.place_of(object)?,
