@@ -6,8 +6,8 @@ use midrange_record::{
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::layout::{self, Side, Values};
-use super::pcml::{self, Interface};
+use super::layout::{self, MAX_ELEMENTS, Side, Values};
+use super::pcml::{self, Interface, MAX_PATH};
 
 /// The severity of an escape message that is not in our table.
 const SEVERITY: u8 = 40;
@@ -197,6 +197,13 @@ fn values(
 }
 
 fn flatten(path: String, value: &Value, flat: &mut Vec<(String, String)>) -> Result<(), String> {
+    // Twice, to leave room for indexes and the program's name.
+    if path.len() > 2 * MAX_PATH {
+        return Err(format!("a path has more than {} bytes", 2 * MAX_PATH));
+    }
+    if flat.len() == MAX_ELEMENTS {
+        return Err(format!("there are more than {MAX_ELEMENTS} values"));
+    }
     match value {
         Value::Object(members) => members
             .iter()

@@ -13,7 +13,7 @@ use crate::{Parameter, hex};
 pub type Values = BTreeMap<String, String>;
 
 /// Elements that one call is read or written as.
-const MAX_ELEMENTS: usize = 200_000;
+pub(super) const MAX_ELEMENTS: usize = 200_000;
 /// Of a parameter that no PCML describes, this much is recorded.
 const RECORDED_BYTES: usize = 4096;
 
@@ -58,17 +58,39 @@ pub(super) fn check(
         Side::Input => return Err(format!("{path} is not an input")),
         Side::Output => return Err(format!("{path} is not an output")),
     }
-    let length = match (length, scalar) {
-        (Size::Fixed(length), _) => *length,
-        (Size::Of(_), Scalar::Bytes) => text.len() / 2,
+    let needed = match scalar {
+        Scalar::Bytes => text.len() / 2,
         // No CCSID takes more for a character, with shifts around it.
-        (Size::Of(_), _) => text.len() * 4,
+        _ => text.len() * 4,
+    };
+    // Padding is left out, so that a few bytes of a stub cannot cost megabytes.
+    let length = match (length, scalar) {
+        (Size::Fixed(length), Scalar::Bytes | Scalar::Text { .. }) => needed.min(*length),
+        (Size::Fixed(length), _) => *length,
+        (Size::Of(_), _) => needed,
     };
     let mut bytes = vec![0; scalar.size(length)];
     let encoded = scalar.encode(text, ccsid, &mut bytes);
     encoded.map_err(|cause| format!("{path}: {cause}"))?;
     let shown = scalar.decode(&bytes, ccsid).filter(|_| side == Side::Input);
     Ok((path, shown.unwrap_or_else(|| text.to_owned())))
+}
+
+/// Whether `given` is the bytes `wanted`, and then the zeros that fill their fixed length.
+pub(super) fn is_padded(interface: &Interface, path: &str, given: &str, wanted: &str) -> bool {
+    let is_fixed_bytes = |(_, item): (String, &Item)| {
+        matches!(
+            item.shape,
+            Shape::Data {
+                scalar: Scalar::Bytes,
+                length: Size::Fixed(_),
+                ..
+            }
+        )
+    };
+    let rest = given.strip_prefix(wanted);
+    rest.is_some_and(|rest| rest.bytes().all(|digit| digit == b'0'))
+        && locate(interface, path).is_ok_and(is_fixed_bytes)
 }
 
 /// Case does not matter, and a path may start with the program's name, as Java's do.

@@ -183,9 +183,13 @@ impl Trial {
             Some(interface) => layout::read(interface, parameters, ccsid),
             None => Ok(layout::numbered(parameters)),
         };
+        let is_padded = |path: &str, given: &str, wanted: &str| {
+            let interface = stub.interface.as_ref();
+            interface.is_some_and(|it| layout::is_padded(it, path, given, wanted))
+        };
         let objection = |(path, wanted): (&String, &String), inputs: &Values| match inputs.get(path)
         {
-            Some(given) if given == wanted => None,
+            Some(given) if given == wanted || is_padded(path, given, wanted) => None,
             Some(given) => Some(format!("{path} is '{given}', not '{wanted}'")),
             None => Some(format!("{path} was not passed")),
         };

@@ -9,6 +9,10 @@ use super::scalar::Scalar;
 const MAX_DEPTH: usize = 32;
 /// Elements of one program, with references to structures expanded.
 const MAX_ITEMS: usize = 20_000;
+/// The bytes of their attributes, likewise.
+const MAX_TEXT: usize = 4 << 20;
+/// The bytes of an element's name and those around it, which every value of a call repeats.
+pub(super) const MAX_PATH: usize = 500;
 /// The release that the server announces, for `minvrm` and `maxvrm`.
 const RELEASE: [u32; 3] = [7, 4, 0];
 
@@ -75,7 +79,12 @@ pub(super) fn read(
         return Err(fault(root, "a PCML document starts with <pcml>"));
     }
     let program = choose(root, chosen, object)?;
-    let mut reader = Reader { root, items: 0 };
+    let mut reader = Reader {
+        root,
+        items: 0,
+        text: 0,
+        path: 0,
+    };
     Ok(Interface {
         name: program.attribute("name").unwrap_or_default().to_owned(),
         path: program.attribute("path").map(str::to_owned),
@@ -165,6 +174,9 @@ fn choose<'a, 'text>(
 struct Reader<'a, 'text> {
     root: Node<'a, 'text>,
     items: usize,
+    text: usize,
+    /// The length of the names around the element that is being read.
+    path: usize,
 }
 
 impl Reader<'_, '_> {
@@ -185,8 +197,22 @@ impl Reader<'_, '_> {
             if self.items > MAX_ITEMS {
                 return Err(format!("the program has more than {MAX_ITEMS} elements"));
             }
+            self.text += node.attributes().map(|it| it.value().len()).sum::<usize>();
+            if self.text > MAX_TEXT {
+                let most = MAX_TEXT >> 20;
+                return Err(format!("the program has more than {most} MB of attributes"));
+            }
             if in_release(node)? {
+                let outer = self.path;
+                self.path += node.attribute("name").map_or(0, str::len);
+                if self.path > MAX_PATH {
+                    return Err(fault(
+                        parent,
+                        format!("a path has more than {MAX_PATH} bytes"),
+                    ));
+                }
                 let item = self.item(node, usage, depth)?;
+                self.path = outer;
                 if !item.name.is_empty() && !names.insert(item.name.clone()) {
                     return Err(fault(node, "the name is used twice"));
                 }

@@ -5,5 +5,6 @@ mod docs;
 mod loading;
 mod restoring;
 mod sign_on;
+mod stubs;
 mod support;
 mod transcripts;
