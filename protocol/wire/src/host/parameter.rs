@@ -94,7 +94,8 @@ fn expand(mut reader: Reader, length: usize) -> Result<Vec<u8>> {
         match if byte == ESCAPE { reader.u8()? } else { byte } {
             first if first != byte => {
                 let pair = [first, reader.u8()?];
-                data.extend(pair.repeat(reader.u16()?.into()));
+                let run = 2 * usize::from(reader.u16()?);
+                data.extend(pair.iter().cycle().take(run.min(length - data.len())));
             }
             literal => data.push(literal),
         }

@@ -173,6 +173,12 @@ fn run_lengths_expand_but_never_past_the_limit() {
         parameters[0].data,
         [&[0x1B, 0x41], &[0x40; 2000][..], &[0]].concat()
     );
+    let Ok(command::Request::Call { parameters, .. }) = call("00000005") else {
+        panic!("not a call");
+    };
+    let data = &parameters[0].data;
+    assert_eq!(data[..], [0x1B, 0x41, 0x40, 0x40, 0x40]);
+    assert!(data.capacity() < 100, "the whole run was kept");
     assert!(matches!(call("7FFFFFFF"), Err(WireError::TooLarge { .. })));
 }
 
