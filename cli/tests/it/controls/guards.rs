@@ -1,5 +1,7 @@
 //! Who may use which route, and from where.
 
+use serde_json::json;
+
 use super::{ANN, DESCRIPTION, OFFICER, column, get, request};
 use crate::support::{Server, folder};
 
@@ -202,6 +204,10 @@ fn bad_input_is_refused_with_its_cause() {
     }
     let huge = format!("{OFFICER}Content-Length: 4194305\r\n");
     request(&server, "POST /api/stubs", &huge, "").refused(413, "too_large");
+    let crowd = json!(vec![json!({"program": "A/B"}); 10_001]).to_string();
+    let reply = request(&server, "POST /api/stubs", OFFICER, &crowd);
+    let message = reply.refused(409, "conflict");
+    assert!(message.contains("room for 10000 stubs"), "{message}");
     request(&server, "PUT /api/snapshots/loaded", OFFICER, "").refused(409, "conflict");
     request(&server, "GET /api/changes?file=TYPO", OFFICER, "").refused(404, "not_found");
     assert_eq!(column(&get(&server, "/api/faults")["faults"], "/id"), "");

@@ -6,8 +6,9 @@ use midrange_record::{
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::layout::{self, MAX_ELEMENTS, Side, Values};
-use super::pcml::{self, Interface, MAX_PATH};
+use super::layout::{Side, Values};
+use super::pcml::{self, Interface};
+use super::values::{value_size, values};
 
 /// The severity of an escape message that is not in our table.
 const SEVERITY: u8 = 40;
@@ -54,6 +55,8 @@ pub struct Stub {
     pub when: Values,
     pub outputs: Values,
     pub failure: Option<Failure>,
+    /// About the bytes that it takes.
+    pub(super) size: usize,
 }
 
 impl MessageDeclaration {
@@ -119,11 +122,27 @@ impl Declaration {
         };
         let ccsid = Some(ccsid).filter(|it| it.kind().is_some());
         let values = |given, side| values(interface.as_ref(), given, side, ccsid);
+        let when = values(&self.when, Side::Input).map_err(|it| format!("when: {it}"))?;
+        let outputs = values(&self.outputs, Side::Output).map_err(|it| format!("outputs: {it}"))?;
+        let messages = self
+            .messages
+            .iter()
+            .map(|it| it.text.as_ref().map_or(0, String::len));
         Ok(Stub {
+            size: interface.as_ref().map_or(0, |it| it.size)
+                + self.name.as_ref().map_or(0, String::len)
+                + when
+                    .iter()
+                    .chain(&outputs)
+                    .map(|(path, text)| value_size(path, text))
+                    .sum::<usize>()
+                + messages
+                    .map(|text| size_of::<Message>() + text)
+                    .sum::<usize>(),
             name: self.name.clone(),
             program: QualifiedName::new(library, program.name),
-            when: values(&self.when, Side::Input).map_err(|it| format!("when: {it}"))?,
-            outputs: values(&self.outputs, Side::Output).map_err(|it| format!("outputs: {it}"))?,
+            when,
+            outputs,
             failure: self.failure()?,
             interface,
         })
@@ -172,60 +191,4 @@ fn program_name(text: &str) -> Result<QualifiedName, String> {
         None => text.trim().to_owned(),
     };
     plain.parse().map_err(|error| format!("program: {error}"))
-}
-
-fn values(
-    interface: Option<&Interface>,
-    given: &Map<String, Value>,
-    side: Side,
-    ccsid: Option<Ccsid>,
-) -> Result<Values, String> {
-    let mut flat = Vec::new();
-    for (name, value) in given {
-        flatten(name.clone(), value, &mut flat)?;
-    }
-    let mut values = Values::new();
-    for (path, text) in flat {
-        let interface = interface.ok_or("parameters can be named only with pcml")?;
-        let (path, text) =
-            layout::check(interface, &path, &text, side, ccsid.unwrap_or(Ccsid::US))?;
-        if values.insert(path.clone(), text).is_some() {
-            return Err(format!("{path} is given twice"));
-        }
-    }
-    Ok(values)
-}
-
-fn flatten(path: String, value: &Value, flat: &mut Vec<(String, String)>) -> Result<(), String> {
-    // Twice, to leave room for indexes and the program's name.
-    if path.len() > 2 * MAX_PATH {
-        return Err(format!("a path has more than {} bytes", 2 * MAX_PATH));
-    }
-    if flat.len() == MAX_ELEMENTS {
-        return Err(format!("there are more than {MAX_ELEMENTS} values"));
-    }
-    match value {
-        Value::Object(members) => members
-            .iter()
-            .try_for_each(|(name, value)| flatten(format!("{path}.{name}"), value, flat))?,
-        Value::Array(elements) => (elements.iter().enumerate())
-            .try_for_each(|(at, value)| flatten(format!("{path}[{at}]"), value, flat))?,
-        Value::String(text) => flat.push((path, text.clone())),
-        Value::Bool(on) => flat.push((path, u8::from(*on).to_string())),
-        Value::Number(number) => {
-            let text = number.to_string();
-            let digits = text
-                .split('e')
-                .next()
-                .unwrap_or_default()
-                .replace(['-', '.'], "");
-            // Past this many digits a double has already lost some.
-            if number.is_f64() && digits.trim_matches('0').len() > f64::DIGITS as usize {
-                return Err(format!("{path}: put a number this long in quotes"));
-            }
-            flat.push((path, text));
-        }
-        Value::Null => return Err(format!("{path}: a parameter cannot be null")),
-    }
-    Ok(())
 }

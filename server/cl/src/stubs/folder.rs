@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use midrange_record::{Ccsid, Name};
 
-use super::{Declaration, Stub};
+use super::{Declaration, Room, Stub};
 use crate::LoadOptions;
 use crate::load::folders;
 
@@ -20,13 +20,13 @@ pub(crate) fn is_stub_file(path: &Path) -> bool {
 
 /// The stubs of all loaded folders. Each fault starts with a path.
 pub fn read_folders(options: &LoadOptions, ccsid: Ccsid, faults: &mut Vec<String>) -> Vec<Stub> {
-    let mut stubs = Vec::new();
+    let (mut stubs, mut room) = (Vec::new(), Room::EMPTY);
     // The load itself reports folders that cannot be read.
     for folder in folders::gather(options, ccsid, &mut Vec::new()) {
         let mut paths = Vec::new();
         find(&folder.path, &mut paths);
         for path in paths {
-            match stubs_of(&path, folder.library, ccsid) {
+            match stubs_of(&path, folder.library, ccsid, &mut room) {
                 Ok(found) => stubs.extend(found),
                 Err(cause) => faults.push(format!("{}: error: {cause}", path.display())),
             }
@@ -45,11 +45,18 @@ fn find(folder: &Path, found: &mut Vec<PathBuf>) {
     }
 }
 
-fn stubs_of(path: &Path, library: Name, ccsid: Ccsid) -> Result<Vec<Stub>, String> {
+fn stubs_of(
+    path: &Path,
+    library: Name,
+    ccsid: Ccsid,
+    room: &mut Room,
+) -> Result<Vec<Stub>, String> {
     let check = |declaration: &Declaration| {
         let name = declaration.name.as_deref().unwrap_or_default();
         let checked = declaration.check(Some(library), ccsid);
-        checked.map_err(|cause| format!("stub {name}: {cause}"))
+        let stub = checked.map_err(|cause| format!("stub {name}: {cause}"))?;
+        room.take(&stub).map_err(|full| full.to_string())?;
+        Ok(stub)
     };
     read_stub_file(path)?.iter().map(check).collect()
 }
@@ -72,7 +79,7 @@ pub fn read_stub_file(path: &Path) -> Result<Vec<Declaration>, String> {
             .iter()
             .find(|it| it.file_name().is_some_and(is_wanted))
     };
-    let several = declarations.len() > 1;
+    let (several, mut room) = (declarations.len() > 1, Room::EMPTY);
     for (at, declaration) in declarations.iter_mut().enumerate() {
         let document = match (declaration.pcml_file.take(), &declaration.pcml) {
             (Some(_), Some(_)) => return Err("give pcml or pcml_file, not both".into()),
@@ -84,6 +91,8 @@ pub fn read_stub_file(path: &Path) -> Result<Vec<Declaration>, String> {
             let text = text_of(&path).map_err(|cause| format!("{}: {cause}", path.display()));
             declaration.pcml = Some(text?);
         }
+        let length = declaration.pcml.as_ref().map_or(0, String::len);
+        room.take_bytes(length).map_err(|full| full.to_string())?;
         if declaration.pcml.is_none() {
             declaration.program.get_or_insert_with(|| object.to_owned());
         }

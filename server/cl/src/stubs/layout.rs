@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use midrange_record::Ccsid;
 
+use super::members::Members;
 use super::pcml::{Interface, Item, Shape, Size, Usage};
 use super::scalar::Scalar;
 use crate::{Parameter, hex};
@@ -63,8 +64,9 @@ pub(super) fn check(
         // No CCSID takes more for a character, with shifts around it.
         _ => text.len() * 4,
     };
-    // Padding is left out, so that a few bytes of a stub cannot cost megabytes.
+    // Padding that would not be kept is left out, as it could be megabytes for each value.
     let length = match (length, scalar) {
+        (Size::Fixed(length), Scalar::Bytes) if side == Side::Input => *length,
         (Size::Fixed(length), Scalar::Bytes | Scalar::Text { .. }) => needed.min(*length),
         (Size::Fixed(length), _) => *length,
         (Size::Of(_), _) => needed,
@@ -76,31 +78,10 @@ pub(super) fn check(
     Ok((path, shown.unwrap_or_else(|| text.to_owned())))
 }
 
-/// Whether `given` is the bytes `wanted`, and then the zeros that fill their fixed length.
-pub(super) fn is_padded(interface: &Interface, path: &str, given: &str, wanted: &str) -> bool {
-    let is_fixed_bytes = |(_, item): (String, &Item)| {
-        matches!(
-            item.shape,
-            Shape::Data {
-                scalar: Scalar::Bytes,
-                length: Size::Fixed(_),
-                ..
-            }
-        )
-    };
-    let rest = given.strip_prefix(wanted);
-    rest.is_some_and(|rest| rest.bytes().all(|digit| digit == b'0'))
-        && locate(interface, path).is_ok_and(is_fixed_bytes)
-}
-
 /// Case does not matter, and a path may start with the program's name, as Java's do.
 fn locate<'a>(interface: &'a Interface, path: &str) -> Result<(String, &'a Item), String> {
-    let (mut items, mut found, mut steps) = (&interface.parameters[..], None, Vec::new());
-    let named = |items: &'a [Item], name: &str| {
-        let exact = items.iter().find(|item| item.name == name);
-        let loose = || items.iter().find(|it| it.name.eq_ignore_ascii_case(name));
-        exact.or_else(loose).filter(|item| !item.name.is_empty())
-    };
+    let (mut items, mut found, mut steps) = (Some(&interface.parameters), None, Vec::new());
+    let named = |items: Option<&'a Members>, name: &str| items?.named(name);
     let path = match path.split_once('.') {
         Some((first, rest)) if first == interface.name && named(items, first).is_none() => rest,
         _ => path,
@@ -109,7 +90,10 @@ fn locate<'a>(interface: &'a Interface, path: &str) -> Result<(String, &'a Item)
         let indexed = step.strip_suffix(']').and_then(|it| it.split_once('['));
         let name = indexed.map_or(step, |(name, _)| name);
         let item = named(items, name).ok_or_else(|| {
-            let names = items.iter().map(|item| item.name.as_str());
+            let names = items
+                .iter()
+                .flat_map(|it| it.iter())
+                .map(|item| item.name.as_str());
             let names: Vec<_> = names.filter(|name| !name.is_empty()).collect();
             match names.is_empty() {
                 true => format!("the PCML has no {path}"),
@@ -127,8 +111,8 @@ fn locate<'a>(interface: &'a Interface, path: &str) -> Result<(String, &'a Item)
             (Some(_), _) => return Err(format!("{path}: {name} is an array")),
         });
         items = match &item.shape {
-            Shape::Structure(members) => members,
-            Shape::Data { .. } => &[],
+            Shape::Structure(members) => Some(members),
+            Shape::Data { .. } => None,
         };
         found = Some(item);
     }
@@ -274,11 +258,11 @@ impl<'a> Walk<'a> {
             Some(Ok(count)) => Some(count),
             None => None,
         };
+        if count == Some(0) {
+            self.count_element()?;
+        }
         for at in 0..count.unwrap_or(1) {
-            self.elements += 1;
-            if self.elements > MAX_ELEMENTS {
-                return Err(format!("the call has more than {MAX_ELEMENTS} elements"));
-            }
+            self.count_element()?;
             let path = match count {
                 Some(_) => format!("{scope}{}[{at}]", item.name),
                 None => format!("{scope}{}", item.name),
@@ -291,6 +275,14 @@ impl<'a> Walk<'a> {
         Ok(Flow::Continue)
     }
 
+    fn count_element(&mut self) -> Result<(), String> {
+        self.elements += 1;
+        match self.elements > MAX_ELEMENTS {
+            true => Err(format!("the call has more than {MAX_ELEMENTS} elements")),
+            false => Ok(()),
+        }
+    }
+
     fn element(
         &mut self,
         item: &Item,
@@ -301,7 +293,7 @@ impl<'a> Walk<'a> {
         match &item.shape {
             Shape::Structure(members) => {
                 let scope = format!("{path}.");
-                for member in members {
+                for member in members.iter() {
                     match self.item(member, &scope, visit)? {
                         Flow::Continue => {}
                         other => return Ok(other),

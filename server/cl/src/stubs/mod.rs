@@ -4,8 +4,11 @@ mod calls;
 mod declaration;
 mod folder;
 mod layout;
+mod members;
 mod pcml;
+mod room;
 mod scalar;
+mod values;
 
 use std::sync::Arc;
 
@@ -21,9 +24,8 @@ pub use declaration::{Declaration, MessageDeclaration, Stub};
 pub(crate) use folder::is_stub_file;
 pub use folder::{read_folders, read_stub_file};
 pub use layout::Values;
+pub use room::{Full, MAX_STUBS, Room};
 
-/// Stubs at one time.
-pub const MAX_STUBS: usize = 10_000;
 /// A program whose name is this few edits from a stub's is taken for a slip.
 const SLIP: usize = 1;
 
@@ -51,13 +53,22 @@ struct Trial {
     fits: bool,
 }
 
+impl Declared {
+    pub fn room(&self) -> std::result::Result<Room, Full> {
+        let mut room = Room::EMPTY;
+        self.stubs
+            .iter()
+            .try_for_each(|(_, stub)| room.take(stub))?;
+        Ok(room)
+    }
+}
+
 impl Stubs {
-    /// Gives the stubs' ids, or `None` if there would be too many.
+    /// Gives the stubs' ids, or `None` if there is no [`Room`] for all.
     pub fn add(&self, stubs: Vec<Stub>) -> Option<Vec<(u64, Arc<Stub>)>> {
         let mut declared = self.declared.lock();
-        if declared.stubs.len() + stubs.len() > MAX_STUBS {
-            return None;
-        }
+        let mut room = declared.room().ok()?;
+        stubs.iter().try_for_each(|stub| room.take(stub)).ok()?;
         let ids = declared.last_id + 1..;
         let added: Vec<_> = ids.zip(stubs.into_iter().map(Arc::new)).collect();
         declared.last_id += added.len() as u64;
@@ -183,13 +194,9 @@ impl Trial {
             Some(interface) => layout::read(interface, parameters, ccsid),
             None => Ok(layout::numbered(parameters)),
         };
-        let is_padded = |path: &str, given: &str, wanted: &str| {
-            let interface = stub.interface.as_ref();
-            interface.is_some_and(|it| layout::is_padded(it, path, given, wanted))
-        };
         let objection = |(path, wanted): (&String, &String), inputs: &Values| match inputs.get(path)
         {
-            Some(given) if given == wanted || is_padded(path, given, wanted) => None,
+            Some(given) if given == wanted => None,
             Some(given) => Some(format!("{path} is '{given}', not '{wanted}'")),
             None => Some(format!("{path} was not passed")),
         };

@@ -1,18 +1,23 @@
 //! Reading one program's parameters from a PCML document.
 
+use std::collections::{HashMap, HashSet};
+
 use midrange_record::Name;
 use roxmltree::{Document, Node, ParsingOptions};
 
+use super::members::Members;
 use super::scalar::Scalar;
 
 /// Structures within structures.
 const MAX_DEPTH: usize = 32;
 /// Elements of one program, with references to structures expanded.
 const MAX_ITEMS: usize = 20_000;
-/// The bytes of their attributes, likewise.
+/// The bytes of their attributes, likewise. Anything between elements counts as one.
 const MAX_TEXT: usize = 4 << 20;
 /// The bytes of an element's name and those around it, which every value of a call repeats.
 pub(super) const MAX_PATH: usize = 500;
+/// The bytes of an attribute that each value of a call may read again, unless it is that value's text.
+const MAX_REPEATED: usize = 2 * MAX_PATH;
 /// The release that the server announces, for `minvrm` and `maxvrm`.
 const RELEASE: [u32; 3] = [7, 4, 0];
 
@@ -24,7 +29,9 @@ const ITEM_ATTRIBUTES: &str = "name usage count minvrm maxvrm outputsize descrip
 pub(super) struct Interface {
     pub name: String,
     pub path: Option<String>,
-    pub parameters: Vec<Item>,
+    pub parameters: Members,
+    /// About the bytes that it took to read and takes to keep.
+    pub size: usize,
 }
 
 #[derive(Debug)]
@@ -38,7 +45,7 @@ pub(super) struct Item {
 
 #[derive(Debug)]
 pub(super) enum Shape {
-    Structure(Vec<Item>),
+    Structure(Members),
     Data {
         scalar: Scalar,
         length: Size,
@@ -79,16 +86,23 @@ pub(super) fn read(
         return Err(fault(root, "a PCML document starts with <pcml>"));
     }
     let program = choose(root, chosen, object)?;
+    let structures = root.children().filter(|it| it.has_tag_name("struct"));
+    // Of two with one name, the first counts.
+    let structures = structures
+        .rev()
+        .filter_map(|it| Some((it.attribute("name")?, it)));
     let mut reader = Reader {
-        root,
+        structures: structures.collect(),
         items: 0,
         text: 0,
         path: 0,
     };
+    let parameters = reader.members(program, Usage::Both, 0)?;
     Ok(Interface {
-        name: program.attribute("name").unwrap_or_default().to_owned(),
+        name: short(program, "name")?.unwrap_or_default().to_owned(),
         path: program.attribute("path").map(str::to_owned),
-        parameters: reader.members(program, Usage::Both, 0)?,
+        parameters,
+        size: text.len() + reader.text + reader.items * size_of::<Item>(),
     })
 }
 
@@ -172,7 +186,7 @@ fn choose<'a, 'text>(
 }
 
 struct Reader<'a, 'text> {
-    root: Node<'a, 'text>,
+    structures: HashMap<&'a str, Node<'a, 'text>>,
     items: usize,
     text: usize,
     /// The length of the names around the element that is being read.
@@ -185,24 +199,27 @@ impl Reader<'_, '_> {
         parent: Node<'_, '_>,
         usage: Usage,
         depth: usize,
-    ) -> Result<Vec<Item>, String> {
+    ) -> Result<Members, String> {
         if depth > MAX_DEPTH {
             let cause = format!("it contains itself, or is more than {MAX_DEPTH} structures deep");
             return Err(fault(parent, cause));
         }
         let mut items: Vec<Item> = Vec::new();
-        let mut names = std::collections::HashSet::new();
-        for node in parent.children().filter(Node::is_element) {
-            self.items += 1;
+        let mut names = HashSet::new();
+        for node in parent.children() {
+            self.items += usize::from(node.is_element());
             if self.items > MAX_ITEMS {
                 return Err(format!("the program has more than {MAX_ITEMS} elements"));
             }
-            self.text += node.attributes().map(|it| it.value().len()).sum::<usize>();
+            let lengths = node
+                .attributes()
+                .map(|it| it.name().len() + it.value().len());
+            self.text += 1 + lengths.sum::<usize>();
             if self.text > MAX_TEXT {
                 let most = MAX_TEXT >> 20;
                 return Err(format!("the program has more than {most} MB of attributes"));
             }
-            if in_release(node)? {
+            if node.is_element() && in_release(node)? {
                 let outer = self.path;
                 self.path += node.attribute("name").map_or(0, str::len);
                 if self.path > MAX_PATH {
@@ -219,7 +236,7 @@ impl Reader<'_, '_> {
                 items.push(item);
             }
         }
-        Ok(items)
+        Ok(Members::new(items))
     }
 
     fn item(&mut self, node: Node<'_, '_>, outer: Usage, depth: usize) -> Result<Item, String> {
@@ -235,21 +252,21 @@ impl Reader<'_, '_> {
             ("struct", _) => Shape::Structure(self.members(node, usage, depth + 1)?),
             ("data", Some("struct")) => {
                 let wanted = node.attribute("struct").unwrap_or_default();
-                let is_wanted = |it: &Node<'_, '_>| {
-                    it.has_tag_name("struct") && it.attribute("name") == Some(wanted)
-                };
-                let declared = self.root.children().find(is_wanted);
+                let declared = self.structures.get(wanted).copied();
                 let missing = || fault(node, format!("there is no <struct> named '{wanted}'"));
                 Shape::Structure(self.members(declared.ok_or_else(missing)?, usage, depth + 1)?)
             }
             ("data", _) => {
-                let length = size(node, "length");
+                let length = size(node, "length")?;
                 let (scalar, length) = Scalar::of(node, length).map_err(|it| fault(node, it))?;
-                let init = node.attribute("init").map(str::to_owned);
+                let init = match scalar {
+                    Scalar::Text { .. } => node.attribute("init"),
+                    _ => short(node, "init")?,
+                };
                 Shape::Data {
                     scalar,
                     length,
-                    init,
+                    init: init.map(str::to_owned),
                 }
             }
             (other, _) => return Err(fault(node, format!("<{other}> is not <data> or <struct>"))),
@@ -257,7 +274,7 @@ impl Reader<'_, '_> {
         Ok(Item {
             name: node.attribute("name").unwrap_or_default().to_owned(),
             usage,
-            count: size(node, "count"),
+            count: size(node, "count")?,
             shape,
         })
     }
@@ -276,10 +293,22 @@ fn check_attributes(node: Node<'_, '_>) -> Result<(), String> {
     Ok(())
 }
 
-fn size(node: Node<'_, '_>, attribute: &str) -> Option<Size> {
-    let text = node.attribute(attribute)?.trim();
-    let fixed = text.parse().map(Size::Fixed);
-    Some(fixed.unwrap_or_else(|_| Size::Of(text.to_owned())))
+fn short<'a>(node: Node<'a, '_>, attribute: &str) -> Result<Option<&'a str>, String> {
+    match node.attribute(attribute) {
+        Some(text) if text.len() > MAX_REPEATED => Err(fault(
+            node,
+            format!("its {attribute} has more than {MAX_REPEATED} bytes"),
+        )),
+        text => Ok(text),
+    }
+}
+
+fn size(node: Node<'_, '_>, attribute: &str) -> Result<Option<Size>, String> {
+    let size = |text: &str| {
+        text.parse()
+            .map_or_else(|_| Size::Of(text.to_owned()), Size::Fixed)
+    };
+    Ok(short(node, attribute)?.map(str::trim).map(size))
 }
 
 fn in_release(node: Node<'_, '_>) -> Result<bool, String> {

@@ -15,13 +15,56 @@ fn declare(structures: &str, parameters: &str, when: Value) -> Result<Stub, Stri
 }
 
 #[test]
-fn values_are_not_padded_to_their_declared_length() {
-    let parameters = "<data name='raw' type='byte' length='16000000'/>\
+fn only_bytes_to_match_are_padded_and_within_a_bound() {
+    let parameters = "<data name='raw' type='byte' length='3'/>\
+        <data name='huge' type='byte' length='16000000' count='20000'/>\
         <data name='text' type='char' length='16000000' count='20000'/>";
     let when = json!({"raw": "0a", "text": vec!["x "; 20_000]});
     let stub = declare("", parameters, when).unwrap();
-    assert_eq!(stub.when["raw"], "0A");
+    assert_eq!(stub.when["raw"], "0A0000");
     assert_eq!(stub.when["text[19999]"], "x");
+    let refusal = declare("", parameters, json!({"huge": vec![""; 20_000]})).unwrap_err();
+    assert_eq!(refusal, "when: there are more than 64 MB of values");
+}
+
+#[test]
+fn a_name_is_found_as_written_or_else_first_in_any_case() {
+    let names = ["b", "Ab", "AB", "", "a"];
+    let parameters = names.map(|name| format!("<data name='{name}' type='int' length='4'/>"));
+    let when = json!({"AB": 1, "ab": 2, "A": 3, "B": 4});
+    let stub = declare("", &parameters.concat(), when).unwrap();
+    let expected = json!({"AB": "1", "Ab": "2", "a": "3", "b": "4"});
+    assert_eq!(json!(stub.when), expected);
+    for absent in ["", "aa", "c"] {
+        declare("", &parameters.concat(), json!({absent: 1})).unwrap_err();
+    }
+}
+
+#[test]
+fn stubs_share_one_bound_on_their_expanded_size() {
+    let init = "x".repeat(100_000);
+    let large = format!("<struct name='s'><data type='char' length='1' init='{init}'/></struct>");
+    let references = "<data type='struct' struct='s'/>".repeat(40);
+    let stubs = Stubs::default();
+    let add = || stubs.add(vec![declare(&large, &references, json!({})).unwrap()]);
+    assert_eq!(std::iter::from_fn(add).take(100).count(), 65);
+    stubs.remove(Some(1));
+    assert!(add().is_some());
+}
+
+#[tokio::test]
+async fn empty_arrays_count_towards_the_elements_of_a_call() {
+    let system = start(&memory()).await;
+    let mut job = sign_on(&system, "QSECOFR");
+    let empty = "<data type='byte' length='1' count='0'/>".repeat(1000);
+    let parameters = format!("<struct name='all' count='1000'>{empty}</struct>");
+    let stubs = Stubs::default();
+    stubs.add(vec![declare("", &parameters, json!({})).unwrap()]);
+    let (data, null) = (vec![0], false);
+    let mut given = [Parameter { data, null }];
+    let answer = stubs.call(&mut job, "QGPL/P".parse().unwrap(), &mut given);
+    let said = answer.await.unwrap().unwrap_err().to_string();
+    assert!(said.contains("more than 200000 elements"), "{said}");
 }
 
 #[tokio::test]
@@ -57,18 +100,31 @@ fn text_that_would_be_repeated_is_bounded() {
         refusal("", &within(named(496)), json!({})),
         "PCML line 1, outer: a path has more than 500 bytes"
     );
-    let large = within(byte(format!("init='{}'", "0".repeat(100_000))));
+    for attribute in ["init", "count"] {
+        let long = byte(format!("{attribute}='{}'", "0".repeat(1001)));
+        assert_eq!(
+            refusal("", &long, json!({})),
+            format!("PCML line 1: its {attribute} has more than 1000 bytes")
+        );
+    }
     let references = "<data type='struct' struct='outer'/>".repeat(50);
-    assert_eq!(
-        refusal(&large, &references, json!({})),
-        "the program has more than 4 MB of attributes"
-    );
+    let described = byte(format!("description='{}'", "0".repeat(100_000)));
+    for large in [described, "<!---->".repeat(100_000)] {
+        assert_eq!(
+            refusal(&within(large), &references, json!({})),
+            "the program has more than 4 MB of attributes"
+        );
+    }
     assert_eq!(
         refusal("", &named(1), json!({"n".repeat(1001): [1, 2]})),
         "when: a path has more than 1000 bytes"
     );
     assert_eq!(
-        refusal("", &named(1), json!({"n": vec![0; 200_001]})),
+        refusal(
+            "",
+            &byte("name='n' count='300000'".into()),
+            json!({"n": vec![""; 200_001]})
+        ),
         "when: there are more than 200000 values"
     );
 }

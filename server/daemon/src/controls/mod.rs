@@ -9,7 +9,7 @@ mod snapshots;
 use std::sync::Arc;
 
 use midrange_cl::LoadReport;
-use midrange_cl::stubs::{self, MAX_STUBS, Stubs};
+use midrange_cl::stubs::{self, Full, Stubs};
 use midrange_store::Rewind;
 
 use crate::Config;
@@ -51,7 +51,7 @@ pub fn load_stubs(controls: Option<&Controls>, config: &Config, report: &mut Loa
         return;
     };
     if controls.stubs.add(found).is_none() {
-        faults.push(format!("error: there are more than {MAX_STUBS} stubs"));
+        faults.push(format!("error: {Full}"));
     }
     report.faults.extend(faults);
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::http::StatusCode;
 use axum::{Extension, Json};
-use midrange_cl::stubs::{Call, Declaration, MAX_STUBS, Stub};
+use midrange_cl::stubs::{Call, Declaration, Full, Stub};
 use midrange_record::Ccsid;
 use serde_json::{Value, json};
 
@@ -27,15 +27,17 @@ pub async fn add(
 ) -> Answer<(StatusCode, Json<Value>)> {
     let controls = caller.controls()?;
     let ccsid = caller.database.announced_ccsid(Ccsid::HEX);
-    let check = |(at, declaration): (usize, &Declaration)| {
-        let name = declaration.name.clone().unwrap_or_else(|| at.to_string());
+    let full = |full: Full| Code::Conflict.because(full.to_string());
+    let (mut stubs, mut room) = (Vec::new(), controls.stubs.declared().room().map_err(full)?);
+    for (at, declaration) in (1..).zip(Declaration::parse_all(&text).map_err(unreadable)?) {
+        let name = declaration.name.clone().unwrap_or_else(|| format!("{at}"));
         let checked = declaration.check(None, ccsid);
-        checked.map_err(|cause| invalid(format!("stub {name}: {cause}")))
-    };
-    let declarations = Declaration::parse_all(&text).map_err(unreadable)?;
-    let stubs = (1..).zip(&declarations).map(check).collect::<Answer<_>>()?;
-    let full = || Code::Conflict.because(format!("there is room for {MAX_STUBS} stubs"));
-    let added = controls.stubs.add(stubs).ok_or_else(full)?;
+        let stub = checked.map_err(|cause| invalid(format!("stub {name}: {cause}")))?;
+        room.take(&stub).map_err(full)?;
+        stubs.push(stub);
+        tokio::task::yield_now().await;
+    }
+    let added = controls.stubs.add(stubs).ok_or(Full).map_err(full)?;
     Ok((StatusCode::CREATED, shown(&added)))
 }
 
