@@ -48,19 +48,32 @@ fn logical_over(physical: &Value) -> Value {
     file
 }
 
+fn self_join(physical: &Value, joins: Value) -> Value {
+    let mut file = logical_over(physical);
+    file["name"] = json!("JOINED");
+    file["body"]["file"]["description"]["kind"] = json!("Join");
+    let format = file.pointer_mut(FORMAT).unwrap();
+    format["based_on"] = json!([format["based_on"][0], format["based_on"][0]]);
+    format["joins"] = joins;
+    file
+}
+
 #[tokio::test]
 async fn a_file_that_could_not_be_opened_is_not_restored() {
     let system = start(&memory()).await;
     let mut objects = saved(&system).await;
     objects.push(logical_over(&objects[1]));
-    let said = restore(&system, &objects).await;
-    assert_eq!(run(&system, "CHKOBJ COPY/VIEW *FILE").await, "", "{said}");
-
     let column = objects[1].pointer(FORMAT).unwrap()["columns"][0].clone();
+    let joins = |from: usize, field: &Value| json!([{"from": from, "fields": [[field, column]], "sequence": []}]);
+    objects.push(self_join(&objects[1], joins(0, &column)));
+    let said = restore(&system, &objects).await;
+    assert_eq!(run(&system, "CHKOBJ COPY/JOINED *FILE").await, "", "{said}");
+
     let mut stray = column.clone();
     stray["origin"] = json!({"Field": "ABSENT"});
     let key = json!([{"column": stray, "order": "Signed", "descending": false, "collated": false}]);
     let missing = "field ABSENT: the physical file has no such field";
+    let unlinked = "its joins do not link each file to an earlier one";
     let cases = [
         (1, "keys", key.clone(), missing),
         (1, "columns", json!([stray]), missing),
@@ -68,6 +81,10 @@ async fn a_file_that_could_not_be_opened_is_not_restored() {
         (2, "keys", key, missing),
         (2, "columns", json!([stray]), missing),
         (2, "based_on", json!([]), "it is based on no file"),
+        (2, "joins", joins(0, &column), unlinked),
+        (3, "joins", json!([]), unlinked),
+        (3, "joins", joins(1, &column), unlinked),
+        (3, "joins", joins(0, &stray), missing),
     ];
     for (at, part, value, cause) in cases {
         let mut objects = objects.clone();

@@ -4,7 +4,9 @@ use std::fmt::Display;
 
 use midrange_engine::{Job, ObjectKind};
 use midrange_record::{Failure, Name, QualifiedName, RecordFormat};
-use midrange_schema::{FileDescription, FileKind, Filter, KeyCodec, MappingError, Projection};
+use midrange_schema::{
+    FileDescription, FileKind, Filter, JoinLink, KeyCodec, MappingError, Projection,
+};
 
 use super::refusal;
 use crate::Result;
@@ -35,6 +37,18 @@ pub fn description(job: &Job, name: Name, file: &FileDescription) -> Result<()> 
         if under.is_empty() {
             return Err(invalid(name, "it is based on no file"));
         }
+        let mut joins = format.joins.iter().enumerate();
+        let expected = if file.kind == FileKind::Join {
+            under.len() - 1
+        } else {
+            0
+        };
+        if joins.len() != expected || joins.any(|(before, join)| join.from > before) {
+            return Err(invalid(
+                name,
+                "its joins do not link each file to an earlier one",
+            ));
+        }
         bind(file, at, &under).map_err(|error| invalid(name, error))?;
     }
     Ok(())
@@ -54,6 +68,9 @@ fn bind(
         Projection::bind(&file.formats[at], physical)?;
         Filter::bind(&file.formats[at], physical)?;
         KeyCodec::bind(file, at, physical[0])?;
+    }
+    for (join, to) in file.formats[at].joins.iter().zip(&under[1..]) {
+        JoinLink::bind(join, under[join.from], to)?;
     }
     Ok(())
 }
