@@ -16,12 +16,24 @@ use crate::state::{Edit, State};
 use crate::storage::{Batch, Storage};
 use crate::stored::{Reader, put_number};
 use crate::{
-    Clock, FORMAT_VERSION, Id, Job, QGPL, QSYS, Result, Rights, data, layout, reclaim, refuse,
+    Clock, FORMAT_VERSION, Id, Job, QGPL, QSYS, Result, Rights, data, layout, limits, reclaim,
+    refuse,
 };
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Options {
     pub clock: Clock,
+    /// [`limits::UNIT_LOCKS`], which a test would take minutes to reach.
+    pub unit_locks: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            clock: Clock::default(),
+            unit_locks: limits::UNIT_LOCKS,
+        }
+    }
 }
 
 /// One database. Clones share it.
@@ -31,6 +43,7 @@ pub struct Engine(pub(crate) Arc<Shared>);
 pub struct Shared {
     pub storage: Storage,
     pub clock: Clock,
+    unit_locks: usize,
     /// Held for every change, and never across an await. Taken before the lock table's mutex.
     pub state: Mutex<State>,
     /// A copy of the state's era that readers check without the mutex.
@@ -64,6 +77,14 @@ impl Jobs {
 impl Shared {
     pub fn next_serial(&self) -> u64 {
         self.serial.fetch_add(1, Ordering::Relaxed)
+    }
+
+    /// Refuses a further lock to a unit of work that has `kept` already.
+    pub fn check_unit_locks(&self, kept: usize) -> Result<()> {
+        if kept >= self.unit_locks {
+            refuse!(CPF5079, self.unit_locks, "locked records in a unit of work");
+        }
+        Ok(())
     }
 
     pub fn job_name(&self, number: u32) -> String {
@@ -117,6 +138,7 @@ impl Engine {
         let engine = Self(Arc::new(Shared {
             storage,
             clock: options.clock,
+            unit_locks: options.unit_locks,
             state: Mutex::new(state),
             era: AtomicU64::new(0),
             locks: Arc::default(),

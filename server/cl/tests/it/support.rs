@@ -29,7 +29,13 @@ pub fn memory() -> Arc<dyn Store> {
 pub async fn try_start(store: &Arc<dyn Store>, settings: Settings) -> Result<System, Failure> {
     let clock = Clock::stopped("2026-03-04T13:14:15Z".parse().unwrap());
     System::bootstrap(
-        Engine::open(Arc::clone(store), Options { clock })?,
+        Engine::open(
+            Arc::clone(store),
+            Options {
+                clock,
+                ..Options::default()
+            },
+        )?,
         settings,
     )
     .await

@@ -31,6 +31,19 @@ async fn the_port_mapper_and_http_share_the_port() {
 }
 
 #[tokio::test]
+async fn an_http_head_has_at_most_32_kilobytes() {
+    let server = server().await;
+    let start = "GET /health HTTP/1.0\r\nPadding: ";
+    for (end, status) in [("\r\n\r\n", " 200 "), ("more", " 431 ")] {
+        let padding = "x".repeat((32 << 10) - start.len() - end.len());
+        let mut raw = Raw::connect(server.address()).await;
+        raw.send([start, &padding, end].concat().as_bytes()).await;
+        let reply = String::from_utf8(raw.rest().await).unwrap();
+        assert!(reply.contains(status), "{reply}");
+    }
+}
+
+#[tokio::test]
 async fn a_bad_frame_ends_its_own_connection_at_once() {
     let server = server_with(|config| config.sign_on_time = NEVER).await;
     let bystander = officer(&server, &[]).await;

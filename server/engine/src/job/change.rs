@@ -6,7 +6,7 @@ use super::open::Open;
 use super::{Job, OpenId};
 use crate::cursor::{Position, Source};
 use crate::data::{Table, Writer};
-use crate::{Result, failure, limits, refuse};
+use crate::{Result, failure, refuse};
 
 impl Job {
     /// Adds all of the records or none, and returns the number of the last.
@@ -144,14 +144,9 @@ impl Job {
                 .get_mut(&id)
                 .and_then(|open| open.own_unit.as_mut()),
         };
-        if let Some(unit) = &unit
-            && self.actor.lock_table()?.kept_by(unit.id) >= limits::UNIT_LOCKS
-        {
-            refuse!(
-                CPF5079,
-                limits::UNIT_LOCKS,
-                "locked records in a unit of work"
-            );
+        if let Some(unit) = &unit {
+            let kept = self.actor.lock_table()?.records_kept_by(unit.id);
+            self.actor.shared.check_unit_locks(kept)?;
         }
         let needs_no_sync = unit.is_some() || file.is_temporary();
         let mut writer = Writer::new(

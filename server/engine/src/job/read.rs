@@ -6,7 +6,7 @@ use super::open::Open;
 use super::{Job, LockLevel, OpenId};
 use crate::cursor::{Block, Bookmark, Direction, Landing, Position, Read};
 use crate::locks::{Holder, Lock, Resource};
-use crate::{LockState, Result, failure, limits, refuse};
+use crate::{LockState, Result, failure, refuse};
 
 const UPDATE: LockState = LockState::Exclusive;
 const READ: LockState = LockState::SharedNoUpdate;
@@ -176,13 +176,8 @@ impl Job {
             return Ok(());
         };
         let mut table = self.actor.lock_table()?;
-        if table.kept_by(definition.unit.id) >= limits::UNIT_LOCKS {
-            refuse!(
-                CPF5079,
-                limits::UNIT_LOCKS,
-                "locked records in a unit of work"
-            );
-        }
+        let kept = table.records_kept_by(definition.unit.id);
+        self.actor.shared.check_unit_locks(kept)?;
         for lock in locks {
             if let Resource::Record(member, _) = lock.resource {
                 table.keep(

@@ -84,20 +84,31 @@ pub struct Claim {
 
 #[derive(Default)]
 struct Entry {
-    holds: Vec<Claim>,
+    /// Each with how often it was granted, so that a job that repeats a lock slows nobody.
+    holds: Vec<(Claim, usize)>,
     queue: VecDeque<(Claim, Arc<Notify>)>,
 }
 
 impl Entry {
+    fn held(&self) -> impl Iterator<Item = &Claim> {
+        self.holds.iter().map(|(claim, _)| claim)
+    }
+
+    fn grant(&mut self, claim: Claim) {
+        match self.holds.iter_mut().find(|(held, _)| *held == claim) {
+            Some((_, times)) => *times += 1,
+            None => self.holds.push((claim, 1)),
+        }
+    }
+
     fn conflict(&self, claim: Claim) -> Option<u32> {
-        self.holds
-            .iter()
+        self.held()
             .find(|held| held.job != claim.job && !held.state.admits(claim.state))
             .map(|held| held.job)
     }
 
     fn is_held_by(&self, job: u32) -> bool {
-        self.holds.iter().any(|held| held.job == job)
+        self.held().any(|held| held.job == job)
     }
 
     /// The job that stands in the way of a new claim.
@@ -120,6 +131,8 @@ impl Entry {
 #[derive(Default)]
 struct Kept {
     resources: Vec<Resource>,
+    /// How many of those are records.
+    records: usize,
     runs: Vec<(Id, u32)>,
 }
 
@@ -146,7 +159,7 @@ impl LockTable {
         }
         let entry = self.entries.entry(resource).or_default();
         let Some(blocker) = entry.blocker(claim) else {
-            entry.holds.push(claim);
+            entry.grant(claim);
             return Ok(());
         };
         if let Some(wake) = wake {
@@ -169,8 +182,11 @@ impl LockTable {
         if let Some(at) = entry.queue.iter().position(|(waiter, _)| *waiter == claim) {
             entry.queue.remove(at);
             self.waiting.remove(&claim.job);
-        } else if let Some(at) = entry.holds.iter().position(|held| *held == claim) {
-            entry.holds.remove(at);
+        } else if let Some(at) = entry.holds.iter().position(|(held, _)| *held == claim) {
+            entry.holds[at].1 -= 1;
+            if entry.holds[at].1 == 0 {
+                entry.holds.remove(at);
+            }
         }
         self.serve(resource);
     }
@@ -183,7 +199,7 @@ impl LockTable {
             if entry.blocker(claim).is_some() {
                 entry.queue.push_back((claim, wake));
             } else {
-                entry.holds.push(claim);
+                entry.grant(claim);
                 self.waiting.remove(&claim.job);
                 wake.notify_one();
             }
@@ -199,11 +215,13 @@ impl LockTable {
             return;
         };
         let entry = self.entries.entry(resource).or_default();
-        if !entry.holds.iter().any(|held| held.holder == claim.holder) {
-            self.units.entry(unit).or_default().resources.push(resource);
+        if !entry.held().any(|held| held.holder == claim.holder) {
+            let kept = self.units.entry(unit).or_default();
+            kept.resources.push(resource);
+            kept.records += usize::from(matches!(resource, Resource::Record(..)));
         }
-        if !entry.holds.contains(&claim) {
-            entry.holds.push(claim);
+        if !entry.held().any(|held| *held == claim) {
+            entry.grant(claim);
         }
     }
 
@@ -241,8 +259,8 @@ impl LockTable {
         (number <= last).then_some(claim)
     }
 
-    pub fn kept_by(&self, unit: u64) -> usize {
-        self.units.get(&unit).map_or(0, |kept| kept.resources.len())
+    pub fn records_kept_by(&self, unit: u64) -> usize {
+        self.units.get(&unit).map_or(0, |kept| kept.records)
     }
 
     pub fn release_unit(&mut self, unit: u64) {
@@ -254,7 +272,9 @@ impl LockTable {
         }
         for resource in kept.resources {
             if let Some(entry) = self.entries.get_mut(&resource) {
-                entry.holds.retain(|held| held.holder != Holder::Unit(unit));
+                entry
+                    .holds
+                    .retain(|(held, _)| held.holder != Holder::Unit(unit));
             }
             self.serve(resource);
         }
@@ -265,7 +285,7 @@ impl LockTable {
             .entries
             .get(&resource)
             .into_iter()
-            .flat_map(|entry| entry.holds.iter().copied());
+            .flat_map(|entry| entry.held().copied());
         held.chain(self.adder(resource))
     }
 
@@ -287,8 +307,7 @@ impl LockTable {
             return Vec::new();
         };
         let others = entry
-            .holds
-            .iter()
+            .held()
             .chain(waiters().take_while(|waiter| waiter.job != job));
         others
             .filter(|other| other.job != job && !other.state.admits(claim.state))
@@ -324,8 +343,9 @@ impl LockTable {
             let held = entry
                 .holds
                 .iter()
-                .filter(|&&claim| self.adder(resource) != Some(claim));
-            claims.extend(held.map(|&claim| (resource, None, claim, false)));
+                .filter(|&&(claim, _)| self.adder(resource) != Some(claim))
+                .flat_map(|&(claim, times)| std::iter::repeat_n(claim, times));
+            claims.extend(held.map(|claim| (resource, None, claim, false)));
             claims.extend(
                 entry
                     .queue

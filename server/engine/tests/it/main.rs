@@ -3,6 +3,7 @@
 mod catalog;
 mod commitment;
 mod journals;
+mod limits;
 mod locks;
 mod script;
 mod simulation;

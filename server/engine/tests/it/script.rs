@@ -30,14 +30,7 @@ pub struct Stage {
 pub fn run(script: &str) -> Stage {
     let (store, setup) = bank();
     let mut stage = Stage::new(setup.engine());
-    for line in script
-        .lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty() && !line.starts_with('#'))
-    {
-        let (step, expected) = line.split_once(" => ").unwrap_or((line, "ok"));
-        assert_eq!(stage.step(step), expected, "at `{line}` in\n{script}");
-    }
+    stage.play(script);
     assert_sound(store);
     stage
 }
@@ -47,6 +40,17 @@ impl Stage {
         Self {
             engine,
             jobs: BTreeMap::new(),
+        }
+    }
+
+    pub fn play(&mut self, script: &str) {
+        for line in script
+            .lines()
+            .map(str::trim)
+            .filter(|line| !line.is_empty() && !line.starts_with('#'))
+        {
+            let (step, expected) = line.split_once(" => ").unwrap_or((line, "ok"));
+            assert_eq!(self.step(step), expected, "at `{line}` in\n{script}");
         }
     }
 
@@ -117,7 +121,7 @@ fn level(word: &str) -> Option<LockLevel> {
     .find(|level| level.keyword() == word)
 }
 
-fn allocation(file: &str, state: &str) -> [Allocation; 1] {
+pub fn allocation(file: &str, state: &str) -> [Allocation; 1] {
     let state = LockState::ALL
         .into_iter()
         .find(|known| known.keyword() == state)

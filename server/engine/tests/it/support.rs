@@ -133,6 +133,7 @@ pub fn open_engine(store: Arc<dyn Store>) -> Result<Engine> {
         store,
         Options {
             clock: Clock::stopped("2026-03-04T05:06:07Z".parse().unwrap()),
+            ..Options::default()
         },
     )
 }
