@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
-use tokio::runtime::{Builder, Runtime};
+use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::Notify;
 
 use watch::{Micros, Turn, Watch};
@@ -36,11 +36,10 @@ struct Poller {
     /// Set while the poller waits for `start`.
     armed: AtomicBool,
     start: Notify,
-    /// Until when the polling worker is taken to keep up, and to have time to spare.
+    /// Until when the polling worker is taken to keep up.
     keeps_up: AtomicU64,
-    has_time: AtomicU64,
-    first_to_rest: Mutex<()>,
-    next_to_rest: Mutex<()>,
+    /// Held by the one resting worker that looks at the time. The others wait for it.
+    resting: Mutex<()>,
     napping: Mutex<()>,
     needed: Condvar,
 }
@@ -56,15 +55,8 @@ impl Polling {
         if window.is_zero() || !has_spare_core {
             return Ok((builder.build()?, Self::default()));
         }
-        Self::start(&mut builder, window)
-    }
-
-    fn start(builder: &mut Builder, window: Duration) -> io::Result<(Runtime, Self)> {
         let poller = Arc::new(Poller::new(window));
-        let resting = Arc::clone(&poller);
-        let runtime = builder.on_thread_park(move || resting.rest()).build()?;
-        runtime.spawn(Arc::clone(&poller).run());
-        Ok((runtime, Self(Some(poller))))
+        Ok((poller.attach(&mut builder)?, Self(Some(poller))))
     }
 
     pub(crate) fn note_reply(&self) {
@@ -87,12 +79,17 @@ impl Poller {
             armed: AtomicBool::new(false),
             start: Notify::new(),
             keeps_up: AtomicU64::new(0),
-            has_time: AtomicU64::new(0),
-            first_to_rest: Mutex::default(),
-            next_to_rest: Mutex::default(),
+            resting: Mutex::default(),
             napping: Mutex::default(),
             needed: Condvar::new(),
         }
+    }
+
+    fn attach(self: &Arc<Self>, builder: &mut Builder) -> io::Result<Runtime> {
+        let resting = Arc::clone(self);
+        let runtime = builder.on_thread_park(move || resting.rest()).build()?;
+        runtime.spawn(Arc::clone(self).run());
+        Ok(runtime)
     }
 
     fn now(&self) -> Micros {
@@ -100,7 +97,8 @@ impl Poller {
     }
 
     async fn run(self: Arc<Self>) {
-        let mut watch = Watch::new(self.window);
+        let workers = Handle::current().metrics().num_workers();
+        let mut watch = Watch::new(self.window, workers);
         loop {
             self.armed.store(true, Relaxed);
             self.start.notified().await;
@@ -119,17 +117,17 @@ impl Poller {
             // A task that yields runs again only after its worker has looked at the sockets.
             tokio::task::yield_now().await;
             let now = self.now();
-            if now.saturating_sub(std::mem::replace(&mut last_turn, now)) >= BEHIND {
+            let took = now.saturating_sub(std::mem::replace(&mut last_turn, now));
+            if took >= BEHIND {
                 helped_until = now + HELP_TIME;
                 self.call_for_help();
             } else if now >= helped_until {
                 self.keeps_up.store(now + BEHIND, Relaxed);
             }
-            match watch.turn(now, self.last_reply.load(Relaxed)) {
+            match watch.turn(now, took, self.last_reply.load(Relaxed)) {
                 Turn::Busy => {}
                 Turn::Over { pause } => break pause,
                 Turn::Idle => {
-                    self.has_time.store(now + BEHIND, Relaxed);
                     std::thread::yield_now();
                     if let Some(pause) = watch.gave_way(now, self.now()) {
                         break pause;
@@ -143,54 +141,52 @@ impl Poller {
     }
 
     fn call_for_help(&self) {
+        let _napping = self.napping.lock();
         self.keeps_up.store(0, Relaxed);
-        self.has_time.store(0, Relaxed);
-        // A worker that misses this comes at the end of its nap.
         self.needed.notify_all();
     }
 
     /// Keeps a worker with nothing to do away from the sockets, where each request would wake it.
     ///
-    /// One worker rests for as long as the polling one keeps up, which leaves a core to the log and
-    /// to clients on this machine. The others rest only while it has time to spare.
+    /// tokio takes it to be looking for work and wakes no other, so [`Watch`] must notice a load for several.
     fn rest(&self) {
-        let (_turn, until) = match self.first_to_rest.try_lock() {
-            Some(turn) => (turn, &self.keeps_up),
-            None => (self.next_to_rest.lock(), &self.has_time),
-        };
-        while self.now() < until.load(Relaxed) {
-            self.needed.wait_for(&mut self.napping.lock(), NAP);
+        let is_spared = || self.now() < self.keeps_up.load(Relaxed);
+        if is_spared() {
+            let (_resting, mut napping) = (self.resting.lock(), self.napping.lock());
+            while is_spared() {
+                self.needed.wait_for(&mut napping, NAP);
+            }
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::mpsc;
+    use std::sync::{Barrier, mpsc};
 
     use super::*;
 
     /// Each task blocks its worker until all have started, so none may be left to rest.
     #[test]
-    fn resting_workers_take_over_from_one_that_is_blocked() {
+    fn resting_workers_take_over_when_the_polling_one_falls_silent() {
         for workers in [2, 4] {
+            let poller = Arc::new(Poller::new(Duration::from_micros(200)));
+            poller.keeps_up.store(Micros::MAX, Relaxed);
             let mut builder = Builder::new_multi_thread();
-            builder.worker_threads(workers).enable_all();
-            let (runtime, polling) = Polling::start(&mut builder, Duration::from_secs(60)).unwrap();
-            let poller = polling.0.as_ref().unwrap();
-            while poller.first_to_rest.try_lock().is_some() {
-                polling.note_reply();
-                runtime.spawn(async {});
-                std::thread::sleep(Duration::from_micros(100));
+            let runtime = poller.attach(builder.worker_threads(workers)).unwrap();
+            while !poller.resting.is_locked() {
+                std::thread::yield_now();
             }
-            let all_started = Arc::new(std::sync::Barrier::new(workers));
+            let all_started = Arc::new(Barrier::new(workers));
             let (done, finished) = mpsc::channel();
             for _ in 0..workers {
                 let (all_started, done) = (Arc::clone(&all_started), done.clone());
-                runtime.spawn(async move { done.send(all_started.wait()).unwrap() });
+                runtime.spawn(async move { done.send(all_started.wait()) });
             }
-            drop(done);
-            assert_eq!(finished.iter().count(), workers);
+            poller.keeps_up.store(poller.now() + BEHIND, Relaxed);
+            let outcome = finished.recv_timeout(Duration::from_secs(60));
+            runtime.shutdown_background();
+            outcome.unwrap();
         }
     }
 
@@ -198,10 +194,9 @@ mod tests {
     async fn no_worker_rests_once_polling_has_ended() {
         let poller = Poller::new(Duration::from_micros(200));
         let reply = async { poller.last_reply.store(poller.now() + 1, Relaxed) };
-        let mut watch = Watch::new(poller.window);
+        let mut watch = Watch::new(poller.window, 2);
         tokio::join!(poller.poll(&mut watch), reply);
-        let deadlines = [&poller.keeps_up, &poller.has_time].map(|it| it.load(Relaxed));
-        assert_eq!(deadlines, [0, 0]);
+        assert_eq!(poller.keeps_up.load(Relaxed), 0);
     }
 
     #[test]
