@@ -4,9 +4,10 @@
 //! another that loads the next. Every heap would in time grow towards the size of the whole cache.
 //! The setting is read only as a process starts, so the server starts itself again with it.
 
-use std::env;
 use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
 use std::process::Command;
+use std::{env, io};
 
 const SETTING: &str = "MALLOC_ARENA_MAX";
 
@@ -19,13 +20,15 @@ pub fn share_among_threads() {
     if is_settled || !cfg!(all(target_os = "linux", target_env = "gnu")) {
         return;
     }
+    let error = env::current_exe().map_or_else(|error| error, start_again);
+    tracing::warn!("memory may exceed --cache; set {SETTING}=1 to prevent that: {error}");
+}
+
+fn start_again(program: PathBuf) -> io::Error {
     let mut arguments = env::args_os();
-    if let (Ok(program), Some(name)) = (env::current_exe(), arguments.next()) {
-        let error = Command::new(program)
-            .arg0(name)
-            .args(arguments)
-            .envs([(SETTING, "1"), (DONE, "1")])
-            .exec();
-        tracing::warn!("memory may exceed --cache; set {SETTING}=1 to prevent that: {error}");
-    }
+    Command::new(program)
+        .arg0(arguments.next().unwrap_or_default())
+        .args(arguments)
+        .envs([(SETTING, "1"), (DONE, "1")])
+        .exec()
 }

@@ -36,6 +36,8 @@ fn start(args: Args) -> Outcome {
 }
 
 async fn serve_until_stopped(args: Args, config: Config) -> Outcome {
+    // A restart for the heap that failed has left this signal fatal.
+    drop(signal(SignalKind::pipe()).context("cannot handle signals")?);
     // The usual soft limit of 1,024 descriptors is far below what a connection pool may open.
     if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
         tracing::warn!("cannot raise the limit on open files: {error}");
