@@ -150,7 +150,7 @@ impl Storage {
     /// Stops all writing, as when a rollback could not be finished.
     pub fn poison(&self, error: Error) -> Failure {
         if self.failure.set(error.clone()).is_ok() {
-            tracing::error!(%error, "the store failed; changes are refused until the server is restarted");
+            tracing::error!(%error, "the store failed; changes are refused until it is opened again");
         }
         failed(error)
     }
