@@ -44,7 +44,8 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
     };
     let mut parameters: Vec<_> = (0..mode & 0x0F).map(parameter).collect();
     let declared = stage.server.stubs().expect("the test controls");
-    declared.add(stubs);
+    // Stubs that expand past the limit are refused, and the call then finds none.
+    let _ = declared.add(stubs);
     let mut job = stage.job(OFFICER);
     let called = stage.block_on(stage.system().call(&mut job, program, &mut parameters));
     declared.restore(Default::default());

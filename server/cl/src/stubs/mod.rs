@@ -24,7 +24,7 @@ pub use declaration::{Declaration, MessageDeclaration, Stub};
 pub(crate) use folder::is_stub_file;
 pub use folder::{read_folders, read_stub_file};
 pub use layout::Values;
-pub use room::{Full, MAX_STUBS, Room};
+pub use room::{Full, Room};
 
 /// A program whose name is this few edits from a stub's is taken for a slip.
 const SLIP: usize = 1;
@@ -64,16 +64,16 @@ impl Declared {
 }
 
 impl Stubs {
-    /// Gives the stubs' ids, or `None` if there is no [`Room`] for all.
-    pub fn add(&self, stubs: Vec<Stub>) -> Option<Vec<(u64, Arc<Stub>)>> {
+    /// Gives the stubs' ids. None is added unless there is [`Room`] for all.
+    pub fn add(&self, stubs: Vec<Stub>) -> std::result::Result<Vec<(u64, Arc<Stub>)>, Full> {
         let mut declared = self.declared.lock();
-        let mut room = declared.room().ok()?;
-        stubs.iter().try_for_each(|stub| room.take(stub)).ok()?;
+        let mut room = declared.room()?;
+        stubs.iter().try_for_each(|stub| room.take(stub))?;
         let ids = declared.last_id + 1..;
         let added: Vec<_> = ids.zip(stubs.into_iter().map(Arc::new)).collect();
         declared.last_id += added.len() as u64;
         declared.stubs.extend(added.iter().cloned());
-        Some(added)
+        Ok(added)
     }
 
     /// Removes one stub or all, and says whether there was any.

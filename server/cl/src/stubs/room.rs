@@ -5,7 +5,7 @@ use std::fmt;
 use super::Stub;
 
 /// Stubs at one time.
-pub const MAX_STUBS: usize = 10_000;
+const MAX_STUBS: usize = 10_000;
 const MAX_BYTES: usize = 256 << 20;
 
 /// What is left for further stubs.

@@ -46,7 +46,11 @@ fn stubs_share_one_bound_on_their_expanded_size() {
     let large = format!("<struct name='s'><data type='char' length='1' init='{init}'/></struct>");
     let references = "<data type='struct' struct='s'/>".repeat(40);
     let stubs = Stubs::default();
-    let add = || stubs.add(vec![declare(&large, &references, json!({})).unwrap()]);
+    let add = || {
+        stubs
+            .add(vec![declare(&large, &references, json!({})).unwrap()])
+            .ok()
+    };
     assert_eq!(std::iter::from_fn(add).take(100).count(), 65);
     stubs.remove(Some(1));
     assert!(add().is_some());
@@ -59,7 +63,9 @@ async fn empty_arrays_count_towards_the_elements_of_a_call() {
     let empty = "<data type='byte' length='1' count='0'/>".repeat(1000);
     let parameters = format!("<struct name='all' count='1000'>{empty}</struct>");
     let stubs = Stubs::default();
-    stubs.add(vec![declare("", &parameters, json!({})).unwrap()]);
+    stubs
+        .add(vec![declare("", &parameters, json!({})).unwrap()])
+        .unwrap();
     let (data, null) = (vec![0], false);
     let mut given = [Parameter { data, null }];
     let answer = stubs.call(&mut job, "QGPL/P".parse().unwrap(), &mut given);
@@ -75,7 +81,7 @@ async fn bytes_match_with_zeros_after_them_and_numbers_do_not() {
         "<data name='raw' type='byte' length='3'/><data name='count' type='int' length='1'/>";
     let stubs = Stubs::default();
     let stub = declare("", parameters, json!({"raw": "0A", "count": 1}));
-    stubs.add(vec![stub.unwrap()]);
+    stubs.add(vec![stub.unwrap()]).unwrap();
     for (raw, count, matches) in [
         ([10, 0, 0], 1, true),
         ([10, 0, 1], 1, false),

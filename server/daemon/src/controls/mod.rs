@@ -9,7 +9,7 @@ mod snapshots;
 use std::sync::Arc;
 
 use midrange_cl::LoadReport;
-use midrange_cl::stubs::{self, Full, Stubs};
+use midrange_cl::stubs::{self, Stubs};
 use midrange_store::Rewind;
 
 use crate::Config;
@@ -50,8 +50,8 @@ pub fn load_stubs(controls: Option<&Controls>, config: &Config, report: &mut Loa
         }
         return;
     };
-    if controls.stubs.add(found).is_none() {
-        faults.push(format!("error: {Full}"));
+    if let Err(full) = controls.stubs.add(found) {
+        faults.push(format!("error: {full}"));
     }
     report.faults.extend(faults);
 }

@@ -37,7 +37,7 @@ pub async fn add(
         stubs.push(stub);
         tokio::task::yield_now().await;
     }
-    let added = controls.stubs.add(stubs).ok_or(Full).map_err(full)?;
+    let added = controls.stubs.add(stubs).map_err(full)?;
     Ok((StatusCode::CREATED, shown(&added)))
 }
 
