@@ -12,13 +12,13 @@ pub struct Clock(Arc<Inner>);
 
 #[derive(Debug)]
 struct Inner {
-    source: Source,
+    source: RecordSource,
     shift: watch::Sender<Shift>,
     zone: OnceLock<TimeZone>,
 }
 
 #[derive(Debug)]
-enum Source {
+enum RecordSource {
     System(Instant),
     Stopped(Timestamp),
 }
@@ -37,15 +37,15 @@ impl Default for Clock {
 
 impl Clock {
     pub fn system() -> Self {
-        Self::new(Source::System(Instant::now()), OnceLock::new())
+        Self::new(RecordSource::System(Instant::now()), OnceLock::new())
     }
 
     /// A clock in UTC that moves only when it is set or advanced.
     pub fn stopped(at: Timestamp) -> Self {
-        Self::new(Source::Stopped(at), OnceLock::from(TimeZone::UTC))
+        Self::new(RecordSource::Stopped(at), OnceLock::from(TimeZone::UTC))
     }
 
-    fn new(source: Source, zone: OnceLock<TimeZone>) -> Self {
+    fn new(source: RecordSource, zone: OnceLock<TimeZone>) -> Self {
         Self(Arc::new(Inner {
             source,
             shift: watch::Sender::default(),
@@ -54,7 +54,7 @@ impl Clock {
     }
 
     pub fn is_stopped(&self) -> bool {
-        matches!(self.0.source, Source::Stopped(_))
+        matches!(self.0.source, RecordSource::Stopped(_))
     }
 
     pub fn now(&self) -> Timestamp {
@@ -65,8 +65,8 @@ impl Clock {
 
     fn unshifted(&self) -> Timestamp {
         match self.0.source {
-            Source::System(_) => Timestamp::now(),
-            Source::Stopped(at) => at,
+            RecordSource::System(_) => Timestamp::now(),
+            RecordSource::Stopped(at) => at,
         }
     }
 
@@ -115,8 +115,8 @@ impl Clock {
     /// Time since the clock was made. It never goes back.
     pub fn elapsed(&self) -> Duration {
         let real = match self.0.source {
-            Source::System(start) => start.elapsed(),
-            Source::Stopped(_) => Duration::ZERO,
+            RecordSource::System(start) => start.elapsed(),
+            RecordSource::Stopped(_) => Duration::ZERO,
         };
         real.saturating_add(self.0.shift.borrow().elapsed)
     }

@@ -10,7 +10,7 @@ use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::Notify;
 
 use crate::catalog::{Body, Catalog, Found, ObjectKind};
-use crate::job::{JobCard, JobInfo, JobStart, LockInfo, NewObject};
+use crate::job::{JobInfo, JobStart, JobStatus, LockInfo, NewObject};
 use crate::locks::Locks;
 use crate::state::{Edit, State};
 use crate::storage::{Batch, Storage};
@@ -58,7 +58,7 @@ pub struct Shared {
 
 #[derive(Default)]
 pub struct Jobs {
-    pub cards: BTreeMap<u32, Arc<JobCard>>,
+    pub by_number: BTreeMap<u32, Arc<JobStatus>>,
     last_number: u32,
 }
 
@@ -67,7 +67,7 @@ impl Jobs {
     pub fn new_number(&mut self) -> u32 {
         loop {
             self.last_number = self.last_number % 999_999 + 1;
-            if !self.cards.contains_key(&self.last_number) {
+            if !self.by_number.contains_key(&self.last_number) {
                 return self.last_number;
             }
         }
@@ -75,6 +75,10 @@ impl Jobs {
 }
 
 impl Shared {
+    pub fn catalog(&self) -> Catalog {
+        self.state.lock().catalog.clone()
+    }
+
     pub fn next_serial(&self) -> u64 {
         self.serial.fetch_add(1, Ordering::Relaxed)
     }
@@ -90,9 +94,9 @@ impl Shared {
     pub fn job_name(&self, number: u32) -> String {
         self.jobs
             .lock()
-            .cards
+            .by_number
             .get(&number)
-            .map_or_else(|| format!("{number:06}"), |card| card.to_string())
+            .map_or_else(|| format!("{number:06}"), |status| status.to_string())
     }
 
     /// Small garbage goes at once; the rest is left to the background.
@@ -244,9 +248,9 @@ impl Engine {
         self.0
             .jobs
             .lock()
-            .cards
+            .by_number
             .values()
-            .map(|card| card.info(waiting.contains(&card.number)))
+            .map(|status| status.info(waiting.contains(&status.number)))
             .collect()
     }
 
@@ -281,8 +285,8 @@ impl Engine {
     pub(crate) fn begin_era(&self, state: &mut State, catalog: Catalog) -> Result<()> {
         let shared = &self.0;
         *state = State::load(&shared.storage, catalog, Some(state))?;
-        for card in shared.jobs.lock().cards.values() {
-            card.forget_work();
+        for status in shared.jobs.lock().by_number.values() {
+            status.forget_work();
         }
         shared.locks.table().clear(state.era);
         shared.era.store(state.era, Ordering::Release);

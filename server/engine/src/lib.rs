@@ -3,6 +3,7 @@
 //! An [`Engine`] starts [`Job`]s, and all work is done through a job. Operations that can wait are async and
 //! may be dropped at any point: each either happened whole or not at all.
 
+mod actor;
 mod authority;
 mod catalog;
 mod clock;
@@ -24,7 +25,7 @@ mod verify;
 pub use authority::{Access, Rights, SpecialAuthority, User};
 pub use catalog::{
     Body, File, FileAttributes, Found, Journal, Journaling, Member, MemberName, Object, ObjectKind,
-    Receiver, Wait,
+    Receiver, Rule, RuleEvent, RuleStage, Wait,
 };
 pub use clock::Clock;
 pub use cursor::{Block, Bookmark, Direction, KeySearch, Read, Record};

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 
 use crate::catalog::{Catalog, Object, Part};
-use crate::data::{Index, Reservations, Snapshot, Table};
+use crate::data::{Index, ReadView, Reservations, Table};
 use crate::journal::Tail;
 use crate::storage::{Batch, Storage};
 use crate::stored::{Reader, put_number};
@@ -19,7 +19,7 @@ pub struct State {
     /// Access paths that are being built, with the physical member of each.
     building: Vec<(Id, Arc<Index>)>,
     pub reservations: Reservations,
-    pub snapshots: Vec<Snapshot>,
+    pub read_views: Vec<ReadView>,
     pub tails: HashMap<Id, Tail>,
     /// Prefixes that wait to be deleted.
     pub garbage: VecDeque<Vec<u8>>,
@@ -61,7 +61,7 @@ impl State {
             tables: HashMap::new(),
             building: Vec::new(),
             reservations: Reservations::default(),
-            snapshots: Vec::new(),
+            read_views: Vec::new(),
             tails: HashMap::new(),
             garbage,
             next_id: counter(layout::NEXT_ID)?.max(earlier.map_or(1, |earlier| earlier.next_id)),

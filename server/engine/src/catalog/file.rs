@@ -8,6 +8,7 @@ use midrange_record::Name;
 use midrange_schema::{FileDescription, FileKind};
 use serde::{Deserialize, Serialize};
 
+use super::Rule;
 use super::object::microseconds;
 use crate::{Id, limits};
 
@@ -20,6 +21,8 @@ pub struct File {
     pub journaling: Option<Journaling>,
     /// Per format, the files that its description names. Ids survive a rename.
     pub(crate) based_on: Vec<Vec<Id>>,
+    #[serde(skip)]
+    pub(crate) rules: Arc<[Rule]>,
 }
 
 /// The defaults are those of CRTPF.
@@ -138,6 +141,11 @@ impl fmt::Display for MemberName {
 }
 
 impl File {
+    /// Its constraints and triggers, oldest first.
+    pub fn rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
     pub fn is_physical(&self) -> bool {
         self.description.kind == FileKind::Physical
     }

@@ -2,6 +2,7 @@
 
 mod file;
 mod object;
+mod rule;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use midrange_record::Name;
 
 pub use file::{File, FileAttributes, Journaling, Member, MemberName, Part, Wait};
 pub use object::{Body, Found, Journal, Object, ObjectKind, Receiver};
+pub use rule::{Rule, RuleEvent, RuleStage};
 
 use crate::storage::Storage;
 use crate::stored::damaged;

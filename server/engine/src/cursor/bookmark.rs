@@ -1,6 +1,6 @@
 //! A cursor's place as bytes, so that a later open can go on from it.
 
-use super::{Cursor, Place, Plan, Position};
+use super::{Cursor, OpenPlan, Place, Position};
 use crate::stored::{Reader, put_bytes, put_number};
 use crate::{Result, failure};
 
@@ -13,7 +13,7 @@ pub struct Bookmark {
 }
 
 impl Cursor {
-    pub fn bookmark(&self, plan: &Plan) -> Option<Bookmark> {
+    pub fn bookmark(&self, plan: &OpenPlan) -> Option<Bookmark> {
         let Position::On(place) = &self.position else {
             return None;
         };
@@ -32,7 +32,7 @@ impl Cursor {
     }
 
     /// The bytes come from outside, and may be those of another file.
-    pub fn return_to(&mut self, plan: &Plan, bytes: &[u8]) -> Result<()> {
+    pub fn return_to(&mut self, plan: &OpenPlan, bytes: &[u8]) -> Result<()> {
         let cause = "the position is not one of this file in this order";
         let place = place(plan, bytes).ok_or_else(|| failure!(CPF5028, plan.file, cause))?;
         self.position = Position::Gap(place);
@@ -40,7 +40,7 @@ impl Cursor {
     }
 }
 
-fn place(plan: &Plan, bytes: &[u8]) -> Option<Place> {
+fn place(plan: &OpenPlan, bytes: &[u8]) -> Option<Place> {
     let mut reader = Reader::new(bytes, "a bookmark");
     let position = reader.number::<u32>().ok()? as usize;
     let source = plan.sources.get(position)?;

@@ -4,7 +4,7 @@ use midrange_record::{Failure, RowRef};
 use midrange_schema::MappingError;
 
 use super::join::{Combination, Trail};
-use super::plan::Plan;
+use super::plan::OpenPlan;
 use super::walk::{Bounds, Edge, Step, Walk};
 use super::{Block, Direction, Place, Record};
 use crate::Result;
@@ -23,7 +23,7 @@ pub struct Landing {
 
 pub struct Finder<'a> {
     storage: &'a Storage,
-    plan: &'a Plan,
+    plan: &'a OpenPlan,
     direction: Direction,
     wanted: usize,
     block: &'a mut Block,
@@ -33,7 +33,7 @@ pub struct Finder<'a> {
 impl<'a> Finder<'a> {
     pub fn new(
         storage: &'a Storage,
-        plan: &'a Plan,
+        plan: &'a OpenPlan,
         direction: Direction,
         wanted: usize,
         block: &'a mut Block,

@@ -12,7 +12,7 @@ mod walk;
 pub use block::{Block, Record};
 pub use bookmark::Bookmark;
 pub use find::Landing;
-pub use plan::{Plan, Source};
+pub use plan::{OpenPlan, RecordSource};
 
 use find::Finder;
 use midrange_record::{Failure, Row};
@@ -83,7 +83,7 @@ pub struct Place {
 }
 
 impl Place {
-    fn key(&self, sources: &[Source]) -> &[u8] {
+    fn key(&self, sources: &[RecordSource]) -> &[u8] {
         self.entry
             .get(..sources[self.source].key_length())
             .unwrap_or_default()
@@ -99,7 +99,7 @@ impl Place {
     }
 
     /// The physical records that make up the record here.
-    pub fn resources(&self, plan: &Plan) -> Result<Vec<Resource>> {
+    pub fn resources(&self, plan: &OpenPlan) -> Result<Vec<Resource>> {
         let mut resources = vec![Resource::Record(
             plan.sources[self.source].table.member,
             self.number,
@@ -139,7 +139,7 @@ impl Cursor {
     pub async fn find(
         &self,
         storage: &Storage,
-        plan: &Plan,
+        plan: &OpenPlan,
         read: Read<'_>,
         format: Option<usize>,
         block: &mut Block,
@@ -216,7 +216,7 @@ impl Cursor {
     }
 
     /// Moves to where a search came to rest, and gives the message if it found nothing.
-    pub fn land(&mut self, plan: &Plan, read: Read<'_>, landing: Landing) -> Result<()> {
+    pub fn land(&mut self, plan: &OpenPlan, read: Read<'_>, landing: Landing) -> Result<()> {
         let Some(place) = landing.last else {
             match read {
                 Read::Step {
@@ -240,7 +240,7 @@ impl Cursor {
         landing.fault.map_or(Ok(()), Err)
     }
 
-    fn place(&self, plan: &Plan) -> Result<&Place> {
+    fn place(&self, plan: &OpenPlan) -> Result<&Place> {
         match &self.position {
             Position::On(place) | Position::Gap(place) => Ok(place),
             _ => refuse!(CPF5147, plan.member, plan.file),
@@ -248,7 +248,12 @@ impl Cursor {
     }
 
     /// The record is found by its number, so it is still current after an update changed its key.
-    async fn current(&self, storage: &Storage, plan: &Plan, block: &mut Block) -> Result<Landing> {
+    async fn current(
+        &self,
+        storage: &Storage,
+        plan: &OpenPlan,
+        block: &mut Block,
+    ) -> Result<Landing> {
         let place = self.place(plan)?;
         if matches!(self.position, Position::Gap(_)) {
             return Ok(Landing::default());
@@ -259,7 +264,7 @@ impl Cursor {
     async fn by_number(
         &self,
         storage: &Storage,
-        plan: &Plan,
+        plan: &OpenPlan,
         number: u32,
         format: Option<usize>,
         block: &mut Block,
@@ -317,7 +322,7 @@ impl Cursor {
 /// Reads the record at a place once more.
 async fn again(
     storage: &Storage,
-    plan: &Plan,
+    plan: &OpenPlan,
     place: &Place,
     block: &mut Block,
 ) -> Result<Landing> {
@@ -342,8 +347,8 @@ async fn again(
 
 fn entry_of(
     storage: &Storage,
-    plan: &Plan,
-    source: &Source,
+    plan: &OpenPlan,
+    source: &RecordSource,
     number: u32,
     row: &Row,
 ) -> Result<Option<Vec<u8>>> {
@@ -358,7 +363,12 @@ fn entry_of(
 }
 
 /// Without a format, the key is read as that of the first format that has enough key fields.
-fn search_prefix(plan: &Plan, format: Option<usize>, key: &[u8], fields: usize) -> Result<Vec<u8>> {
+fn search_prefix(
+    plan: &OpenPlan,
+    format: Option<usize>,
+    key: &[u8],
+    fields: usize,
+) -> Result<Vec<u8>> {
     let sources = plan
         .sources
         .iter()
@@ -382,7 +392,7 @@ fn search_prefix(plan: &Plan, format: Option<usize>, key: &[u8], fields: usize) 
         .map_err(|error| failure!(CPF5028, plan.file, error))
 }
 
-fn not_keyed(plan: &Plan) -> Failure {
+fn not_keyed(plan: &OpenPlan) -> Failure {
     failure!(
         CPF5149,
         plan.file,

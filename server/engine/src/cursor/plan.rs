@@ -12,16 +12,16 @@ use crate::state::State;
 use crate::stored::damaged;
 use crate::{Result, failure};
 
-pub struct Plan {
+pub struct OpenPlan {
     pub file: QualifiedName,
     pub member: Name,
     /// One per physical member; for a join, only the primary. Equal keys come in this order.
-    pub sources: Vec<Source>,
+    pub sources: Vec<RecordSource>,
     /// The secondary files of a join.
     pub links: Vec<Link>,
 }
 
-pub struct Source {
+pub struct RecordSource {
     pub format: usize,
     pub table: Arc<Table>,
     /// `None` in arrival order.
@@ -41,7 +41,7 @@ pub struct Link {
     pub defaults: Option<Row>,
 }
 
-impl Source {
+impl RecordSource {
     /// The prefix of the entries that it reads.
     pub fn prefix(&self) -> &[u8] {
         self.index
@@ -63,7 +63,7 @@ impl Source {
     }
 }
 
-impl Plan {
+impl OpenPlan {
     pub fn bind(
         state: &mut State,
         found: &Found,
@@ -126,7 +126,7 @@ impl Plan {
                 };
                 let physical: Vec<&RecordFormat> =
                     under.iter().map(|table| &table.format).collect();
-                plan.sources.push(Source {
+                plan.sources.push(RecordSource {
                     format: part.format,
                     index: index_of(at)?.filter(|_| keyed),
                     filter: Filter::bind(format, &physical).map_err(unusable)?,

@@ -3,7 +3,7 @@
 use midrange_record::RowRef;
 use midrange_store::Entries;
 
-use super::plan::Source;
+use super::plan::RecordSource;
 use super::{Direction, Place};
 use crate::storage::Storage;
 use crate::{Result, layout};
@@ -40,7 +40,7 @@ pub enum Edge<'a> {
 /// One source's remaining range, and the page in hand.
 struct Lane<'a> {
     position: usize,
-    source: &'a Source,
+    source: &'a RecordSource,
     lower: Vec<u8>,
     upper: Vec<u8>,
     entries: Entries,
@@ -69,7 +69,7 @@ pub struct Step<'a> {
 impl<'a> Walk<'a> {
     pub fn new(
         storage: &'a Storage,
-        sources: &'a [Source],
+        sources: &'a [RecordSource],
         direction: Direction,
         bounds: Bounds<'_>,
         wanted: usize,
@@ -168,7 +168,7 @@ pub fn narrow(
 impl<'a> Edge<'a> {
     fn for_source(
         self,
-        sources: &[Source],
+        sources: &[RecordSource],
         position: usize,
         direction: Direction,
     ) -> (&'a [u8], bool) {

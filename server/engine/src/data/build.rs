@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Index, Table};
+use crate::actor::Actor;
 use crate::catalog::Part;
-use crate::job::Actor;
 use crate::limits::PATH_STEP;
 use crate::locks::{Holder, Resource};
 use crate::state::{Edit, State};
@@ -13,13 +13,13 @@ use crate::storage::{Batch, Pages};
 use crate::{LockState, Result, failure, layout, refuse};
 
 /// Until it is published, everything under its prefixes is garbage: after a crash, a failure or a drop.
-pub struct Scaffold {
+pub struct Staging {
     actor: Actor,
     prefixes: Vec<Vec<u8>>,
     paths: Vec<(Part, Arc<Index>)>,
 }
 
-impl Scaffold {
+impl Staging {
     pub fn new(actor: &Actor) -> Self {
         Self {
             actor: actor.clone(),
@@ -159,7 +159,7 @@ impl Scaffold {
     }
 }
 
-impl Drop for Scaffold {
+impl Drop for Staging {
     /// The state's mutex must not be held here.
     fn drop(&mut self) {
         if self.prefixes.is_empty() {

@@ -104,10 +104,10 @@ pub struct Index {
     pub entries: Vec<u8>,
     pub stamps: Vec<u8>,
     /// The paths in which a new key must be absent, this one included.
-    pub rivals: Vec<Rival>,
+    pub peers: Vec<UniquePeer>,
 }
 
-pub struct Rival {
+pub struct UniquePeer {
     pub id: Id,
     pub member: Id,
     pub entries: Vec<u8>,
@@ -139,17 +139,17 @@ impl Index {
                 .and_then(|member| member.generation);
             generation.ok_or_else(|| damaged("the catalog"))
         };
-        let rival_parts = match spec.unique_with {
+        let peer_parts = match spec.unique_with {
             Some(_) => parts,
             None if spec.is_unique() => &parts[at..=at],
             None => &[],
         };
-        let mut rivals = Vec::new();
-        for (part, id) in rival_parts
+        let mut peers = Vec::new();
+        for (part, id) in peer_parts
             .iter()
             .filter_map(|part| Some((part, part.index?)))
         {
-            rivals.push(Rival {
+            peers.push(UniquePeer {
                 id,
                 member: part.member,
                 entries: layout::entries(generation_of(part)?, id),
@@ -166,7 +166,7 @@ impl Index {
             spec,
             entries,
             stamps,
-            rivals,
+            peers,
         }))
     }
 
@@ -231,12 +231,12 @@ impl Index {
         key: &[u8],
         own: (Id, u32),
     ) -> Result<Option<(Id, u32)>> {
-        for rival in &self.rivals {
+        for peer in &self.peers {
             for (entry, _) in storage
-                .first_under(&[&rival.entries[..], key].concat(), 2)?
+                .first_under(&[&peer.entries[..], key].concat(), 2)?
                 .iter()
             {
-                let found = (rival.member, self.number(entry)?);
+                let found = (peer.member, self.number(entry)?);
                 if found != own {
                     return Ok(Some(found));
                 }

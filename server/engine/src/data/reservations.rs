@@ -18,9 +18,9 @@ pub struct Reservations {
 impl Reservations {
     pub fn holder(&self, index: &Index, key: &[u8]) -> Option<Claim> {
         index
-            .rivals
+            .peers
             .iter()
-            .find_map(|rival| self.by_path.get(&rival.id)?.get(key).copied())
+            .find_map(|peer| self.by_path.get(&peer.id)?.get(key).copied())
     }
 
     pub fn any_holder(&self, index: &Index) -> Option<Claim> {

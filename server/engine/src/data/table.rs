@@ -5,8 +5,8 @@ use std::sync::Arc;
 use midrange_record::{Name, QualifiedName, RecordFormat, Row, RowRef};
 use midrange_schema::RowCheck;
 
-use super::{Index, IndexSpec};
-use crate::catalog::{Catalog, FileAttributes, Journaling, Object};
+use super::Index;
+use crate::catalog::{FileAttributes, Journaling, Object, Rule};
 use crate::storage::{Batch, Storage};
 use crate::stored::{Reader, damaged, put_number};
 use crate::{Id, Result, layout};
@@ -24,6 +24,7 @@ pub struct Table {
     pub check: RowCheck,
     pub attributes: FileAttributes,
     pub journaling: Option<Journaling>,
+    pub rules: Arc<[Rule]>,
     /// Every access path over the member, whichever file it belongs to.
     pub indexes: Vec<Arc<Index>>,
 }
@@ -39,49 +40,6 @@ pub fn physical_format(object: &Object) -> Result<RecordFormat> {
 }
 
 impl Table {
-    pub fn bind(catalog: &Catalog, file: Id, member: Id) -> Result<Self> {
-        let found = catalog.referenced(file)?;
-        let physical = found.file()?;
-        let stored = physical
-            .member_by_id(member)
-            .ok_or_else(|| damaged("the catalog"))?;
-        let generation = stored.generation.ok_or_else(|| damaged("the catalog"))?;
-        let format = physical_format(&found)?;
-        let mut indexes: Vec<Arc<Index>> = Vec::new();
-        for (object, owner) in catalog.family(file) {
-            for parts in owner.members.iter().map(|member| &member.parts) {
-                for (at, part) in parts
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, part)| part.member == member)
-                {
-                    if part
-                        .index
-                        .is_some_and(|id| indexes.iter().all(|index| index.id != id))
-                    {
-                        let name = catalog.found(object).qualified();
-                        let spec = IndexSpec::bind(catalog, name, &owner.description, parts, at)?;
-                        indexes.extend(Index::new(catalog, name, spec, parts, at)?.map(Arc::new));
-                    }
-                }
-            }
-        }
-        Ok(Self {
-            file,
-            member,
-            file_name: found.qualified(),
-            member_name: stored.name,
-            generation,
-            records: layout::records(generation),
-            length: format.length(),
-            check: RowCheck::new(&format),
-            format,
-            attributes: physical.attributes.clone(),
-            journaling: physical.journaling,
-            indexes,
-        })
-    }
-
     pub fn index(&self, id: Id) -> Option<&Arc<Index>> {
         self.indexes.iter().find(|index| index.id == id)
     }

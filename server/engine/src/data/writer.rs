@@ -30,7 +30,7 @@ pub struct Writer<'a> {
     undo: UndoEntry,
     journal: Option<Journaler>,
     before_images: bool,
-    /// The unique keys that this batch takes, per path or set of rival paths.
+    /// The unique keys that this batch takes, per path or set of peer paths.
     taken: BTreeMap<Id, HashMap<SmallVec<[u8; 24]>, u32>>,
     to_reserve: Vec<(Id, Arc<[u8]>)>,
     added: Vec<u32>,
@@ -231,10 +231,10 @@ impl<'a> Writer<'a> {
     fn take_key(&mut self, index: &Index, key: &[u8], number: u32) -> Result<()> {
         let table = self.table;
         let own_unit = self.unit.as_ref().map(|unit| Holder::Unit(unit.id));
-        let rivals = index.spec.unique_with.unwrap_or(index.id);
+        let peers = index.spec.unique_with.unwrap_or(index.id);
         let earlier = self
             .taken
-            .entry(rivals)
+            .entry(peers)
             .or_default()
             .insert(SmallVec::from_slice(key), number);
         let holder = match earlier.filter(|&earlier| earlier != number) {
@@ -292,7 +292,7 @@ impl<'a> Writer<'a> {
         before: Option<RowRef<'_>>,
         row: Option<RowRef<'_>>,
     ) -> Result<()> {
-        for snapshot in &self.state.snapshots {
+        for snapshot in &self.state.read_views {
             snapshot.keep(
                 &self.shared.storage,
                 &mut self.batch,

@@ -4,7 +4,7 @@ use midrange_record::{Name, Row, RowRef};
 
 use super::open::Open;
 use super::{Job, OpenId};
-use crate::cursor::{Position, Source};
+use crate::cursor::{Position, RecordSource};
 use crate::data::{Table, Writer};
 use crate::{Result, failure, refuse};
 
@@ -164,7 +164,7 @@ impl Job {
     }
 }
 
-fn check_length(open: &Open, source: &Source, row: RowRef<'_>) -> Result<()> {
+fn check_length(open: &Open, source: &RecordSource, row: RowRef<'_>) -> Result<()> {
     let length = open.info.formats[source.format].length;
     if row.data.len() != length {
         refuse!(
@@ -176,7 +176,7 @@ fn check_length(open: &Open, source: &Source, row: RowRef<'_>) -> Result<()> {
     Ok(())
 }
 
-fn to_physical(open: &Open, source: &Source, row: RowRef<'_>, mut base: Row) -> Result<Row> {
+fn to_physical(open: &Open, source: &RecordSource, row: RowRef<'_>, mut base: Row) -> Result<Row> {
     source
         .projection
         .write(row, &mut base)

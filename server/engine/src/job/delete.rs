@@ -46,7 +46,7 @@ impl Job {
     }
 
     /// Locks what `targets` names against all other jobs. This job may not be using it either.
-    pub(super) async fn seize(
+    pub(super) async fn lock_exclusively(
         &self,
         targets: impl Fn(&Catalog) -> Result<Vec<Target>>,
     ) -> Result<Vec<Lock>> {
@@ -128,7 +128,7 @@ impl Job {
                 .try_for_each(|(_, object)| self.require(object, Rights::EXIST))?;
             Ok(targets)
         };
-        let locks = self.seize(targets).await?;
+        let locks = self.lock_exclusively(targets).await?;
         let doomed: HashSet<Id> = {
             let mut state = self.actor.state()?;
             let doomed: HashSet<Id> = targets(&state.catalog)?

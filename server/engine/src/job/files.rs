@@ -10,8 +10,8 @@ use super::{Job, NewObject};
 use crate::catalog::{
     Body, Catalog, File, FileAttributes, Found, Member, Object, ObjectKind, Part,
 };
-use crate::cursor::Plan;
-use crate::data::{Index, IndexSpec, Scaffold};
+use crate::cursor::OpenPlan;
+use crate::data::{Index, IndexSpec, Staging};
 use crate::locks::{Holder, Lock, Resource};
 use crate::state::{Edit, State};
 use crate::{Id, LockState, Result, Rights, Wait, failure, limits, refuse};
@@ -65,6 +65,7 @@ impl Job {
                 members: Vec::new(),
                 journaling: None,
                 based_on,
+                rules: Arc::default(),
             };
             let object = self.draft(&mut state, name, new, Body::File(file))?;
             check_file(&state.catalog, &object)?;
@@ -164,17 +165,17 @@ impl Job {
         new: Option<NewMember>,
         current: impl Fn(&Self, &Catalog) -> Result<Object>,
     ) -> Result<Found> {
-        let mut scaffold = Scaffold::new(&self.actor);
+        let mut staging = Staging::new(&self.actor);
         let member = new
-            .map(|new| self.plan_member(&mut *self.actor.state()?, object, new, &mut scaffold))
+            .map(|new| self.plan_member(&mut *self.actor.state()?, object, new, &mut staging))
             .transpose()?;
-        scaffold.build_paths().await?;
+        staging.build_paths().await?;
         let found = {
             let mut state = self.actor.state()?;
             let mut object = current(self, &state.catalog)?;
             if let (Body::File(file), Some(member)) = (&mut object.body, member) {
                 check_room(file, object.name, member.name)?;
-                if !file.is_physical() && !still_there(&mut state, &member, &scaffold) {
+                if !file.is_physical() && !still_there(&mut state, &member, &staging) {
                     refuse!(
                         CPF3202,
                         object.name,
@@ -184,7 +185,7 @@ impl Job {
                 file.members.push(member);
             }
             let id = object.id;
-            scaffold.publish(&mut state, Edit::putting(object))?;
+            staging.publish(&mut state, Edit::putting(object))?;
             state.catalog.referenced(id)?
         };
         self.settle(found.id.is_temporary()).await.map(|()| found)
@@ -195,7 +196,7 @@ impl Job {
         state: &mut State,
         object: &Object,
         new: NewMember,
-        scaffold: &mut Scaffold,
+        staging: &mut Staging,
     ) -> Result<Member> {
         let file = object.file()?;
         let found = state.catalog.found(&Arc::new(object.clone()));
@@ -263,21 +264,21 @@ impl Job {
             if let Some(index) =
                 Index::new(&state.catalog, found.qualified(), spec, &member.parts, at)?
             {
-                scaffold.add_path(state, member.parts[at], index)?;
+                staging.add_path(state, member.parts[at], index)?;
             }
         }
         // Binding finds what is wrong with the mappings before any record is read.
-        Plan::bind(state, &found, &member, true, || self.clock().local_now())?;
+        OpenPlan::bind(state, &found, &member, true, || self.clock().local_now())?;
         Ok(member)
     }
 }
 
 /// Whether the members and shared paths that a new logical member was planned on still exist.
-fn still_there(state: &mut State, member: &Member, scaffold: &Scaffold) -> bool {
+fn still_there(state: &mut State, member: &Member, staging: &Staging) -> bool {
     member.parts.iter().all(|part| {
         let table = state.table(part.file, part.member);
         table.is_ok_and(|table| {
-            scaffold.is_over(&table) && part.index.is_none_or(|id| table.index(id).is_some())
+            staging.is_over(&table) && part.index.is_none_or(|id| table.index(id).is_some())
         })
     })
 }

@@ -4,7 +4,7 @@ use midrange_record::Name;
 
 use super::Job;
 use super::files::check_file;
-use crate::catalog::{Body, File, FileAttributes, Found, Member, MemberName, Object};
+use crate::catalog::{Body, File, FileAttributes, Found, Member, MemberName, Object, Rule};
 use crate::data::{Counts, Writer};
 use crate::{Id, LockState, Result, Rights, failure, layout, refuse};
 
@@ -56,6 +56,19 @@ impl Job {
         .await
     }
 
+    /// Replaces a physical file's rules. Existing records are not checked against them.
+    pub async fn set_rules(&mut self, file: &Found, rules: Vec<Rule>) -> Result<Found> {
+        self.alter(file, Rights::MANAGE, |_, object| {
+            let physical = file_mut(object)?;
+            if !physical.is_physical() {
+                refuse!(CPF3136, file);
+            }
+            physical.rules = rules.into();
+            Ok(())
+        })
+        .await
+    }
+
     /// Sets a member's text, its source type, or both.
     pub async fn change_member(
         &mut self,
@@ -83,7 +96,9 @@ impl Job {
         self.begin();
         self.require(file, Rights::MANAGE)?;
         let id = member_of(file, member)?.id;
-        let _locks = self.seize(|_| Ok(vec![(id, file.clone())])).await?;
+        let _locks = self
+            .lock_exclusively(|_| Ok(vec![(id, file.clone())]))
+            .await?;
         self.alter(file, Rights::MANAGE, |_, object| {
             if object.file()?.member(name.into()).is_some() {
                 refuse!(CPF5812, name, file);
@@ -98,7 +113,9 @@ impl Job {
         self.begin();
         self.require(file, Rights::EXIST)?;
         let id = member_of(file, member)?.id;
-        let _locks = self.seize(|_| Ok(vec![(id, file.clone())])).await?;
+        let _locks = self
+            .lock_exclusively(|_| Ok(vec![(id, file.clone())]))
+            .await?;
         let found = self.alter(file, Rights::EXIST, |catalog, object| {
             let uses_it = |logical: &File| logical.parts().any(|part| part.member == id);
             if let Some(logical) = catalog

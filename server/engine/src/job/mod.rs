@@ -19,10 +19,8 @@ mod status;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Duration;
 
-use midrange_record::{Ccsid, Failure, Name};
-use parking_lot::MutexGuard;
+use midrange_record::{Ccsid, Name};
 use tokio_util::sync::CancellationToken;
 
 pub use allocate::Allocation;
@@ -34,15 +32,12 @@ pub use objects::{Changes, NewObject};
 pub use open::{FormatInfo, OpenId, OpenInfo, OpenOptions, Override};
 pub use redefine::Redefinition;
 pub use rewrite::Rewrite;
-pub use status::{JobCard, JobInfo, LockInfo};
+pub use status::{JobInfo, JobStatus, LockInfo};
 
+use crate::actor::Actor;
 use crate::catalog::{Body, Object};
-use crate::engine::Shared;
-use crate::journal::Author;
-use crate::state::{Edit, State};
-use crate::{
-    Clock, Engine, Id, QGPL, QTEMP, Result, SpecialAuthority, User, Wait, failure, refuse,
-};
+use crate::state::Edit;
+use crate::{Clock, Engine, Id, QGPL, QTEMP, Result, SpecialAuthority, User, refuse};
 
 #[derive(Clone, Debug)]
 pub struct JobStart {
@@ -84,58 +79,6 @@ pub struct Job {
     defers_sync: bool,
 }
 
-/// A job's standing with the engine, apart from what it owns.
-#[derive(Clone)]
-pub struct Actor {
-    pub shared: Arc<Shared>,
-    pub card: Arc<JobCard>,
-    pub era: u64,
-}
-
-pub fn was_reset() -> Failure {
-    failure!(
-        CPF5129,
-        "the server was reset to a snapshot; open the file again"
-    )
-}
-
-impl Actor {
-    /// The shared state, unless the server was reset since this operation began.
-    pub fn state(&self) -> Result<MutexGuard<'_, State>> {
-        let state = self.shared.state.lock();
-        if state.era == self.era {
-            Ok(state)
-        } else {
-            Err(was_reset())
-        }
-    }
-
-    pub fn commit(&self, state: &mut State, edit: Edit) -> Result<()> {
-        state.commit(&self.shared.storage, edit)?;
-        self.shared.tidy(state);
-        Ok(())
-    }
-
-    fn author(&self) -> Author {
-        Author {
-            number: self.card.number,
-            user: self.card.user,
-            job: self.card.name,
-            cycle: 0,
-        }
-    }
-
-    fn duration(&self, wait: Wait) -> Duration {
-        match wait {
-            Wait::Seconds(seconds) => Duration::from_secs(seconds.into()),
-            Wait::Class => {
-                Duration::from_secs(self.card.default_wait.load(Ordering::Relaxed).into())
-            }
-            Wait::Forever => Duration::MAX,
-        }
-    }
-}
-
 impl Job {
     pub(crate) fn start(
         engine: &Engine,
@@ -152,7 +95,7 @@ impl Job {
             let mut state = shared.state.lock();
             (state.era, state.new_id(true))
         };
-        let card = {
+        let status = {
             let mut jobs = shared.jobs.lock();
             let job_user = if number.is_some() {
                 Name::fixed("QUSER")
@@ -160,11 +103,11 @@ impl Job {
                 user.name
             };
             let number = number
-                .filter(|number| !jobs.cards.contains_key(number))
+                .filter(|number| !jobs.by_number.contains_key(number))
                 .unwrap_or_else(|| jobs.new_number());
-            let card = Arc::new(JobCard::new(number, job_user, name, user.name, now));
-            jobs.cards.insert(card.number, Arc::clone(&card));
-            card
+            let status = Arc::new(JobStatus::new(number, job_user, name, user.name, now));
+            jobs.by_number.insert(status.number, Arc::clone(&status));
+            status
         };
         let mut user_part = vec![QTEMP, QGPL];
         user_part.extend(
@@ -174,7 +117,11 @@ impl Job {
                 .filter(|name| ![QTEMP, QGPL].contains(name)),
         );
         Self {
-            actor: Actor { shared, card, era },
+            actor: Actor {
+                shared,
+                status,
+                era,
+            },
             qtemp: Arc::new(NewObject::default().into_object(
                 qtemp,
                 (Id::ROOT, QTEMP),
@@ -212,12 +159,12 @@ impl Job {
     }
 
     pub fn number(&self) -> u32 {
-        self.actor.card.number
+        self.actor.status.number
     }
 
     /// `number/user/name`
     pub fn qualified_name(&self) -> String {
-        self.actor.card.to_string()
+        self.actor.status.to_string()
     }
 
     pub fn ccsid(&self) -> Ccsid {
@@ -230,7 +177,7 @@ impl Job {
 
     /// Cancelled by ENDJOB. Whoever owns the job should then end it.
     pub fn ended(&self) -> CancellationToken {
-        self.actor.card.ending.clone()
+        self.actor.status.ending.clone()
     }
 
     pub fn require_special(&self, authority: SpecialAuthority) -> Result<()> {
@@ -313,7 +260,7 @@ impl Drop for Job {
         self.abandon_all();
         while !self.abandoned.is_empty() {
             if let Err(failure) = self.roll_back_some() {
-                tracing::warn!(job = %self.actor.card, %failure, "the rollback is left to recovery");
+                tracing::warn!(job = %self.actor.status, %failure, "the rollback is left to recovery");
             }
         }
         self.end_snapshot();
@@ -325,15 +272,15 @@ impl Drop for Job {
             .shared
             .jobs
             .lock()
-            .cards
-            .remove(&self.actor.card.number);
+            .by_number
+            .remove(&self.actor.status.number);
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Block, Found, MemberName, Read, Redefinition};
+    use crate::{Block, Found, MemberName, Read, Redefinition, Wait};
 
     /// Checked by the compiler: connections run on any thread.
     #[expect(dead_code)]

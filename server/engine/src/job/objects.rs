@@ -247,7 +247,7 @@ impl Job {
         }
         self.begin();
         let _locks = self
-            .seize(|catalog| self.with_contents(catalog, object, Rights::MANAGE))
+            .lock_exclusively(|catalog| self.with_contents(catalog, object, Rights::MANAGE))
             .await?;
         self.edit(|job, state| {
             let mut renamed = Object {

@@ -6,9 +6,10 @@ use std::time::Duration;
 use midrange_record::{Name, QualifiedName, RecordFormat};
 use midrange_schema::FileKind;
 
-use super::{Job, LockLevel, was_reset};
+use super::{Job, LockLevel};
+use crate::actor::was_reset;
 use crate::catalog::{Catalog, Found, Member, MemberName, ObjectKind, Wait};
-use crate::cursor::{Cursor, Plan};
+use crate::cursor::{Cursor, OpenPlan};
 use crate::data::Unit;
 use crate::locks::{Holder, Lock, Resource};
 use crate::{Id, LockState, Result, Rights, failure, limits, refuse};
@@ -103,7 +104,7 @@ pub struct FormatInfo {
 pub(super) struct Open {
     pub info: Arc<OpenInfo>,
     pub options: OpenOptions,
-    pub plan: Plan,
+    pub plan: OpenPlan,
     pub cursor: Cursor,
     /// Where the cursor was at the last commit, or at the open.
     pub boundary: Cursor,
@@ -190,7 +191,7 @@ impl Job {
             // The name may have come to mean another file while the locks were being taken.
             let target = self.target(&state.catalog, name, member, &options)?;
             if target.locks == wanted.locks {
-                let plan = Plan::bind(
+                let plan = OpenPlan::bind(
                     &mut state,
                     &target.file,
                     &target.member,
@@ -310,7 +311,7 @@ impl Job {
         &self,
         id: OpenId,
         Target { file, member, .. }: Target,
-        plan: Plan,
+        plan: OpenPlan,
         options: OpenOptions,
         overridden: &Override,
         (locks, in_snapshot): (Vec<Lock>, bool),
@@ -334,7 +335,7 @@ impl Job {
                 .iter()
                 .try_for_each(|source| self.check_committable(&source.table))?;
         }
-        let temporary = |source: &crate::cursor::Source| source.table.file.is_temporary();
+        let temporary = |source: &crate::cursor::RecordSource| source.table.file.is_temporary();
         let is_temporary = plan.sources.iter().any(temporary);
         if options.atomic
             && (options.lock_level.is_some() || is_temporary != plan.sources.iter().all(temporary))

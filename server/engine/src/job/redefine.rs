@@ -9,9 +9,9 @@ use midrange_schema::{Duplicates, FileDescription, Filter, KeyCodec};
 use super::Job;
 use super::files::check_file;
 use super::members::file_mut;
-use super::rewrite::{fill, unpublished, with_rivals};
+use super::rewrite::{fill, unpublished, with_unique_peers};
 use crate::catalog::{Catalog, Found, Object};
-use crate::data::{Counts, Index, IndexSpec, Scaffold, Table};
+use crate::data::{Counts, Index, IndexSpec, Staging, Table};
 use crate::state::{Edit, State};
 use crate::storage::Pages;
 use crate::{Id, Result, Rights, failure, refuse};
@@ -34,9 +34,9 @@ impl Job {
     ) -> Result<Found> {
         self.begin();
         let _locks = self
-            .seize(|catalog| self.redefinition_targets(catalog, file))
+            .lock_exclusively(|catalog| self.redefinition_targets(catalog, file))
             .await?;
-        let mut scaffold = Scaffold::new(&self.actor);
+        let mut staging = Staging::new(&self.actor);
         let (before, put, tables) = {
             let mut state = self.actor.state()?;
             let before: Vec<Arc<Object>> = state
@@ -46,18 +46,18 @@ impl Job {
                 .collect();
             let (future, put) = self.plan_redefinition(&mut state, file, redefinition)?;
             for object in &put {
-                start_other_paths(&mut state, &future, file.id, object, &mut scaffold)?;
+                start_other_paths(&mut state, &future, file.id, object, &mut staging)?;
             }
             let mut tables = Vec::new();
             for member in &future.referenced(file.id)?.file()?.members {
                 tables.push((
                     state.table(file.id, member.id)?,
-                    unpublished(&state, &future, file.id, member.id, &mut scaffold)?,
+                    unpublished(&state, &future, file.id, member.id, &mut staging)?,
                 ));
             }
             (before, put, tables)
         };
-        scaffold.build_paths().await?;
+        staging.build_paths().await?;
         let storage = &self.actor.shared.storage;
         for (old, new) in &tables {
             let mut pages = Pages::under(&old.records);
@@ -95,7 +95,7 @@ impl Job {
             {
                 refuse!(CPF3202, file, "another job changed it meanwhile; try again");
             }
-            scaffold.publish(
+            staging.publish(
                 &mut state,
                 Edit {
                     put,
@@ -110,7 +110,7 @@ impl Job {
     fn redefinition_targets(&self, catalog: &Catalog, file: &Found) -> Result<Vec<(Id, Found)>> {
         let mut targets = self.with_contents(catalog, file, Rights::MANAGE)?;
         for member in &catalog.referenced(file.id)?.file()?.members {
-            targets.extend(with_rivals(catalog, file, member.id)?);
+            targets.extend(with_unique_peers(catalog, file, member.id)?);
         }
         for dependent in catalog.dependents(file.id) {
             targets.extend(self.with_contents(
@@ -191,7 +191,7 @@ fn start_other_paths(
     future: &Catalog,
     redefined: Id,
     object: &Object,
-    scaffold: &mut Scaffold,
+    staging: &mut Staging,
 ) -> Result<()> {
     let (name, file) = (future.referenced(object.id)?.qualified(), object.file()?);
     for parts in file.members.iter().map(|member| &member.parts) {
@@ -204,7 +204,7 @@ fn start_other_paths(
             if part.index.is_some_and(|id| table.index(id).is_none()) {
                 let spec = IndexSpec::bind(future, name, &file.description, parts, at)?;
                 if let Some(index) = Index::new(future, name, spec, parts, at)? {
-                    scaffold.add_path(state, *part, index)?;
+                    staging.add_path(state, *part, index)?;
                 }
             }
         }

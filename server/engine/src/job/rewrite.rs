@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use midrange_record::RowRef;
 
+use super::Job;
 use super::members::{member_mut, member_of};
-use super::{Actor, Job};
+use crate::actor::Actor;
 use crate::catalog::{Catalog, Found, MemberName};
-use crate::data::{Counts, Scaffold, Table, Writer};
+use crate::data::{Counts, Staging, Table, Writer};
 use crate::journal::{EntryType, Journaler};
 use crate::locks::Lock;
 use crate::state::{Edit, State};
@@ -19,7 +20,7 @@ pub struct Rewrite {
     file: Found,
     table: Table,
     slots: u32,
-    scaffold: Scaffold,
+    staging: Staging,
     _locks: Vec<Lock>,
 }
 
@@ -29,7 +30,7 @@ pub(super) fn unpublished(
     future: &Catalog,
     file: Id,
     member: Id,
-    scaffold: &mut Scaffold,
+    staging: &mut Staging,
 ) -> Result<Table> {
     let table = Table {
         journaling: None,
@@ -37,7 +38,7 @@ pub(super) fn unpublished(
     };
     layout::generation(table.generation)
         .into_iter()
-        .try_for_each(|prefix| scaffold.cover(state, prefix))?;
+        .try_for_each(|prefix| staging.cover(state, prefix))?;
     Ok(table)
 }
 
@@ -109,22 +110,22 @@ impl Job {
         let member = member_of(file, member)?.id;
         let mut locks = vec![self.hold(file.id, file).await?];
         locks.extend(
-            self.seize(|catalog| with_rivals(catalog, file, member))
+            self.lock_exclusively(|catalog| with_unique_peers(catalog, file, member))
                 .await?,
         );
-        let mut scaffold = Scaffold::new(&self.actor);
+        let mut staging = Staging::new(&self.actor);
         let mut state = self.actor.state()?;
         let mut object = self.changing(&state.catalog, file, rights)?;
         member_mut(&mut object, member)?.generation = Some(state.new_id(file.id.is_temporary()));
         let mut future = state.catalog.clone();
         future.insert(Arc::new(object));
-        let table = unpublished(&state, &future, file.id, member, &mut scaffold)?;
+        let table = unpublished(&state, &future, file.id, member, &mut staging)?;
         Ok(Rewrite {
             actor: self.actor.clone(),
             file: file.clone(),
             table,
             slots: 0,
-            scaffold,
+            staging,
             _locks: locks,
         })
     }
@@ -177,7 +178,7 @@ impl Job {
             for prefix in unused.iter().filter(|prefix| !layout::is_temporary(prefix)) {
                 edit.batch.put(&[&layout::garbage(prefix)], &[]);
             }
-            rewrite.scaffold.publish(&mut state, edit)?;
+            rewrite.staging.publish(&mut state, edit)?;
             state.garbage.extend(unused);
             actor.shared.tidy(&mut state);
         }
@@ -192,7 +193,11 @@ impl Job {
 }
 
 /// A member, and those whose keys must differ from its keys. They cannot see the new records, so they must wait.
-pub(super) fn with_rivals(catalog: &Catalog, file: &Found, member: Id) -> Result<Vec<(Id, Found)>> {
+pub(super) fn with_unique_peers(
+    catalog: &Catalog,
+    file: &Found,
+    member: Id,
+) -> Result<Vec<(Id, Found)>> {
     let mut targets = vec![(member, file.clone())];
     if catalog
         .get(file.id)
@@ -200,12 +205,7 @@ pub(super) fn with_rivals(catalog: &Catalog, file: &Found, member: Id) -> Result
         .is_some()
     {
         for index in Table::bind(catalog, file.id, member)?.indexes {
-            targets.extend(
-                index
-                    .rivals
-                    .iter()
-                    .map(|rival| (rival.member, file.clone())),
-            );
+            targets.extend(index.peers.iter().map(|peer| (peer.member, file.clone())));
         }
     }
     Ok(targets)

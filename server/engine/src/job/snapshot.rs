@@ -3,7 +3,7 @@
 use super::Job;
 use crate::catalog::Found;
 use crate::cursor::{Block, Direction, Landing, Place, Position, Read, Record};
-use crate::data::Snapshot;
+use crate::data::ReadView;
 use crate::limits::{BLOCK_BYTES, STEP};
 use crate::locks::Lock;
 use crate::state::State;
@@ -44,9 +44,9 @@ impl Job {
                     .generation?,
             ))
         });
-        let mut snapshot = Snapshot::take(storage, id, generations)?;
+        let mut snapshot = ReadView::take(storage, id, generations)?;
         snapshot.exclude_uncommitted(storage, |file, member| state.table(file, member))?;
-        state.snapshots.push(snapshot);
+        state.read_views.push(snapshot);
         drop(state);
         self.snapshot = Some(Taken { id, _locks: locks });
         Ok(())
@@ -60,19 +60,19 @@ impl Job {
         };
         if let Ok(mut state) = self.actor.state()
             && let Some(at) = state
-                .snapshots
+                .read_views
                 .iter()
                 .position(|snapshot| snapshot.id == taken.id)
         {
-            let prefix = state.snapshots.remove(at).prefix();
+            let prefix = state.read_views.remove(at).prefix();
             state.garbage.push_back(prefix);
             self.actor.shared.tidy(&mut state);
         }
         true
     }
 
-    pub(super) fn snapshot_in<'a>(&self, state: &'a State) -> Option<&'a Snapshot> {
-        state.snapshots.iter().find(|snapshot| {
+    pub(super) fn snapshot_in<'a>(&self, state: &'a State) -> Option<&'a ReadView> {
+        state.read_views.iter().find(|snapshot| {
             self.snapshot
                 .as_ref()
                 .is_some_and(|taken| taken.id == snapshot.id)

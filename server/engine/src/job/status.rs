@@ -20,7 +20,7 @@ use crate::{Engine, LockState, Result, SpecialAuthority, failure};
 /// The default wait of IBM's job classes.
 const DEFAULT_WAIT_SECONDS: u32 = 30;
 
-pub struct JobCard {
+pub struct JobStatus {
     pub number: u32,
     job_user: Name,
     pub user: Name,
@@ -49,7 +49,7 @@ pub struct JobInfo {
     pub commitment: Option<Commitment>,
 }
 
-impl JobCard {
+impl JobStatus {
     pub fn new(number: u32, job_user: Name, name: Name, user: Name, started: Timestamp) -> Self {
         let default_wait = AtomicU32::new(DEFAULT_WAIT_SECONDS);
         Self {
@@ -97,7 +97,7 @@ impl JobCard {
     }
 }
 
-impl fmt::Display for JobCard {
+impl fmt::Display for JobStatus {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.info(false).fmt(out)
     }
@@ -167,34 +167,41 @@ impl Engine {
         self.0
             .jobs
             .lock()
-            .cards
+            .by_number
             .values()
-            .for_each(|card| card.ending.cancel());
+            .for_each(|status| status.ending.cancel());
     }
 }
 
 impl Job {
     pub(super) fn publish_status(&self) {
-        *self.actor.card.activity.lock() = (self.opens.len(), self.commitment());
+        *self.actor.status.activity.lock() = (self.opens.len(), self.commitment());
     }
 
     /// Another user's job needs *JOBCTL.
-    fn controlled(&self, number: u32) -> Result<Arc<JobCard>> {
-        let card = self.actor.shared.jobs.lock().cards.get(&number).cloned();
-        let card = card.ok_or_else(|| failure!(CPF1321, format_args!("{number:06}")))?;
-        if card.user != self.user.name {
+    fn controlled(&self, number: u32) -> Result<Arc<JobStatus>> {
+        let status = self
+            .actor
+            .shared
+            .jobs
+            .lock()
+            .by_number
+            .get(&number)
+            .cloned();
+        let status = status.ok_or_else(|| failure!(CPF1321, format_args!("{number:06}")))?;
+        if status.user != self.user.name {
             self.require_special(SpecialAuthority::JobControl)?;
         }
-        Ok(card)
+        Ok(status)
     }
 
     pub fn end_job(&self, number: u32) -> Result<()> {
-        self.controlled(number).map(|card| card.ending.cancel())
+        self.controlled(number).map(|status| status.ending.cancel())
     }
 
     /// Sets what `*CLS` means for a job.
     pub fn set_default_wait(&self, number: u32, seconds: u32) -> Result<()> {
         self.controlled(number)
-            .map(|card| card.default_wait.store(seconds, Ordering::Relaxed))
+            .map(|status| status.default_wait.store(seconds, Ordering::Relaxed))
     }
 }

@@ -10,7 +10,7 @@ use parking_lot::{Mutex, MutexGuard};
 
 pub use table::{Claim, Holder, LockState, LockTable, Resource};
 
-use crate::job::{Actor, was_reset};
+use crate::actor::{Actor, was_reset};
 use crate::{Result, refuse};
 
 #[derive(Default)]
@@ -38,7 +38,7 @@ impl Drop for Lock {
 impl Actor {
     pub fn claim(&self, holder: Holder, state: LockState) -> Claim {
         Claim {
-            job: self.card.number,
+            job: self.status.number,
             holder,
             state,
         }
@@ -62,7 +62,7 @@ impl Actor {
         wait: Duration,
         refusal: impl FnOnce(String) -> Failure,
     ) -> Result<Lock> {
-        let wake = Some(&self.card.wake).filter(|_| !wait.is_zero());
+        let wake = Some(&self.status.wake).filter(|_| !wait.is_zero());
         let (outcome, began) = {
             let mut table = self.lock_table()?;
             let outcome = table.request(resource, claim, wake);
@@ -91,20 +91,20 @@ impl Actor {
         let clock = &self.shared.clock;
         self.log_deadlock();
         loop {
-            let blocker = self.lock_table()?.blocker_of(self.card.number);
+            let blocker = self.lock_table()?.blocker_of(self.status.number);
             if blocker.is_none() || clock.elapsed() >= deadline {
                 return Ok(blocker);
             }
             tokio::select! {
-                () = self.card.wake.notified() => {}
+                () = self.status.wake.notified() => {}
                 () = clock.sleep_until(deadline) => {}
-                () = self.card.ending.cancelled() => refuse!(CPF9898, format_args!("Job {} was ended", self.card)),
+                () = self.status.ending.cancelled() => refuse!(CPF9898, format_args!("Job {} was ended", self.status)),
             }
         }
     }
 
     fn log_deadlock(&self) {
-        let Some(cycle) = self.shared.locks.table().cycle(self.card.number) else {
+        let Some(cycle) = self.shared.locks.table().cycle(self.status.number) else {
             return;
         };
         let names: Vec<String> = cycle

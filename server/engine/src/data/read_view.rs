@@ -10,12 +10,12 @@ use crate::stored::{Reader, put_row};
 use crate::{Id, Result, layout};
 
 /// Before a record is first changed, its earlier state is put aside in memory.
-pub struct Snapshot {
+pub struct ReadView {
     pub id: Id,
     members: HashMap<Id, Counts>,
 }
 
-impl Snapshot {
+impl ReadView {
     /// The caller holds the state's mutex. `id` is temporary.
     pub fn take(
         storage: &Storage,

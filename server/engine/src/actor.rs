@@ -1,0 +1,72 @@
+//! The job on whose behalf the engine locks and changes things, without the files and locks that the job owns.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use midrange_record::Failure;
+use parking_lot::MutexGuard;
+
+use crate::catalog::Catalog;
+use crate::engine::Shared;
+use crate::job::JobStatus;
+use crate::journal::Author;
+use crate::state::{Edit, State};
+use crate::{Result, Wait, failure};
+
+/// Cheap to clone, so work that outlives a call, such as a rewrite, can keep one.
+#[derive(Clone)]
+pub struct Actor {
+    pub shared: Arc<Shared>,
+    pub status: Arc<JobStatus>,
+    pub era: u64,
+}
+
+pub fn was_reset() -> Failure {
+    failure!(
+        CPF5129,
+        "the server was reset to a snapshot; open the file again"
+    )
+}
+
+impl Actor {
+    /// The catalog as it is now. It does not change under its holder, and taking it waits for no change.
+    pub fn catalog(&self) -> Catalog {
+        self.shared.catalog()
+    }
+
+    /// The shared state, unless the server was reset since this operation began.
+    pub fn state(&self) -> Result<MutexGuard<'_, State>> {
+        let state = self.shared.state.lock();
+        if state.era == self.era {
+            Ok(state)
+        } else {
+            Err(was_reset())
+        }
+    }
+
+    pub fn commit(&self, state: &mut State, edit: Edit) -> Result<()> {
+        state.commit(&self.shared.storage, edit)?;
+        self.shared.tidy(state);
+        Ok(())
+    }
+
+    pub fn author(&self) -> Author {
+        Author {
+            number: self.status.number,
+            user: self.status.user,
+            job: self.status.name,
+            cycle: 0,
+        }
+    }
+
+    pub fn duration(&self, wait: Wait) -> Duration {
+        match wait {
+            Wait::Seconds(seconds) => Duration::from_secs(seconds.into()),
+            Wait::Class => {
+                Duration::from_secs(self.status.default_wait.load(Ordering::Relaxed).into())
+            }
+            Wait::Forever => Duration::MAX,
+        }
+    }
+}
