@@ -11,9 +11,10 @@ use tokio::io::DuplexStream;
 
 use crate::controls::LOADED;
 use crate::database::Database;
-use crate::link::Link;
+use crate::net::connection;
+use crate::net::link::Link;
 use crate::server::{Server, Status};
-use crate::{Config, Error, connection};
+use crate::{Config, Error};
 
 pub struct InMemory {
     server: Arc<Server>,
@@ -44,9 +45,9 @@ impl InMemory {
     pub fn serve(&self, stream: DuplexStream, port: u16) -> impl Future<Output = ()> + use<> {
         let server = Arc::clone(&self.server);
         async move {
-            if let Some(ticket) = server.lobby.admit() {
+            if let Some(slot) = server.connection_limit.admit() {
                 let link = Link::layered(stream);
-                let _ = connection::converse(&server, link, port, loopback(0), ticket).await;
+                let _ = connection::serve(&server, link, port, loopback(0), slot).await;
             }
         }
     }

@@ -13,7 +13,6 @@
 
 mod auth;
 mod config;
-mod connection;
 mod controls;
 mod database;
 mod error;
@@ -21,25 +20,19 @@ mod http;
 mod in_memory;
 mod keys;
 pub mod limits;
-mod link;
-mod listen;
-mod lobby;
 mod monitor;
-mod polling;
+mod net;
 mod running;
-mod seldom;
 mod server;
 mod services;
-mod socket;
-mod tls;
 
 pub use config::{Certificate, Config};
 pub use error::Error;
 #[doc(hidden)]
 pub use in_memory::InMemory;
-pub use listen::Listeners;
 pub use midrange_cl::{LoadOptions, LoadReport};
 pub use midrange_store::{Durability, Location};
-pub use polling::Polling;
+pub use net::listen::Listeners;
+pub use net::polling::Polling;
 pub use running::Running;
 pub use server::{Event, serve};

@@ -1,4 +1,4 @@
-//! The life of a server: take the store, load, serve, and let go.
+//! The life of a server: acquire the store, load, serve, and close the store.
 
 use std::net::SocketAddr;
 use std::pin::pin;
@@ -15,10 +15,10 @@ use tokio_util::task::TaskTracker;
 
 use crate::database::Database;
 use crate::http::Routers;
-use crate::listen::{self, is_loopback};
-use crate::lobby::Lobby;
-use crate::seldom::Seldom;
-use crate::tls::Tls;
+use crate::net::connection_limit::ConnectionLimit;
+use crate::net::listen::{self, is_loopback};
+use crate::net::log_throttle::LogThrottle;
+use crate::net::tls::Tls;
 use crate::{Config, Error, Listeners};
 
 /// Before taking a store again that has just failed.
@@ -40,9 +40,9 @@ pub enum Event<'a> {
 /// What all connections share.
 pub(crate) struct Server {
     pub config: Config,
-    pub lobby: Arc<Lobby>,
-    /// Rations the log's lines about connections that were cut off.
-    pub hangups: Seldom,
+    pub connection_limit: Arc<ConnectionLimit>,
+    /// Limits the log's lines about connections that the server closed.
+    pub disconnect_log: LogThrottle,
     pub tls: SetOnce<Tls>,
     pub routers: Routers,
     pub tasks: TaskTracker,
@@ -105,8 +105,8 @@ async fn accept_all(server: Arc<Server>, listeners: Listeners) {
 impl Server {
     pub fn new(config: Config, address: SocketAddr, status: Status) -> Arc<Self> {
         Arc::new(Self {
-            lobby: Lobby::new(config.max_connections),
-            hangups: Seldom::default(),
+            connection_limit: ConnectionLimit::new(config.max_connections),
+            disconnect_log: LogThrottle::default(),
             tls: SetOnce::new(),
             routers: Routers::default(),
             tasks: TaskTracker::new(),

@@ -13,13 +13,13 @@ use midrange_record::Name;
 use midrange_wire::host::signon::TokenKind;
 use midrange_wire::password::{Scheme, Secret, Seeds, Token};
 
-use crate::controls::Interference;
-use crate::monitor::{Monitor, Operation, Outcome, Subject, Summary};
+use crate::controls::FaultAction;
+use crate::monitor::{Monitor, Operation, Outcome, RequestInfo, Summary};
 pub use passwords::stored_tokens;
 use profile_tokens::ProfileTokens;
 use throttle::Throttle;
 
-/// What a client offers as evidence. A user of `None` is text that is not a name.
+/// The credentials that a client sent. A user of `None` is text that is not a name.
 pub enum Proof {
     Substitute {
         user: Option<Name>,
@@ -48,9 +48,9 @@ pub enum Refusal {
     #[error("the password has expired")]
     Expired,
     #[error("the new password is not allowed")]
-    UnfitPassword,
+    NewPasswordNotAllowed,
     #[error("too many attempts are waiting after failures")]
-    Flooded,
+    Throttled,
     #[error("the profile token is unknown, used or expired")]
     BadToken,
     #[error("the profile token cannot make further tokens")]
@@ -84,7 +84,7 @@ impl Authenticator {
     }
 
     /// Failed attempts and profile tokens, which a reset must not leave behind.
-    pub fn forget_everything(&self) {
+    pub fn clear(&self) {
         self.throttle.clear();
         self.profile_tokens.clear();
     }
@@ -99,13 +99,13 @@ impl Authenticator {
     pub async fn sign_on(&self, peer: IpAddr, proof: &Proof) -> Result<User, Refusal> {
         let mut signed_on = self.authenticate(peer, proof).await;
         let name = signed_on.as_ref().ok().map(|user| user.name);
-        let mut probe = self.monitor.probe_user(name);
-        let watch = probe.begin(Subject::plain(Operation::SignOn));
-        if let Interference::ExpirePassword = Box::pin(watch.suffer()).await {
+        let mut recorder = self.monitor.sign_on_recorder(name);
+        let active = recorder.begin(RequestInfo::plain(Operation::SignOn));
+        if let FaultAction::ExpirePassword = Box::pin(active.fault_action()).await {
             signed_on = Err(logged(peer, name, Refusal::Expired));
         }
         // No fault drops a connection here.
-        let _ = watch.end(Summary {
+        let _ = active.end(Summary {
             outcome: Outcome::of(signed_on.is_ok()),
             ..Summary::default()
         });
@@ -138,11 +138,11 @@ impl Authenticator {
         let password = token
             .scheme()
             .password_text(&token.mask(user.name, *seeds, masked));
-        let password = password.ok_or(Refusal::UnfitPassword)?;
+        let password = password.ok_or(Refusal::NewPasswordNotAllowed)?;
         self.system
             .set_password(user.name, &password)
             .await
-            .map_err(|_| Refusal::UnfitPassword)?;
+            .map_err(|_| Refusal::NewPasswordNotAllowed)?;
         if let Some(controls) = &self.monitor.controls {
             controls.faults.note_new_password(user.name);
         }
@@ -217,7 +217,7 @@ impl Authenticator {
         let pause = self
             .throttle
             .reserve(source, Instant::now())
-            .ok_or(Refusal::Flooded)?;
+            .ok_or(Refusal::Throttled)?;
         if !pause.is_zero() {
             tokio::time::sleep(pause).await;
         }

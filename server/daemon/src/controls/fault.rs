@@ -1,4 +1,4 @@
-//! One fault: how it is declared, which requests it meets, and what it does to them.
+//! One fault: how it is declared, which requests it matches, and what it does to them.
 
 use std::time::Duration;
 
@@ -11,7 +11,7 @@ use serde_json::Value;
 use tokio_util::sync::CancellationToken;
 
 use super::held_lock::{HOLDER, Target};
-use crate::monitor::{Operation, Subject};
+use crate::monitor::{Operation, RequestInfo};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a fault, which is a JSON object")]
@@ -70,17 +70,17 @@ pub enum Effect {
     ExpiredPassword,
 }
 
-/// A fault that has met a request.
-pub struct Strike {
+/// A fault that applies to one request.
+pub struct TriggeredFault {
     pub id: u64,
     pub effect: Effect,
-    /// The clock's elapsed time just before the strike could be seen.
+    /// The clock's elapsed time when the fault was triggered.
     pub began: Duration,
     /// Cancelled when the fault is removed.
-    pub lifted: CancellationToken,
+    pub removed: CancellationToken,
 }
 
-pub enum Interference {
+pub enum FaultAction {
     Proceed,
     Refuse(Failure),
     Disconnect,
@@ -100,7 +100,7 @@ impl Kind {
         }
     }
 
-    /// The operation that it meets if none is given, and whether it can meet `operation`.
+    /// The operation that it matches if none is given, and whether it can match `operation`.
     fn operations(self, operation: Option<Operation>) -> (Option<Operation>, bool) {
         use Operation::*;
         let is = |fitting: &[Operation]| operation.is_none_or(|it| fitting.contains(&it));
@@ -193,8 +193,8 @@ impl Declaration {
 }
 
 impl Fault {
-    /// A file is met through the logical files over it too.
-    pub fn meets(&self, user: Name, operation: Operation, files: &[Found]) -> bool {
+    /// A fault on a physical file also matches requests through its logical files.
+    pub fn matches(&self, user: Name, operation: Operation, files: &[Found]) -> bool {
         let is_file = |wanted: QualifiedName| {
             let is = |name: QualifiedName| {
                 name.name == wanted.name && [Library::List, name.library].contains(&wanted.library)
@@ -216,7 +216,7 @@ impl Fault {
             && self.file.is_none_or(is_file)
     }
 
-    /// Whether it strikes the request that it meets as its `nth`, from 1.
+    /// Whether `skip` and `count` let it apply to the `nth` matching request, counted from 1.
     pub fn is_due(&self, nth: u64) -> bool {
         let Declaration { skip, count, .. } = self.declared;
         let past_skipped = nth.checked_sub(skip.unwrap_or(0)).filter(|it| *it > 0);
@@ -224,14 +224,14 @@ impl Fault {
     }
 }
 
-impl Strike {
-    pub async fn act(&self, subject: &Subject, clock: &Clock) -> Interference {
+impl TriggeredFault {
+    pub async fn act(&self, subject: &RequestInfo, clock: &Clock) -> FaultAction {
         let file = subject.file.as_ref().map(Found::to_string);
         let member = subject.member.as_ref().map(Name::to_string);
         let (file, member) = (file.unwrap_or_default(), member.unwrap_or_default());
         let runs_out = async |time| {
             let sleep = clock.sleep_until(self.began.saturating_add(time));
-            self.lifted.run_until_cancelled(sleep).await.is_some()
+            self.removed.run_until_cancelled(sleep).await.is_some()
         };
         let message = match &self.effect {
             Effect::Message(message) => message.clone(),
@@ -242,20 +242,20 @@ impl Strike {
                     _ => Duration::MAX,
                 };
                 if !runs_out(wait).await {
-                    return Interference::Proceed;
+                    return FaultAction::Proceed;
                 }
                 let holder = format!("000000/QSYS/{HOLDER}");
                 CPF5027.with(&[&"*N", &member, &file, &holder])
             }
             Effect::Delay(time) => {
                 runs_out(*time).await;
-                return Interference::Proceed;
+                return FaultAction::Proceed;
             }
-            Effect::Disconnect(When::Before) => return Interference::Disconnect,
-            Effect::ExpiredPassword => return Interference::ExpirePassword,
-            Effect::Disconnect(When::After) | Effect::HeldLock(_) => return Interference::Proceed,
+            Effect::Disconnect(When::Before) => return FaultAction::Disconnect,
+            Effect::ExpiredPassword => return FaultAction::ExpirePassword,
+            Effect::Disconnect(When::After) | Effect::HeldLock(_) => return FaultAction::Proceed,
         };
-        Interference::Refuse(message.into())
+        FaultAction::Refuse(message.into())
     }
 
     pub fn drops_reply(&self) -> bool {

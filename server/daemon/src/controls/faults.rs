@@ -10,13 +10,13 @@ use parking_lot::Mutex;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
-use super::fault::{Effect, Fault, Strike};
+use super::fault::{Effect, Fault, TriggeredFault};
 use crate::database::Database;
 use crate::monitor::Operation;
 
 #[derive(Default)]
 pub struct Faults {
-    /// Spares requests the mutex while there is no fault.
+    /// Lets requests skip the mutex while there is no fault.
     any: AtomicBool,
     set: Mutex<Set>,
 }
@@ -24,20 +24,20 @@ pub struct Faults {
 #[derive(Default)]
 struct Set {
     /// Oldest first.
-    armed: Vec<Armed>,
+    active: Vec<ActiveFault>,
     last_id: u64,
 }
 
-struct Armed {
-    standing: Standing,
-    lifted: CancellationToken,
+struct ActiveFault {
+    status: FaultStatus,
+    removed: CancellationToken,
     /// The job that holds a lock for it.
     holder: Option<JoinHandle<()>>,
 }
 
-/// A fault, and how far it has got.
+/// A fault, with how many requests it has matched and been applied to.
 #[derive(Clone)]
-pub struct Standing {
+pub struct FaultStatus {
     pub id: u64,
     pub fault: Arc<Fault>,
     pub matched: u64,
@@ -47,33 +47,33 @@ pub struct Standing {
 }
 
 impl Faults {
-    pub async fn add(&self, database: &Database, fault: Fault) -> Result<Standing, Failure> {
+    pub async fn add(&self, database: &Database, fault: Fault) -> Result<FaultStatus, Failure> {
         let id = {
             let mut set = self.set.lock();
             set.last_id += 1;
             set.last_id
         };
-        let standing = Standing {
+        let status = FaultStatus {
             id,
             fault: Arc::new(fault),
             matched: 0,
             struck: 0,
             renewed: BTreeSet::new(),
         };
-        self.arm(database, standing.clone()).await?;
-        Ok(standing)
+        self.activate(database, status.clone()).await?;
+        Ok(status)
     }
 
-    pub async fn arm(&self, database: &Database, standing: Standing) -> Result<(), Failure> {
-        let lifted = database.closing.child_token();
-        let holder = match &standing.fault.effect {
-            Effect::HeldLock(target) => Some(target.hold(database, lifted.clone()).await?),
+    pub async fn activate(&self, database: &Database, status: FaultStatus) -> Result<(), Failure> {
+        let removed = database.closing.child_token();
+        let holder = match &status.fault.effect {
+            Effect::HeldLock(target) => Some(target.hold(database, removed.clone()).await?),
             _ => None,
         };
         let mut set = self.set.lock();
-        set.armed.push(Armed {
-            standing,
-            lifted,
+        set.active.push(ActiveFault {
+            status,
+            removed,
             holder,
         });
         self.any.store(true, Ordering::Release);
@@ -82,14 +82,14 @@ impl Faults {
 
     /// Removes one fault or all, and says whether there was any. Their locks are free when it ends.
     pub async fn remove(&self, id: Option<u64>) -> bool {
-        let removed: Vec<Armed> = {
-            let armed = &mut self.set.lock().armed;
-            let is_meant = |it: &mut Armed| id.is_none_or(|id| id == it.standing.id);
-            let removed = armed.extract_if(.., is_meant).collect();
-            self.any.store(!armed.is_empty(), Ordering::Release);
+        let removed: Vec<ActiveFault> = {
+            let active = &mut self.set.lock().active;
+            let is_meant = |it: &mut ActiveFault| id.is_none_or(|id| id == it.status.id);
+            let removed = active.extract_if(.., is_meant).collect();
+            self.any.store(!active.is_empty(), Ordering::Release);
             removed
         };
-        removed.iter().for_each(|it| it.lifted.cancel());
+        removed.iter().for_each(|it| it.removed.cancel());
         let any = !removed.is_empty();
         for holder in removed.into_iter().filter_map(|it| it.holder) {
             // If the task has panicked, its job was dropped, which frees the lock too.
@@ -98,44 +98,44 @@ impl Faults {
         any
     }
 
-    pub fn list(&self) -> Vec<Standing> {
+    pub fn list(&self) -> Vec<FaultStatus> {
         let set = self.set.lock();
-        set.armed.iter().map(|it| it.standing.clone()).collect()
+        set.active.iter().map(|it| it.status.clone()).collect()
     }
 
     /// The oldest fault that is due takes the request, and newer ones do not see it.
-    pub fn strike(
+    pub fn trigger(
         &self,
         user: Name,
         operation: Operation,
         files: &[Found],
         clock: &Clock,
-    ) -> Option<Box<Strike>> {
+    ) -> Option<Box<TriggeredFault>> {
         if !self.any.load(Ordering::Acquire) {
             return None;
         }
-        self.set.lock().armed.iter_mut().find_map(|armed| {
-            let it = &mut armed.standing;
-            if it.renewed.contains(&user) || !it.fault.meets(user, operation, files) {
+        self.set.lock().active.iter_mut().find_map(|active| {
+            let it = &mut active.status;
+            if it.renewed.contains(&user) || !it.fault.matches(user, operation, files) {
                 return None;
             }
             it.matched += 1;
             it.fault.is_due(it.matched).then(|| {
                 it.struck += 1;
-                Box::new(Strike {
+                Box::new(TriggeredFault {
                     id: it.id,
                     effect: it.fault.effect.clone(),
                     began: clock.elapsed(),
-                    lifted: armed.lifted.clone(),
+                    removed: active.removed.clone(),
                 })
             })
         })
     }
 
     pub fn note_new_password(&self, user: Name) {
-        for Armed { standing, .. } in &mut self.set.lock().armed {
-            if matches!(standing.fault.effect, Effect::ExpiredPassword) {
-                standing.renewed.insert(user);
+        for ActiveFault { status, .. } in &mut self.set.lock().active {
+            if matches!(status.fault.effect, Effect::ExpiredPassword) {
+                status.renewed.insert(user);
             }
         }
     }

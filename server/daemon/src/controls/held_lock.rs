@@ -1,4 +1,4 @@
-//! A job that holds a record for update, for as long as a fault stands.
+//! A job that holds a record for update, until its fault is removed.
 
 use midrange_engine::{
     Block, JobStart, KeySearch, MemberName, OpenOptions, Override, QSYS, Read, User, Wait,
@@ -57,16 +57,16 @@ impl Target {
     pub async fn hold(
         &self,
         database: &Database,
-        lifted: CancellationToken,
+        removed: CancellationToken,
     ) -> Result<JoinHandle<()>, Failure> {
         let start = JobStart::new(User::security_officer(QSYS), HOLDER);
         let mut job = database.engine.start_job(start);
-        let impatient = Override {
+        let no_wait = Override {
             wait_record: Some(Wait::Seconds(0)),
             wait_file: Some(Wait::Seconds(0)),
             ..Override::default()
         };
-        job.set_override(self.file.name, impatient)?;
+        job.set_override(self.file.name, no_wait)?;
         let options = OpenOptions {
             member: self.member,
             update: true,
@@ -77,8 +77,8 @@ impl Target {
         let read = match &self.record {
             Record::Number(number) => Read::Number(*number),
             Record::Key(values) => {
-                let unfit = |cause: String| CPF5028.with(&[&open.file, &cause]);
-                key = keys::encode(&open, values).map_err(unfit)?;
+                let invalid_value = |cause: String| CPF5028.with(&[&open.file, &cause]);
+                key = keys::encode(&open, values).map_err(invalid_value)?;
                 Read::Key {
                     search: KeySearch::Equal,
                     key: &key,
@@ -90,7 +90,7 @@ impl Target {
             .await?;
         let ended = job.ended();
         Ok(database.jobs.spawn(async move {
-            lifted.run_until_cancelled(ended.cancelled()).await;
+            removed.run_until_cancelled(ended.cancelled()).await;
             job.end().await;
         }))
     }

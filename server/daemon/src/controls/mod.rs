@@ -13,8 +13,8 @@ use midrange_cl::stubs::{self, Stubs};
 use midrange_store::Rewind;
 
 use crate::Config;
-pub use fault::{Declaration as FaultDeclaration, Interference, Strike};
-pub use faults::{Faults, Standing};
+pub use fault::{Declaration as FaultDeclaration, FaultAction, TriggeredFault};
+pub use faults::{FaultStatus, Faults};
 pub use requests::{Entry, Requests};
 pub use snapshots::{LOADED, Snapshots};
 

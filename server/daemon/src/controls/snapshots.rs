@@ -8,7 +8,7 @@ use midrange_record::Failure;
 use midrange_record::message::CPF5257;
 
 use super::Controls;
-use super::faults::Standing;
+use super::faults::FaultStatus;
 use crate::database::Database;
 
 /// The state just after loading, which a reset returns to.
@@ -23,7 +23,7 @@ pub struct Snapshot {
     /// By the server's clock.
     pub taken: Timestamp,
     clock_is_shifted: bool,
-    faults: Vec<Standing>,
+    faults: Vec<FaultStatus>,
     stubs: Declared,
 }
 
@@ -82,10 +82,10 @@ impl Snapshot {
         }
         controls.stubs.restore(self.stubs.clone());
         controls.requests.clear();
-        database.authenticator.forget_everything();
-        for standing in &self.faults {
-            if let Err(failure) = controls.faults.arm(database, standing.clone()).await {
-                tracing::warn!(fault = standing.id, "cannot set the fault again: {failure}");
+        database.authenticator.clear();
+        for status in &self.faults {
+            if let Err(failure) = controls.faults.activate(database, status.clone()).await {
+                tracing::warn!(fault = status.id, "cannot set the fault again: {failure}");
             }
         }
         let synced = midrange_store::Store::sync(&*controls.rewind);

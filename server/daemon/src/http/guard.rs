@@ -15,7 +15,7 @@ use midrange_cl::User;
 use midrange_engine::{Job, SpecialAuthority};
 use midrange_record::Name;
 
-use super::problem::{Answer, Code, Problem};
+use super::error::{ApiError, ApiResult, Code};
 use crate::auth::{Proof, Refusal};
 use crate::controls::Controls;
 use crate::database::Database;
@@ -64,12 +64,12 @@ impl Caller {
     }
 
     /// A job with the user's authority, for one request.
-    pub fn job(&self) -> Answer<Job> {
+    pub fn job(&self) -> ApiResult<Job> {
         let system = &self.database.system;
         Ok(system.start_job(&self.user, Name::fixed("QHTTP"), None)?)
     }
 
-    pub fn controls(&self) -> Answer<&Controls> {
+    pub fn controls(&self) -> ApiResult<&Controls> {
         self.database.monitor.controls.as_ref().ok_or_else(|| {
             Code::ControlsOff.because(
                 "this server keeps its data, so the test controls are off; start it with --test-controls",
@@ -93,7 +93,7 @@ pub async fn guard(
             let broken = |_| Code::Unavailable.because("internal error").into_response();
             handled.await.unwrap_or_else(broken)
         }
-        Err(problem) => problem.into_response(),
+        Err(error) => error.into_response(),
     };
     if response.status() == StatusCode::UNAUTHORIZED {
         let challenge = HeaderValue::from_static("Basic realm=\"midrange\", charset=\"UTF-8\"");
@@ -112,7 +112,7 @@ async fn admit(
     peer: Peer,
     method: &Method,
     headers: &HeaderMap,
-) -> Answer<Caller> {
+) -> ApiResult<Caller> {
     let changes = !matches!(*method, Method::GET | Method::HEAD);
     // Over TLS the browser has checked the name against the certificate.
     if !peer.encrypted {
@@ -144,7 +144,7 @@ fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
 }
 
 /// A site can point its own name at this machine, and a browser then takes the server for that site.
-fn check_host(config: &Config, headers: &HeaderMap) -> Answer<()> {
+fn check_host(config: &Config, headers: &HeaderMap) -> ApiResult<()> {
     // Browsers always send one.
     let Some(given) = text(headers, "host") else {
         return Ok(());
@@ -170,7 +170,7 @@ fn check_host(config: &Config, headers: &HeaderMap) -> Answer<()> {
 }
 
 /// Another site may link to a page, and do nothing else. Programs send none of these headers.
-fn check_site(headers: &HeaderMap, changes: bool) -> Answer<()> {
+fn check_site(headers: &HeaderMap, changes: bool) -> ApiResult<()> {
     let is_foreign = |url: &str| {
         let authority = url.split_once("://").and_then(|it| it.1.split('/').next());
         let both = authority.zip(text(headers, "host"));
@@ -206,10 +206,10 @@ fn proof(headers: &HeaderMap) -> Option<Proof> {
 }
 
 /// Only someone who gave the right password learns more than that it was wrong.
-fn refused(refusal: Refusal) -> Problem {
+fn refused(refusal: Refusal) -> ApiError {
     match refusal {
         Refusal::Expired | Refusal::Disabled => Code::Unauthenticated.because(refusal),
-        Refusal::Flooded => Code::Unavailable.because(refusal),
+        Refusal::Throttled => Code::Unavailable.because(refusal),
         _ => Code::Unauthenticated.because("the user or the password is wrong"),
     }
 }

@@ -1,4 +1,4 @@
-//! What a request brings. Nothing in it is passed over: what no route knows is refused.
+//! A request's path, query and body. A parameter that the route does not know is refused, never ignored.
 
 use std::fmt::Display;
 use std::str::FromStr;
@@ -9,7 +9,7 @@ use axum::http::header;
 use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
-use super::problem::{Answer, Code, Problem, invalid};
+use super::error::{ApiError, ApiResult, Code, invalid};
 use crate::limits;
 
 /// The parameters in a request's path.
@@ -22,9 +22,9 @@ pub struct Query(Vec<(String, String)>);
 pub struct Body(pub String);
 
 impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Segments<T> {
-    type Rejection = Problem;
+    type Rejection = ApiError;
 
-    async fn from_request_parts(parts: &mut Parts, state: &S) -> Answer<Self> {
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> ApiResult<Self> {
         let path = Path::from_request_parts(parts, state).await;
         path.map(|Path(segments)| Self(segments)).map_err(invalid)
     }
@@ -36,7 +36,7 @@ impl Query {
         Self(form_urlencoded::parse(query).into_owned().collect())
     }
 
-    pub fn allow(&self, known: &[&str]) -> Answer<()> {
+    pub fn allow(&self, known: &[&str]) -> ApiResult<()> {
         match self.0.iter().find(|it| !known.contains(&it.0.as_str())) {
             None => Ok(()),
             Some((name, _)) => Err(invalid(match known {
@@ -54,7 +54,7 @@ impl Query {
         named.map(|(_, value)| value.clone()).collect()
     }
 
-    pub fn get<T: FromStr<Err: Display>>(&self, name: &str) -> Answer<Option<T>> {
+    pub fn get<T: FromStr<Err: Display>>(&self, name: &str) -> ApiResult<Option<T>> {
         match &self.all(name)[..] {
             [] => Ok(None),
             [one] => (one.parse().map(Some)).map_err(|error| invalid(format!("{name}: {error}"))),
@@ -62,7 +62,7 @@ impl Query {
         }
     }
 
-    pub fn limit(&self, default: usize, most: usize) -> Answer<usize> {
+    pub fn limit(&self, default: usize, most: usize) -> ApiResult<usize> {
         let limit = Some(self.get("limit")?.unwrap_or(default));
         let limit = limit.filter(|limit| (1..=most).contains(limit));
         limit.ok_or_else(|| invalid(format!("limit is from 1 to {most}")))
@@ -70,15 +70,15 @@ impl Query {
 }
 
 impl<S: Send + Sync> FromRequestParts<S> for Query {
-    type Rejection = Problem;
+    type Rejection = ApiError;
 
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Answer<Self> {
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> ApiResult<Self> {
         Ok(Self::of(parts))
     }
 }
 
 impl Body {
-    pub async fn read(parts: &Parts, body: axum::body::Body) -> Answer<Self> {
+    pub async fn read(parts: &Parts, body: axum::body::Body) -> ApiResult<Self> {
         let most = limits::HTTP_BODY;
         let too_large = || Code::TooLarge.because(format!("a body has at most {} MB", most >> 20));
         let announced = parts.headers.get(header::CONTENT_LENGTH);
@@ -93,21 +93,21 @@ impl Body {
         Ok(Self(text.trim_start_matches('\u{feff}').to_owned()))
     }
 
-    pub fn json<T: DeserializeOwned>(&self) -> Answer<T> {
+    pub fn json<T: DeserializeOwned>(&self) -> ApiResult<T> {
         serde_json::from_str(&self.0).map_err(unreadable)
     }
 }
 
-pub fn unreadable(error: serde_json::Error) -> Problem {
+pub fn unreadable(error: serde_json::Error) -> ApiError {
     invalid(format!(
         "the body is not the JSON that this route takes: {error}"
     ))
 }
 
 impl<S: Send + Sync> FromRequest<S> for Body {
-    type Rejection = Problem;
+    type Rejection = ApiError;
 
-    async fn from_request(request: Request, _: &S) -> Answer<Self> {
+    async fn from_request(request: Request, _: &S) -> ApiResult<Self> {
         let (parts, body) = request.into_parts();
         Self::read(&parts, body).await
     }

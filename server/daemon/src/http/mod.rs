@@ -2,10 +2,10 @@
 
 mod api;
 mod console;
+mod error;
 mod guard;
 mod health;
 mod input;
-mod problem;
 
 use std::net::SocketAddr;
 use std::sync::{Arc, Weak};
@@ -22,10 +22,10 @@ use hyper_util::service::TowerToHyperService;
 use parking_lot::Mutex;
 
 use crate::limits;
-use crate::link::Link;
+use crate::net::link::Link;
 use crate::server::Server;
+use error::{ApiError, Code};
 use guard::Peer;
-use problem::{Code, Problem};
 
 /// Routes that need neither a password nor TLS.
 fn open_routes() -> Router<Arc<Server>> {
@@ -42,21 +42,21 @@ fn guarded_routes(server: &Arc<Server>) -> Router<Arc<Server>> {
         .layer(from_fn_with_state(Arc::clone(server), guard::guard))
 }
 
-async fn no_route(uri: Uri) -> Problem {
+async fn no_route(uri: Uri) -> ApiError {
     let path = uri.path();
     Code::NotFound.because(format!(
         "there is no route {path}; /api/openapi.json lists them"
     ))
 }
 
-async fn wrong_method(method: Method, uri: Uri) -> Problem {
+async fn wrong_method(method: Method, uri: Uri) -> ApiError {
     let path = uri.path();
     Code::MethodNotAllowed.because(format!(
         "{path} does not take {method}; see the Allow header"
     ))
 }
 
-async fn needs_tls() -> Problem {
+async fn needs_tls() -> ApiError {
     Code::Forbidden.because("this server requires HTTPS")
 }
 

@@ -12,10 +12,10 @@ const BOUNDS: [u64; 9] = [
 ];
 
 #[derive(Default)]
-pub struct Metrics([Tally; Operation::ALL.len()]);
+pub struct Metrics([OperationMetrics; Operation::ALL.len()]);
 
 #[derive(Default)]
-pub struct Tally {
+pub struct OperationMetrics {
     outcomes: [AtomicU64; Outcome::ALL.len()],
     /// Not cumulative. The last has no bound.
     buckets: [AtomicU64; BOUNDS.len() + 1],
@@ -25,21 +25,21 @@ pub struct Tally {
 
 impl Metrics {
     pub fn count(&self, operation: Operation, summary: Summary, duration: Duration) {
-        let tally = self.of(operation);
+        let counts = self.of(operation);
         let nanoseconds = u64::try_from(duration.as_nanos()).unwrap_or(u64::MAX);
         let bucket = BOUNDS.partition_point(|bound| bound * 1000 < nanoseconds);
-        tally.outcomes[summary.outcome as usize].fetch_add(1, Relaxed);
-        tally.buckets[bucket].fetch_add(1, Relaxed);
-        tally.nanoseconds.fetch_add(nanoseconds, Relaxed);
-        tally.records.fetch_add(summary.records.into(), Relaxed);
+        counts.outcomes[summary.outcome as usize].fetch_add(1, Relaxed);
+        counts.buckets[bucket].fetch_add(1, Relaxed);
+        counts.nanoseconds.fetch_add(nanoseconds, Relaxed);
+        counts.records.fetch_add(summary.records.into(), Relaxed);
     }
 
-    pub fn of(&self, operation: Operation) -> &Tally {
+    pub fn of(&self, operation: Operation) -> &OperationMetrics {
         &self.0[operation as usize]
     }
 }
 
-impl Tally {
+impl OperationMetrics {
     pub fn requests(&self, outcome: Outcome) -> u64 {
         self.outcomes[outcome as usize].load(Relaxed)
     }

@@ -1,4 +1,4 @@
-//! Where every request of a job passes: it is counted, and with test controls logged and open to faults.
+//! Counts every request. With the test controls on, it also logs the request and applies faults to it.
 
 mod metrics;
 mod operation;
@@ -9,8 +9,8 @@ use std::time::Instant;
 use midrange_engine::{Clock, Found, Job, Wait};
 use midrange_record::{Failure, MessageId, Name, QualifiedName};
 
-use crate::controls::{Controls, Entry, Interference, Strike};
-use crate::link::{Hangup, Link};
+use crate::controls::{Controls, Entry, FaultAction, TriggeredFault};
+use crate::net::link::{Disconnect, Link};
 pub use metrics::Metrics;
 pub use operation::Operation;
 
@@ -22,7 +22,7 @@ pub struct Monitor {
 
 /// What a request is about. Without test controls only the operation is filled in.
 #[derive(Default)]
-pub struct Subject {
+pub struct RequestInfo {
     pub operation: Operation,
     pub file: Option<Found>,
     pub member: Option<Name>,
@@ -51,8 +51,8 @@ pub enum Outcome {
     Disconnected,
 }
 
-/// One connection's link to the monitor.
-pub struct Probe<'a> {
+/// Reports one connection's requests to the monitor.
+pub struct Recorder<'a> {
     monitor: &'a Monitor,
     job: Option<Arc<str>>,
     user: Option<Name>,
@@ -61,11 +61,11 @@ pub struct Probe<'a> {
 }
 
 /// A request under way. It is counted and logged when this is dropped.
-pub struct Watch<'a, 'probe> {
-    probe: &'probe mut Probe<'a>,
-    subject: Subject,
+pub struct ActiveRequest<'a, 'recorder> {
+    recorder: &'recorder mut Recorder<'a>,
+    subject: RequestInfo,
     started: Instant,
-    strike: Option<Box<Strike>>,
+    fault: Option<Box<TriggeredFault>>,
     summary: Summary,
 }
 
@@ -85,7 +85,7 @@ impl Outcome {
     }
 }
 
-impl Subject {
+impl RequestInfo {
     pub fn plain(operation: Operation) -> Self {
         Self {
             operation,
@@ -111,16 +111,16 @@ impl Subject {
 }
 
 impl Monitor {
-    pub fn probe(&self, job: &Job) -> Probe<'_> {
-        Probe {
+    pub fn recorder(&self, job: &Job) -> Recorder<'_> {
+        Recorder {
             job: Some(job.qualified_name().into()),
-            ..self.probe_user(Some(job.user().name))
+            ..self.sign_on_recorder(Some(job.user().name))
         }
     }
 
     /// For a sign-on, which has no job yet.
-    pub fn probe_user(&self, user: Option<Name>) -> Probe<'_> {
-        Probe {
+    pub fn sign_on_recorder(&self, user: Option<Name>) -> Recorder<'_> {
+        Recorder {
             monitor: self,
             job: None,
             user,
@@ -129,49 +129,49 @@ impl Monitor {
     }
 }
 
-impl<'a> Probe<'a> {
+impl<'a> Recorder<'a> {
     pub fn wants_details(&self) -> bool {
         self.monitor.controls.is_some()
     }
 
-    pub fn begin(&mut self, subject: Subject) -> Watch<'a, '_> {
+    pub fn begin(&mut self, subject: RequestInfo) -> ActiveRequest<'a, '_> {
         let Monitor {
             controls, clock, ..
         } = self.monitor;
-        let strike = controls.as_ref().and_then(|controls| {
+        let fault = controls.as_ref().and_then(|controls| {
             let files = match subject.operation {
                 Operation::Commit | Operation::Rollback => &self.changed,
                 _ => subject.file.as_slice(),
             };
-            (controls.faults).strike(self.user?, subject.operation, files, clock)
+            (controls.faults).trigger(self.user?, subject.operation, files, clock)
         });
-        Watch {
-            probe: self,
+        ActiveRequest {
+            recorder: self,
             subject,
             started: Instant::now(),
-            strike,
+            fault,
             summary: Summary::default(),
         }
     }
 }
 
-impl Watch<'_, '_> {
+impl ActiveRequest<'_, '_> {
     /// Lets a fault act. A failure is the request's answer, and the request is not carried out.
-    pub async fn interference(&self, link: &mut Link) -> Result<Option<Failure>, Hangup> {
-        if self.strike.is_none() {
+    pub async fn apply_fault(&self, link: &mut Link) -> Result<Option<Failure>, Disconnect> {
+        if self.fault.is_none() {
             return Ok(None);
         }
-        match link.watching(Box::pin(self.suffer())).await? {
-            Interference::Refuse(failure) => Ok(Some(failure)),
-            Interference::Disconnect => Err(Hangup::Dismissed(DROPPED)),
-            Interference::Proceed | Interference::ExpirePassword => Ok(None),
+        match link.unless_closed(Box::pin(self.fault_action())).await? {
+            FaultAction::Refuse(failure) => Ok(Some(failure)),
+            FaultAction::Disconnect => Err(Disconnect::Rejected(DROPPED)),
+            FaultAction::Proceed | FaultAction::ExpirePassword => Ok(None),
         }
     }
 
-    pub async fn suffer(&self) -> Interference {
-        match &self.strike {
-            Some(strike) => strike.act(&self.subject, &self.probe.monitor.clock).await,
-            None => Interference::Proceed,
+    pub async fn fault_action(&self) -> FaultAction {
+        match &self.fault {
+            Some(fault) => fault.act(&self.subject, &self.recorder.monitor.clock).await,
+            None => FaultAction::Proceed,
         }
     }
 
@@ -180,17 +180,17 @@ impl Watch<'_, '_> {
     }
 
     /// Fails if the client is not to get the reply.
-    pub fn end(mut self, summary: Summary) -> Result<(), Hangup> {
+    pub fn end(mut self, summary: Summary) -> Result<(), Disconnect> {
         self.summary = summary;
-        if self.strike.as_ref().is_some_and(|it| it.drops_reply()) {
+        if self.fault.as_ref().is_some_and(|it| it.drops_reply()) {
             self.summary.outcome = Outcome::Disconnected;
-            return Err(Hangup::Dismissed(DROPPED));
+            return Err(Disconnect::Rejected(DROPPED));
         }
         Ok(())
     }
 
     fn note_change(&mut self) {
-        let changed = &mut self.probe.changed;
+        let changed = &mut self.recorder.changed;
         match (self.subject.operation, &self.subject.file) {
             _ if self.summary.outcome != Outcome::Ok => {}
             (Operation::Commit | Operation::Rollback, _) => changed.clear(),
@@ -210,9 +210,9 @@ impl Watch<'_, '_> {
 
 const DROPPED: &str = "a fault dropped it";
 
-impl Drop for Watch<'_, '_> {
+impl Drop for ActiveRequest<'_, '_> {
     fn drop(&mut self) {
-        let (monitor, operation) = (self.probe.monitor, self.subject.operation);
+        let (monitor, operation) = (self.recorder.monitor, self.subject.operation);
         let duration = self.started.elapsed();
         monitor.metrics.count(operation, self.summary, duration);
         let Some(controls) = &monitor.controls else {
@@ -222,15 +222,15 @@ impl Drop for Watch<'_, '_> {
         controls.requests.push(Entry {
             sequence: 0,
             time: monitor.clock.now(),
-            job: self.probe.job.clone(),
-            user: self.probe.user,
+            job: self.recorder.job.clone(),
+            user: self.recorder.user,
             operation,
             file: self.subject.file.as_ref().map(Found::qualified),
             member: self.subject.member,
             command: self.subject.command.take(),
             program: self.subject.program,
             summary: self.summary,
-            fault: self.strike.as_ref().map(|strike| strike.id),
+            fault: self.fault.as_ref().map(|fault| fault.id),
             duration,
         });
     }

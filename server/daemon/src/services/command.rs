@@ -12,24 +12,24 @@ use midrange_wire::host::command::{
     HostMessage, LEVEL, Parameter, Reply, Request, ReturnCode, Usage, Wanted,
 };
 
-use super::{Client, signon};
+use super::{Client, sign_on};
 use crate::limits;
-use crate::link::Hangup;
-use crate::monitor::{Operation, Outcome, Subject, Summary, Watch};
+use crate::monitor::{ActiveRequest, Operation, Outcome, RequestInfo, Summary};
+use crate::net::link::Disconnect;
 
 /// MI object types, as the data of MCH3401 gives them.
 const PROGRAM: [u8; 2] = [0x02, 0x01];
 const LIBRARY: [u8; 2] = [0x04, 0x01];
 
-pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
+pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Disconnect> {
     let mut codec = Codec::new(limits::COMMAND_REQUEST);
     // The client is told once, so a later CHGJOB must not change it.
     let ccsid = client.database.announced_ccsid(job.ccsid());
     let monitor = Arc::clone(&client.database.monitor);
-    let mut probe = monitor.probe(job);
+    let mut recorder = monitor.recorder(job);
     loop {
         let frame = client.link.next(&mut codec).await?;
-        if signon::answer_ping(client, &frame).await? {
+        if sign_on::answer_ping(client, &frame).await? {
             continue;
         }
         let (link, system) = (&mut client.link, &client.database.system);
@@ -39,39 +39,39 @@ pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
                 level: LEVEL,
             },
             Ok(Request::Run { command, wanted }) => {
-                let watch = probe.begin(Subject::command(&command));
-                let reply = match watch.interference(link).await? {
+                let active = recorder.begin(RequestInfo::command(&command));
+                let reply = match active.apply_fault(link).await? {
                     Some(failure) => Reply::Ran {
                         code: ReturnCode::COMMAND_FAILED,
                         messages: select(failure.messages(), wanted),
                     },
                     None => {
-                        link.watching(Box::pin(run(system, job, &command, wanted)))
+                        link.unless_closed(Box::pin(run(system, job, &command, wanted)))
                             .await?
                     }
                 };
-                finish(watch, reply)?
+                finish(active, reply)?
             }
             Ok(Request::Call {
                 program,
                 parameters,
                 wanted,
             }) => {
-                let watch = probe.begin(Subject {
+                let active = recorder.begin(RequestInfo {
                     program: Some(program),
-                    ..Subject::plain(Operation::Call)
+                    ..RequestInfo::plain(Operation::Call)
                 });
-                let reply = match watch.interference(link).await? {
+                let reply = match active.apply_fault(link).await? {
                     Some(failure) => Reply::CallFailed {
                         code: ReturnCode::PROGRAM_FAILED,
                         messages: select(failure.messages(), wanted),
                     },
                     None => {
-                        link.watching(Box::pin(call(system, job, program, parameters, wanted)))
+                        link.unless_closed(Box::pin(call(system, job, program, parameters, wanted)))
                             .await?
                     }
                 };
-                finish(watch, reply)?
+                finish(active, reply)?
             }
             Ok(Request::End) => return Ok(()),
             Err(error @ WireError::Malformed(_)) => return Err(error.into()),
@@ -98,7 +98,7 @@ pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
     }
 }
 
-fn finish(watch: Watch<'_, '_>, reply: Reply) -> Result<Reply, Hangup> {
+fn finish(active: ActiveRequest<'_, '_>, reply: Reply) -> Result<Reply, Disconnect> {
     let (succeeded, messages) = match &reply {
         Reply::Ran { code, messages } | Reply::CallFailed { code, messages } => {
             (*code == ReturnCode::OK, &messages[..])
@@ -110,7 +110,7 @@ fn finish(watch: Watch<'_, '_>, reply: Reply) -> Result<Reply, Hangup> {
         message: messages.first().and_then(|message| message.id),
         ..Summary::default()
     };
-    watch.end(summary).map(|()| reply)
+    active.end(summary).map(|()| reply)
 }
 
 async fn run(system: &System, job: &mut Job, command: &str, wanted: Wanted) -> Reply {

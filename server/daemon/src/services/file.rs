@@ -7,15 +7,15 @@ use midrange_wire::WireError;
 use midrange_wire::host::Codec;
 use midrange_wire::host::file::{Reply, Request, ReturnCode};
 
-use super::{Client, signon};
+use super::{Client, sign_on};
 use crate::limits;
-use crate::link::Hangup;
+use crate::net::link::Disconnect;
 
-pub async fn serve(client: &mut Client, job: &Job) -> Result<(), Hangup> {
+pub async fn serve(client: &mut Client, job: &Job) -> Result<(), Disconnect> {
     let mut codec = Codec::new(limits::FILE_REQUEST);
     loop {
         let frame = client.link.next(&mut codec).await?;
-        if signon::answer_ping(client, &frame).await? {
+        if sign_on::answer_ping(client, &frame).await? {
             continue;
         }
         let reply = match Request::decode(&frame) {

@@ -1,9 +1,10 @@
-//! The services that need a sign-on, and the life of their jobs.
+//! One module for each of IBM's services, and the life of their jobs.
 
 mod command;
 mod ddm;
 mod file;
-mod signon;
+pub mod mapper;
+mod sign_on;
 
 use std::fmt;
 use std::net::SocketAddr;
@@ -19,7 +20,7 @@ use midrange_wire::host::Frame;
 use midrange_wire::password::Seeds;
 
 use crate::database::Database;
-use crate::link::{Hangup, Link};
+use crate::net::link::{Disconnect, Link};
 
 pub struct Client {
     pub link: Link,
@@ -35,39 +36,39 @@ pub enum Service {
     File,
 }
 
-/// What a client that has proved who it is goes on with. Only a sign-on makes one.
+/// The result of a sign-on: a connection to the sign-on server, or a job of a service.
 pub enum Session {
     SignOn(Seeds),
     Job(Service, Box<Job>),
 }
 
 /// A job that has its name before its user is known, as IBM's prestart jobs do.
-struct JobRequest {
+struct PrestartJob {
     number: u32,
     name: Name,
 }
 
-pub async fn sign_on(client: &mut Client, protocol: Protocol) -> Result<Session, Hangup> {
+pub async fn sign_on(client: &mut Client, protocol: Protocol) -> Result<Session, Disconnect> {
     match protocol {
         Protocol::Ddm => ddm::admit(client).await,
-        _ => signon::admit(client).await,
+        _ => sign_on::admit(client).await,
     }
 }
 
 impl Client {
-    async fn send(&mut self, frame: &Frame) -> Result<(), Hangup> {
+    async fn send(&mut self, frame: &Frame) -> Result<(), Disconnect> {
         frame.encode(&mut self.link.output);
         self.link.flush().await
     }
 }
 
 impl Session {
-    pub async fn run(self, mut client: Client) -> Result<(), Hangup> {
-        // A token of its own spares each request the lock that all jobs would share.
+    pub async fn run(self, mut client: Client) -> Result<(), Disconnect> {
+        // Polling a token takes its lock, so each job has a child token of its own.
         let closing = client.database.closing.child_token();
         match self {
             Self::SignOn(seeds) => {
-                let served = closing.run_until_cancelled(signon::serve(&mut client, seeds));
+                let served = closing.run_until_cancelled(sign_on::serve(&mut client, seeds));
                 served.await.unwrap_or(Ok(()))
             }
             Self::Job(service, mut job) => {
@@ -95,7 +96,7 @@ impl Session {
 }
 
 impl Service {
-    async fn serve(self, client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
+    async fn serve(self, client: &mut Client, job: &mut Job) -> Result<(), Disconnect> {
         match self {
             Self::Ddm => ddm::serve(client, job).await,
             Self::Command => command::serve(client, job).await,
@@ -104,7 +105,7 @@ impl Service {
     }
 }
 
-impl JobRequest {
+impl PrestartJob {
     fn new(database: &Database, service: Service) -> Self {
         Self {
             number: database.engine.reserve_job_number(),
@@ -129,7 +130,7 @@ impl JobRequest {
     }
 }
 
-impl fmt::Display for JobRequest {
+impl fmt::Display for PrestartJob {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{:06}/QUSER/{}", self.number, self.name)
     }

@@ -12,12 +12,12 @@ use super::*;
 use crate::Config;
 
 #[derive(Default)]
-struct Mined {
+struct PanickingStore {
     store: MemoryStore,
     armed: AtomicBool,
 }
 
-impl Store for Mined {
+impl Store for PanickingStore {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
         self.store.get(key)
     }
@@ -43,11 +43,11 @@ impl Store for Mined {
 #[tokio::test]
 async fn a_panic_ends_its_own_job_and_frees_its_locks() {
     const LOCK: &str = "ALCOBJ ((QIWS/QCUSTCDT *FILE *EXCL)) WAIT(0)";
-    let (config, store) = (Config::default(), Arc::<Mined>::default());
+    let (config, store) = (Config::default(), Arc::<PanickingStore>::default());
     let (database, _) = Database::open(&config, store.clone()).await.unwrap();
     let officer = database.system.user(config.user).unwrap();
     let start = || {
-        JobRequest::new(&database, Service::Ddm)
+        PrestartJob::new(&database, Service::Ddm)
             .start(&database, &officer)
             .unwrap()
     };

@@ -6,9 +6,9 @@ use midrange_record::{Name, QualifiedName};
 use midrange_schema::FileKind;
 use serde_json::{Value, json};
 
+use crate::http::error::ApiResult;
 use crate::http::guard::Caller;
 use crate::http::input::Segments;
-use crate::http::problem::Answer;
 
 pub async fn system(Extension(caller): Extension<Caller>) -> Json<Value> {
     Json(json!({
@@ -19,7 +19,7 @@ pub async fn system(Extension(caller): Extension<Caller>) -> Json<Value> {
     }))
 }
 
-pub async fn libraries(Extension(caller): Extension<Caller>) -> Answer {
+pub async fn libraries(Extension(caller): Extension<Caller>) -> ApiResult {
     let libraries = caller.job()?.libraries().into_iter();
     let libraries = libraries.map(|it| json!({"name": it.name, "text": it.text}));
     Ok(Json(json!({"libraries": libraries.collect::<Value>()})))
@@ -28,7 +28,7 @@ pub async fn libraries(Extension(caller): Extension<Caller>) -> Answer {
 pub async fn files(
     Extension(caller): Extension<Caller>,
     Segments(library): Segments<Name>,
-) -> Answer {
+) -> ApiResult {
     let job = caller.job()?;
     let objects = job.list(library)?;
     let files = objects.iter().filter_map(|object| entry(&job, object));
@@ -64,7 +64,7 @@ fn entry(job: &Job, object: &Found) -> Option<Value> {
 pub async fn file(
     Extension(caller): Extension<Caller>,
     Segments((library, name)): Segments<(Name, Name)>,
-) -> Answer {
+) -> ApiResult {
     let job = caller.job()?;
     let file = job.find(QualifiedName::new(library, name), ObjectKind::File)?;
     job.require(&file, Rights::OPERATE)?;

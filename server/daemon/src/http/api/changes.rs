@@ -7,18 +7,18 @@ use midrange_engine::{Difference, Found, ObjectKind, RecordDifference, Rights};
 use midrange_record::{QualifiedName, RecordFormat, Row};
 use serde_json::{Value, json};
 
-use super::records::{decoded, weight};
+use super::records::{decoded, json_size};
 use super::snapshots::unknown;
 use super::work::is_named;
 use crate::controls::LOADED;
+use crate::http::error::{ApiResult, Code, invalid};
 use crate::http::guard::Caller;
 use crate::http::input::Query;
-use crate::http::problem::{Answer, Code, invalid};
 use crate::limits;
 
 const DEFAULT_LIMIT: usize = 1000;
 
-pub async fn list(Extension(caller): Extension<Caller>, query: Query) -> Answer {
+pub async fn list(Extension(caller): Extension<Caller>, query: Query) -> ApiResult {
     let controls = caller.controls()?;
     let since = query.get("since")?.unwrap_or_else(|| LOADED.to_owned());
     let file: Option<QualifiedName> = query.get("file")?;
@@ -61,7 +61,7 @@ pub async fn list(Extension(caller): Extension<Caller>, query: Query) -> Answer 
     let mut bytes = 0;
     let fitting = found.records.iter().take_while(|record| {
         let fits = bytes < limits::PAGE_BYTES;
-        bytes += record.rows.latest().map_or(0, |(it, _)| 2 * weight(it));
+        bytes += record.rows.latest().map_or(0, |(it, _)| 2 * json_size(it));
         fits
     });
     let records: Vec<_> = fitting.map(record).collect();

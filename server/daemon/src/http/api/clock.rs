@@ -10,9 +10,9 @@ use midrange_engine::Clock;
 use serde::Deserialize;
 use serde_json::json;
 
+use crate::http::error::{ApiResult, invalid};
 use crate::http::guard::Caller;
 use crate::http::input::Body;
-use crate::http::problem::{Answer, invalid};
 
 /// Those that an IBM i date holds, less one at the end for the clock to run into.
 const YEARS: RangeInclusive<i16> = 1..=9998;
@@ -29,11 +29,11 @@ struct Advance {
     seconds: f64,
 }
 
-fn clock(caller: &Caller) -> Answer<&Clock> {
+fn clock(caller: &Caller) -> ApiResult<&Clock> {
     caller.controls().map(|_| caller.database.engine.clock())
 }
 
-fn shown(clock: &Clock) -> Answer {
+fn shown(clock: &Clock) -> ApiResult {
     let now = clock.now();
     Ok(Json(json!({
         "time": now.to_string(),
@@ -42,17 +42,17 @@ fn shown(clock: &Clock) -> Answer {
     })))
 }
 
-fn in_range(clock: &Clock, moment: Option<Timestamp>) -> Answer<Timestamp> {
+fn in_range(clock: &Clock, moment: Option<Timestamp>) -> ApiResult<Timestamp> {
     let moment = moment.filter(|it| YEARS.contains(&clock.local(*it).year()));
     moment.ok_or_else(|| invalid("the clock stays within the years 1 to 9998"))
 }
 
-pub async fn show(Extension(caller): Extension<Caller>) -> Answer {
+pub async fn show(Extension(caller): Extension<Caller>) -> ApiResult {
     shown(clock(&caller)?)
 }
 
 /// A time without an offset is in the server's time zone.
-pub async fn set(Extension(caller): Extension<Caller>, body: Body) -> Answer {
+pub async fn set(Extension(caller): Extension<Caller>, body: Body) -> ApiResult {
     let clock = clock(&caller)?;
     let Setting { time } = body.json()?;
     let moment = time.parse().map(Some).or_else(|_| {
@@ -68,7 +68,7 @@ pub async fn set(Extension(caller): Extension<Caller>, body: Body) -> Answer {
     shown(clock)
 }
 
-pub async fn advance(Extension(caller): Extension<Caller>, body: Body) -> Answer {
+pub async fn advance(Extension(caller): Extension<Caller>, body: Body) -> ApiResult {
     let clock = clock(&caller)?;
     let Advance { seconds } = body.json()?;
     if seconds < 0.0 {
@@ -82,7 +82,7 @@ pub async fn advance(Extension(caller): Extension<Caller>, body: Body) -> Answer
     shown(clock)
 }
 
-pub async fn reset(Extension(caller): Extension<Caller>) -> Answer {
+pub async fn reset(Extension(caller): Extension<Caller>) -> ApiResult {
     let clock = clock(&caller)?;
     clock.reset();
     shown(clock)

@@ -4,13 +4,13 @@ use axum::http::StatusCode;
 use axum::{Extension, Json};
 use serde_json::{Value, json};
 
-use crate::controls::{FaultDeclaration, Standing};
+use crate::controls::{FaultDeclaration, FaultStatus};
+use crate::http::error::{ApiResult, Code, invalid};
 use crate::http::guard::Caller;
 use crate::http::input::{Body, Segments};
-use crate::http::problem::{Answer, Code, invalid};
 use crate::limits;
 
-pub async fn list(Extension(caller): Extension<Caller>) -> Answer {
+pub async fn list(Extension(caller): Extension<Caller>) -> ApiResult {
     let faults = caller.controls()?.faults.list();
     Ok(Json(
         json!({"faults": faults.iter().map(shown).collect::<Value>()}),
@@ -20,7 +20,7 @@ pub async fn list(Extension(caller): Extension<Caller>) -> Answer {
 pub async fn add(
     Extension(caller): Extension<Caller>,
     body: Body,
-) -> Answer<(StatusCode, Json<Value>)> {
+) -> ApiResult<(StatusCode, Json<Value>)> {
     let controls = caller.controls()?;
     let fault = body.json::<FaultDeclaration>()?.check().map_err(invalid)?;
     let _no_restore = controls.snapshots.lock().await;
@@ -28,11 +28,11 @@ pub async fn add(
         let cause = format!("there are {} faults; remove one", limits::FAULTS);
         return Err(Code::Conflict.because(cause));
     }
-    let standing = controls.faults.add(&caller.database, fault).await?;
-    Ok((StatusCode::CREATED, Json(shown(&standing))))
+    let status = controls.faults.add(&caller.database, fault).await?;
+    Ok((StatusCode::CREATED, Json(shown(&status))))
 }
 
-pub async fn clear(Extension(caller): Extension<Caller>) -> Answer<StatusCode> {
+pub async fn clear(Extension(caller): Extension<Caller>) -> ApiResult<StatusCode> {
     caller.controls()?.faults.remove(None).await;
     Ok(StatusCode::NO_CONTENT)
 }
@@ -40,17 +40,17 @@ pub async fn clear(Extension(caller): Extension<Caller>) -> Answer<StatusCode> {
 pub async fn remove(
     Extension(caller): Extension<Caller>,
     Segments(id): Segments<u64>,
-) -> Answer<StatusCode> {
+) -> ApiResult<StatusCode> {
     match caller.controls()?.faults.remove(Some(id)).await {
         true => Ok(StatusCode::NO_CONTENT),
         false => Err(Code::NotFound.because(format!("there is no fault {id}"))),
     }
 }
 
-fn shown(standing: &Standing) -> Value {
-    let mut fault = Value::from(standing.fault.declared.as_json());
-    fault["id"] = standing.id.into();
-    fault["matched"] = standing.matched.into();
-    fault["struck"] = standing.struck.into();
+fn shown(status: &FaultStatus) -> Value {
+    let mut fault = Value::from(status.fault.declared.as_json());
+    fault["id"] = status.id.into();
+    fault["matched"] = status.matched.into();
+    fault["struck"] = status.struck.into();
     fault
 }

@@ -90,8 +90,8 @@ fn durations(out: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
         "Time to carry out a request, waits included.",
     )?;
     for (operation, label) in Operation::ALL {
-        let (tally, mut total) = (metrics.of(operation), 0);
-        for (bound, count) in tally.histogram() {
+        let (counts, mut total) = (metrics.of(operation), 0);
+        for (bound, count) in counts.histogram() {
             let bound = bound.map_or("+Inf".to_owned(), |it| it.as_secs_f64().to_string());
             writeln!(
                 out,
@@ -99,7 +99,7 @@ fn durations(out: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
             )?;
             total = count;
         }
-        let seconds = tally.time().as_secs_f64();
+        let seconds = counts.time().as_secs_f64();
         writeln!(out, "{name}_sum{{operation=\"{label}\"}} {seconds}")?;
         writeln!(out, "{name}_count{{operation=\"{label}\"}} {total}")?;
     }

@@ -20,8 +20,8 @@ use axum::middleware::map_request;
 use axum::response::IntoResponse;
 use axum::routing::{MethodFilter, MethodRouter, on};
 
+use super::error::{ApiResult, invalid};
 use super::input::{Body, Query};
-use super::problem::{Answer, invalid};
 use crate::server::Server;
 
 const DESCRIPTION: &str = include_str!("openapi.json");
@@ -121,7 +121,7 @@ async fn check_input(
     request: Request,
     parameters: &[&str],
     body_refusal: Option<String>,
-) -> Answer<Request> {
+) -> ApiResult<Request> {
     let (parts, mut body) = request.into_parts();
     Query::of(&parts).allow(parameters)?;
     if let Some(refusal) = body_refusal {

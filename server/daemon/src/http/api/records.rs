@@ -4,16 +4,15 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use axum::{Extension, Json};
-use midrange_cl::hex;
 use midrange_engine::Direction::{self, Backward, Forward};
 use midrange_engine::{Block, Job, KeySearch, MemberName, OpenInfo, OpenOptions, Read};
 use midrange_record::message::{CPF5001, CPF5006};
 use midrange_record::{Name, QualifiedName, RecordFormat, RowRef};
 use serde_json::{Map, Value, json};
 
+use crate::http::error::{ApiResult, invalid};
 use crate::http::guard::Caller;
 use crate::http::input::{Query, Segments};
-use crate::http::problem::{Answer, invalid};
 use crate::{keys, limits};
 
 const DEFAULT_LIMIT: usize = 50;
@@ -33,13 +32,13 @@ struct Pager {
 }
 
 /// A record with its bookmark.
-struct Shown(Value, Vec<u8>);
+struct PageRecord(Value, Vec<u8>);
 
 pub async fn page(
     Extension(caller): Extension<Caller>,
     Segments((library, name)): Segments<(Name, Name)>,
     query: Query,
-) -> Answer {
+) -> ApiResult {
     let (start, limit) = (
         start(&query)?,
         query.limit(DEFAULT_LIMIT, limits::PAGE_RECORDS)?,
@@ -71,16 +70,18 @@ pub async fn page(
     })))
 }
 
-fn start(query: &Query) -> Answer<Start> {
+fn start(query: &Query) -> ApiResult<Start> {
     let beyond = |name, direction| {
-        let token = query.get::<String>(name)?.map(|it| hex::decode(&it));
-        let unfit = || {
+        let token = query.get::<String>(name)?.map(|it| hex::decode(it).ok());
+        let invalid_value = || {
             invalid(format!(
                 "{name} takes the next or previous of an earlier page"
             ))
         };
-        let bookmark = token.map(|bytes| bytes.ok_or_else(unfit)).transpose()?;
-        Answer::Ok(bookmark.map(|bookmark| Start::Beyond(bookmark, direction)))
+        let bookmark = token
+            .map(|bytes| bytes.ok_or_else(invalid_value))
+            .transpose()?;
+        ApiResult::Ok(bookmark.map(|bookmark| Start::Beyond(bookmark, direction)))
     };
     let key = Some(query.all("key")).filter(|key| !key.is_empty());
     let starts = [
@@ -107,7 +108,7 @@ fn step(direction: Direction) -> Read<'static> {
 }
 
 impl Pager {
-    async fn fill(&mut self, start: &Start, limit: usize) -> Answer<VecDeque<Shown>> {
+    async fn fill(&mut self, start: &Start, limit: usize) -> ApiResult<VecDeque<PageRecord>> {
         let key;
         let (mut read, direction) = match start {
             Start::Edge(Forward) => (Read::First, Forward),
@@ -129,8 +130,8 @@ impl Pager {
             }
         };
         let formats = self.open.formats.iter();
-        let weight = formats.map(|it| weight(&it.format)).max().unwrap_or(1);
-        let limit = limit.min((limits::PAGE_BYTES / weight).max(1));
+        let json_size = formats.map(|it| json_size(&it.format)).max().unwrap_or(1);
+        let limit = limit.min((limits::PAGE_BYTES / json_size).max(1));
         let mut records = VecDeque::new();
         while records.len() < limit
             && let Some(record) = self.read(read).await?
@@ -145,7 +146,7 @@ impl Pager {
     }
 
     /// A record that cannot be mapped moves the cursor too, and is shown as its error.
-    async fn read(&mut self, read: Read<'_>) -> Answer<Option<Shown>> {
+    async fn read(&mut self, read: Read<'_>) -> ApiResult<Option<PageRecord>> {
         let (job, id) = (&mut self.job, self.open.id);
         let earlier = job.bookmark(id)?;
         let outcome = job.read(id, read, None, false, &mut self.block).await;
@@ -167,26 +168,26 @@ impl Pager {
         };
         record["number"] = place.number.into();
         record["format"] = format.name.to_string().into();
-        Ok(Some(Shown(record, place.bytes)))
+        Ok(Some(PageRecord(record, place.bytes)))
     }
 
     /// The token for what lies beyond a record, if anything does.
     async fn token(
         &mut self,
-        edge: Option<&Shown>,
+        edge: Option<&PageRecord>,
         direction: Direction,
-    ) -> Answer<Option<String>> {
-        let Some(Shown(_, bookmark)) = edge else {
+    ) -> ApiResult<Option<String>> {
+        let Some(PageRecord(_, bookmark)) = edge else {
             return Ok(None);
         };
         self.job.return_to(self.open.id, bookmark)?;
         let beyond = self.read(step(direction)).await?;
-        Ok(beyond.map(|_| hex::encode(bookmark)))
+        Ok(beyond.map(|_| hex::encode_upper(bookmark)))
     }
 }
 
 /// About the bytes of memory that a record takes as JSON.
-pub fn weight(format: &RecordFormat) -> usize {
+pub fn json_size(format: &RecordFormat) -> usize {
     format.length() * 4 + format.fields.len() * 128 + 1024
 }
 
@@ -204,5 +205,5 @@ pub fn decoded(format: &RecordFormat, row: RowRef<'_>) -> Value {
         };
         values.insert(field.name.to_string(), value);
     }
-    json!({"values": values, "invalid": invalid, "hex": hex::encode(row.data)})
+    json!({"values": values, "invalid": invalid, "hex": hex::encode_upper(row.data)})
 }

@@ -5,12 +5,12 @@ use axum::{Extension, Json};
 use serde_json::{Value, json};
 
 use crate::controls::{LOADED, Snapshots};
+use crate::http::error::{ApiError, ApiResult, Code, invalid};
 use crate::http::guard::Caller;
 use crate::http::input::Segments;
-use crate::http::problem::{Answer, Code, Problem, invalid};
 use crate::limits;
 
-pub fn unknown(snapshots: &Snapshots, name: &str) -> Problem {
+pub fn unknown(snapshots: &Snapshots, name: &str) -> ApiError {
     let names: Vec<_> = snapshots.all().iter().map(|it| it.name.as_str()).collect();
     let names = names.join(", ");
     Code::NotFound.because(format!(
@@ -18,14 +18,14 @@ pub fn unknown(snapshots: &Snapshots, name: &str) -> Problem {
     ))
 }
 
-pub async fn reset(caller: Extension<Caller>) -> Answer {
+pub async fn reset(caller: Extension<Caller>) -> ApiResult {
     restore(caller, Segments(LOADED.to_owned())).await
 }
 
 pub async fn restore(
     Extension(caller): Extension<Caller>,
     Segments(name): Segments<String>,
-) -> Answer {
+) -> ApiResult {
     let controls = caller.controls()?;
     let snapshots = controls.snapshots.lock().await;
     let snapshot = snapshots.find(&name);
@@ -34,7 +34,7 @@ pub async fn restore(
     Ok(Json(json!({ "snapshot": name })))
 }
 
-pub async fn list(Extension(caller): Extension<Caller>) -> Answer {
+pub async fn list(Extension(caller): Extension<Caller>) -> ApiResult {
     let snapshots = caller.controls()?.snapshots.lock().await;
     let all = snapshots.all().iter();
     let all = all.map(|it| json!({"name": it.name, "taken": it.taken.to_string()}));
@@ -44,7 +44,7 @@ pub async fn list(Extension(caller): Extension<Caller>) -> Answer {
 pub async fn take(
     Extension(caller): Extension<Caller>,
     Segments(name): Segments<String>,
-) -> Answer {
+) -> ApiResult {
     let controls = caller.controls()?;
     check_name(&name)?;
     let mut snapshots = controls.snapshots.lock().await;
@@ -59,7 +59,7 @@ pub async fn take(
 pub async fn delete(
     Extension(caller): Extension<Caller>,
     Segments(name): Segments<String>,
-) -> Answer<StatusCode> {
+) -> ApiResult<StatusCode> {
     let controls = caller.controls()?;
     check_name(&name)?;
     let mut snapshots = controls.snapshots.lock().await;
@@ -70,7 +70,7 @@ pub async fn delete(
     Ok(StatusCode::NO_CONTENT)
 }
 
-fn check_name(name: &str) -> Answer<()> {
+fn check_name(name: &str) -> ApiResult<()> {
     let is_allowed = |letter: char| letter.is_ascii_alphanumeric() || "-_.".contains(letter);
     let most = limits::SNAPSHOT_NAME;
     if name == LOADED {

@@ -9,11 +9,11 @@ use midrange_record::Ccsid;
 use serde_json::{Value, json};
 
 use super::work::is_named;
+use crate::http::error::{ApiResult, Code, invalid, messages};
 use crate::http::guard::Caller;
 use crate::http::input::{Body, Query, Segments, unreadable};
-use crate::http::problem::{Answer, Code, invalid, messages};
 
-pub async fn list(Extension(caller): Extension<Caller>) -> Answer {
+pub async fn list(Extension(caller): Extension<Caller>) -> ApiResult {
     let mut stubs = caller.controls()?.stubs.declared().stubs;
     let job = caller.job()?;
     stubs.retain(|(_, stub)| stub.check_authority(&job).is_ok());
@@ -24,7 +24,7 @@ pub async fn list(Extension(caller): Extension<Caller>) -> Answer {
 pub async fn add(
     Extension(caller): Extension<Caller>,
     Body(text): Body,
-) -> Answer<(StatusCode, Json<Value>)> {
+) -> ApiResult<(StatusCode, Json<Value>)> {
     let controls = caller.controls()?;
     let ccsid = caller.database.announced_ccsid(Ccsid::HEX);
     let full = |full: Full| Code::Conflict.because(full.to_string());
@@ -41,7 +41,7 @@ pub async fn add(
     Ok((StatusCode::CREATED, shown(&added)))
 }
 
-pub async fn clear(Extension(caller): Extension<Caller>) -> Answer<StatusCode> {
+pub async fn clear(Extension(caller): Extension<Caller>) -> ApiResult<StatusCode> {
     caller.controls()?.stubs.remove(None);
     Ok(StatusCode::NO_CONTENT)
 }
@@ -49,7 +49,7 @@ pub async fn clear(Extension(caller): Extension<Caller>) -> Answer<StatusCode> {
 pub async fn remove(
     Extension(caller): Extension<Caller>,
     Segments(id): Segments<u64>,
-) -> Answer<StatusCode> {
+) -> ApiResult<StatusCode> {
     match caller.controls()?.stubs.remove(Some(id)) {
         true => Ok(StatusCode::NO_CONTENT),
         false => Err(Code::NotFound.because(format!("there is no stub {id}"))),
@@ -70,7 +70,7 @@ fn shown(stubs: &[(u64, Arc<Stub>)]) -> Json<Value> {
     Json(json!({"stubs": stubs.iter().map(stub).collect::<Value>()}))
 }
 
-pub async fn calls(Extension(caller): Extension<Caller>, query: Query) -> Answer {
+pub async fn calls(Extension(caller): Extension<Caller>, query: Query) -> ApiResult {
     let (mut calls, dropped) = caller.controls()?.stubs.calls();
     let program = query.get("program")?;
     calls.retain(|call| caller.sees(Some(call.user)) && is_named(program, Some(call.program)));
@@ -90,7 +90,7 @@ pub async fn calls(Extension(caller): Extension<Caller>, query: Query) -> Answer
     Ok(Json(json!({"dropped": dropped, "calls": calls})))
 }
 
-pub async fn forget_calls(Extension(caller): Extension<Caller>) -> Answer<StatusCode> {
+pub async fn forget_calls(Extension(caller): Extension<Caller>) -> ApiResult<StatusCode> {
     caller.controls()?.stubs.forget_calls();
     Ok(StatusCode::NO_CONTENT)
 }

@@ -7,9 +7,9 @@ use midrange_record::{Library, Name, QualifiedName};
 use serde_json::{Value, json};
 
 use crate::controls::Entry;
+use crate::http::error::ApiResult;
 use crate::http::guard::Caller;
 use crate::http::input::Query;
-use crate::http::problem::Answer;
 use crate::limits;
 use crate::monitor::Operation;
 
@@ -30,7 +30,7 @@ pub async fn jobs(Extension(caller): Extension<Caller>) -> Json<Value> {
     Json(json!({"jobs": jobs.collect::<Value>()}))
 }
 
-pub async fn locks(Extension(caller): Extension<Caller>) -> Answer {
+pub async fn locks(Extension(caller): Extension<Caller>) -> ApiResult {
     let job = caller.job()?;
     let is_reachable = |lock: &LockInfo| {
         let found = job.find(lock.object.qualified(), lock.object.kind());
@@ -75,7 +75,7 @@ pub fn is_named(wanted: Option<QualifiedName>, name: Option<QualifiedName>) -> b
     })
 }
 
-pub async fn requests(Extension(caller): Extension<Caller>, query: Query) -> Answer {
+pub async fn requests(Extension(caller): Extension<Caller>, query: Query) -> ApiResult {
     let (after, file) = (query.get("after")?, query.get("file")?);
     let (operation, user) = (
         query.get::<Operation>("operation")?,
@@ -118,7 +118,7 @@ fn request(entry: &Entry) -> Value {
     })
 }
 
-pub async fn forget_requests(Extension(caller): Extension<Caller>) -> Answer<StatusCode> {
+pub async fn forget_requests(Extension(caller): Extension<Caller>) -> ApiResult<StatusCode> {
     caller.controls()?.requests.clear();
     Ok(StatusCode::NO_CONTENT)
 }

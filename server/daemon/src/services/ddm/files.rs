@@ -11,9 +11,9 @@ use midrange_wire::ddm::{
 };
 
 use super::open::OpenFile;
-use super::{refusal, told};
+use super::{message_reply, refusal};
 use crate::limits;
-use crate::link::recycle;
+use crate::net::link::recycle;
 
 #[derive(Default)]
 pub struct Files {
@@ -45,7 +45,7 @@ impl Files {
                 return self
                     .close(job, handle)
                     .await
-                    .map_or_else(|it| refusal(&it), |()| told(&[]));
+                    .map_or_else(|it| refusal(&it), |()| message_reply(&[]));
             }
             (_, Err(failure)) => Err(failure),
             (Operation::Read(request), Ok(file)) => self.buffers.read(job, file, &request).await,

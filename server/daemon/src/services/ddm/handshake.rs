@@ -11,8 +11,8 @@ use midrange_wire::password::{Secret, Seeds};
 
 use crate::auth::{Proof, Refusal, random};
 use crate::limits;
-use crate::link::Hangup;
-use crate::services::{Client, JobRequest, Service, Session};
+use crate::net::link::Disconnect;
+use crate::services::{Client, PrestartJob, Service, Session};
 
 /// The attributes, an offer with two corrections, and the check.
 const MOST_EXCHANGES: usize = 5;
@@ -26,9 +26,9 @@ enum Agreement {
     ProfileToken,
 }
 
-pub async fn admit(client: &mut Client) -> Result<Session, Hangup> {
+pub async fn admit(client: &mut Client) -> Result<Session, Disconnect> {
     let mut codec = Codec::new(limits::UNSIGNED_REQUEST);
-    let job = JobRequest::new(&client.database, Service::Ddm);
+    let job = PrestartJob::new(&client.database, Service::Ddm);
     let mut agreement = None;
     for _ in 0..MOST_EXCHANGES {
         let chain = client.link.next(&mut codec).await?;
@@ -52,7 +52,7 @@ pub async fn admit(client: &mut Client) -> Result<Session, Hangup> {
                     .unwrap_or(CheckCode::ACCEPTED);
                 Reply::Check(code).encode(correlator, &mut client.link.output);
                 client.link.flush().await?;
-                return started.map_err(|_| Hangup::Closed);
+                return started.map_err(|_| Disconnect::Closed);
             }
             Err(WireError::Unsupported { code, .. }) => {
                 let fault = Some(Fault {
@@ -65,14 +65,16 @@ pub async fn admit(client: &mut Client) -> Result<Session, Hangup> {
                 }
                 .encode(correlator, Ccsid::US, &mut client.link.output);
                 client.link.flush().await?;
-                return Err(Hangup::Dismissed("it made a request before signing on"));
+                return Err(Disconnect::Rejected("it made a request before signing on"));
             }
             Err(error) => return Err(error.into()),
         };
         reply.encode(correlator, &mut client.link.output);
         client.link.flush().await?;
     }
-    Err(Hangup::Dismissed("it did not settle on a way to sign on"))
+    Err(Disconnect::Rejected(
+        "it did not settle on a way to sign on",
+    ))
 }
 
 fn negotiate(
@@ -111,7 +113,7 @@ fn negotiate(
 
 async fn check(
     client: &Client,
-    job: &JobRequest,
+    job: &PrestartJob,
     agreement: Option<Agreement>,
     credentials: Credentials,
 ) -> Result<Session, CheckCode> {

@@ -2,8 +2,8 @@
 
 mod files;
 mod handshake;
+mod monitoring;
 mod open;
-mod watched;
 
 use midrange_cl::System;
 use midrange_engine::Job;
@@ -14,49 +14,51 @@ use midrange_wire::ddm::{Codec, Fault, Outcome, Reply, ReplyMessage, Request};
 
 use super::Client;
 use crate::limits;
-use crate::link::Hangup;
+use crate::net::link::Disconnect;
 use files::Files;
 pub use handshake::admit;
 
 /// The severity code from which clients take a message for a failure.
 const ERROR: u16 = 8;
 
-pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Hangup> {
+pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Disconnect> {
     let (link, system) = (&mut client.link, &client.database.system);
     let mut codec = Codec::new(limits::DDM_REQUEST);
     let mut files = Files::default();
     // The client was told at sign-on, so a later CHGJOB must not change it.
     let ccsid = client.database.announced_ccsid(job.ccsid());
-    let mut probe = client.database.monitor.probe(job);
+    let mut recorder = client.database.monitor.recorder(job);
     loop {
         let chain = link.next(&mut codec).await?;
         let correlator = chain.correlator;
         let reply = match Request::decode(chain) {
             Ok(request) => {
-                let subject = watched::subject(&probe, &request, (job, &files), ccsid);
-                let mut watch = probe.begin(subject);
-                let reply = match (watch.interference(link).await?, request) {
-                    (Some(failure), request) => watched::refused(&request, &failure),
+                let subject = monitoring::subject(&recorder, &request, (job, &files), ccsid);
+                let mut active = recorder.begin(subject);
+                let reply = match (active.apply_fault(link).await?, request) {
+                    (Some(failure), request) => monitoring::refused(&request, &failure),
                     (_, Request::File(handle, operation)) => {
-                        link.watching(files.perform(job, handle, operation)).await?
+                        link.unless_closed(files.perform(job, handle, operation))
+                            .await?
                     }
                     (_, Request::Command(text)) => {
-                        link.watching(Box::pin(run(system, job, &text, ccsid)))
+                        link.unless_closed(Box::pin(run(system, job, &text, ccsid)))
                             .await?
                     }
                     (_, Request::Commit) => {
-                        ended(link.watching(job.commit()).await?, Outcome::Committed)
+                        status_reply(link.unless_closed(job.commit()).await?, Outcome::Committed)
                     }
-                    (_, Request::Rollback) => {
-                        ended(link.watching(job.rollback()).await?, Outcome::RolledBack)
-                    }
+                    (_, Request::Rollback) => status_reply(
+                        link.unless_closed(job.rollback()).await?,
+                        Outcome::RolledBack,
+                    ),
                     // There is one database, whatever the client calls it.
-                    (_, Request::UseDatabase(_)) => ended(Ok(()), Outcome::Completed),
+                    (_, Request::UseDatabase(_)) => status_reply(Ok(()), Outcome::Completed),
                 };
                 if let Some(open) = &reply.open {
-                    watch.set_member(open.member);
+                    active.set_member(open.member);
                 }
-                watch.end(watched::summary(&reply))?;
+                active.end(monitoring::summary(&reply))?;
                 reply
             }
             Err(WireError::Name(error)) => refusal(&CPF4101.with(&[&error]).into()),
@@ -88,7 +90,7 @@ async fn run(system: &System, job: &mut Job, text: &[u8], ccsid: Ccsid) -> Reply
     };
     match outcome {
         Ok(messages) => {
-            let mut reply = told(&messages);
+            let mut reply = message_reply(&messages);
             reply
                 .messages
                 .iter_mut()
@@ -107,7 +109,7 @@ async fn run(system: &System, job: &mut Job, text: &[u8], ccsid: Ccsid) -> Reply
     }
 }
 
-fn ended(result: Result<(), Failure>, outcome: Outcome) -> Reply {
+fn status_reply(result: Result<(), Failure>, outcome: Outcome) -> Reply {
     match result {
         Ok(()) => Reply {
             outcome: Some(outcome),
@@ -118,7 +120,7 @@ fn ended(result: Result<(), Failure>, outcome: Outcome) -> Reply {
 }
 
 /// With no messages, this is the reply that says only "done".
-fn told(messages: &[Message]) -> Reply {
+fn message_reply(messages: &[Message]) -> Reply {
     let messages = match messages {
         [] => vec![ReplyMessage::default()],
         messages => messages.iter().map(Into::into).collect(),
@@ -130,5 +132,5 @@ fn told(messages: &[Message]) -> Reply {
 }
 
 fn refusal(failure: &Failure) -> Reply {
-    told(failure.messages())
+    message_reply(failure.messages())
 }

@@ -10,16 +10,16 @@ use tokio_util::codec::Decoder;
 use tokio_util::either::Either;
 
 use crate::limits;
-use crate::socket::PromptSocket;
+use crate::net::socket::QuickAckSocket;
 
 const SMALLEST_READ: usize = 1024;
 
 pub trait Io: AsyncRead + AsyncWrite + Send + Sync + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Sync + Unpin> Io for T {}
 
-/// Why a conversation is over.
+/// Why a connection ended.
 #[derive(Debug, thiserror::Error)]
-pub enum Hangup {
+pub enum Disconnect {
     #[error("the client closed the connection")]
     Closed,
     #[error(transparent)]
@@ -27,11 +27,11 @@ pub enum Hangup {
     #[error(transparent)]
     Io(#[from] io::Error),
     #[error("{0}")]
-    Dismissed(&'static str),
+    Rejected(&'static str),
 }
 
 pub struct Link {
-    stream: Either<PromptSocket, Box<dyn Io>>,
+    stream: Either<QuickAckSocket, Box<dyn Io>>,
     input: BytesMut,
     /// Replies are encoded into it, and sent by [`Link::flush`].
     pub output: BytesMut,
@@ -39,14 +39,14 @@ pub struct Link {
 
 impl Link {
     pub fn plain(stream: TcpStream) -> Self {
-        Self::new(Either::Left(PromptSocket::new(stream)))
+        Self::new(Either::Left(QuickAckSocket::new(stream)))
     }
 
     pub fn layered(stream: impl Io + 'static) -> Self {
         Self::new(Either::Right(Box::new(stream)))
     }
 
-    fn new(stream: Either<PromptSocket, Box<dyn Io>>) -> Self {
+    fn new(stream: Either<QuickAckSocket, Box<dyn Io>>) -> Self {
         Self {
             stream,
             input: BytesMut::new(),
@@ -60,7 +60,7 @@ impl Link {
         tokio::io::join(Cursor::new(self.input).chain(reader), writer)
     }
 
-    pub async fn protocol(&mut self) -> Result<Protocol, Hangup> {
+    pub async fn protocol(&mut self) -> Result<Protocol, Disconnect> {
         loop {
             match Protocol::detect(&self.input) {
                 Some(protocol) => return Ok(protocol),
@@ -76,7 +76,7 @@ impl Link {
     pub async fn next<D: Decoder<Error = WireError>>(
         &mut self,
         codec: &mut D,
-    ) -> Result<D::Item, Hangup> {
+    ) -> Result<D::Item, Disconnect> {
         loop {
             match codec.decode(&mut self.input)? {
                 Some(item) => return Ok(item),
@@ -86,7 +86,7 @@ impl Link {
     }
 
     /// Memory grows with what has arrived, never with what a header announces.
-    async fn fill(&mut self) -> Result<(), Hangup> {
+    async fn fill(&mut self) -> Result<(), Disconnect> {
         if self.input.is_empty() {
             recycle(&mut self.input);
         }
@@ -94,12 +94,12 @@ impl Link {
             self.input.reserve(self.input.len().max(SMALLEST_READ));
         }
         match self.stream.read_buf(&mut self.input).await? {
-            0 => Err(Hangup::Closed),
+            0 => Err(Disconnect::Closed),
             _ => Ok(()),
         }
     }
 
-    pub async fn flush(&mut self) -> Result<(), Hangup> {
+    pub async fn flush(&mut self) -> Result<(), Disconnect> {
         self.stream.write_all(&self.output).await?;
         self.stream.flush().await?;
         recycle(&mut self.output);
@@ -107,21 +107,24 @@ impl Link {
     }
 
     /// Does `work` unless the client leaves first. Work that need not wait costs no system call here.
-    pub async fn watching<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Hangup> {
+    pub async fn unless_closed<T>(
+        &mut self,
+        work: impl Future<Output = T>,
+    ) -> Result<T, Disconnect> {
         tokio::select! {
             biased;
             outcome = work => Ok(outcome),
-            hangup = self.departure() => Err(hangup),
+            cause = self.closed() => Err(cause),
         }
     }
 
-    async fn departure(&mut self) -> Hangup {
+    async fn closed(&mut self) -> Disconnect {
         if let Either::Left(socket) = &mut self.stream {
             socket.note_whole_request();
         }
         while self.input.len() < limits::READ_AHEAD {
-            if let Err(hangup) = self.fill().await {
-                return hangup;
+            if let Err(cause) = self.fill().await {
+                return cause;
             }
         }
         std::future::pending().await

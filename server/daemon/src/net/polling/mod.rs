@@ -2,7 +2,7 @@
 //!
 //! Waking a sleeping core takes longer than a keyed read, on a virtual machine several times longer.
 
-mod watch;
+mod policy;
 
 use std::io;
 use std::sync::Arc;
@@ -14,12 +14,12 @@ use parking_lot::{Condvar, Mutex};
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::Notify;
 
-use watch::{Micros, Turn, Watch};
+use policy::{Micros, Policy, Turn};
 
-/// A worker that takes longer than this to come round to the sockets needs help.
+/// A worker that takes longer than this between two looks at the sockets is falling behind.
 const BEHIND: Micros = 500;
 
-/// No worker rests for this long after that.
+/// Idle workers then watch the sockets too, for this long.
 const HELP_TIME: Micros = 5000;
 
 /// How often a resting worker looks whether the polling one is stuck. Each look takes a core from somebody.
@@ -98,11 +98,11 @@ impl Poller {
 
     async fn run(self: Arc<Self>) {
         let workers = Handle::current().metrics().num_workers();
-        let mut watch = Watch::new(self.window, workers);
+        let mut policy = Policy::new(self.window, workers);
         loop {
             self.armed.store(true, Relaxed);
             self.start.notified().await;
-            let pause = self.poll(&mut watch).await;
+            let pause = self.poll(&mut policy).await;
             if pause > 0 {
                 tokio::time::sleep(Duration::from_micros(pause)).await;
             }
@@ -110,9 +110,9 @@ impl Poller {
     }
 
     /// Ends when polling no longer pays, with how long to leave it.
-    async fn poll(&self, watch: &mut Watch) -> Micros {
+    async fn poll(&self, policy: &mut Policy) -> Micros {
         let (mut last_turn, mut helped_until) = (self.now(), 0);
-        watch.begin(self.last_reply.load(Relaxed));
+        policy.begin(self.last_reply.load(Relaxed));
         let pause = loop {
             // A task that yields runs again only after its worker has looked at the sockets.
             tokio::task::yield_now().await;
@@ -120,27 +120,27 @@ impl Poller {
             let took = now.saturating_sub(std::mem::replace(&mut last_turn, now));
             if took >= BEHIND {
                 helped_until = now + HELP_TIME;
-                self.call_for_help();
+                self.wake_idle_workers();
             } else if now >= helped_until {
                 self.keeps_up.store(now + BEHIND, Relaxed);
             }
-            match watch.turn(now, took, self.last_reply.load(Relaxed)) {
+            match policy.turn(now, took, self.last_reply.load(Relaxed)) {
                 Turn::Busy => {}
                 Turn::Over { pause } => break pause,
                 Turn::Idle => {
                     std::thread::yield_now();
-                    if let Some(pause) = watch.gave_way(now, self.now()) {
+                    if let Some(pause) = policy.after_yield(now, self.now()) {
                         break pause;
                     }
                 }
             }
         };
-        // Or this worker too would rest, with nobody at the sockets.
-        self.call_for_help();
+        // Otherwise this worker would rest too, and no worker would watch the sockets.
+        self.wake_idle_workers();
         pause
     }
 
-    fn call_for_help(&self) {
+    fn wake_idle_workers(&self) {
         let _napping = self.napping.lock();
         self.keeps_up.store(0, Relaxed);
         self.needed.notify_all();
@@ -148,7 +148,7 @@ impl Poller {
 
     /// Keeps a worker with nothing to do away from the sockets, where each request would wake it.
     ///
-    /// tokio takes it to be looking for work and wakes no other, so [`Watch`] must notice a load for several.
+    /// tokio takes it to be looking for work and wakes no other, so [`Policy`] must notice a load for several.
     fn rest(&self) {
         let is_spared = || self.now() < self.keeps_up.load(Relaxed);
         if is_spared() {
@@ -194,8 +194,8 @@ mod tests {
     async fn no_worker_rests_once_polling_has_ended() {
         let poller = Poller::new(Duration::from_micros(200));
         let reply = async { poller.last_reply.store(poller.now() + 1, Relaxed) };
-        let mut watch = Watch::new(poller.window, 2);
-        tokio::join!(poller.poll(&mut watch), reply);
+        let mut policy = Policy::new(poller.window, 2);
+        tokio::join!(poller.poll(&mut policy), reply);
         assert_eq!(poller.keeps_up.load(Relaxed), 0);
     }
 

@@ -29,7 +29,7 @@ pub enum Turn {
     },
 }
 
-pub struct Watch {
+pub struct Policy {
     window: Micros,
     /// Of two workers, the second gains less than it costs the log and the clients on this machine.
     spreads_load: bool,
@@ -40,7 +40,7 @@ pub struct Watch {
     last_pause_end: Micros,
 }
 
-impl Watch {
+impl Policy {
     pub fn new(window: Micros, workers: usize) -> Self {
         Self {
             window,
@@ -78,7 +78,7 @@ impl Watch {
     }
 
     /// A pause, if the core is in demand. A thread that sleeps is then served sooner than one that polls.
-    pub fn gave_way(&mut self, from: Micros, to: Micros) -> Option<Micros> {
+    pub fn after_yield(&mut self, from: Micros, to: Micros) -> Option<Micros> {
         if to.saturating_sub(from) < CROWDED {
             return None;
         }
@@ -100,19 +100,22 @@ mod tests {
 
     #[test]
     fn it_lasts_one_window_from_the_latest_reply() {
-        let mut watch = Watch::new(200, 2);
-        watch.begin(1000);
-        assert_eq!(watch.turn(1199, 1, 1000), Turn::Idle);
-        assert_eq!(watch.turn(1201, 1, 1200), Turn::Busy);
-        assert_eq!(watch.turn(1399, 1, 1200), Turn::Idle);
-        assert_eq!(watch.turn(1400, 1, 1200), Turn::Over { pause: 0 });
+        let mut policy = Policy::new(200, 2);
+        policy.begin(1000);
+        assert_eq!(policy.turn(1199, 1, 1000), Turn::Idle);
+        assert_eq!(policy.turn(1201, 1, 1200), Turn::Busy);
+        assert_eq!(policy.turn(1399, 1, 1200), Turn::Idle);
+        assert_eq!(policy.turn(1400, 1, 1200), Turn::Over { pause: 0 });
     }
 
     #[test]
     fn more_than_two_workers_share_a_load_that_leaves_no_idle_turn() {
         let last_of = |workers, took, replies: &[Micros]| {
-            let mut watch = Watch::new(200, workers);
-            let turns: Vec<_> = replies.iter().map(|&at| watch.turn(at, took, at)).collect();
+            let mut policy = Policy::new(200, workers);
+            let turns: Vec<_> = replies
+                .iter()
+                .map(|&at| policy.turn(at, took, at))
+                .collect();
             turns.into_iter().next_back().unwrap()
         };
         let (unbroken, over) = ([1, 2, 3, 4, 5, 6, 7, 8], Turn::Over { pause: 50_000 });
@@ -125,22 +128,22 @@ mod tests {
 
     #[test]
     fn polling_in_vain_is_followed_by_a_pause() {
-        let mut watch = Watch::new(200, 2);
-        watch.begin(1000);
-        assert_eq!(watch.turn(1200, 1, 1000), Turn::Over { pause: 4000 });
+        let mut policy = Policy::new(200, 2);
+        policy.begin(1000);
+        assert_eq!(policy.turn(1200, 1, 1000), Turn::Over { pause: 4000 });
     }
 
     #[test]
     fn pauses_grow_while_the_machine_is_busy_and_start_again_after() {
-        let mut watch = Watch::new(200, 2);
-        assert_eq!(watch.gave_way(0, 999), None);
+        let mut policy = Policy::new(200, 2);
+        assert_eq!(policy.after_yield(0, 999), None);
         let mut now = 0;
         let pauses = [(); 9].map(|()| {
-            let pause = watch.gave_way(now, now + 4000).unwrap();
+            let pause = policy.after_yield(now, now + 4000).unwrap();
             now += 4000 + pause + 100;
             pause / 1000
         });
         assert_eq!(pauses, [10, 20, 40, 80, 160, 320, 640, 1000, 1000]);
-        assert_eq!(watch.gave_way(now + 50_000, now + 54_000), Some(10_000));
+        assert_eq!(policy.after_yield(now + 50_000, now + 54_000), Some(10_000));
     }
 }

@@ -6,22 +6,24 @@ use midrange_wire::ddm::{self, IoFeedback, OpenRequest, Reply, Request};
 
 use super::files::Files;
 use super::{ERROR, refusal};
-use crate::monitor::{Operation, Outcome, Probe, Subject, Summary};
+use crate::monitor::{Operation, Outcome, Recorder, RequestInfo, Summary};
 
 pub fn subject(
-    probe: &Probe<'_>,
+    recorder: &Recorder<'_>,
     request: &Request,
     (job, files): (&Job, &Files),
     ccsid: Ccsid,
-) -> Subject {
+) -> RequestInfo {
     let (handle, asked) = match request {
         Request::File(handle, operation) => (handle, operation),
-        Request::Command(text) => return Subject::command(&ccsid.decode(text).unwrap_or_default()),
-        Request::Commit => return Subject::plain(Operation::Commit),
-        Request::Rollback => return Subject::plain(Operation::Rollback),
-        Request::UseDatabase(_) => return Subject::plain(Operation::Command),
+        Request::Command(text) => {
+            return RequestInfo::command(&ccsid.decode(text).unwrap_or_default());
+        }
+        Request::Commit => return RequestInfo::plain(Operation::Commit),
+        Request::Rollback => return RequestInfo::plain(Operation::Rollback),
+        Request::UseDatabase(_) => return RequestInfo::plain(Operation::Command),
     };
-    let mut subject = Subject::plain(match asked {
+    let mut subject = RequestInfo::plain(match asked {
         ddm::Operation::Open(_) => Operation::Open,
         ddm::Operation::Close => Operation::Close,
         ddm::Operation::Read(read) if read.lock => Operation::ReadForUpdate,
@@ -32,7 +34,7 @@ pub fn subject(
         ddm::Operation::Update(_) => Operation::Update,
         ddm::Operation::Delete => Operation::Delete,
     });
-    if !probe.wants_details() {
+    if !recorder.wants_details() {
         return subject;
     }
     if let ddm::Operation::Open(OpenRequest { file, .. }) = asked {

@@ -1,4 +1,4 @@
-//! The one form of every refusal.
+//! The JSON error that every refused request gets.
 
 use std::fmt::Display;
 
@@ -9,7 +9,7 @@ use midrange_record::Failure;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-pub type Answer<T = Json<Value>> = Result<T, Problem>;
+pub type ApiResult<T = Json<Value>> = Result<T, ApiError>;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -28,15 +28,15 @@ pub enum Code {
 }
 
 #[derive(Debug)]
-pub struct Problem {
+pub struct ApiError {
     code: Code,
     message: String,
     failure: Option<Failure>,
 }
 
 impl Code {
-    pub fn because(self, cause: impl Display) -> Problem {
-        Problem {
+    pub fn because(self, cause: impl Display) -> ApiError {
+        ApiError {
             code: self,
             message: cause.to_string(),
             failure: None,
@@ -59,7 +59,7 @@ impl Code {
     }
 }
 
-pub fn invalid(cause: impl Display) -> Problem {
+pub fn invalid(cause: impl Display) -> ApiError {
     Code::Invalid.because(cause)
 }
 
@@ -69,7 +69,7 @@ pub fn messages(failure: &Failure) -> Value {
     messages.collect()
 }
 
-impl From<Failure> for Problem {
+impl From<Failure> for ApiError {
     fn from(failure: Failure) -> Self {
         let code = match failure.first().id.as_str() {
             "CPF9801" | "CPF9810" | "CPF9812" | "CPF4102" | "CPF5006" | "CPF5103" => Code::NotFound,
@@ -86,7 +86,7 @@ impl From<Failure> for Problem {
     }
 }
 
-impl IntoResponse for Problem {
+impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
         let mut error = json!({"code": self.code, "message": self.message});
         if let Some(failure) = &self.failure {

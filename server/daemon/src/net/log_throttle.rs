@@ -1,4 +1,4 @@
-//! Keeps a flood of connections from becoming a flood in the log.
+//! Limits how often a message is logged, since clients can cause some at any rate.
 
 use std::time::{Duration, Instant};
 
@@ -7,9 +7,9 @@ use parking_lot::Mutex;
 const INTERVAL: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
-pub struct Seldom(Mutex<Option<Instant>>);
+pub struct LogThrottle(Mutex<Option<Instant>>);
 
-impl Seldom {
+impl LogThrottle {
     /// True the first time, and then once in an interval.
     pub fn is_due(&self) -> bool {
         let mut last = self.0.lock();

@@ -12,7 +12,7 @@ use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::TlsAcceptor;
 
-use crate::link::{Hangup, Link};
+use crate::net::link::{Disconnect, Link};
 use crate::{Certificate, Config, Error, Location};
 
 const CERTIFICATE_FILE: &str = "certificate.pem";
@@ -52,7 +52,7 @@ impl Tls {
         Ok(Self(Arc::new(config).into()))
     }
 
-    pub async fn accept(&self, link: Link) -> Result<Link, Hangup> {
+    pub async fn accept(&self, link: Link) -> Result<Link, Disconnect> {
         Ok(Link::layered(self.0.accept(link.rewind()).await?))
     }
 }

@@ -9,9 +9,10 @@ use midrange_wire::{Service, mapper};
 use socket2::{Domain, SockRef, Socket, TcpKeepalive, Type};
 use tokio::net::{TcpListener, TcpStream};
 
-use crate::seldom::Seldom;
+use super::connection;
+use crate::net::log_throttle::LogThrottle;
 use crate::server::Server;
-use crate::{Error, connection, limits};
+use crate::{Error, limits};
 
 /// The sockets of one server. Each of them serves every protocol.
 pub struct Listeners {
@@ -69,28 +70,30 @@ fn bind(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
 
 /// Accepts until it is dropped.
 pub(crate) async fn accept(server: &Arc<Server>, listener: &TcpListener) {
-    let complaints = Seldom::default();
-    let complain = |trouble: &dyn Display| {
-        if complaints.is_due() {
-            tracing::warn!("cannot take more connections: {trouble}");
+    let log = LogThrottle::default();
+    let warn = |cause: &dyn Display| {
+        if log.is_due() {
+            tracing::warn!("cannot take more connections: {cause}");
         }
     };
     loop {
         match listener.accept().await {
-            Ok((stream, peer)) => match server.lobby.admit() {
-                Some(ticket) if tune(&stream).is_ok() => {
+            Ok((stream, peer)) => match server.connection_limit.admit() {
+                Some(slot) if tune(&stream).is_ok() => {
                     server
                         .tasks
-                        .spawn(connection::run(Arc::clone(server), stream, peer, ticket));
+                        .spawn(connection::run(Arc::clone(server), stream, peer, slot));
                 }
                 Some(_) => {}
-                None => complain(&"--max-connections is reached"),
+                None => warn(&"--max-connections is reached"),
             },
             Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
             // Most likely there is no descriptor left.
             Err(error) => {
-                complain(&error);
-                let _ = tokio::time::timeout(limits::ACCEPT_PAUSE, server.lobby.make_room()).await;
+                warn(&error);
+                let _ =
+                    tokio::time::timeout(limits::ACCEPT_PAUSE, server.connection_limit.make_room())
+                        .await;
             }
         }
     }

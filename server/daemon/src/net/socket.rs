@@ -10,13 +10,13 @@ use std::task::{Context, Poll};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 
-pub struct PromptSocket {
+pub struct QuickAckSocket {
     stream: TcpStream,
     /// Whether anything has arrived since we last sent something.
     unanswered: bool,
 }
 
-impl PromptSocket {
+impl QuickAckSocket {
     pub fn new(stream: TcpStream) -> Self {
         Self {
             stream,
@@ -36,7 +36,7 @@ impl PromptSocket {
     }
 }
 
-impl AsyncRead for PromptSocket {
+impl AsyncRead for QuickAckSocket {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -51,7 +51,7 @@ impl AsyncRead for PromptSocket {
     }
 }
 
-impl AsyncWrite for PromptSocket {
+impl AsyncWrite for QuickAckSocket {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -84,7 +84,7 @@ mod tests {
         let mut client = TcpStream::connect(listener.local_addr().unwrap())
             .await
             .unwrap();
-        let mut socket = PromptSocket::new(listener.accept().await.unwrap().0);
+        let mut socket = QuickAckSocket::new(listener.accept().await.unwrap().0);
         for (whole, answered) in [(false, true), (false, false), (true, false)] {
             client.write_u8(1).await.unwrap();
             socket.read_u8().await.unwrap();

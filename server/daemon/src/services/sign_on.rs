@@ -8,16 +8,16 @@ use midrange_wire::host::signon::{Credentials, Reply, Request, ReturnCode};
 use midrange_wire::host::{Codec, Frame, ServerId};
 use midrange_wire::password::Seeds;
 
-use super::{Client, JobRequest, Service, Session};
+use super::{Client, PrestartJob, Service, Session};
 use crate::auth::{Proof, Refusal, random};
 use crate::limits;
-use crate::link::Hangup;
+use crate::net::link::Disconnect;
 
 /// 7.4. Later releases make JTOpen send further items.
 const VERSION: u32 = 0x0007_0400;
 
 /// Talks to a host server's client until it has proved who it is.
-pub async fn admit(client: &mut Client) -> Result<Session, Hangup> {
+pub async fn admit(client: &mut Client) -> Result<Session, Disconnect> {
     let first = next_frame(client).await?;
     let password_level = client.database.authenticator.password_level;
     let server = random();
@@ -52,7 +52,7 @@ pub async fn admit(client: &mut Client) -> Result<Session, Hangup> {
         }
         _ => {
             send(client, &first, Err(ReturnCode::REQUEST_NOT_VALID)).await?;
-            return Err(Hangup::Dismissed(
+            return Err(Disconnect::Rejected(
                 "it wants a host server that midrange does not have",
             ));
         }
@@ -72,14 +72,14 @@ pub async fn admit(client: &mut Client) -> Result<Session, Hangup> {
 }
 
 /// A client may keep its sign-on connection, to ping it or to make tokens.
-pub async fn serve(client: &mut Client, seeds: Seeds) -> Result<(), Hangup> {
+pub async fn serve(client: &mut Client, seeds: Seeds) -> Result<(), Disconnect> {
     loop {
         answer(client, seeds).await?;
     }
 }
 
 /// Answers one request to the sign-on server, and says whether it proved an identity.
-async fn answer(client: &mut Client, seeds: Seeds) -> Result<bool, Hangup> {
+async fn answer(client: &mut Client, seeds: Seeds) -> Result<bool, Disconnect> {
     let frame = next_frame(client).await?;
     let (authenticator, peer) = (&client.database.authenticator, client.peer.ip());
     let outcome = match Request::decode(&frame) {
@@ -123,7 +123,7 @@ async fn answer(client: &mut Client, seeds: Seeds) -> Result<bool, Hangup> {
                 .map(Reply::Token)
         }
         Ok(Request::Ping) => return send(client, &frame, Ok(Reply::Pong)).await.map(|()| false),
-        Ok(Request::End) => return Err(Hangup::Closed),
+        Ok(Request::End) => return Err(Disconnect::Closed),
         Ok(_) | Err(WireError::Unsupported { .. }) => {
             return send(client, &frame, Err(ReturnCode::REQUEST_NOT_VALID))
                 .await
@@ -136,7 +136,7 @@ async fn answer(client: &mut Client, seeds: Seeds) -> Result<bool, Hangup> {
     Ok(proved)
 }
 
-async fn start(client: &mut Client, service: Service, seeds: Seeds) -> Result<Session, Hangup> {
+async fn start(client: &mut Client, service: Service, seeds: Seeds) -> Result<Session, Disconnect> {
     let frame = next_frame(client).await?;
     let Ok(Request::Start(credentials)) = Request::decode(&frame) else {
         return refuse_early(client, &frame).await;
@@ -146,7 +146,7 @@ async fn start(client: &mut Client, service: Service, seeds: Seeds) -> Result<Se
         .authenticator
         .sign_on(client.peer.ip(), &proof(credentials, seeds))
         .await;
-    let request = JobRequest::new(database, service);
+    let request = PrestartJob::new(database, service);
     let job = user.map_err(return_code).and_then(|user| {
         request
             .start(database, &user)
@@ -157,11 +157,11 @@ async fn start(client: &mut Client, service: Service, seeds: Seeds) -> Result<Se
     });
     send(client, &frame, reply.map_err(|code| *code)).await?;
     job.map(|job| Session::Job(service, job))
-        .map_err(|_| Hangup::Closed)
+        .map_err(|_| Disconnect::Closed)
 }
 
 /// Answers `frame` if it is a ping, which any host server may get.
-pub async fn answer_ping(client: &mut Client, frame: &Frame) -> Result<bool, Hangup> {
+pub async fn answer_ping(client: &mut Client, frame: &Frame) -> Result<bool, Disconnect> {
     let ping = matches!(Request::decode(frame), Ok(Request::Ping));
     if ping {
         send(client, frame, Ok(Reply::Pong)).await?;
@@ -169,12 +169,12 @@ pub async fn answer_ping(client: &mut Client, frame: &Frame) -> Result<bool, Han
     Ok(ping)
 }
 
-async fn refuse_early(client: &mut Client, frame: &Frame) -> Result<Session, Hangup> {
+async fn refuse_early(client: &mut Client, frame: &Frame) -> Result<Session, Disconnect> {
     send(client, frame, Err(ReturnCode::REQUEST_NOT_VALID)).await?;
-    Err(Hangup::Dismissed("it made a request before signing on"))
+    Err(Disconnect::Rejected("it made a request before signing on"))
 }
 
-async fn next_frame(client: &mut Client) -> Result<Frame, Hangup> {
+async fn next_frame(client: &mut Client) -> Result<Frame, Disconnect> {
     client
         .link
         .next(&mut Codec::new(limits::UNSIGNED_REQUEST))
@@ -185,7 +185,7 @@ async fn send(
     client: &mut Client,
     request: &Frame,
     reply: Result<Reply, ReturnCode>,
-) -> Result<(), Hangup> {
+) -> Result<(), Disconnect> {
     let reply = reply.unwrap_or_else(|code| Reply::Refused {
         request: request.id,
         code,
@@ -213,8 +213,8 @@ fn return_code(refusal: Refusal) -> ReturnCode {
         Refusal::NoPassword => ReturnCode::NO_PASSWORD,
         Refusal::WrongPassword => ReturnCode::PASSWORD_INCORRECT,
         Refusal::Expired => ReturnCode::PASSWORD_EXPIRED,
-        Refusal::UnfitPassword => ReturnCode::NEW_PASSWORD_NOT_ALLOWED,
-        Refusal::Flooded => ReturnCode::SECURITY_ERROR,
+        Refusal::NewPasswordNotAllowed => ReturnCode::NEW_PASSWORD_NOT_ALLOWED,
+        Refusal::Throttled => ReturnCode::SECURITY_ERROR,
         Refusal::BadToken => ReturnCode::TOKEN_NOT_VALID,
         Refusal::NotRenewable => ReturnCode::TOKEN_NOT_RENEWABLE,
         Refusal::BadTokenLife => ReturnCode::TOKEN_TIMEOUT_NOT_VALID,
