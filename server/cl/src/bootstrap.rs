@@ -2,17 +2,15 @@
 
 use std::sync::Arc;
 
-use midrange_engine::{
-    Engine, FileAttributes, Job, NewMember, NewObject, ObjectKind, QSYS, Rights,
-};
+use midrange_engine::{Engine, FileAttributes, Job, NewMember, NewObject, ObjectKind, Rights};
 use midrange_record::{Ccsid, Library, Name, QualifiedName, RecordFormat};
 use midrange_schema::FileDescription;
+use midrange_system::{DDM_SETTING, create_programs};
 
 use crate::outfile::{Filler, Layout};
 use crate::records::{Sink, Writing};
-use crate::system::DDM_SETTING;
-use crate::users::{ALL_SPECIAL, Profile};
-use crate::{DdmAccess, OfficerPassword, Result, Settings, System, api, load};
+use crate::system::Interpreter;
+use crate::{DdmAccess, Result, Settings, System, load};
 
 const QIWS: Name = Name::fixed("QIWS");
 const QCUSTCDT: Name = Name::fixed("QCUSTCDT");
@@ -44,18 +42,17 @@ impl System {
     /// Makes what is missing of the system's own objects and its security officer, after taking back
     /// a load that never finished. Call it before any job starts.
     pub async fn bootstrap(engine: Engine, settings: Settings) -> Result<Self> {
-        if settings.ccsid.single_byte().is_none() && settings.ccsid != Ccsid::HEX {
-            refuse!(CPF1863, settings.ccsid);
-        }
-        let system = Self {
+        let system = Self(midrange_system::System::new(
             engine,
-            settings: Arc::new(settings),
-        };
+            settings,
+            Arc::new(Interpreter),
+        )?);
         let mut job = system.own_job();
         job.defer_sync(true);
         load::undo_unfinished(&mut job).await?;
         let mark = load::begin(&mut job).await?;
-        add_tables_and_programs(&mut job).await?;
+        add_tables(&mut job).await?;
+        create_programs(&mut job).await?;
         if job.find_library(QIWS).is_err() {
             add_sample(&mut job).await?;
         }
@@ -68,80 +65,11 @@ impl System {
         }
         Ok(system)
     }
-
-    async fn appoint_officer(&self, job: &Job) -> Result<()> {
-        let name = self.settings.officer;
-        let exists = self.profile(name).is_ok();
-        let (password, given) = match &self.settings.password {
-            OfficerPassword::Given(password) => (password, true),
-            OfficerPassword::Default(password) => (password, false),
-        };
-        let tokens = if given || !exists {
-            Some(self.tokens(name, password).await?)
-        } else {
-            None
-        };
-        let appoint = |profile: &mut Profile| {
-            if tokens.is_some() {
-                profile.tokens = tokens;
-                profile.default_password = !given;
-                profile.password_expired = false;
-                profile.disabled = false;
-            }
-            profile.class = "*SECOFR".to_owned();
-            profile.special = ALL_SPECIAL.split(' ').map(str::to_owned).collect();
-            Ok(())
-        };
-        if exists {
-            self.change_profile(name, None, appoint).await?;
-        } else {
-            let mut profile = Profile::default();
-            appoint(&mut profile)?;
-            self.create_profile(name, "Security officer".to_owned(), &profile)
-                .await?;
-        }
-        if given {
-            self.withdraw_default_passwords(job).await?;
-        }
-        Ok(())
-    }
-
-    /// An officer of an earlier start must not keep the default password once a real one is set.
-    async fn withdraw_default_passwords(&self, job: &Job) -> Result<()> {
-        for object in job.list(QSYS)? {
-            if object.kind() == ObjectKind::UserProfile
-                && Profile::decode(&object.content)?.default_password
-            {
-                let withdraw = self.change_profile(object.name, None, |profile| {
-                    profile.set_tokens(None);
-                    Ok(())
-                });
-                withdraw.await?;
-            }
-        }
-        Ok(())
-    }
 }
 
-async fn add_tables_and_programs(job: &mut Job) -> Result<()> {
-    let tables = midrange_dds::builtin_tables().into_iter();
-    let tables = tables.map(|table| {
-        (
-            table.name,
-            ObjectKind::Table,
-            "Lower case to upper case",
-            table.bytes,
-        )
-    });
-    let programs = api::APIS.iter().map(|api| {
-        (
-            QualifiedName::new(QSYS, Name::fixed(api.name)),
-            ObjectKind::Program,
-            api.summary,
-            Vec::new(),
-        )
-    });
-    for (name, kind, text, content) in tables.chain(programs).collect::<Vec<_>>() {
+async fn add_tables(job: &mut Job) -> Result<()> {
+    for table in midrange_dds::builtin_tables() {
+        let (name, kind) = (table.name, ObjectKind::Table);
         if let Library::Named(library) = name.library
             && job.find_library(library).is_err()
         {
@@ -151,8 +79,8 @@ async fn add_tables_and_programs(job: &mut Job) -> Result<()> {
         if job.find(name, kind).is_err() {
             let new = NewObject {
                 public: Rights::USE,
-                content,
-                ..described(text)
+                content: table.bytes,
+                ..described("Lower case to upper case")
             };
             job.create_plain(name, kind, new).await?;
         }

@@ -171,7 +171,7 @@ fn doubled(keyword: &str) -> String {
         .and_then(|open| open.split_once("('"));
     match parts {
         Some((name @ ("TEXT" | "DFT"), text)) if text.replace("''", "").contains('\'') => {
-            format!("{name}({})", crate::text::quoted(text))
+            format!("{name}({})", midrange_system::text::quoted(text))
         }
         _ => keyword.to_owned(),
     }

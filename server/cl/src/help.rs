@@ -64,7 +64,7 @@ pub fn markdown() -> String {
         }
     }
     page += "## Programs\n\n| In QSYS | What it does |\n|---|---|\n";
-    for api in crate::api::APIS {
+    for api in midrange_system::APIS {
         page += &format!("| {} | {} |\n", api.name, api.summary);
     }
     page

@@ -139,7 +139,7 @@ impl Mapper {
                     .skip(*skip_to)
                     .zip(&mut source)
                     .for_each(|(to, from)| *to = *from);
-                self.cuts += u64::from(source.any(|byte| *byte != crate::text::BLANK));
+                self.cuts += u64::from(source.any(|byte| *byte != midrange_system::text::BLANK));
                 Ok(mapped)
             }
             Plan::Fields(steps) => {

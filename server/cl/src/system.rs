@@ -1,127 +1,68 @@
-//! The system as a whole, and its settings.
+//! The system with its CL interpreter.
 
-use std::sync::Arc;
+use std::ops::Deref;
 
-use midrange_engine::{self as engine, Engine, Job, JobStart, NewObject, ObjectKind, QSYS, Rights};
-use midrange_record::{Ccsid, Name, QualifiedName};
+use midrange_engine::{Engine, Job};
+use midrange_record::{Name, QualifiedName};
+use midrange_system::{Commands, Running};
 
-use crate::{Programs, Result};
-
-/// Turns a user's password into what sign-on needs, or says why it cannot be a password.
-pub type MakeTokens = Arc<dyn Fn(Name, &str) -> std::result::Result<Vec<u8>, String> + Send + Sync>;
-
-/// The setting that CHGDDMTCPA changes. Its labels are the command's keywords.
-pub(crate) const DDM_SETTING: Name = Name::fixed("QDDMTCPA");
-
-#[derive(Clone)]
-pub enum OfficerPassword {
-    /// Replaces the stored one.
-    Given(String),
-    /// Used only if the security officer does not exist yet.
-    Default(String),
-}
-
-#[derive(Clone)]
-pub struct Settings {
-    pub officer: Name,
-    pub password: OfficerPassword,
-    /// Of jobs whose user names none, and so of the files that they create.
-    pub ccsid: Ccsid,
-    pub password_level: u8,
-    pub system_name: String,
-    pub make_tokens: MakeTokens,
-    /// Asked about every program call before the system's own programs are.
-    pub programs: Option<Arc<dyn Programs>>,
-}
-
-impl Settings {
-    pub fn new(make_tokens: MakeTokens) -> Self {
-        Self {
-            officer: Name::fixed("QSECOFR"),
-            password: OfficerPassword::Default("QSECOFR".to_owned()),
-            ccsid: Ccsid::US,
-            password_level: 3,
-            system_name: "MIDRANGE".to_owned(),
-            make_tokens,
-            programs: None,
-        }
-    }
-}
-
-/// The weakest sign-on that DDM accepts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DdmAccess {
-    Password,
-    Encrypted,
-    Aes,
-    /// No password is accepted.
-    Kerberos,
-}
+use crate::{CallError, DdmAccess, Parameter, Result, User};
 
 /// Clones share one system.
 #[derive(Clone)]
-pub struct System {
-    pub(crate) engine: Engine,
-    pub(crate) settings: Arc<Settings>,
+pub struct System(pub(crate) midrange_system::System);
+
+impl Deref for System {
+    type Target = midrange_system::System;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
 }
 
+/// These repeat methods of [`midrange_system::System`], because a path such as `System::engine`
+/// does not go through `Deref`.
 impl System {
     pub fn engine(&self) -> &Engine {
-        &self.engine
+        self.0.engine()
     }
 
     pub fn ddm_access(&self) -> DdmAccess {
-        let setting = |keyword| self.setting(DDM_SETTING, keyword).unwrap_or_default();
-        match setting("PWDRQD").as_str() {
-            "*KERBEROS" => DdmAccess::Kerberos,
-            "*ENCUSRPWD" if setting("ENCALG") == "*AES" => DdmAccess::Aes,
-            "*ENCUSRPWD" => DdmAccess::Encrypted,
-            _ => DdmAccess::Password,
-        }
+        self.0.ddm_access()
     }
 
-    /// A job with every authority, for work whose caller has been checked already.
-    pub(crate) fn own_job(&self) -> Job {
-        let mut start = JobStart::new(engine::User::security_officer(QSYS), Name::fixed("SCPF"));
-        start.ccsid = self.settings.ccsid;
-        self.engine.start_job(start)
+    pub fn user(&self, name: Name) -> Option<User> {
+        self.0.user(name)
     }
 
-    /// The CCSID of a job's text. A job with 65535 converts nothing, but its commands still need one.
-    pub(crate) fn text_ccsid(&self, job: &Job) -> Ccsid {
-        let candidates = [job.ccsid(), self.settings.ccsid];
-        candidates
-            .into_iter()
-            .find(|ccsid| ccsid.kind().is_some())
-            .unwrap_or(Ccsid::US)
+    pub fn start_job(&self, user: &User, name: Name, number: Option<u32>) -> Result<Job> {
+        self.0.start_job(user, name, number)
     }
 
-    /// One value of a setting, which is an object in QSYS whose labels hold the values.
-    pub(crate) fn setting(&self, name: Name, key: &str) -> Option<String> {
-        let setting = self.engine.peek(QSYS, name, ObjectKind::Setting)?;
-        setting.labels.get(key).cloned()
+    pub async fn set_password(&self, user: Name, password: &str) -> Result<()> {
+        self.0.set_password(user, password).await
     }
 
-    pub(crate) async fn change_setting(
+    pub async fn call(
         &self,
-        name: Name,
-        values: Vec<(String, String)>,
-    ) -> Result<()> {
-        let mut job = self.own_job();
-        if let Some(setting) = self.engine.peek(QSYS, name, ObjectKind::Setting) {
-            let change = job.change(&setting, Rights::ALL, |setting| {
-                setting.labels.extend(values);
-                Ok(())
-            });
-            return change.await.map(drop);
-        }
-        let new = NewObject {
-            public: Rights::EXCLUDE,
-            labels: values.into_iter().collect(),
-            ..NewObject::default()
-        };
-        job.create_plain(QualifiedName::new(QSYS, name), ObjectKind::Setting, new)
-            .await
-            .map(drop)
+        job: &mut Job,
+        program: QualifiedName,
+        parameters: &mut [Parameter],
+    ) -> std::result::Result<(), CallError> {
+        self.0.call(job, program, parameters).await
+    }
+}
+
+/// Runs commands for the layers below, as QCMDEXC needs.
+pub(crate) struct Interpreter;
+
+impl Commands for Interpreter {
+    fn run<'a>(
+        &'a self,
+        system: &'a midrange_system::System,
+        job: &'a mut Job,
+        command: &'a str,
+    ) -> Running<'a> {
+        Box::pin(async move { System(system.clone()).run(job, command).await })
     }
 }

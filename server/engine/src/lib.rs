@@ -49,17 +49,4 @@ pub const QSYS: Name = Name::fixed("QSYS");
 pub const QGPL: Name = Name::fixed("QGPL");
 pub const QTEMP: Name = Name::fixed("QTEMP");
 
-/// Returns early with a message from the table.
-macro_rules! refuse {
-    ($id:ident $(, $data:expr)* $(,)?) => {
-        return Err($crate::failure!($id $(, $data)*))
-    };
-}
-
-macro_rules! failure {
-    ($id:ident $(, $data:expr)* $(,)?) => {
-        midrange_record::Failure::from(midrange_record::message::$id.with(&[$(&$data),*]))
-    };
-}
-
-pub(crate) use {failure, refuse};
+pub(crate) use midrange_record::{failure, refuse};

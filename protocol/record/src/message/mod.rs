@@ -27,6 +27,7 @@ macro_rules! messages {
 
 mod commands;
 mod database;
+mod macros;
 mod services;
 
 pub use commands::*;

@@ -3,12 +3,12 @@
 use midrange_engine::{Access, Found, Rights};
 use midrange_record::Name;
 use midrange_record::message::*;
+use midrange_system::authority::authorities;
 
 use super::Context;
 use super::objects::{matching, named};
 use super::search::Tally;
 use crate::Result;
-use crate::describe::authorities;
 use crate::table::Value;
 
 /// An owner can always manage authority. Others need *OBJMGT, and the authorities concerned.

@@ -5,16 +5,14 @@ use std::fmt::Display;
 use midrange_engine::{Found, Job, MemberName, NewObject, ObjectKind, Rights, Wait};
 use midrange_record::message::CPF9897;
 use midrange_record::{Ccsid, Library, Message, Name};
+use midrange_system::authority::{library_authority, rights_named};
+use midrange_system::objects::object_kind;
 
-use crate::describe::{PUBLIC_AUTHORITIES, SINGLE_AUTHORITIES};
 use crate::table::{Arguments, Value};
 use crate::{Result, System};
 
 /// A reply must stay small. Longer lists belong in an outfile.
 pub(crate) const MAX_MESSAGES: usize = 2000;
-
-/// The label in which a library keeps its CRTAUT.
-pub(super) const CREATE_AUTHORITY: &str = "create-authority";
 
 pub(crate) struct Context<'a> {
     pub system: &'a System,
@@ -110,24 +108,6 @@ impl<'a> Context<'a> {
             .filter_map(|value| rights_named(value.special()?))
             .fold(Rights::EXCLUDE, |all, one| all | one)
     }
-}
-
-/// The public authority that a library's CRTAUT gives to new objects.
-pub(crate) fn library_authority(job: &Job, library: Library) -> Rights {
-    let library = job.find_library(job.target_library(library)).ok();
-    let rights = library.and_then(|library| rights_named(library.labels.get(CREATE_AUTHORITY)?));
-    rights.unwrap_or(Rights::CHANGE)
-}
-
-pub(crate) fn object_kind(keyword: &str) -> Option<ObjectKind> {
-    let mut kinds = ObjectKind::ALL.into_iter();
-    kinds.find(|kind| kind.keyword() == keyword && *kind != ObjectKind::Setting)
-}
-
-pub(crate) fn rights_named(keyword: &str) -> Option<Rights> {
-    let mut all = PUBLIC_AUTHORITIES.iter().chain(&SINGLE_AUTHORITIES);
-    all.find(|(name, _)| *name == keyword)
-        .map(|(_, rights)| *rights)
 }
 
 pub(crate) fn member_name(value: &Value) -> MemberName {

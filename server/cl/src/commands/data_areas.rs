@@ -1,10 +1,10 @@
 //! The data area commands.
 
-use midrange_engine::{LockState, NewObject, ObjectKind, Rights};
+use midrange_engine::{NewObject, ObjectKind, Rights};
 use midrange_record::message::*;
+use midrange_system::data_area::{self, Constant, Shape};
 
 use super::Context;
-use crate::data_area::{self, Shape};
 use crate::table::Value;
 use crate::{Result, hex};
 
@@ -12,7 +12,7 @@ pub(super) async fn create(cx: &mut Context<'_>) -> Result<()> {
     let name = cx.args.qualified("DTAARA")?;
     let shape = shape(cx)?;
     let new = NewObject {
-        content: shape.encode(cx.args.get("VALUE"), cx.ccsid())?,
+        content: shape.encode(constant(cx), cx.ccsid())?,
         labels: shape.labels(),
         ..cx.new_object(name.library)
     };
@@ -25,6 +25,13 @@ pub(super) async fn create(cx: &mut Context<'_>) -> Result<()> {
     })?;
     cx.send(CPC0904.with(&[&name.name, &library]));
     Ok(())
+}
+
+fn constant<'a>(cx: &'a Context<'_>) -> Constant<'a> {
+    match cx.args.get("VALUE") {
+        Value::Hex(bytes) => Constant::Bytes(bytes),
+        value => value.text().map_or(Constant::Default, Constant::Text),
+    }
 }
 
 fn shape(cx: &Context<'_>) -> Result<Shape> {
@@ -80,18 +87,8 @@ pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
         }
         shape.length = length;
     }
-    let bytes = shape.encode(cx.args.get("VALUE"), cx.ccsid())?;
-    let held = data_area::hold(cx.job, &area, LockState::ExclusiveAllowRead).await?;
-    let changed = cx.job.change(&area, rights, |area| {
-        area.content
-            .iter_mut()
-            .skip(skipped.into())
-            .zip(bytes)
-            .for_each(|(to, from)| *to = from);
-        Ok(())
-    });
-    let changed = changed.await.map(drop);
-    changed.and(cx.job.deallocate(&[held]))
+    let bytes = shape.encode(constant(cx), cx.ccsid())?;
+    data_area::write(cx.job, &area, skipped.into(), &bytes).await
 }
 
 pub(super) async fn show(cx: &mut Context<'_>) -> Result<()> {

@@ -3,11 +3,13 @@
 use midrange_engine::{Allocation, JobInfo, LockLevel, LockState, SpecialAuthority, Wait};
 use midrange_record::message::*;
 use midrange_record::{Ccsid, DataType, Field, Name};
+use midrange_system::job_ccsid;
+use midrange_system::objects::object_kind;
+use midrange_system::text::BLANK;
 
 use super::context::wait;
-use super::{Context, member_name, object_kind};
+use super::{Context, member_name};
 use crate::table::Value;
-use crate::text::BLANK;
 use crate::{CallError, Parameter, Result};
 
 fn allocations(cx: &Context<'_>) -> Result<Vec<Allocation>> {
@@ -84,22 +86,11 @@ fn named_job(cx: &Context<'_>) -> Result<JobInfo> {
             && name.is_none_or(|name| name == job.name.to_string())
     };
     cx.system
-        .engine
+        .engine()
         .jobs()
         .into_iter()
         .find(is_it)
         .ok_or_else(|| failure!(CPF1321, given))
-}
-
-/// A CCSID that a job can have: EBCDIC, or 65535.
-pub(crate) fn job_ccsid(number: u16) -> Result<Ccsid> {
-    let ccsid = Ccsid(number);
-    let is_ebcdic = ccsid.single_byte().is_some() && !ccsid.is_unicode();
-    if is_ebcdic || ccsid == Ccsid::HEX {
-        Ok(ccsid)
-    } else {
-        refuse!(CPF1863, number)
-    }
 }
 
 pub(super) fn change(cx: &mut Context<'_>) -> Result<()> {

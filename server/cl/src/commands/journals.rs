@@ -2,11 +2,12 @@
 
 use midrange_engine::{Found, JournalOptions, ObjectKind, Rights};
 use midrange_record::message::*;
+use midrange_system::objects::journal_of;
 
 use super::Context;
 use super::search::{Tally, search_some};
+use crate::Result;
 use crate::table::{Pattern, Value};
-use crate::{Result, describe};
 
 pub(super) async fn create_receiver(cx: &mut Context<'_>) -> Result<()> {
     let name = cx.args.qualified("JRNRCV")?;
@@ -110,7 +111,7 @@ pub(super) async fn start(cx: &mut Context<'_>) -> Result<()> {
     let journal = cx.find("JRN", ObjectKind::Journal)?;
     let both = cx.args.get("IMAGES").is("*BOTH");
     let mut tally = Tally::default();
-    for file in files(cx, |file| describe::journal_of(cx.job, file).is_none())? {
+    for file in files(cx, |file| journal_of(cx.job, file).is_none())? {
         if tally
             .add(cx.job.start_journaling(&file, &journal, both).await)
             .is_some()
@@ -129,7 +130,7 @@ pub(super) async fn end(cx: &mut Context<'_>) -> Result<()> {
         .map(|name| cx.job.find(name, ObjectKind::Journal))
         .transpose()?;
     let is_its = |file: &Found| {
-        let own = describe::journal_of(cx.job, file);
+        let own = journal_of(cx.job, file);
         own.is_some_and(|own| journal.as_ref().is_none_or(|journal| journal.id == own.id))
     };
     let files = match &journal {

@@ -3,9 +3,9 @@
 use midrange_engine::{Found, QSYS, Rights};
 use midrange_record::Library;
 use midrange_record::message::*;
+use midrange_system::authority::CREATE_AUTHORITY;
 
 use super::Context;
-use super::context::CREATE_AUTHORITY;
 use super::search::library_fault;
 use crate::Result;
 use crate::table::Value;

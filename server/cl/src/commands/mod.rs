@@ -10,6 +10,7 @@ mod jobs;
 mod journals;
 mod libraries;
 mod objects;
+mod output;
 mod search;
 mod settings;
 mod users;
@@ -19,9 +20,7 @@ use std::pin::Pin;
 use midrange_engine::{Job, ObjectKind};
 use midrange_record::Message;
 
-pub(crate) use context::{Context, library_authority, member_name, object_kind, rights_named};
-pub(crate) use jobs::job_ccsid;
-pub(crate) use users::every_object;
+use context::{Context, member_name};
 
 use crate::table::{self, Arguments};
 use crate::{Result, System};

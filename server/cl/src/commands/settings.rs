@@ -3,11 +3,11 @@
 use midrange_engine::{ObjectKind, QSYS, SpecialAuthority};
 use midrange_record::Name;
 use midrange_record::message::*;
+use midrange_system::DDM_SETTING;
 
 use super::Context;
 use super::users::own_profile;
 use crate::syntax::{self, Argument};
-use crate::system::DDM_SETTING;
 use crate::table::{self, Command, Value};
 use crate::{Result, System};
 
@@ -15,7 +15,7 @@ impl System {
     /// What CHGCMDDFT has set: the labels of a setting that is named after the command.
     pub(super) fn changed_defaults(&self, command: &Command) -> Vec<Argument> {
         let setting = self
-            .engine
+            .engine()
             .peek(QSYS, Name::fixed(command.name), ObjectKind::Setting);
         let labels = setting.iter().flat_map(|setting| &setting.labels);
         let parsed = labels.filter_map(|(keyword, text)| {

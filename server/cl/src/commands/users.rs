@@ -1,13 +1,13 @@
 //! The commands on user profiles. They need *SECADM, and nobody can hand out more than they have.
 
-use midrange_engine::{Found, Job, ObjectKind, QSYS, Rights, SpecialAuthority};
+use midrange_engine::{ObjectKind, QSYS, SpecialAuthority};
 use midrange_record::message::*;
 use midrange_record::{Ccsid, Name};
+use midrange_system::{ALL_SPECIAL, Profile, job_ccsid};
 
-use super::{Context, job_ccsid};
+use super::Context;
 use crate::Result;
 use crate::table::{Arguments, Pattern, Value};
-use crate::users::{ALL_SPECIAL, Profile};
 
 /// The profile of the job's user.
 pub(super) fn own_profile(cx: &Context<'_>) -> Result<Profile> {
@@ -92,10 +92,11 @@ pub(super) async fn create(cx: &mut Context<'_>) -> Result<()> {
 
 pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
     let (name, administrator) = (cx.args.name("USRPRF")?, administrator(cx)?);
+    let object = cx.system.profile(name)?;
     let tokens = new_tokens(cx, name).await?;
     let changed = cx
         .system
-        .change_profile(name, cx.args.description(), |profile| {
+        .change_profile(&object, cx.args.description(), |profile| {
             check_not_above(&administrator, profile)?;
             apply(&cx.args, tokens, profile)?;
             check_not_above(&administrator, profile)
@@ -109,7 +110,7 @@ pub(super) async fn delete(cx: &mut Context<'_>) -> Result<()> {
     let (name, administrator) = (cx.args.name("USRPRF")?, administrator(cx)?);
     let profile = cx.system.profile(name)?;
     check_not_above(&administrator, &Profile::decode(&profile.content)?)?;
-    if [cx.system.settings.officer, cx.job.user().name].contains(&name) {
+    if [cx.system.settings().officer, cx.job.user().name].contains(&name) {
         refuse!(
             CPF2215,
             name,
@@ -125,53 +126,9 @@ pub(super) async fn delete(cx: &mut Context<'_>) -> Result<()> {
     } else {
         None
     };
-    let mut job = cx.system.own_job();
-    let objects = every_object(&job)?;
-    if let Some(owned) = objects
-        .iter()
-        .find(|object| heir.is_none() && object.access.owner == name)
-    {
-        refuse!(
-            CPF2215,
-            name,
-            format_args!("it owns {owned}; OWNOBJOPT(*CHGOWN) gives its objects to another user")
-        );
-    }
-    // A later user of the same name must inherit nothing.
-    for object in objects
-        .iter()
-        .filter(|object| object.access.owner == name || object.access.private.contains_key(&name))
-    {
-        let changed = job.change(object, Rights::ALL, |object| {
-            object.access.private.remove(&name);
-            object.access.owner = heir
-                .filter(|_| object.access.owner == name)
-                .unwrap_or(object.access.owner);
-            Ok(())
-        });
-        changed.await?;
-    }
-    job.delete_object(&profile).await?;
-    for running in cx
-        .system
-        .engine
-        .jobs()
-        .iter()
-        .filter(|running| running.user == name)
-    {
-        // It may have ended by itself since it was listed.
-        let _ = job.end_job(running.number);
-    }
+    cx.system.delete_profile(profile, heir).await?;
     cx.send(CPC2191.with(&[&name, &QSYS, &ObjectKind::UserProfile]));
     Ok(())
-}
-
-pub(crate) fn every_object(job: &Job) -> Result<Vec<Found>> {
-    let mut objects = job.libraries();
-    for library in objects.clone() {
-        objects.extend(job.list(library.name)?);
-    }
-    Ok(objects)
 }
 
 pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
@@ -180,7 +137,10 @@ pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
         cx.job
             .require_special(SpecialAuthority::SecurityAdministrator)?;
     }
-    let mut users = cx.system.own_job().list(QSYS)?;
+    let mut users = match pattern {
+        Pattern::Exact(name) => cx.system.profile(name).into_iter().collect(),
+        _ => cx.system.own_job().list(QSYS)?,
+    };
     users.retain(|user| user.kind() == ObjectKind::UserProfile && pattern.matches(user.name));
     if users.is_empty() {
         refuse!(CPF2204, pattern);
@@ -198,7 +158,7 @@ pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
             or(Some(profile.special.join(" ")).filter(|all| !all.is_empty()), "*NONE"),
             or(profile.current_library.map(String::from), "*CRTDFT"),
             or(profile.ccsid.map(|ccsid| ccsid.to_string()), "*SYSVAL"),
-            crate::text::quoted(&user.text),
+            midrange_system::text::quoted(&user.text),
         ));
     }
     Ok(())

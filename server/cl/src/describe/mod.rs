@@ -2,57 +2,14 @@
 
 mod json;
 
-use midrange_engine::{
-    FileAttributes, Found, Job, Member, MemberStatistics, ObjectKind, Rights, Wait, limits,
-};
+use midrange_engine::{FileAttributes, Found, Job, Member, Wait, limits};
 use midrange_record::{Field, Literal};
+use midrange_system::authority::authorities;
+use midrange_system::objects::journal_of;
+use midrange_system::text::quoted;
 use serde_json::{Value, json};
 
-use crate::text::quoted;
 use crate::{Result, hex};
-
-pub(crate) const PUBLIC_AUTHORITIES: [(&str, Rights); 4] = [
-    ("*ALL", Rights::ALL),
-    ("*CHANGE", Rights::CHANGE),
-    ("*USE", Rights::USE),
-    ("*EXCLUDE", Rights::EXCLUDE),
-];
-
-/// The last two stand for `*OBJMGT`, as the engine does not tell them from it.
-pub(crate) const SINGLE_AUTHORITIES: [(&str, Rights); 10] = [
-    ("*OBJOPR", Rights::OPERATE),
-    ("*OBJMGT", Rights::MANAGE),
-    ("*OBJEXIST", Rights::EXIST),
-    ("*READ", Rights::READ),
-    ("*ADD", Rights::ADD),
-    ("*UPD", Rights::UPDATE),
-    ("*DLT", Rights::DELETE),
-    ("*EXECUTE", Rights::EXECUTE),
-    ("*OBJALTER", Rights::MANAGE),
-    ("*OBJREF", Rights::MANAGE),
-];
-
-/// Authorities as GRTOBJAUT takes them.
-pub(crate) fn authorities(rights: Rights) -> String {
-    if let Some((name, _)) = PUBLIC_AUTHORITIES.iter().find(|(_, set)| *set == rights) {
-        return (*name).to_owned();
-    }
-    let held = SINGLE_AUTHORITIES
-        .iter()
-        .take(8)
-        .filter(|(_, one)| rights.contains(*one));
-    held.map(|(name, _)| *name).collect::<Vec<_>>().join(" ")
-}
-
-/// What IBM calls the object's attribute.
-pub(crate) fn attribute(object: &Found) -> &str {
-    match object.as_file() {
-        Some(file) if file.is_physical() => "PF",
-        Some(_) => "LF",
-        None if object.kind() == ObjectKind::Library => "PROD",
-        None => object.labels.get("attribute").map_or("", String::as_str),
-    }
-}
 
 /// A constant as DDS writes it.
 pub(crate) fn spell(literal: &Literal) -> String {
@@ -116,10 +73,6 @@ fn wait(wait: Wait) -> String {
     }
 }
 
-pub(crate) fn journal_of(job: &Job, object: &Found) -> Option<Found> {
-    job.engine().object(object.as_file()?.journaling?.journal)
-}
-
 /// All that is known of a file, in its public JSON form.
 pub fn as_json(job: &Job, file: &Found) -> Result<Value> {
     let stored = file.file()?;
@@ -163,19 +116,4 @@ fn member_json(job: &Job, file: &Found, member: &Member) -> Result<Value> {
         "deleted": statistics.deleted,
         "data_members": under.collect::<Value>(),
     }))
-}
-
-/// The bytes of a member's record slots. A logical member has none.
-pub(crate) fn data_size(file: &Found, statistics: MemberStatistics) -> u64 {
-    let physical = file.as_file().filter(|file| file.is_physical());
-    let format = physical.and_then(|file| file.description.formats.first());
-    let length = format.map_or(0, |format| format.record_format().length());
-    (statistics.records + statistics.deleted).saturating_mul(length as u64)
-}
-
-/// The bytes of an object's records or content.
-pub(crate) fn object_size(job: &Job, object: &Found) -> Result<u64> {
-    let members = object.as_file().into_iter().flat_map(|file| &file.members);
-    let sizes = members.map(|member| Ok(data_size(object, job.member_statistics(object, member)?)));
-    Ok(sizes.sum::<Result<u64>>()? + object.content.len() as u64)
 }

@@ -7,12 +7,12 @@ use midrange_engine::{
     FileAttributes, Found, JournalOptions, NewMember, NewObject, ObjectKind, QSYS, Rights,
 };
 use midrange_record::{Name, QualifiedName};
+use midrange_system::authority::library_authority;
 
 use super::mark::{self, LOADED_BY};
 use super::seed::UNFILLED;
 use super::{Loader, name_of};
 use crate::Result;
-use crate::commands::library_authority;
 
 /// The names that an SQL schema's journal has on IBM i.
 const JOURNAL: Name = Name::fixed("QSQJRN");

@@ -1,13 +1,14 @@
 //! Which folders become which libraries.
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use midrange_engine::{QSYS, QTEMP};
 use midrange_record::{Ccsid, Name};
+use midrange_stubs::entries;
+use midrange_system::text::display_ccsid;
 
 use super::LoadOptions;
-use crate::text::display_ccsid;
 
 pub(crate) struct Folder {
     pub library: Name,
@@ -63,17 +64,4 @@ fn library_for(given: Option<Name>, path: &Path, ccsid: Ccsid) -> Result<Name, S
         return Err(format!("nothing can be loaded into {name}; {ADVICE}"));
     }
     Ok(name)
-}
-
-/// What a folder holds, by name, without what is hidden.
-pub(crate) fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut paths = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        let entry = entry?;
-        if !entry.file_name().as_encoded_bytes().starts_with(b".") {
-            paths.push(entry.path());
-        }
-    }
-    paths.sort();
-    Ok(paths)
 }

@@ -7,9 +7,9 @@ use std::cmp::Reverse;
 
 use midrange_engine::{Found, Job, NewObject, ObjectKind, QSYS, Rights};
 use midrange_record::{Name, QualifiedName};
+use midrange_system::objects::{every_object, journal_of};
 
-use crate::commands::every_object;
-use crate::{Result, describe};
+use crate::Result;
 
 const MARK: QualifiedName = QualifiedName::new(QSYS, Name::fixed("QLOADING"));
 
@@ -39,11 +39,11 @@ pub(crate) async fn undo_unfinished(job: &mut Job) -> Result<()> {
         return Ok(());
     };
     job.defer_sync(true);
-    let (mut made, older): (Vec<Found>, Vec<Found>) = every_object(job)?
+    let (mut made, older): (Vec<Found>, Vec<Found>) = every_object(job)
         .into_iter()
         .partition(|object| object.id > mark.id);
     for object in &older {
-        if describe::journal_of(job, object).is_some_and(|journal| journal.id > mark.id) {
+        if journal_of(job, object).is_some_and(|journal| journal.id > mark.id) {
             job.end_journaling(object).await?;
         }
         if object.labels.get(LOADED_BY) == Some(&label(&mark)) {

@@ -63,7 +63,7 @@ impl System {
     /// with every object made since it began.
     pub async fn load(&self, options: &LoadOptions) -> LoadReport {
         let mut report = LoadReport::default();
-        let folders = folders::gather(options, self.settings.ccsid, &mut report.faults);
+        let folders = folders::gather(options, self.settings().ccsid, &mut report.faults);
         let job = match self.officer_job() {
             Ok(job) => job,
             Err(failure) => {
@@ -90,10 +90,10 @@ impl System {
 
     /// Its changes are synced by the caller, once.
     fn officer_job(&self) -> Result<Job> {
-        let name = self.settings.officer;
+        let name = self.settings().officer;
         let officer = self.user(name).ok_or_else(|| failure!(CPF2204, name))?;
         let mut job = self.start_job(&officer, Name::fixed("QSTRUPJD"), None)?;
-        job.set_ccsid(self.settings.ccsid);
+        job.set_ccsid(self.settings().ccsid);
         job.defer_sync(true);
         Ok(job)
     }
@@ -220,7 +220,7 @@ impl Loader<'_> {
     }
 
     fn set_default_libraries(&self) {
-        self.system.engine.set_default_libraries(self.libraries());
+        self.system.engine().set_default_libraries(self.libraries());
     }
 
     fn publish(&mut self) {

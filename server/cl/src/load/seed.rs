@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use midrange_dds::Unit;
 use midrange_engine::{Found, MemberName, Rights};
+use midrange_stubs::{entries, is_stub_file};
 use midrange_transfer::{Format, ReadOptions, Reader};
 
-use super::{Loader, folders, one_line};
+use super::{Loader, one_line};
 use crate::Result;
 use crate::records::{Sink, Writing, format_of, slots_of};
 
@@ -29,9 +30,9 @@ fn object_name(path: &Path) -> String {
 /// The data files of a folder, by object name.
 fn data_files(folder: &Path) -> HashMap<String, Vec<(PathBuf, Format)>> {
     let mut files: HashMap<_, Vec<_>> = HashMap::new();
-    for path in folders::entries(folder).unwrap_or_default() {
+    for path in entries(folder).unwrap_or_default() {
         if let Some(format) =
-            Format::of_path(&path).filter(|_| path.is_file() && !crate::stubs::is_stub_file(&path))
+            Format::of_path(&path).filter(|_| path.is_file() && !is_stub_file(&path))
         {
             files
                 .entry(object_name(&path))

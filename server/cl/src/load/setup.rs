@@ -9,7 +9,7 @@ use midrange_dds::{MAX_SOURCE_BYTES, Source};
 use midrange_engine::Job;
 use midrange_record::{Ccsid, Failure, MessageType, Name};
 
-use super::{Loader, folders, one_line};
+use super::{Loader, one_line};
 use crate::syntax::{self, Line};
 use crate::table::{Arguments, Value};
 use crate::{Result, System};
@@ -68,7 +68,7 @@ impl Loader<'_> {
         };
         let mut scripts = Vec::new();
         for folder in &self.folders {
-            let mut paths = folders::entries(&folder.path).unwrap_or_default();
+            let mut paths = midrange_stubs::entries(&folder.path).unwrap_or_default();
             paths.retain(|path| is_script(path) && !path.is_dir());
             for path in paths {
                 match Script::read(self.system, &self.job, folder.library, path) {

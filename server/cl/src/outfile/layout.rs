@@ -5,7 +5,7 @@ use midrange_record::{
     Ccsid, DataType, Failure, Field, Name, RecordFormat, Row, Value, ValueError,
 };
 
-use crate::text::{self, display_ccsid};
+use midrange_system::text::{self, display_ccsid};
 
 /// A format's name, and its fields as `NAME:A10`, `NAME:P5.2`, `NAME:S3`, `NAME:Z`, or for bytes
 /// `NAME:H8` and, of variable length, `NAME:V50`.

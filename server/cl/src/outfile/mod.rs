@@ -1,99 +1,56 @@
-//! Where a display command's records go: into an outfile, or into messages as a table.
+//! Outfiles: the files into which display commands write their records.
 
 mod layout;
 pub(crate) mod layouts;
 
-use midrange_engine::{FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind};
+use midrange_engine::{
+    FileAttributes, Found, Job, MemberName, NewMember, NewObject, ObjectKind, Rights,
+};
 use midrange_record::message::{CPF3030, CPF9812, CPF9861, CPF9862};
-use midrange_record::{Name, QualifiedName, RecordFormat, Row};
+use midrange_record::{Message, Name, QualifiedName, RecordFormat};
 use midrange_schema::FileDescription;
 
 pub(crate) use layout::{Filler, Layout};
 
 use crate::Result;
 use crate::after_undoing;
-use crate::commands::Context;
 use crate::records::{Sink, Writing, format_of};
 
 /// Marks a file as made by a display command, which may then make it again in another shape.
 const OUTFILE_LABEL: &str = "outfile";
 
-impl Context<'_> {
-    /// Naming an outfile is enough to ask for one.
-    pub fn outfile(&self) -> Result<Option<QualifiedName>> {
-        if self.args.get("OUTPUT").is("*OUTFILE") {
-            return self.args.qualified("OUTFILE").map(Some);
-        }
-        Ok(self.args.get("OUTFILE").qualified())
-    }
+/// What OUTFILE and OUTMBR ask for.
+pub(crate) struct Destination {
+    pub file: QualifiedName,
+    /// `None` is the first.
+    pub member: Option<Name>,
+    pub adds: bool,
+    /// The command that writes it.
+    pub command: &'static str,
+    /// The public authority of a file that must be created.
+    pub public: Rights,
+}
 
-    /// Writes the outfile if there is one. If not, shows the `columns`, given as `FIELD=Heading`.
-    pub async fn report(
-        &mut self,
-        format: &RecordFormat,
-        rows: Vec<Row>,
-        columns: &str,
-    ) -> Result<()> {
-        let Some(name) = self.outfile()? else {
-            self.show_table(format, &rows, columns);
-            return Ok(());
-        };
-        let mut outfile = self.open_outfile(name, format).await?;
-        let written = outfile.sink.write_all(self.job, rows).await;
-        self.close_outfile(outfile, written).await
-    }
+pub(crate) struct Outfile {
+    pub sink: Sink,
+    file: Found,
+    member: Name,
+    created: bool,
+}
 
-    pub fn show_table(&mut self, format: &RecordFormat, rows: &[Row], columns: &str) {
-        let mut lines = vec![String::new(); rows.len() + 1];
-        for (name, heading) in columns
-            .split_whitespace()
-            .filter_map(|column| column.split_once('='))
-        {
-            let Some((field, place)) = format
-                .layout()
-                .find(|(field, _)| field.name.to_string() == name)
-            else {
-                continue;
-            };
-            let cell = |row: &Row| field.decode(row.data.get(place.clone()).unwrap_or_default());
-            let cells = rows
-                .iter()
-                .map(|row| cell(row).map(|value| value.to_string()).unwrap_or_default());
-            let cells: Vec<String> = [heading.to_owned()].into_iter().chain(cells).collect();
-            let width = cells
-                .iter()
-                .map(|cell| cell.chars().count())
-                .max()
-                .unwrap_or(0);
-            for (line, cell) in lines.iter_mut().zip(cells) {
-                let padded = if field.data_type.is_numeric() {
-                    format!("{cell:>width$}  ")
-                } else {
-                    format!("{cell:<width$}  ")
-                };
-                line.push_str(&padded);
-            }
-        }
-        lines.iter().for_each(|line| self.show(line.trim_end()));
-    }
-
-    pub async fn open_outfile(
-        &mut self,
-        name: QualifiedName,
-        format: &RecordFormat,
-    ) -> Result<Outfile> {
-        let adds = self.args.get("OUTMBR").element(1).is("*ADD");
-        let (mut file, created) = match self.job.find(name, ObjectKind::File) {
+impl Outfile {
+    pub async fn open(job: &mut Job, to: &Destination, format: &RecordFormat) -> Result<Self> {
+        let (name, wanted, adds) = (to.file, to.member, to.adds);
+        let (mut file, created) = match job.find(name, ObjectKind::File) {
             Ok(file) if format_of(&file)?.level_id() == format.level_id() => (file, false),
             Ok(file) if !adds && is_own(&file, format)? => {
-                self.job.delete_object(&file).await?;
-                (self.create_outfile(file.qualified(), format).await?, true)
+                job.delete_object(&file).await?;
+                (create(job, file.qualified(), to, format).await?, true)
             }
             Ok(file) => refuse!(CPF9860, file, format.name),
-            Err(failure) if failure.is(CPF9812) => (self.create_outfile(name, format).await?, true),
+            Err(failure) if failure.is(CPF9812) => (create(job, name, to, format).await?, true),
             Err(failure) => return Err(failure),
         };
-        let wanted = self.args.get("OUTMBR").element(0).name();
         let existing = file
             .file()?
             .member(wanted.map_or(MemberName::First, Into::into));
@@ -102,10 +59,10 @@ impl Context<'_> {
             .or(wanted)
             .unwrap_or(file.name);
         if existing.is_none() {
-            file = self.job.add_member(&file, NewMember::named(member)).await?;
+            file = job.add_member(&file, NewMember::named(member)).await?;
         }
         let writing = if adds { Writing::Add } else { Writing::Replace };
-        let sink = Sink::open(self.job, &file, member, writing).await?;
+        let sink = Sink::open(job, &file, member, writing).await?;
         Ok(Outfile {
             sink,
             file,
@@ -114,52 +71,45 @@ impl Context<'_> {
         })
     }
 
-    async fn create_outfile(
-        &mut self,
-        name: QualifiedName,
-        format: &RecordFormat,
-    ) -> Result<Found> {
-        let command = self.args.command.name;
-        let new = NewObject {
-            text: format!("Output file for {command}"),
-            labels: [(OUTFILE_LABEL.to_owned(), command.to_owned())].into(),
-            public: self.public_authority(name.library),
-            ..NewObject::default()
-        };
-        let description = FileDescription::physical(format.clone());
-        self.job
-            .create_file(name, description, FileAttributes::unlimited(), new, None)
-            .await
-    }
-
     /// JTOpen needs CPF9861 or CPF3030 to come first.
-    pub async fn close_outfile(&mut self, outfile: Outfile, outcome: Result<()>) -> Result<()> {
-        let Outfile {
+    pub async fn close(self, job: &mut Job, outcome: Result<()>) -> Result<Vec<Message>> {
+        let Self {
             sink,
             file,
             member,
             created,
-        } = outfile;
-        let count = match sink.close(self.job, outcome).await {
+        } = self;
+        let count = match sink.close(job, outcome).await {
             Err(failure) if created => {
-                return Err(after_undoing(failure, self.job.delete_object(&file).await));
+                return Err(after_undoing(failure, job.delete_object(&file).await));
             }
             closed => closed?,
         };
+        let mut messages = Vec::new();
         if created {
-            self.send(CPF9861.with(&[&file.name, &file.library]));
-            self.send(CPF9862.with(&[&member, &file]));
+            messages.push(CPF9861.with(&[&file.name, &file.library]));
+            messages.push(CPF9862.with(&[&member, &file]));
         }
-        self.send(CPF3030.with(&[&count, &member, &file]));
-        Ok(())
+        messages.push(CPF3030.with(&[&count, &member, &file]));
+        Ok(messages)
     }
 }
 
-pub(crate) struct Outfile {
-    pub sink: Sink,
-    file: Found,
-    member: Name,
-    created: bool,
+async fn create(
+    job: &mut Job,
+    name: QualifiedName,
+    to: &Destination,
+    format: &RecordFormat,
+) -> Result<Found> {
+    let new = NewObject {
+        text: format!("Output file for {}", to.command),
+        labels: [(OUTFILE_LABEL.to_owned(), to.command.to_owned())].into(),
+        public: to.public,
+        ..NewObject::default()
+    };
+    let description = FileDescription::physical(format.clone());
+    job.create_file(name, description, FileAttributes::unlimited(), new, None)
+        .await
 }
 
 fn is_own(file: &Found, format: &RecordFormat) -> Result<bool> {

@@ -14,7 +14,8 @@ mod value;
 
 pub(crate) use bind::{bind, check_defaults, read};
 pub(crate) use definition::{Command, Kind, Parameter};
-pub(crate) use value::{Arguments, Pattern, Scope, Search, Value};
+pub(crate) use midrange_system::Pattern;
+pub(crate) use value::{Arguments, Scope, Search, Value};
 
 /// The commands under the headings of the manual.
 pub(crate) const GROUPS: &[(&str, &[Command])] = &[

@@ -5,6 +5,8 @@ use std::fmt;
 use midrange_record::message::CPD0072;
 use midrange_record::{Failure, Library, Name, QualifiedName};
 
+use midrange_system::Pattern;
+
 use super::Command;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,14 +27,6 @@ pub(crate) enum Value {
     List(Vec<Value>),
 }
 
-/// A name, or a set of names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Pattern {
-    Exact(Name),
-    Prefix(Name),
-    All,
-}
-
 /// The libraries in which to look.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scope {
@@ -46,26 +40,6 @@ pub(crate) enum Scope {
 pub(crate) struct Search {
     pub scope: Scope,
     pub pattern: Pattern,
-}
-
-impl Pattern {
-    pub fn matches(self, name: Name) -> bool {
-        match self {
-            Self::Exact(exact) => exact == name,
-            Self::Prefix(prefix) => name.to_string().starts_with(&prefix.to_string()),
-            Self::All => true,
-        }
-    }
-}
-
-impl fmt::Display for Pattern {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Exact(name) => name.fmt(out),
-            Self::Prefix(prefix) => write!(out, "{prefix}*"),
-            Self::All => out.write_str("*ALL"),
-        }
-    }
 }
 
 impl fmt::Display for Scope {

@@ -3,11 +3,11 @@
 use midrange_engine::Found;
 use midrange_record::{DataType, Field, Library, Literal, RecordFormat, Row, Usage};
 use midrange_schema::{Column, FileKind, Origin};
+use midrange_system::text::stamp;
 
 use super::{files, type_letter};
 use crate::commands::Context;
 use crate::outfile::{Filler, layouts};
-use crate::text::stamp;
 use crate::{Result, describe};
 
 pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
@@ -30,7 +30,7 @@ fn file_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<Ve
         .text("WHFTYP", type_letter(file))
         .count("WHCNT", description.formats.len())
         .text("WHDTTM", stamp(clock.local_now()))
-        .text("WHSYSN", &cx.system.settings.system_name);
+        .text("WHSYSN", &cx.system.settings().system_name);
     let mut rows = Vec::new();
     for format in &description.formats {
         let record = format.record_format();

@@ -3,12 +3,13 @@
 use midrange_engine::{Found, ObjectKind, Rights};
 use midrange_record::{Ccsid, DataType, Field, Library, Name, RecordFormat, Row};
 use midrange_schema::{Duplicates, FileDescription, FileKind, KeyField, KeyOrder};
+use midrange_system::objects::{attribute, data_size, journal_of};
+use midrange_system::text::{century, stamp};
 
 use super::{YEAR_FIRST, files, is_physical, put_moment, type_letter};
 use crate::commands::Context;
 use crate::compile::Reach;
 use crate::outfile::{Filler, layouts};
-use crate::text::{century, stamp};
 use crate::{Result, describe};
 
 const KEY_COLUMNS: &str =
@@ -71,9 +72,8 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
 }
 
 fn show_attributes(cx: &mut Context<'_>, file: &Found) -> Result<()> {
-    let journal =
-        describe::journal_of(cx.job, file).map(|journal| format!(", journaled to {journal}"));
-    let (kind, owner) = (describe::attribute(file), file.access.owner);
+    let journal = journal_of(cx.job, file).map(|journal| format!(", journaled to {journal}"));
+    let (kind, owner) = (attribute(file), file.access.owner);
     cx.show(format_args!(
         "{file} {kind}, owned by {owner}{}",
         journal.unwrap_or_default()
@@ -97,7 +97,7 @@ fn heading<'a>(
         library,
         letter,
         kind,
-        attribute,
+        file_attribute,
         system,
         pool,
     ] = names;
@@ -111,8 +111,8 @@ fn heading<'a>(
     .name(library, file.library)
     .text(letter, type_letter(file))
     .text(kind, if is_physical(file) { "*PHY" } else { "*LGL" })
-    .text(attribute, describe::attribute(file))
-    .text(system, &cx.system.settings.system_name)
+    .text(file_attribute, attribute(file))
+    .text(system, &cx.system.settings().system_name)
     .count(pool, 1)
 }
 
@@ -218,7 +218,7 @@ fn member_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<
     let row = |member| {
         let statistics = cx.job.member_statistics(file, member)?;
         let created = cx.job.clock().local(member.created);
-        let size = describe::data_size(file, statistics);
+        let size = data_size(file, statistics);
         put_moment(
             of_file.clone(),
             ["MLCHGC", "MLCHGD", "MLCHGT"],
@@ -253,7 +253,7 @@ pub(in crate::commands) async fn relations(cx: &mut Context<'_>) -> Result<()> {
             .text("WHRRD", "*NONE")
             .count("WHNO", dependents.len())
             .text("WHDTM", stamp(cx.job.clock().local_now()))
-            .text("WHSYSN", &cx.system.settings.system_name);
+            .text("WHSYSN", &cx.system.settings().system_name);
         for logical in &dependents {
             let named = of_file
                 .clone()

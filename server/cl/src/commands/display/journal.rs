@@ -80,7 +80,7 @@ impl Selection {
         };
         let attached = journal
             .as_journal()
-            .and_then(|journal| cx.system.engine.object(*journal.receivers.last()?));
+            .and_then(|journal| cx.system.engine().object(*journal.receivers.last()?));
         let start = attached.and_then(|receiver| receiver.as_receiver()?.first_sequence);
         let start = start
             .filter(|_| args.get("RCVRNG").is("*CURRENT"))
@@ -242,7 +242,7 @@ fn row(cx: &Context<'_>, layout: &RecordFormat, entry: &JournalEntry) -> Result<
     if filler.has("JOUSPF").is_some() {
         filler = filler
             .name("JOUSPF", entry.user)
-            .text("JOSYNM", &cx.system.settings.system_name);
+            .text("JOSYNM", &cx.system.settings().system_name);
     }
     if filler.has("JOTSTP").is_none() {
         let time = moment

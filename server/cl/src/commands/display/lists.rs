@@ -2,14 +2,15 @@
 
 use midrange_engine::{JobInfo, LockInfo, LockState, Rights, SpecialAuthority};
 use midrange_record::Timestamp;
+use midrange_system::objects::{attribute, object_size};
 
 use super::{MONTH_FIRST, put_moment};
+use crate::Result;
 use crate::commands::Context;
 use crate::commands::objects::matching;
 use crate::commands::search::{library_fault, search};
 use crate::outfile::{Filler, layouts};
 use crate::table::Pattern;
-use crate::{Result, describe};
 
 pub(in crate::commands) async fn objects(cx: &mut Context<'_>) -> Result<()> {
     let wanted = cx.args.search("OBJ")?;
@@ -36,8 +37,8 @@ pub(in crate::commands) async fn objects(cx: &mut Context<'_>) -> Result<()> {
         .name("ODLBNM", object.library)
         .name("ODOBNM", object.name)
         .text("ODOBTP", object.kind())
-        .text("ODOBAT", describe::attribute(object))
-        .count("ODOBSZ", describe::object_size(cx.job, object)?)
+        .text("ODOBAT", attribute(object))
+        .count("ODOBSZ", object_size(cx.job, object)?)
         .text("ODOBTX", &object.text)
         .name("ODOBOW", object.access.owner)
         .text("ODOBFR", 0)
@@ -84,7 +85,7 @@ pub(in crate::commands) async fn jobs(cx: &mut Context<'_>) -> Result<()> {
     let visible = |job: &&JobInfo| job.user == user.name || user.has(SpecialAuthority::JobControl);
     let rows = cx
         .system
-        .engine
+        .engine()
         .jobs()
         .iter()
         .filter(visible)
@@ -125,7 +126,7 @@ pub(in crate::commands) async fn locks(cx: &mut Context<'_>) -> Result<()> {
             found.id == lock.object.id && cx.job.rights(&found) != Rights::EXCLUDE
         })
     };
-    let locks = cx.system.engine.locks();
+    let locks = cx.system.engine().locks();
     let rows = locks
         .iter()
         .filter(|lock| sees_all || reachable(lock))

@@ -9,12 +9,12 @@ mod moment;
 use jiff::civil::DateTime;
 use midrange_engine::{Found, ObjectKind, Rights};
 use midrange_record::message::CPF9810;
+use midrange_system::text::century;
 
 use super::Context;
 use super::search::search_some;
 use crate::Result;
 use crate::outfile::Filler;
-use crate::text::century;
 
 /// The files of FILE.
 fn files(cx: &Context<'_>) -> Result<Vec<Found>> {

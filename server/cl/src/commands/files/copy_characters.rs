@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use midrange_record::{Ccsid, DataType, RecordFormat, RowRef};
+use midrange_system::text::BLANK;
 
 use super::copy_keys::bytes_of;
 use crate::table::Value;
-use crate::text::BLANK;
 
 /// What comes before the text of a variable-length field.
 const LENGTH_BYTES: usize = 2;

@@ -5,10 +5,11 @@ use midrange_engine::{FileAttributes, NewMember, NewObject, ObjectKind};
 use midrange_record::message::*;
 use midrange_record::{Ccsid, DataType, Field, Message, Name, QualifiedName, RecordFormat};
 use midrange_schema::FileDescription;
+use midrange_system::job_ccsid;
 
 use super::{apply_attributes, data_members};
 use crate::Result;
-use crate::commands::{Context, job_ccsid};
+use crate::commands::Context;
 use crate::compile::{self, Reach};
 use crate::mapping::SOURCE_PREFIX;
 use crate::reshape::require_for_unique;

@@ -7,9 +7,9 @@ mod work;
 
 use std::pin::Pin;
 
-use midrange_engine::{Job, ObjectKind, QSYS, Rights};
+use midrange_engine::{Job, NewObject, ObjectKind, QSYS, Rights};
 use midrange_record::message::{CPF9801, CPF9810};
-use midrange_record::{Ccsid, Failure, Name, QualifiedName};
+use midrange_record::{Ccsid, Failure, Message, Name, QualifiedName};
 
 use crate::{Result, System};
 use buffer::{Parameters, Structure};
@@ -48,7 +48,16 @@ pub trait Programs: Send + Sync {
     ) -> Answer<'a>;
 }
 
-pub(crate) struct Api {
+/// A command that is being run.
+pub type Running<'a> = Pin<Box<dyn Future<Output = Result<Vec<Message>>> + Send + 'a>>;
+
+/// The CL interpreter, which QCMDEXC calls.
+pub trait Commands: Send + Sync {
+    fn run<'a>(&'a self, system: &'a System, job: &'a mut Job, command: &'a str) -> Running<'a>;
+}
+
+/// One of the system's own programs.
+pub struct Api {
     pub name: &'static str,
     pub summary: &'static str,
     required: usize,
@@ -78,7 +87,7 @@ const fn api(
 }
 
 /// Each is a program object in QSYS, so that authority to it can be revoked.
-pub(crate) const APIS: &[Api] = &[
+pub const APIS: &[Api] = &[
     api("QCMDEXC", (2, 3), 0, "Run a command"),
     api(
         "QUSROBJD",
@@ -113,6 +122,22 @@ pub(crate) const APIS: &[Api] = &[
         "Change a job's default wait or CCSID: JOBC0100",
     ),
 ];
+
+/// Creates the program objects that QSYS lacks.
+pub async fn create_programs(job: &mut Job) -> Result<()> {
+    for api in APIS {
+        let name = QualifiedName::new(QSYS, Name::fixed(api.name));
+        if job.find(name, ObjectKind::Program).is_err() {
+            let new = NewObject {
+                text: api.summary.to_owned(),
+                public: Rights::USE,
+                ..NewObject::default()
+            };
+            job.create_plain(name, ObjectKind::Program, new).await?;
+        }
+    }
+    Ok(())
+}
 
 /// One call of an API.
 struct Call<'a> {

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use midrange_record::Ccsid;
+use midrange_system::Parameter;
 
 use super::members::Members;
 use super::pcml::{Interface, Item, Shape, Size, Usage};
 use super::scalar::Scalar;
-use crate::{Parameter, hex};
 
 /// Values as text, by paths such as `order.lines[0].item`.
 pub type Values = BTreeMap<String, String>;
@@ -35,7 +35,8 @@ impl Usage {
 
 /// Parameters by their position, in hexadecimal.
 pub(super) fn numbered(parameters: &[Parameter]) -> Values {
-    let start = |it: &Parameter| hex::encode(it.data.get(..RECORDED_BYTES).unwrap_or(&it.data));
+    let start =
+        |it: &Parameter| hex::encode_upper(it.data.get(..RECORDED_BYTES).unwrap_or(&it.data));
     let passed = (1..).zip(parameters).filter(|(_, it)| !it.null);
     passed
         .map(|(at, it)| (format!("{at}"), start(it)))
@@ -139,7 +140,7 @@ pub(super) fn read(
         };
         if let (Some(path), true) = (leaf.path, leaf.usage.has(Side::Input)) {
             let text = leaf.scalar.decode(bytes, ccsid);
-            let text = text.unwrap_or_else(|| format!("X'{}'", hex::encode(bytes)));
+            let text = text.unwrap_or_else(|| format!("X'{}'", hex::encode_upper(bytes)));
             values.insert(path.to_owned(), text);
         }
         Ok(Flow::Continue)

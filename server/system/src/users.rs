@@ -3,21 +3,22 @@
 use std::fmt;
 
 use midrange_engine::{
-    self as engine, Found, Job, JobStart, NewObject, ObjectKind, QSYS, Rights, SpecialAuthority,
+    self as engine, Found, Id, Job, JobStart, ObjectKind, QSYS, Rights, SpecialAuthority,
 };
-use midrange_record::{Ccsid, Name, QualifiedName};
+use midrange_record::{Ccsid, Name};
 use serde::{Deserialize, Serialize};
 
 use crate::{Result, System};
 
-pub(crate) const ALL_SPECIAL: &str =
-    "*ALLOBJ *AUDIT *IOSYSCFG *JOBCTL *SAVSYS *SECADM *SERVICE *SPLCTL";
+pub const ALL_SPECIAL: &str = "*ALLOBJ *AUDIT *IOSYSCFG *JOBCTL *SAVSYS *SECADM *SERVICE *SPLCTL";
 
 /// What sign-on needs to know of a user.
 #[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct User {
     pub name: Name,
+    /// The profile object. A later user of the same name has another.
+    pub id: Id,
     /// What [`Settings::make_tokens`](crate::Settings::make_tokens) made. `None` is PASSWORD(*NONE).
     pub tokens: Option<Vec<u8>>,
     pub enabled: bool,
@@ -38,7 +39,7 @@ impl fmt::Debug for User {
 /// The content of a profile object. It is part of the stored format.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Profile {
+pub struct Profile {
     pub tokens: Option<Vec<u8>>,
     /// Whether the password is the well-known one that a first start on loopback sets.
     pub default_password: bool,
@@ -56,7 +57,7 @@ impl Profile {
         serde_json::from_slice(content).map_err(|_| failure!(CPF9898, "A user profile is damaged"))
     }
 
-    fn encode(&self) -> Result<Vec<u8>> {
+    pub(crate) fn encode(&self) -> Result<Vec<u8>> {
         serde_json::to_vec(self).map_err(|fault| failure!(CPF9898, fault))
     }
 
@@ -72,10 +73,12 @@ impl Profile {
 
 impl System {
     pub fn user(&self, name: Name) -> Option<User> {
-        let profile = Profile::decode(&self.profile(name).ok()?.content).ok()?;
+        let object = self.profile(name).ok()?;
+        let profile = Profile::decode(&object.content).ok()?;
         let special = SpecialAuthority::ALL.into_iter();
         Some(User {
             name,
+            id: object.id,
             enabled: !profile.disabled,
             password_expired: profile.password_expired,
             ccsid: profile.ccsid.unwrap_or(self.settings.ccsid),
@@ -96,6 +99,10 @@ impl System {
         start.ccsid = user.ccsid;
         start.number = number;
         let mut job = self.engine.start_job(start);
+        // Checked after the start, so that deleting the profile either sees this job or is seen here.
+        if self.profile(user.name)?.id != user.id {
+            refuse!(CPF2204, user.name);
+        }
         // A library that has been deleted since must not lock its user out.
         if let Some(current) = user
             .current_library
@@ -110,8 +117,9 @@ impl System {
 
     /// Changes the password of a user who has given the old one.
     pub async fn set_password(&self, user: Name, password: &str) -> Result<()> {
+        let object = self.profile(user)?;
         let tokens = self.tokens(user, password).await?;
-        let change = self.change_profile(user, None, |profile| {
+        let change = self.change_profile(&object, None, |profile| {
             profile.set_tokens(Some(tokens));
             profile.password_expired = false;
             Ok(())
@@ -119,49 +127,27 @@ impl System {
         change.await
     }
 
-    pub(crate) fn profile(&self, name: Name) -> Result<Found> {
+    pub fn profile(&self, name: Name) -> Result<Found> {
         let found = self.engine.peek(QSYS, name, ObjectKind::UserProfile);
         found.ok_or_else(|| failure!(CPF2204, name))
     }
 
     /// Making tokens is slow by design, so it keeps off the threads that serve jobs.
-    pub(crate) async fn tokens(&self, user: Name, password: &str) -> Result<Vec<u8>> {
+    pub async fn tokens(&self, user: Name, password: &str) -> Result<Vec<u8>> {
         let (make, password) = (self.settings.make_tokens.clone(), password.to_owned());
         let made = tokio::task::spawn_blocking(move || make(user, &password)).await;
         let made = made.unwrap_or_else(|fault| Err(fault.to_string()));
         made.map_err(|cause| failure!(CPF22C4, user, cause))
     }
 
-    pub(crate) async fn create_profile(
+    pub async fn change_profile(
         &self,
-        name: Name,
-        text: String,
-        profile: &Profile,
-    ) -> Result<()> {
-        if name == QSYS || self.profile(name).is_ok() {
-            refuse!(CPF2214, name);
-        }
-        let new = NewObject {
-            text,
-            public: Rights::EXCLUDE,
-            content: profile.encode()?,
-            ..NewObject::default()
-        };
-        let name = QualifiedName::new(QSYS, name);
-        self.own_job()
-            .create_plain(name, ObjectKind::UserProfile, new)
-            .await
-            .map(drop)
-    }
-
-    pub(crate) async fn change_profile(
-        &self,
-        name: Name,
+        object: &Found,
         text: Option<String>,
         change: impl FnOnce(&mut Profile) -> Result<()>,
     ) -> Result<()> {
-        let (mut job, object) = (self.own_job(), self.profile(name)?);
-        let changed = job.change(&object, Rights::ALL, |object| {
+        let mut job = self.own_job();
+        let changed = job.change(object, Rights::ALL, |object| {
             let mut profile = Profile::decode(&object.content)?;
             change(&mut profile)?;
             object.content = profile.encode()?;

@@ -2,16 +2,26 @@
 
 use std::collections::BTreeMap;
 
-use midrange_engine::{Allocation, Found, Job, LockState, MemberName, ObjectKind, Rights, Wait};
+use midrange_engine::{Found, Job, LockState, ObjectKind, Rights, Wait};
 use midrange_record::message::{CPF9801, CPF9802, CPF9810};
 use midrange_record::{Ccsid, DataType, Field, Name, QualifiedName};
 
 use crate::Result;
-use crate::table::Value;
+use crate::hold::Hold;
 use crate::text::BLANK;
 
+/// A value for a data area, as its caller wrote it.
+#[derive(Clone, Copy, Debug)]
+pub enum Constant<'a> {
+    /// Blanks, zero or `0`.
+    Default,
+    Text(&'a str),
+    Bytes(&'a [u8]),
+}
+
+/// A data area's type and size.
 #[derive(Clone, Debug)]
-pub(crate) struct Shape {
+pub struct Shape {
     /// `*CHAR`, `*DEC` or `*LGL`.
     pub kind: String,
     /// Digits of a number, bytes of anything else.
@@ -58,19 +68,17 @@ impl Shape {
         })
     }
 
-    /// A constant as an area of this shape holds it. Without one: blanks, zero or `0`.
-    pub fn encode(&self, value: &Value, ccsid: Ccsid) -> Result<Vec<u8>> {
+    /// A constant as an area of this shape holds it.
+    pub fn encode(&self, value: Constant<'_>, ccsid: Ccsid) -> Result<Vec<u8>> {
         let unfit = |cause: &dyn std::fmt::Display| failure!(CPF1025, cause);
         if let Some(field) = self.number() {
-            let text = if *value == Value::Absent {
-                Some("0")
-            } else {
-                value.text()
+            let text = match value {
+                Constant::Default => "0",
+                Constant::Text(text) => text,
+                Constant::Bytes(_) => "X'...'",
             };
             let mut bytes = vec![0; field.size()];
-            let number = field
-                .parse(text.unwrap_or("X'...'"))
-                .map_err(|fault| unfit(&fault))?;
+            let number = field.parse(text).map_err(|fault| unfit(&fault))?;
             return field
                 .encode(&number, &mut bytes)
                 .map(|()| bytes)
@@ -78,10 +86,11 @@ impl Shape {
         }
         let logical = self.kind == "*LGL";
         let mut bytes = match value {
-            Value::Hex(bytes) => bytes.clone(),
-            Value::Absent if logical => vec![0xF0],
-            _ => ccsid
-                .encode(value.text().unwrap_or_default().trim_end_matches(' '))
+            Constant::Bytes(bytes) => bytes.to_vec(),
+            Constant::Default if logical => vec![0xF0],
+            Constant::Default => Vec::new(),
+            Constant::Text(text) => ccsid
+                .encode(text.trim_end_matches(' '))
                 .map_err(|fault| unfit(&fault))?,
         };
         if logical && !matches!(bytes.as_slice(), [0xF0 | 0xF1]) {
@@ -100,7 +109,7 @@ impl Shape {
 }
 
 /// Finds an area, with the message ids that IBM's data area commands use.
-pub(crate) fn find(job: &Job, name: QualifiedName, rights: Rights) -> Result<Found> {
+pub fn find(job: &Job, name: QualifiedName, rights: Rights) -> Result<Found> {
     let found = job.find(name, ObjectKind::DataArea);
     let found = found.and_then(|area| job.require(&area, rights).map(|()| area));
     found.map_err(|failure| match failure {
@@ -111,23 +120,23 @@ pub(crate) fn find(job: &Job, name: QualifiedName, rights: Rights) -> Result<Fou
     })
 }
 
-/// Waits until no other job's ALCOBJ rules out `state`, and holds the area so until it is released.
-pub(crate) async fn hold(job: &mut Job, area: &Found, state: LockState) -> Result<Allocation> {
-    let allocation = Allocation {
-        object: area.qualified(),
-        kind: ObjectKind::DataArea,
-        state,
-        member: MemberName::First,
-    };
-    job.allocate(&[allocation], Wait::Class)
-        .await
-        .map(|()| allocation)
+/// The area as it is once no other job holds it exclusively.
+pub async fn read(job: &mut Job, name: QualifiedName) -> Result<Found> {
+    let rights = Rights::OPERATE | Rights::READ;
+    let area = find(job, name, rights)?;
+    let hold = Hold::take(job, &area, LockState::SharedRead, Wait::Class).await?;
+    find(hold.job, area.qualified(), rights)
 }
 
-/// The area as it is once no other job holds it exclusively.
-pub(crate) async fn read(job: &mut Job, name: QualifiedName) -> Result<Found> {
-    let area = find(job, name, Rights::OPERATE | Rights::READ)?;
-    let held = hold(job, &area, LockState::SharedRead).await?;
-    let now = find(job, area.qualified(), Rights::READ);
-    job.deallocate(&[held]).and(now)
+/// Puts `bytes` at an offset from 0, once no other job holds the area against that.
+pub async fn write(job: &mut Job, area: &Found, offset: usize, bytes: &[u8]) -> Result<()> {
+    let hold = Hold::take(job, area, LockState::ExclusiveAllowRead, Wait::Class).await?;
+    let changed = hold
+        .job
+        .change(area, Rights::OPERATE | Rights::UPDATE, |area| {
+            let place = area.content.iter_mut().skip(offset);
+            place.zip(bytes).for_each(|(to, from)| *to = *from);
+            Ok(())
+        });
+    changed.await.map(drop)
 }

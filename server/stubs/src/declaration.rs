@@ -1,5 +1,7 @@
 //! A stub as JSON declares it, and the checks that make it a stub.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use midrange_record::{
     Ccsid, Failure, Library, Message, MessageId, MessageType, Name, QualifiedName, message,
 };
@@ -51,6 +53,8 @@ pub struct Stub {
     pub name: Option<String>,
     pub program: QualifiedName,
     pub(super) interface: Option<Interface>,
+    /// Equal for stubs whose interfaces were read from the same PCML.
+    pub(super) pcml_hash: u64,
     /// Values as the parameters would show them, so that equal values are equal text.
     pub when: Values,
     pub outputs: Values,
@@ -128,6 +132,8 @@ impl Declaration {
             .messages
             .iter()
             .map(|it| it.text.as_ref().map_or(0, String::len));
+        let mut hasher = DefaultHasher::new();
+        (&self.pcml, chosen, object).hash(&mut hasher);
         Ok(Stub {
             size: interface.as_ref().map_or(0, |it| it.size)
                 + self.name.as_ref().map_or(0, String::len)
@@ -140,6 +146,7 @@ impl Declaration {
                     .map(|text| size_of::<Message>() + text)
                     .sum::<usize>(),
             name: self.name.clone(),
+            pcml_hash: hasher.finish(),
             program: QualifiedName::new(library, program.name),
             when,
             outputs,

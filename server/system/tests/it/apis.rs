@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
-use midrange_cl::{Answer, CallError, Parameter, Programs, Settings, System};
-use midrange_engine::Job;
-use midrange_record::{Ccsid, Name, QualifiedName};
+use midrange_engine::{
+    Access, FileAttributes, Found, Job, NewMember, NewObject, ObjectKind, OpenOptions, Rights,
+};
+use midrange_record::{Ccsid, DataType, Field, Name, QualifiedName, RecordFormat, Row};
+use midrange_schema::FileDescription;
+use midrange_system::data_area::{Constant, Shape};
+use midrange_system::{Answer, CallError, Parameter, Programs, Settings, System};
 use proptest::prelude::*;
 
-use crate::support::{memory, run, settings, sign_on, start, try_start};
+use crate::support::{create_user, settings, sign_on, start};
 
 fn text(text: &str) -> Vec<u8> {
     Ccsid::US.encode(text).unwrap()
@@ -33,6 +37,21 @@ fn number_at(bytes: &[u8], offset: usize) -> usize {
     u32::from_be_bytes(bytes[offset..offset + 4].try_into().unwrap()) as usize
 }
 
+async fn create_file(job: &mut Job, name: &str, member: NewMember) -> Found {
+    let description = FileDescription::physical(RecordFormat {
+        name: Name::fixed("REC"),
+        text: None,
+        fields: vec![Field::new(Name::fixed("DATA"), DataType::Character, 60, 0)],
+    });
+    let new = NewObject {
+        text: "Sample customers".to_owned(),
+        ..NewObject::default()
+    };
+    let (name, attributes) = (name.parse().unwrap(), FileAttributes::unlimited());
+    let created = job.create_file(name, description, attributes, new, Some(member));
+    created.await.unwrap()
+}
+
 struct Caller {
     system: System,
     job: Job,
@@ -40,11 +59,27 @@ struct Caller {
 
 impl Caller {
     async fn new() -> Self {
-        let system = start(&memory()).await;
-        Self {
-            job: sign_on(&system, "QSECOFR"),
-            system,
-        }
+        let system = start(settings()).await;
+        let mut job = sign_on(&system, "QSECOFR");
+        let library = job.create_library(Name::fixed("QIWS"), NewObject::default());
+        library.await.unwrap();
+        let member = NewMember::named(Name::fixed("QCUSTCDT"));
+        let file = create_file(&mut job, "QIWS/QCUSTCDT", member).await;
+        let open = job.open(file.qualified(), OpenOptions::writing()).await;
+        let (id, row) = (open.unwrap().id, Row::new(vec![0x40; 60]));
+        job.write(id, None, &[row.view(); 12]).await.unwrap();
+        job.close(id).await.unwrap();
+        Self { system, job }
+    }
+
+    async fn change_access(&self, name: &str, kind: ObjectKind, change: impl FnOnce(&mut Access)) {
+        let mut job = self.system.own_job();
+        let object = job.find(name.parse().unwrap(), kind).unwrap();
+        let changed = job.change(&object, Rights::ALL, |object| {
+            change(&mut object.access);
+            Ok(())
+        });
+        changed.await.unwrap();
     }
 
     async fn try_call(
@@ -224,13 +259,15 @@ async fn members_are_described_and_listed() {
         ("QCUSTCDT".into(), 12, "YYYY".into())
     );
 
-    for command in [
-        "CRTSRCPF SRC",
-        "ADDPFM SRC QB SRCTYPE(PF) TEXT('Bee')",
-        "ADDPFM SRC OTHER",
-        "ADDPFM SRC QA",
-    ] {
-        run(&caller.system, command).await;
+    let described = NewMember {
+        text: "Bee".to_owned(),
+        source_type: "PF".to_owned(),
+        ..NewMember::named(Name::fixed("QB"))
+    };
+    let file = create_file(&mut caller.job, "SRC", described).await;
+    for name in ["OTHER", "QA"] {
+        let member = NewMember::named(Name::fixed(name));
+        caller.job.add_member(&file, member).await.unwrap();
     }
     let space = caller.create_space(1).await;
     caller
@@ -331,7 +368,20 @@ async fn a_user_space_grows_only_when_it_is_told_to() {
 #[tokio::test]
 async fn data_areas_and_system_values_are_read() {
     let mut caller = Caller::new().await;
-    run(&caller.system, "CRTDTAARA TOTAL *DEC (5 2) -12.5").await;
+    let shape = Shape {
+        kind: "*DEC".to_owned(),
+        length: 5,
+        decimals: 2,
+    };
+    let new = NewObject {
+        content: shape.encode(Constant::Text("-12.5"), Ccsid::US).unwrap(),
+        labels: shape.labels(),
+        ..NewObject::default()
+    };
+    let created = caller
+        .job
+        .create_plain("TOTAL".parse().unwrap(), ObjectKind::DataArea, new);
+    created.await.unwrap();
     let area = caller
         .call(
             "QWCRDTAA",
@@ -373,7 +423,7 @@ async fn data_areas_and_system_values_are_read() {
 #[tokio::test]
 async fn a_default_wait_is_changed_in_the_users_own_jobs_only() {
     let mut caller = Caller::new().await;
-    run(&caller.system, "CRTUSRPRF BOB").await;
+    create_user(&caller.system, "BOB").await;
     let (officer, other) = (
         std::mem::replace(&mut caller.job, sign_on(&caller.system, "BOB")),
         sign_on(&caller.system, "BOB"),
@@ -422,9 +472,13 @@ async fn a_default_wait_is_changed_in_the_users_own_jobs_only() {
 #[tokio::test]
 async fn apis_need_authority_to_the_object_and_to_themselves() {
     let mut caller = Caller::new().await;
-    run(&caller.system, "CRTUSRPRF BOB").await;
+    create_user(&caller.system, "BOB").await;
     caller.job = sign_on(&caller.system, "BOB");
-    run(&caller.system, "GRTOBJAUT QIWS/QCUSTCDT *FILE BOB *EXCLUDE").await;
+    let exclude =
+        |access: &mut Access| access.private = [(Name::fixed("BOB"), Rights::EXCLUDE)].into();
+    caller
+        .change_access("QIWS/QCUSTCDT", ObjectKind::File, exclude)
+        .await;
     let refusal = caller
         .refusal("QUSROBJD", describe(90, "OBJD0100", "QCUSTCDT"))
         .await;
@@ -432,7 +486,10 @@ async fn apis_need_authority_to_the_object_and_to_themselves() {
         refusal,
         "CPF9802: Not authorized to object QCUSTCDT in QIWS type *FILE."
     );
-    run(&caller.system, "RVKOBJAUT QUSROBJD *PGM *PUBLIC *ALL").await;
+    let revoke = |access: &mut Access| access.public = Rights::EXCLUDE;
+    caller
+        .change_access("QUSROBJD", ObjectKind::Program, revoke)
+        .await;
     let refusal = caller
         .refusal("QUSROBJD", describe(90, "OBJD0100", "QCUSTCDT"))
         .await;
@@ -440,6 +497,14 @@ async fn apis_need_authority_to_the_object_and_to_themselves() {
         refusal,
         "CPF9802: Not authorized to object QUSROBJD in QSYS type *PGM."
     );
+}
+
+#[tokio::test]
+async fn qcmdexc_hands_as_much_text_as_it_is_told_to_the_interpreter() {
+    let mut caller = Caller::new().await;
+    let seven = vec![0, 0, 0, 0, 0x07, 0, 0, 0x0F];
+    let refusal = caller.refusal("QCMDEXC", vec![text("DSPLIBL and more"), seven]);
+    assert_eq!(refusal.await, "CPF9898: DSPLIBL.");
 }
 
 struct Doubler;
@@ -460,15 +525,11 @@ impl Programs for Doubler {
 
 #[tokio::test]
 async fn other_programs_answer_through_the_hook() {
-    let system = try_start(
-        &memory(),
-        Settings {
-            programs: Some(Arc::new(Doubler)),
-            ..settings()
-        },
-    )
-    .await
-    .unwrap();
+    let system = start(Settings {
+        programs: Some(Arc::new(Doubler)),
+        ..settings()
+    })
+    .await;
     let mut caller = Caller {
         job: sign_on(&system, "QSECOFR"),
         system,

@@ -1,11 +1,22 @@
 //! What a stub costs follows its own size, and not the sizes that its PCML declares.
 
-use midrange_cl::stubs::{Declaration, Stub, Stubs};
-use midrange_cl::{Parameter, Programs};
-use midrange_record::Ccsid;
+#![cfg(test)]
+
+use std::sync::Arc;
+
+use midrange_engine::{Engine, Job, JobStart, NewObject, ObjectKind, Options, Rights, User};
+use midrange_record::message::CPF9802;
+use midrange_record::{Ccsid, Name};
+use midrange_store::MemoryStore;
+use midrange_stubs::{Declaration, Stub, Stubs};
+use midrange_system::{Parameter, Programs};
 use serde_json::{Value, json};
 
-use crate::support::{memory, sign_on, start};
+fn job() -> Job {
+    let engine = Engine::open(Arc::new(MemoryStore::new()), Options::default()).unwrap();
+    let name = Name::fixed("TEST");
+    engine.start_job(JobStart::new(User::security_officer(name), name))
+}
 
 fn declare(structures: &str, parameters: &str, when: Value) -> Result<Stub, String> {
     let pcml = format!("<pcml>{structures}<program name='p'>{parameters}</program></pcml>");
@@ -58,8 +69,7 @@ fn stubs_share_one_bound_on_their_expanded_size() {
 
 #[tokio::test]
 async fn empty_arrays_count_towards_the_elements_of_a_call() {
-    let system = start(&memory()).await;
-    let mut job = sign_on(&system, "QSECOFR");
+    let mut job = job();
     let empty = "<data type='byte' length='1' count='0'/>".repeat(1000);
     let parameters = format!("<struct name='all' count='1000'>{empty}</struct>");
     let stubs = Stubs::default();
@@ -75,8 +85,7 @@ async fn empty_arrays_count_towards_the_elements_of_a_call() {
 
 #[tokio::test]
 async fn bytes_match_with_zeros_after_them_and_numbers_do_not() {
-    let system = start(&memory()).await;
-    let mut job = sign_on(&system, "QSECOFR");
+    let mut job = job();
     let parameters =
         "<data name='raw' type='byte' length='3'/><data name='count' type='int' length='1'/>";
     let stubs = Stubs::default();
@@ -132,5 +141,69 @@ fn text_that_would_be_repeated_is_bounded() {
             json!({"n": vec![""; 200_001]})
         ),
         "when: there are more than 200000 values"
+    );
+}
+
+/// The id of the stub that answers a call with these bytes.
+async fn answered_by(stubs: &Stubs, job: &mut Job, data: &[u8]) -> Option<u64> {
+    let mut given = [Parameter {
+        data: data.into(),
+        null: false,
+    }];
+    let answer = stubs.call(job, "*LIBL/P".parse().unwrap(), &mut given);
+    answer.await?.ok()?;
+    stubs.calls().0.last().unwrap().stub
+}
+
+#[tokio::test]
+async fn each_stub_reads_a_call_by_its_own_pcml() {
+    let (stubs, mut job) = (Stubs::default(), job());
+    let number = "<data name='n' type='int' length='2'/>";
+    let text = "<data name='n' type='char' length='2'/>";
+    let declared = [
+        (number, json!({})),
+        (number, json!({"n": 1})),
+        (text, json!({"n": "1"})),
+        (number, json!({"n": 2})),
+        (number, json!({"n": 2})),
+    ];
+    let declared = declared.map(|(pcml, when)| declare("", pcml, when).unwrap());
+    stubs.add(declared.into()).unwrap();
+    for (data, id) in [([0, 1], 2), ([0xF1, 0x40], 3), ([0, 2], 5), ([0, 3], 1)] {
+        assert_eq!(answered_by(&stubs, &mut job, &data).await, Some(id));
+    }
+    let all = stubs.declared();
+    stubs.remove(Some(5));
+    assert_eq!(answered_by(&stubs, &mut job, &[0, 2]).await, Some(4));
+    stubs.remove(None);
+    assert_eq!(answered_by(&stubs, &mut job, &[0, 2]).await, None);
+    stubs.restore(all);
+    assert_eq!(answered_by(&stubs, &mut job, &[0, 2]).await, Some(5));
+}
+
+#[tokio::test]
+async fn a_stub_of_a_real_program_needs_authority_to_that_program() {
+    let (stubs, mut officer) = (Stubs::default(), job());
+    let program = "QGPL/P".parse().unwrap();
+    let closed = NewObject {
+        public: Rights::EXCLUDE,
+        ..NewObject::default()
+    };
+    officer
+        .create_plain(program, ObjectKind::Program, closed)
+        .await
+        .unwrap();
+    stubs
+        .add(vec![declare("", "", json!({})).unwrap()])
+        .unwrap();
+    let name = Name::fixed("BOB");
+    let mut bob = officer
+        .engine()
+        .start_job(JobStart::new(User::ordinary(name), name));
+    let refusal = stubs.call(&mut bob, program, &mut []).await.unwrap();
+    assert!(refusal.unwrap_err().is(CPF9802));
+    assert_eq!(
+        stubs.call(&mut officer, program, &mut []).await,
+        Some(Ok(()))
     );
 }

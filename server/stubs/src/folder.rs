@@ -1,84 +1,95 @@
 //! Stub files: `NAME.stub.json`, anywhere in a loaded folder.
 
+use std::collections::HashMap;
 use std::fs;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use midrange_record::{Ccsid, Name};
 
 use super::{Declaration, Room, Stub};
-use crate::LoadOptions;
-use crate::load::folders;
 
 const SUFFIX: &str = ".stub.json";
 const MAX_FILE: u64 = 4 << 20;
 
-pub(crate) fn is_stub_file(path: &Path) -> bool {
+pub fn is_stub_file(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     name.to_ascii_lowercase().ends_with(SUFFIX)
 }
 
-/// The stubs of all loaded folders. Each fault starts with a path.
-pub fn read_folders(options: &LoadOptions, ccsid: Ccsid, faults: &mut Vec<String>) -> Vec<Stub> {
+/// The stubs of these folders, each given with its library. Each fault starts with a path.
+pub fn read_libraries(
+    folders: impl IntoIterator<Item = (Name, PathBuf)>,
+    ccsid: Ccsid,
+    faults: &mut Vec<String>,
+) -> Vec<Stub> {
     let (mut stubs, mut room) = (Vec::new(), Room::EMPTY);
-    // The load itself reports folders that cannot be read.
-    for folder in folders::gather(options, ccsid, &mut Vec::new()) {
-        let mut paths = Vec::new();
-        find(&folder.path, &mut paths);
-        for path in paths {
-            match stubs_of(&path, folder.library, ccsid, &mut room) {
+    for (library, folder) in folders {
+        each_stub_file(&folder, &mut |path, documents| {
+            let check = |declaration: &Declaration| {
+                let name = declaration.name.as_deref().unwrap_or_default();
+                let checked = declaration.check(Some(library), ccsid);
+                let stub = checked.map_err(|cause| format!("stub {name}: {cause}"))?;
+                room.take(&stub).map_err(|full| full.to_string())?;
+                Ok(stub)
+            };
+            let found: Result<Vec<Stub>, String> =
+                declarations(path, documents).and_then(|all| all.iter().map(check).collect());
+            match found {
                 Ok(found) => stubs.extend(found),
                 Err(cause) => faults.push(format!("{}: error: {cause}", path.display())),
             }
-        }
+        });
     }
     stubs
 }
 
-fn find(folder: &Path, found: &mut Vec<PathBuf>) {
-    for path in folders::entries(folder).unwrap_or_default() {
+/// The PCML files of one folder, by their names in lower case and without `.pcml`.
+type Documents = HashMap<String, PathBuf>;
+
+fn documents(paths: &[PathBuf]) -> Documents {
+    let entry = |path: &PathBuf| {
+        let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
+        Some((name.strip_suffix(".pcml")?.to_owned(), path.clone()))
+    };
+    // Of names that differ only in case, the first counts.
+    paths.iter().rev().filter_map(entry).collect()
+}
+
+fn each_stub_file(folder: &Path, visit: &mut impl FnMut(&Path, &Documents)) {
+    let paths = entries(folder).unwrap_or_default();
+    let documents = documents(&paths);
+    for path in &paths {
         if path.is_dir() && !path.is_symlink() {
-            find(&path, found);
-        } else if is_stub_file(&path) {
-            found.push(path);
+            each_stub_file(path, visit);
+        } else if is_stub_file(path) {
+            visit(path, &documents);
         }
     }
 }
 
-fn stubs_of(
-    path: &Path,
-    library: Name,
-    ccsid: Ccsid,
-    room: &mut Room,
-) -> Result<Vec<Stub>, String> {
-    let check = |declaration: &Declaration| {
-        let name = declaration.name.as_deref().unwrap_or_default();
-        let checked = declaration.check(Some(library), ccsid);
-        let stub = checked.map_err(|cause| format!("stub {name}: {cause}"))?;
-        room.take(&stub).map_err(|full| full.to_string())?;
-        Ok(stub)
-    };
-    read_stub_file(path)?.iter().map(check).collect()
+fn folder_of(path: &Path) -> &Path {
+    let folder = path.parent().filter(|it| !it.as_os_str().is_empty());
+    folder.unwrap_or(Path::new("."))
 }
 
 /// The declarations of a stub file, each with a name and with the text of its PCML.
 ///
 /// `NAME.pcml` beside the file is the default document. Without any, NAME is the default program.
 pub fn read_stub_file(path: &Path) -> Result<Vec<Declaration>, String> {
+    declarations(
+        path,
+        &documents(&entries(folder_of(path)).unwrap_or_default()),
+    )
+}
+
+fn declarations(path: &Path, documents: &Documents) -> Result<Vec<Declaration>, String> {
     let mut declarations = Declaration::parse_all(&text_of(path)?).map_err(|it| it.to_string())?;
-    let folder = path.parent().filter(|it| !it.as_os_str().is_empty());
-    let folder = folder.unwrap_or(Path::new("."));
+    let folder = folder_of(path);
     let file = path.file_name().unwrap_or_default().to_string_lossy();
     let stem = file.split('.').next().unwrap_or_default();
     let object = stem.split('-').next().unwrap_or_default();
-    let beside = folders::entries(folder).unwrap_or_default();
-    let named = |stem: &str| {
-        let wanted = format!("{stem}.pcml");
-        let is_wanted = |name: &std::ffi::OsStr| name.eq_ignore_ascii_case(&wanted);
-        beside
-            .iter()
-            .find(|it| it.file_name().is_some_and(is_wanted))
-    };
+    let named = |stem: &str| documents.get(&stem.to_ascii_lowercase());
     let (several, mut room) = (declarations.len() > 1, Room::EMPTY);
     for (at, declaration) in declarations.iter_mut().enumerate() {
         let document = match (declaration.pcml_file.take(), &declaration.pcml) {
@@ -130,4 +141,17 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding> {
     let label = rest.split(['"', '\'']).nth(1)?;
     // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
     encoding_rs::Encoding::for_label(label.as_bytes()).filter(|it| it.is_ascii_compatible())
+}
+
+/// What a folder holds, by name, without what is hidden.
+pub fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        if !entry.file_name().as_encoded_bytes().starts_with(b".") {
+            paths.push(entry.path());
+        }
+    }
+    paths.sort();
+    Ok(paths)
 }

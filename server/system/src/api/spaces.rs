@@ -1,12 +1,13 @@
 //! User spaces. A space's labels hold its attributes, and its content is its bytes.
 
-use midrange_engine::{Changes, Found, NewObject, ObjectKind, Rights};
+use midrange_engine::{Changes, Found, LockState, NewObject, ObjectKind, Rights, Wait};
 use midrange_record::QualifiedName;
 use midrange_record::message::CPF9801;
 
 use super::Call;
 use crate::Result;
-use crate::commands::{library_authority, rights_named};
+use crate::authority::{library_authority, rights_named};
+use crate::hold::Hold;
 use crate::text::{display_ccsid, put_padded, stamp};
 
 const MAX_SIZE: usize = 16_776_704;
@@ -88,12 +89,23 @@ impl Call<'_> {
             if given(7).text(0, 10)? != "*YES" {
                 refuse!(CPF9870, old);
             }
-            self.job.delete_object(&old).await?;
+            return self.replace_space(&old, new).await;
         }
         self.job
             .create_plain(name, ObjectKind::UserSpace, new)
             .await
             .map(drop)
+    }
+
+    /// One change, so that a failure cannot lose the old space. As IBM documents, its authorities stay.
+    async fn replace_space(&mut self, old: &Found, new: NewObject) -> Result<()> {
+        self.job.require(old, Rights::EXIST)?;
+        let hold = Hold::take(self.job, old, LockState::Exclusive, Wait::Seconds(0)).await?;
+        let changed = hold.job.change(old, Rights::EXIST, |space| {
+            (space.text, space.labels, space.content) = (new.text, new.labels, new.content);
+            Ok(())
+        });
+        changed.await.map(drop)
     }
 
     pub(super) async fn delete_space(&mut self) -> Result<()> {

@@ -3,10 +3,9 @@
 use midrange_record::{DataType, Field, Name};
 
 use super::Call;
-use crate::Result;
-use crate::commands::job_ccsid;
 use crate::data_area::{self, Shape};
 use crate::system_values::SystemValue;
+use crate::{Result, job_ccsid};
 
 /// Keys of QWTCHGJB.
 const DEFAULT_WAIT: i32 = 409;
@@ -31,7 +30,11 @@ impl Call<'_> {
             whole.ok_or_else(|| packed.invalid(&length))?,
             self.ccsid(),
         )?;
-        self.system.run(self.job, &command).await.map(drop)
+        let commands = &self.system.commands;
+        commands
+            .run(self.system, self.job, &command)
+            .await
+            .map(drop)
     }
 
     pub(super) async fn read_data_area(&mut self) -> Result<()> {

@@ -2,16 +2,16 @@
 
 use midrange_record::Ccsid;
 
-pub(crate) const BLANK: u8 = 0x40;
+pub const BLANK: u8 = 0x40;
 
 /// The single-byte CCSID in which a job in `ccsid` reads names and descriptions.
-pub(crate) fn display_ccsid(ccsid: Ccsid) -> Ccsid {
+pub fn display_ccsid(ccsid: Ccsid) -> Ccsid {
     ccsid.single_byte().unwrap_or(Ccsid::US)
 }
 
 /// Fills `out` with a description, cut or padded to fit. What the CCSID lacks shows as `?`, so that
 /// a remark in another language cannot stop a file from being described.
-pub(crate) fn put_description(text: &str, ccsid: Ccsid, out: &mut [u8]) {
+pub fn put_description(text: &str, ccsid: Ccsid, out: &mut [u8]) {
     const QUESTION_MARK: u8 = 0x6F;
     out.fill(BLANK);
     let ccsid = display_ccsid(ccsid);
@@ -31,16 +31,16 @@ pub(crate) fn put_padded(bytes: &[u8], out: &mut [u8]) {
 }
 
 /// Text in apostrophes, as CL and DDS write it.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }
 
 /// CYYMMDDHHMMSS, the form of most of IBM's dates.
-pub(crate) fn stamp(moment: jiff::civil::DateTime) -> String {
+pub fn stamp(moment: jiff::civil::DateTime) -> String {
     format!("{}{}", century(moment), moment.strftime("%y%m%d%H%M%S"))
 }
 
 /// 0 for the 1900s and 1 for the 2000s.
-pub(crate) fn century(moment: jiff::civil::DateTime) -> i16 {
+pub fn century(moment: jiff::civil::DateTime) -> i16 {
     (moment.year() / 100 - 19).clamp(0, 9)
 }

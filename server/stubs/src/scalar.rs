@@ -7,7 +7,6 @@ use roxmltree::Node;
 use unicode_normalization::UnicodeNormalization;
 
 use super::pcml::Size;
-use crate::hex;
 
 const MAX_DIGITS: usize = 63;
 /// As much as a call can carry.
@@ -104,7 +103,7 @@ impl Scalar {
                 let text = ccsid.decode(text).ok()?;
                 Some(text.trim_end_matches([' ', '\0', '\u{3000}']).to_owned())
             }
-            Self::Bytes => Some(hex::encode(bytes)),
+            Self::Bytes => Some(hex::encode_upper(bytes)),
             Self::Integer { signed } => {
                 let is_negative = *signed && *bytes.first()? >= 0x80;
                 let wrap = i128::from(is_negative) << (bytes.len() * 8);
@@ -134,7 +133,8 @@ impl Scalar {
                 fill(&bytes, ccsid.blank(), room)
             }
             Self::Bytes => {
-                let bytes = hex::decode(text).ok_or("bytes are pairs of hexadecimal digits")?;
+                let bytes =
+                    hex::decode(text).map_err(|_| "bytes are pairs of hexadecimal digits")?;
                 fill(&bytes, &[0], out)
             }
             Self::Integer { signed } => {

@@ -6,10 +6,14 @@ use midrange_schema::FileKind;
 
 use super::Call;
 use super::buffer::Structure;
-use crate::commands::object_kind;
-use crate::table::Pattern;
+use crate::objects::{self, object_kind};
 use crate::text::{display_ccsid, stamp};
-use crate::{Result, describe};
+use crate::{Pattern, Result};
+
+/// Where OBJD0400 has an object's size.
+const SIZE_OFFSET: usize = 472;
+/// Entries that a list API makes before it lets other jobs run.
+const LIST_STEP: usize = 256;
 
 /// Sizes are given as a number and a multiplier, each of four bytes.
 fn scaled(size: u64) -> (u64, u64) {
@@ -42,7 +46,9 @@ impl Call<'_> {
         if self.job.rights(&object) == Rights::EXCLUDE {
             refuse!(CPF9802, object.name, object.library, kind);
         }
-        let (size, multiplier) = scaled(describe::object_size(self.job, &object)?);
+        // The size takes a look at every member, and only the longest format has it.
+        let size = (length > SIZE_OFFSET).then(|| objects::object_size(self.job, &object));
+        let (size, multiplier) = scaled(size.transpose()?.unwrap_or(0));
         let description = self
             .structure(length)
             .name(8, object.name)
@@ -62,14 +68,14 @@ impl Call<'_> {
             )
             .text(64, 13, &self.stamp(object.created))
             .text(77, 13, &self.stamp(object.changed))
-            .text(90, 10, describe::attribute(&object))
+            .text(90, 10, objects::attribute(&object))
             .text(100, 50, &object.text)
             .name(219, object.access.owner)
             .text(229, 8, &self.system.settings.system_name)
             .text(252, 10, "*KEEP")
             .text(423, 1, "0")
             .text(467, 1, "N")
-            .integer(472, size)
+            .integer(SIZE_OFFSET, size)
             .integer(476, multiplier)
             .text(480, 3, "X00")
             .text(493, 1, "0")
@@ -87,7 +93,7 @@ impl Call<'_> {
             .as_file()
             .and_then(|file| file.journaling)
             .is_some_and(|how| how.before_images);
-        match describe::journal_of(self.job, object) {
+        match objects::journal_of(self.job, object) {
             Some(journal) => description
                 .flag(527, true)
                 .name(528, journal.name)
@@ -134,7 +140,7 @@ impl Call<'_> {
             .member(name)
             .ok_or_else(|| failure!(CPF9815, name, file))?;
         let statistics = self.job.member_statistics(&file, member)?;
-        let (size, multiplier) = scaled(describe::data_size(&file, statistics));
+        let (size, multiplier) = scaled(objects::data_size(&file, statistics));
         let (attributes, is_join) = (
             &stored.attributes,
             stored.description.kind == FileKind::Join,
@@ -150,7 +156,7 @@ impl Call<'_> {
             .name(8, file.name)
             .name(18, file.library)
             .name(28, member.name)
-            .text(38, 10, describe::attribute(&file))
+            .text(38, 10, objects::attribute(&file))
             .text(48, 10, &member.source_type)
             .text(58, 13, &self.stamp(member.created))
             .text(71, 13, &self.stamp(member.created))
@@ -211,11 +217,7 @@ impl Call<'_> {
             None => Pattern::Exact(wanted.parse().map_err(unfit)?),
         };
         let (stored, ccsid) = (file.file()?, display_ccsid(self.ccsid()).0);
-        let mut members: Vec<&Member> = stored
-            .members
-            .iter()
-            .filter(|member| pattern.matches(member.name))
-            .collect();
+        let mut members = pattern.members(stored);
         members.sort_by_key(|member| member.name);
         let entry = |member: &&Member| {
             let created = self.stamp(member.created);
@@ -230,12 +232,16 @@ impl Call<'_> {
                 .integer(96, ccsid)
                 .bytes
         };
-        let entries: Vec<Vec<u8>> = members.iter().map(entry).collect();
+        let mut entries = Vec::new();
+        for step in members.chunks(LIST_STEP) {
+            entries.extend(step.iter().map(entry));
+            tokio::task::yield_now().await;
+        }
         let heading = self
             .structure(92)
             .name(0, file.name)
             .name(10, file.library)
-            .text(20, 10, describe::attribute(&file))
+            .text(20, 10, objects::attribute(&file))
             .text(30, 50, &file.text)
             .integer(80, stored.members.len())
             .flag(84, stored.attributes.source)

@@ -6,7 +6,7 @@ use midrange_engine::{QGPL, QSYS, QTEMP};
 
 use crate::{Result, System};
 
-pub(crate) enum SystemValue {
+pub enum SystemValue {
     /// With the length to which it is padded.
     Text(String, usize),
     Number(i32),
@@ -22,7 +22,7 @@ impl fmt::Display for SystemValue {
 }
 
 impl System {
-    pub(crate) fn system_value(&self, name: &str) -> Result<SystemValue> {
+    pub fn system_value(&self, name: &str) -> Result<SystemValue> {
         let clock = self.engine.clock();
         let now = clock.now().to_zoned_datetime(clock.zone().clone());
         let text = |text: &str, length| SystemValue::Text(text.to_owned(), length);
