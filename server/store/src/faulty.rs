@@ -4,7 +4,7 @@ use std::future::ready;
 
 use parking_lot::Mutex;
 
-use crate::{Entries, Error, MemoryStore, Result, Scan, Store, Syncing};
+use crate::{Entries, Error, MemoryStore, Result, Scan, Store, StoreError, StoreResult, Syncing};
 
 /// Like a disk, it refuses every write and sync after its first failure. Reads go on working.
 #[derive(Debug, Default)]
@@ -19,6 +19,8 @@ struct Disk {
     unsynced: Vec<Entries>,
     operations: u64,
     first_failure: Option<u64>,
+    most_batch_bytes: Option<usize>,
+    format: u32,
 }
 
 impl Disk {
@@ -26,12 +28,16 @@ impl Disk {
         self.first_failure.is_some_and(|at| self.operations >= at)
     }
 
-    fn operate(&mut self) -> Result<()> {
-        self.operations += 1;
+    fn health(&self) -> StoreResult<()> {
         if self.has_failed() {
-            return Err(Error("the simulated disk has failed".into()));
+            return Err(StoreError::Failed("the simulated disk has failed".into()));
         }
         Ok(())
+    }
+
+    fn operate(&mut self) -> StoreResult<()> {
+        self.operations += 1;
+        self.health()
     }
 }
 
@@ -46,6 +52,16 @@ impl FaultyStore {
         if !disk.has_failed() {
             disk.first_failure = Some(disk.operations.saturating_add(nth.max(1)));
         }
+    }
+
+    /// Refuses larger batches from now on, harmlessly, as a real store does past its limit.
+    pub fn refuse_batches_over(&self, bytes: usize) {
+        self.disk.lock().most_batch_bytes = Some(bytes);
+    }
+
+    /// The highest format that it has been raised to, or 1.
+    pub fn format(&self) -> u32 {
+        self.disk.lock().format.max(1)
     }
 
     pub fn has_failed(&self) -> bool {
@@ -73,6 +89,7 @@ impl FaultyStore {
             visible: synced.copy(),
             disk: Mutex::new(Disk {
                 synced,
+                format: disk.format,
                 ..Disk::default()
             }),
         }
@@ -94,6 +111,9 @@ impl Store for FaultyStore {
 
     fn apply(&self, batch: &Entries) -> Result<()> {
         let mut disk = self.disk.lock();
+        if let Some(most) = disk.most_batch_bytes.filter(|most| batch.size() > *most) {
+            return Err(StoreError::too_large(batch.size(), most).into());
+        }
         disk.operate()?;
         disk.unsynced.push(batch.clone());
         self.visible.apply(batch)
@@ -106,6 +126,17 @@ impl Store for FaultyStore {
                 disk.synced.write(&batch);
             }
         });
-        Box::pin(ready(outcome))
+        Box::pin(ready(outcome.map_err(Error::from)))
+    }
+
+    fn health(&self) -> StoreResult<()> {
+        self.disk.lock().health()
+    }
+
+    fn raise_format(&self, version: u32) -> StoreResult<()> {
+        let mut disk = self.disk.lock();
+        disk.health()?;
+        disk.format = disk.format.max(version);
+        Ok(())
     }
 }

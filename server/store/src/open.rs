@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::paged::health::off_thread;
-use crate::paged::medium::is_damage;
 use crate::rewind::clear_leftovers;
-use crate::{Error, MemoryStore, Options, PostgresStore, PostgresUrl, Result, SledStore, Store};
+use crate::{
+    Error, MemoryStore, Options, PostgresStore, PostgresUrl, Result, SledStore, Store, StoreError,
+    StoreResult,
+};
 
 #[derive(Clone, Debug)]
 pub enum Location {
@@ -39,17 +41,24 @@ enum Kind {
 
 /// Opens and recovers a store. One that a live server has is refused.
 pub async fn open(location: &Location, options: &Options) -> Result<Opened> {
+    Ok(try_open(location, options).await?)
+}
+
+/// [`open`] with a typed error.
+pub async fn try_open(location: &Location, options: &Options) -> StoreResult<Opened> {
     let kind = match location {
         Location::Memory => return Ok(Opened(Kind::Memory(Arc::default()))),
         Location::Folder(path) => {
             let (path, options) = (path.clone(), options.clone());
             Kind::Folder(
-                off_thread(move || SledStore::open(path, &options))
+                off_thread(move || SledStore::try_open(path, &options))
                     .await?
                     .into(),
             )
         }
-        Location::Postgres(url) => Kind::Postgres(PostgresStore::open(url, options).await?.into()),
+        Location::Postgres(url) => {
+            Kind::Postgres(PostgresStore::try_open(url, options).await?.into())
+        }
     };
     Opened(kind).without_snapshots().await
 }
@@ -59,18 +68,27 @@ pub async fn open(location: &Location, options: &Options) -> Result<Opened> {
 pub async fn acquire(
     location: &Location,
     options: &Options,
-    mut waiting: impl FnMut(&str) + Send,
+    waiting: impl FnMut(&str) + Send,
 ) -> Result<Opened> {
+    Ok(try_acquire(location, options, waiting).await?)
+}
+
+/// [`acquire`] with a typed error.
+pub async fn try_acquire(
+    location: &Location,
+    options: &Options,
+    mut waiting: impl FnMut(&str) + Send,
+) -> StoreResult<Opened> {
     let Location::Postgres(url) = location else {
-        return open(location, options).await;
+        return try_open(location, options).await;
     };
     loop {
-        let store = PostgresStore::acquire(url, options, &mut waiting).await?;
+        let store = PostgresStore::try_acquire(url, options, &mut waiting).await?;
         match Opened(Kind::Postgres(store.into()))
             .without_snapshots()
             .await
         {
-            Err(error) if !is_damage(&error) => waiting(&error.0),
+            Err(StoreError::Unavailable(reason)) => waiting(&reason),
             outcome => return outcome,
         }
     }
@@ -78,8 +96,23 @@ pub async fn acquire(
 
 impl Opened {
     /// The last server may have stopped in the middle of a restore.
-    async fn without_snapshots(self) -> Result<Self> {
-        off_thread(|| clear_leftovers(&*self.store()).map(|()| self)).await
+    async fn without_snapshots(self) -> StoreResult<Self> {
+        off_thread(|| {
+            let store = self.store();
+            let cleared = clear_leftovers(&*store);
+            cleared.map_err(|error| store.health().err().unwrap_or(error.into()))?;
+            Ok(self)
+        })
+        .await
+    }
+
+    /// What recovery dropped from the end of the log, in words for an operator. Each was also logged.
+    pub fn warnings(&self) -> Vec<String> {
+        match &self.0 {
+            Kind::Memory(_) => Vec::new(),
+            Kind::Folder(store) => store.warnings(),
+            Kind::Postgres(store) => store.warnings(),
+        }
     }
 
     pub fn store(&self) -> Arc<dyn Store> {
@@ -104,8 +137,8 @@ impl Opened {
     pub async fn close(&self) -> Result<()> {
         match self.0.clone() {
             Kind::Memory(_) => Ok(()),
-            Kind::Folder(store) => off_thread(move || store.close()).await,
-            Kind::Postgres(store) => off_thread(move || store.close()).await,
+            Kind::Folder(store) => Ok(off_thread(move || Ok(store.close()?)).await?),
+            Kind::Postgres(store) => Ok(off_thread(move || Ok(store.close()?)).await?),
         }
     }
 }

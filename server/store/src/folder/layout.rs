@@ -6,15 +6,18 @@ use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use crate::paged::medium::{damaged, newer_format};
-use crate::{Error, Result};
+use parking_lot::Mutex;
 
-const FORMAT: i64 = 1;
+use crate::{FORMAT, StoreError, StoreResult};
+
 const FORMAT_HEADING: &str = "midrange data folder, format ";
 const FORMAT_FILE: &str = "format";
 
 /// The format file has this name until the rest of a new folder is on disk.
 const UNFINISHED_FILE: &str = "format.new";
+
+/// A new format file has this name until it replaces the old one.
+const NEXT_FORMAT_FILE: &str = "format.next";
 
 /// What a fresh volume or a desktop puts in a folder that is otherwise empty.
 const HARMLESS: [&str; 4] = ["lost+found", ".DS_Store", ".gitkeep", ".gitignore"];
@@ -27,23 +30,28 @@ pub struct Layout {
     pub name: String,
     path: PathBuf,
     lock: File,
+    format: Mutex<u32>,
     pub is_new: bool,
 }
 
 impl Layout {
     /// Changes nothing in a folder that it refuses.
-    pub fn claim(path: &Path, create: bool) -> Result<Self> {
+    pub fn claim(path: &Path, create: bool) -> StoreResult<Self> {
         let name = format!("data folder {}", path.display());
-        let cannot = |error| Error(format!("cannot open {name}: {error}"));
+        let cannot = |error| StoreError::Failed(format!("cannot open {name}: {error}"));
         if create && !path.exists() {
             make_folder(path).map_err(cannot)?;
         }
         let lock = File::open(path).map_err(cannot)?;
         if !path.is_dir() {
-            return Err(Error(format!("{name} is a file, not a folder")));
+            return Err(StoreError::Unusable(format!(
+                "{name} is a file, not a folder"
+            )));
         }
         if !lock_within(&lock, LOCK_PATIENCE).map_err(cannot)? {
-            return Err(Error(format!("{name} is in use by another midrange")));
+            return Err(StoreError::Unavailable(format!(
+                "{name} is in use by another midrange"
+            )));
         }
         let path = std::path::absolute(path).map_err(cannot)?;
         let is_new = !path.join(FORMAT_FILE).try_exists().map_err(cannot)?;
@@ -51,12 +59,13 @@ impl Layout {
             name,
             path,
             lock,
+            format: Mutex::new(1),
             is_new,
         };
         match (is_new, create) {
             (false, _) => layout.check_format()?,
             (true, true) => layout.begin()?,
-            (true, false) => return Err(Error(format!("{} holds no midrange data", layout.name))),
+            (true, false) => return Err(StoreError::no_store(&layout.name)),
         }
         Ok(layout)
     }
@@ -69,18 +78,18 @@ impl Layout {
         self.path.join("log")
     }
 
-    pub fn cannot_open(&self, error: impl std::fmt::Display) -> Error {
-        Error(format!("cannot open {}: {error}", self.name))
+    pub fn cannot_open(&self, error: impl std::fmt::Display) -> StoreError {
+        StoreError::Failed(format!("cannot open {}: {error}", self.name))
     }
 
-    fn foreign(&self, file: &str) -> Error {
-        Error(format!(
+    fn foreign(&self, file: &str) -> StoreError {
+        StoreError::Unusable(format!(
             "{} holds something other than midrange data ({file}); give an empty or new folder",
             self.name
         ))
     }
 
-    fn check_format(&self) -> Result<()> {
+    fn check_format(&self) -> StoreResult<()> {
         let text = fs::read(self.path.join(FORMAT_FILE)).map_err(|e| self.cannot_open(e))?;
         let text = String::from_utf8_lossy(&text);
         let version = text
@@ -88,20 +97,25 @@ impl Layout {
             .next()
             .and_then(|line| line.strip_prefix(FORMAT_HEADING));
         match version.and_then(|version| version.trim().parse().ok()) {
-            Some(FORMAT) => {}
-            Some(found) if found > FORMAT => return Err(newer_format(&self.name, found, FORMAT)),
+            Some(found @ 1..=FORMAT) => *self.format.lock() = found,
+            Some(found) if found > FORMAT => {
+                return Err(StoreError::newer_format(&self.name, found));
+            }
             _ => return Err(self.foreign(FORMAT_FILE)),
         }
         match ["sled/db", "log"]
             .iter()
             .find(|part| !self.path.join(part).exists())
         {
-            Some(part) => Err(damaged(&self.name, format_args!("{part} is missing"))),
+            Some(part) => Err(StoreError::damaged(
+                &self.name,
+                format_args!("{part} is missing"),
+            )),
             None => Ok(()),
         }
     }
 
-    fn begin(&self) -> Result<()> {
+    fn begin(&self) -> StoreResult<()> {
         let unfinished = self.path.join(UNFINISHED_FILE).exists();
         for entry in fs::read_dir(&self.path).map_err(|e| self.cannot_open(e))? {
             let file = entry.map_err(|e| self.cannot_open(e))?.file_name();
@@ -118,7 +132,7 @@ impl Layout {
         // A volume may belong to another user. The folders inside it are private all the same.
         let _ = self.lock.set_permissions(Permissions::from_mode(0o700));
         let mut format = create_file(&self.path.join(UNFINISHED_FILE))?;
-        writeln!(format, "{FORMAT_HEADING}{FORMAT}")?;
+        writeln!(format, "{FORMAT_HEADING}1")?;
         format.sync_all()?;
         self.lock.sync_all()?;
         for part in [self.sled(), self.log()] {
@@ -134,6 +148,20 @@ impl Layout {
     pub fn finish(&self) -> io::Result<()> {
         self.lock.sync_all()?;
         fs::rename(self.path.join(UNFINISHED_FILE), self.path.join(FORMAT_FILE))?;
+        self.lock.sync_all()
+    }
+
+    pub fn raise_format(&self, version: u32) -> io::Result<()> {
+        let mut format = self.format.lock();
+        if version > *format {
+            let next = self.path.join(NEXT_FORMAT_FILE);
+            let mut file = create_file(&next)?;
+            writeln!(file, "{FORMAT_HEADING}{version}")?;
+            file.sync_all()?;
+            fs::rename(next, self.path.join(FORMAT_FILE))?;
+            *format = version;
+        }
+        // Also when it is high enough: a killed server may have renamed the file and not synced.
         self.lock.sync_all()
     }
 

@@ -15,8 +15,8 @@ use crate::paged::PagedStore;
 use crate::paged::bytes::{Reader, put_number};
 use crate::paged::health::Health;
 use crate::paged::image::{PageId, seal, unseal};
-use crate::paged::medium::{Checkpoint, Medium, Replay, damaged};
-use crate::{Error, Options, Result};
+use crate::paged::medium::{Checkpoint, Medium, Replay};
+use crate::{Options, StoreError, StoreResult};
 use frame::Frame;
 use layout::Layout;
 use pieces::Pieces;
@@ -33,9 +33,14 @@ pub type SledStore = PagedStore<Folder>;
 
 impl SledStore {
     /// Opens the folder, or makes it, and recovers. It blocks.
-    pub fn open(folder: impl AsRef<Path>, options: &Options) -> Result<Self> {
+    pub fn open(folder: impl AsRef<Path>, options: &Options) -> crate::Result<Self> {
+        Ok(Self::try_open(folder, options)?)
+    }
+
+    /// [`open`](Self::open) with a typed error.
+    pub fn try_open(folder: impl AsRef<Path>, options: &Options) -> StoreResult<Self> {
         let health = Arc::new(Health::default());
-        let folder = health.vital(|| Folder::open(folder.as_ref(), options))?;
+        let folder = health.guard(|| Folder::open(folder.as_ref(), options))?;
         Self::start(folder, health, options)
     }
 }
@@ -80,11 +85,11 @@ fn tidy(pieces: &Pieces, root: PageId, mut replaced: Vec<PageId>) -> sled::Resul
 }
 
 impl Folder {
-    fn open(path: &Path, options: &Options) -> Result<Self> {
+    fn open(path: &Path, options: &Options) -> StoreResult<Self> {
         let layout = Layout::claim(path, options.create)?;
         let pieces = Pieces::open(&layout.sled()).map_err(|error| match error {
             sled::Error::Io(error) => layout.cannot_open(error),
-            error => damaged(&layout.name, error),
+            error => StoreError::damaged(&layout.name, error),
         })?;
         if layout.is_new {
             record(&pieces, Checkpoint { root: 0, group: 0 }).map_err(|e| layout.cannot_open(e))?;
@@ -100,26 +105,29 @@ impl Folder {
         })
     }
 
-    fn cannot(&self, verb: &str, error: impl Display) -> Error {
-        Error(format!("cannot {verb} {}: {error}", self.layout.name))
+    fn cannot(&self, verb: &str, error: impl Display) -> StoreError {
+        StoreError::Failed(format!("cannot {verb} {}: {error}", self.layout.name))
     }
 
     fn with_pieces<T>(
         &self,
         verb: &str,
         work: impl FnOnce(&Pieces) -> sled::Result<T>,
-    ) -> Result<T> {
+    ) -> StoreResult<T> {
         let pieces = self.pieces.read();
         let pieces = pieces
             .as_ref()
             .ok_or_else(|| self.cannot(verb, "it is closed"))?;
         work(pieces).map_err(|error| match error {
             sled::Error::Io(error) => self.cannot(verb, error),
-            error => damaged(self.name(), error),
+            error => StoreError::damaged(self.name(), error),
         })
     }
 
-    fn with_log<T>(&self, work: impl FnOnce(&mut Segments) -> std::io::Result<T>) -> Result<T> {
+    fn with_log<T>(
+        &self,
+        work: impl FnOnce(&mut Segments) -> std::io::Result<T>,
+    ) -> StoreResult<T> {
         let mut log = self.log.lock();
         let log = log
             .as_mut()
@@ -136,7 +144,7 @@ impl Medium for Folder {
         &self.layout.name
     }
 
-    fn check_ownership(&self) -> Result<()> {
+    fn check_ownership(&self) -> StoreResult<()> {
         Ok(())
     }
 
@@ -144,15 +152,18 @@ impl Medium for Folder {
         self.pieces.read().as_ref().map_or(0, Pieces::memory)
     }
 
-    fn last_checkpoint(&self) -> Result<Checkpoint> {
+    fn last_checkpoint(&self) -> StoreResult<Checkpoint> {
         let stored = self.with_pieces("read", |pieces| pieces.read(CHECKPOINT))?;
         match decode(CHECKPOINT, stored).as_deref() {
             Some(&[root, group]) => Ok(Checkpoint { root, group }),
-            _ => Err(damaged(self.name(), "its checkpoint is missing or corrupt")),
+            _ => Err(StoreError::damaged(
+                self.name(),
+                "its checkpoint is missing or corrupt",
+            )),
         }
     }
 
-    fn replay(&self, checkpoint: Checkpoint, each: Replay<'_>) -> Result<u64> {
+    fn replay(&self, checkpoint: Checkpoint, each: Replay<'_>) -> StoreResult<u64> {
         let (folder, size) = (self.layout.log(), self.segment_bytes);
         let log = Segments::open(self.name(), folder, size, checkpoint.group, each)?;
         let last = self.log.lock().insert(log).last_group();
@@ -165,19 +176,19 @@ impl Medium for Folder {
         Ok(last)
     }
 
-    fn append(&self, group: u64, changes: &[u8]) -> Result<()> {
+    fn append(&self, group: u64, changes: &[u8]) -> StoreResult<()> {
         self.with_log(|log| log.append(&Frame { group, changes }))
     }
 
-    fn read_page(&self, id: PageId) -> Result<Option<Vec<u8>>> {
+    fn read_page(&self, id: PageId) -> StoreResult<Option<Vec<u8>>> {
         self.with_pieces("read", |pieces| pieces.read(id))
     }
 
-    fn write_pages(&self, pages: Vec<(PageId, Vec<u8>)>) -> Result<()> {
+    fn write_pages(&self, pages: Vec<(PageId, Vec<u8>)>) -> StoreResult<()> {
         self.with_pieces("write to", |pieces| pieces.add(&pages))
     }
 
-    fn commit(&self, checkpoint: Checkpoint, replaced: Vec<PageId>) -> Result<()> {
+    fn commit(&self, checkpoint: Checkpoint, replaced: Vec<PageId>) -> StoreResult<()> {
         self.with_pieces("write to", |pieces| {
             let list = REPLACED + checkpoint.root;
             pieces.add(&[(list, encode(list, &replaced))])?;
@@ -188,6 +199,11 @@ impl Medium for Folder {
             std::fs::remove_file(spent).map_err(|error| self.cannot("trim the log of", error))?;
         }
         self.with_pieces("write to", |pieces| tidy(pieces, checkpoint.root, replaced))
+    }
+
+    fn raise_format(&self, version: u32) -> StoreResult<()> {
+        let raised = self.layout.raise_format(version);
+        raised.map_err(|error| self.cannot("write to", error))
     }
 
     fn release(&self) {

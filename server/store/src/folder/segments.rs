@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use super::frame::{Frame, HEADER_BYTES};
 use super::layout::{create_file, sync_folder};
-use crate::paged::medium::{Replay, lacks_group};
-use crate::{Error, Result};
+use crate::paged::medium::Replay;
+use crate::{StoreError, StoreResult};
 
 /// The most zeros written ahead at once. A sync within them has no file size to record.
 const ZEROS_AHEAD: u64 = 512 << 10;
@@ -57,9 +57,10 @@ impl Segments {
         segment_bytes: u64,
         covered: u64,
         each: Replay<'_>,
-    ) -> Result<Self> {
-        let unreadable = |error| Error(format!("cannot recover the log of {store}: {error}"));
-        let lacks = |group| lacks_group(store, group);
+    ) -> StoreResult<Self> {
+        let unreadable =
+            |error| StoreError::Failed(format!("cannot recover the log of {store}: {error}"));
+        let lacks = |group| StoreError::missing_group(store, group);
         let firsts = list(&folder).map_err(unreadable)?;
         let needed = firsts.iter().rposition(|first| *first <= covered + 1);
         let needed = needed.ok_or_else(|| lacks(covered + 1))?;

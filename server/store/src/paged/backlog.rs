@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
+use tokio::sync::Notify;
 
 use super::health::blocking;
 
@@ -14,7 +15,9 @@ pub struct Backlog {
     log_bytes: usize,
     state: Mutex<State>,
     due: Condvar,
+    /// Wake the threads, and the tasks, that wait for room.
     eased: Condvar,
+    eased_tasks: Notify,
 }
 
 #[derive(Default)]
@@ -43,6 +46,7 @@ impl Backlog {
             }),
             due: Condvar::new(),
             eased: Condvar::new(),
+            eased_tasks: Notify::new(),
         }
     }
 
@@ -50,10 +54,35 @@ impl Backlog {
         state.changed >= state.page_bytes || state.logged >= self.log_bytes
     }
 
-    fn is_full(&self, state: &State) -> bool {
+    /// Whether the backlog has reached so many quarters of what starts a checkpoint.
+    fn has_reached(&self, state: &State, quarters: usize) -> bool {
         !state.stopped
-            && (state.changed + state.unwritten >= 2 * state.page_bytes
-                || state.logged >= 2 * self.log_bytes)
+            && (state.changed + state.unwritten >= state.page_bytes / 4 * quarters
+                || state.logged >= self.log_bytes / 4 * quarters)
+    }
+
+    fn is_full(&self, state: &State) -> bool {
+        self.has_reached(state, 8)
+    }
+
+    /// False a little before the backlog is full, so that a writer who has waited seldom blocks.
+    pub fn has_room(&self) -> bool {
+        !self.has_reached(&self.state.lock(), 7)
+    }
+
+    pub async fn room(&self) {
+        loop {
+            let eased = self.eased_tasks.notified();
+            if self.has_room() {
+                return;
+            }
+            eased.await;
+        }
+    }
+
+    fn wake_writers(&self) {
+        self.eased.notify_all();
+        self.eased_tasks.notify_waiters();
     }
 
     pub fn is_empty(&self) -> bool {
@@ -90,17 +119,17 @@ impl Backlog {
         let mut state = self.state.lock();
         state.page_bytes = page_bytes(cache_bytes);
         (state.changed, state.logged, state.unwritten) = (0, 0, unwritten);
-        self.eased.notify_all();
+        self.wake_writers();
     }
 
     pub fn wrote(&self, memory: usize) {
         self.state.lock().unwritten -= memory;
-        self.eased.notify_all();
+        self.wake_writers();
     }
 
     pub fn stop(&self) {
         self.state.lock().stopped = true;
         self.due.notify_one();
-        self.eased.notify_all();
+        self.wake_writers();
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use super::image::{Image, PageId};
 use super::page::{CHANGED, Link, Page};
 use super::tree::{Load, Tree};
-use crate::Result;
+use crate::StoreResult;
 
 #[derive(Debug)]
 pub struct Cache {
@@ -45,7 +45,7 @@ impl Cache {
         link.page.get_or_init(|| page)
     }
 
-    pub fn visit<'l>(&self, link: &'l Link, load: Load<'_>) -> Result<&'l Page> {
+    pub fn visit<'l>(&self, link: &'l Link, load: Load<'_>) -> StoreResult<&'l Page> {
         let page = match link.page.get() {
             Some(page) => page,
             None => self.install(link, load(link.id)?),

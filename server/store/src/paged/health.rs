@@ -6,37 +6,53 @@ use std::sync::OnceLock;
 use tokio::runtime::{Handle, RuntimeFlavor};
 use tokio::sync::Notify;
 
-use crate::{Error, Result};
+use crate::{StoreError, StoreResult};
 
 #[derive(Debug, Default)]
 pub struct Health {
-    failure: OnceLock<Error>,
+    failure: OnceLock<StoreError>,
+    /// The first error of a read. It does not stop the store, so that the rest can be saved.
+    read_error: OnceLock<StoreError>,
     failed: Notify,
 }
 
 impl Health {
-    pub fn check(&self) -> Result<()> {
+    pub fn check(&self) -> StoreResult<()> {
         self.failure
             .get()
             .map_or(Ok(()), |error| Err(error.clone()))
     }
 
+    /// As `check`, but an earlier read's error counts too.
+    pub fn report(&self) -> StoreResult<()> {
+        self.check()?;
+        self.read_error.get().cloned().map_or(Ok(()), Err)
+    }
+
+    pub fn note_read_error(&self, error: &StoreError) {
+        self.read_error.get_or_init(|| error.clone());
+    }
+
     /// Gives the first failure, which may be an earlier one.
-    pub fn fail(&self, error: Error) -> Error {
+    pub fn fail(&self, error: StoreError) -> StoreError {
         let first = self.failure.get_or_init(|| error).clone();
         self.failed.notify_waiters();
         first
     }
 
-    /// Runs work that the store cannot go on without, unless the store has failed already.
-    pub fn vital<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    /// Runs work whose error or panic fails the store, unless the store has failed already.
+    pub fn guard<T>(&self, work: impl FnOnce() -> StoreResult<T>) -> StoreResult<T> {
         self.check()?;
         catch_unwind(AssertUnwindSafe(work))
-            .unwrap_or_else(|_| Err(Error("the store stopped on an internal error".into())))
+            .unwrap_or_else(|_| {
+                Err(StoreError::Failed(
+                    "the store stopped on an internal error".into(),
+                ))
+            })
             .map_err(|error| self.fail(error))
     }
 
-    pub async fn failed(&self) -> Error {
+    pub async fn failed(&self) -> StoreError {
         loop {
             let failed = self.failed.notified();
             if let Err(error) = self.check() {
@@ -56,8 +72,10 @@ pub fn blocking<T>(wait: impl FnOnce() -> T) -> T {
 }
 
 pub async fn off_thread<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
+    work: impl FnOnce() -> StoreResult<T> + Send + 'static,
+) -> StoreResult<T> {
     let outcome = tokio::task::spawn_blocking(work).await;
-    outcome.map_err(|error| Error(format!("the store stopped on an internal error: {error}")))?
+    outcome.map_err(|error| {
+        StoreError::Failed(format!("the store stopped on an internal error: {error}"))
+    })?
 }

@@ -5,31 +5,34 @@ use std::collections::BTreeMap;
 use super::bytes::Reader;
 use super::image::{Image, PageId};
 use super::log::next_change;
-use super::medium::{Medium, damaged};
+use super::medium::Medium;
+use super::page::Link;
 use super::tree::Tree;
-use crate::Result;
+use crate::{StoreError, StoreResult};
 
 /// How many changes are redone at once, and so the most pages asked for together.
 const STEP: usize = 2000;
 
-pub fn load(medium: &impl Medium, id: PageId) -> Result<Image> {
+pub fn load(medium: &impl Medium, id: PageId) -> StoreResult<Image> {
     decode(medium, id, medium.read_page(id)?)
 }
 
-fn decode(medium: &impl Medium, id: PageId, stored: Option<Vec<u8>>) -> Result<Image> {
-    let fault = |what| damaged(medium.name(), format_args!("page {id} {what}"));
+fn decode(medium: &impl Medium, id: PageId, stored: Option<Vec<u8>>) -> StoreResult<Image> {
+    let fault = |what| StoreError::damaged(medium.name(), format_args!("page {id} {what}"));
     let stored = stored.ok_or_else(|| fault("is missing"))?;
     Image::decode(id, &stored).ok_or_else(|| fault("fails its checksum"))
 }
 
 /// Makes the changes of some groups of the log.
-pub fn redo<M: Medium>(tree: &mut Tree, medium: &M, groups: &[u8]) -> Result<()> {
+pub fn redo<M: Medium>(tree: &mut Tree, medium: &M, groups: &[u8]) -> StoreResult<()> {
     let mut reader = Reader(groups);
     while !reader.is_empty() {
         let mut changes = Vec::new();
         while !reader.is_empty() && changes.len() < STEP {
             let change = next_change(&mut reader);
-            changes.push(change.ok_or_else(|| damaged(medium.name(), "its log is malformed"))?);
+            changes.push(
+                change.ok_or_else(|| StoreError::damaged(medium.name(), "its log is malformed"))?,
+            );
         }
         if M::REMOTE {
             prefetch(tree, medium, || changes.iter().map(|(key, _)| *key))?;
@@ -41,15 +44,23 @@ pub fn redo<M: Medium>(tree: &mut Tree, medium: &M, groups: &[u8]) -> Result<()>
     Ok(())
 }
 
+/// For each key, the first page on the way to it that is not in memory.
+pub fn absent_pages<'t, 'k>(
+    tree: &'t Tree,
+    keys: impl Iterator<Item = &'k [u8]>,
+) -> BTreeMap<PageId, &'t Link> {
+    let absent = keys.filter_map(|key| tree.absent_page(key));
+    absent.map(|link| (link.id, link)).collect()
+}
+
 /// Loads the pages of many keys with one request for each level of the tree.
 pub fn prefetch<'k, Keys: Iterator<Item = &'k [u8]>>(
     tree: &Tree,
     medium: &impl Medium,
     keys: impl Fn() -> Keys,
-) -> Result<()> {
+) -> StoreResult<()> {
     loop {
-        let absent = keys().filter_map(|key| tree.absent_page(key));
-        let absent: BTreeMap<_, _> = absent.map(|link| (link.id, link)).collect();
+        let absent = absent_pages(tree, keys());
         if absent.is_empty() {
             return Ok(());
         }

@@ -11,7 +11,7 @@ use tokio::sync::Notify;
 use super::bytes::{Reader, put_number, put_string};
 use super::health::{Health, blocking};
 use super::medium::Medium;
-use crate::{Entries, Result};
+use crate::{Entries, StoreResult};
 
 /// A group this large is written without anyone asking.
 const FULL_GROUP_BYTES: usize = 1 << 20;
@@ -71,7 +71,12 @@ impl<M: Medium> Log<M> {
         self.durable.load(Acquire)
     }
 
-    pub fn wait_for_room(&self) -> Result<()> {
+    /// False well before `wait_for_room` would block.
+    pub fn has_room(&self) -> bool {
+        self.open.lock().changes.len() < MOST_GROUP_BYTES / 2
+    }
+
+    pub fn wait_for_room(&self) -> StoreResult<()> {
         if self.open.lock().changes.len() < MOST_GROUP_BYTES {
             return Ok(());
         }
@@ -103,7 +108,7 @@ impl<M: Medium> Log<M> {
         open.number - u64::from(open.changes.is_empty())
     }
 
-    pub async fn sync(&self, group: u64) -> Result<()> {
+    pub async fn sync(&self, group: u64) -> StoreResult<()> {
         if self.durable() < group && self.ask_for(group) {
             return self.flush();
         }
@@ -136,13 +141,13 @@ impl<M: Medium> Log<M> {
     }
 
     /// Makes every batch so far durable, on this thread.
-    pub fn flush(&self) -> Result<()> {
+    pub fn flush(&self) -> StoreResult<()> {
         let outcome = self.write_group(&mut self.writing.lock());
         self.settled.notify_waiters();
         outcome
     }
 
-    fn write_group(&self, changes: &mut Vec<u8>) -> Result<()> {
+    fn write_group(&self, changes: &mut Vec<u8>) -> StoreResult<()> {
         let mut open = self.open.lock();
         open.wanted = false;
         if open.changes.is_empty() {
@@ -154,7 +159,7 @@ impl<M: Medium> Log<M> {
         open.number += 1;
         drop(open);
         let started = Instant::now();
-        self.health.vital(|| self.medium.append(group, changes))?;
+        self.health.guard(|| self.medium.append(group, changes))?;
         self.durable.store(group, Release);
         if started.elapsed() > QUICK_SYNC {
             let mut open = self.open.lock();

@@ -1,7 +1,7 @@
 //! What pages and the log are kept on.
 
 use super::image::PageId;
-use crate::{Error, Result};
+use crate::StoreResult;
 
 /// What a finished checkpoint left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,7 +12,7 @@ pub struct Checkpoint {
     pub group: u64,
 }
 
-pub type Replay<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
+pub type Replay<'a> = &'a mut dyn FnMut(&[u8]) -> StoreResult<()>;
 
 pub trait Medium: Send + Sync + 'static {
     /// Recovery reads about this much log at most, whatever the size of the cache.
@@ -25,26 +25,26 @@ pub trait Medium: Send + Sync + 'static {
     fn name(&self) -> &str;
 
     /// Fails if another server may have taken over by now.
-    fn check_ownership(&self) -> Result<()>;
+    fn check_ownership(&self) -> StoreResult<()>;
 
     /// About how much memory it takes for itself, which grows with the data.
     fn memory(&self) -> usize {
         0
     }
 
-    fn last_checkpoint(&self) -> Result<Checkpoint>;
+    fn last_checkpoint(&self) -> StoreResult<Checkpoint>;
 
     /// Gives each group after the checkpoint in order, and then the number of the last.
     /// Whatever an unfinished checkpoint wrote is removed.
-    fn replay(&self, checkpoint: Checkpoint, each: Replay<'_>) -> Result<u64>;
+    fn replay(&self, checkpoint: Checkpoint, each: Replay<'_>) -> StoreResult<u64>;
 
     /// Durable on return.
-    fn append(&self, group: u64, changes: &[u8]) -> Result<()>;
+    fn append(&self, group: u64, changes: &[u8]) -> StoreResult<()>;
 
-    fn read_page(&self, id: PageId) -> Result<Option<Vec<u8>>>;
+    fn read_page(&self, id: PageId) -> StoreResult<Option<Vec<u8>>>;
 
     /// Those of the pages that exist, in any order.
-    fn read_pages(&self, ids: &[PageId]) -> Result<Vec<(PageId, Vec<u8>)>> {
+    fn read_pages(&self, ids: &[PageId]) -> StoreResult<Vec<(PageId, Vec<u8>)>> {
         let each = ids
             .iter()
             .map(|id| Ok(self.read_page(*id)?.map(|bytes| (*id, bytes))));
@@ -52,34 +52,19 @@ pub trait Medium: Send + Sync + 'static {
     }
 
     /// Readable on return, and durable with the next commit.
-    fn write_pages(&self, pages: Vec<(PageId, Vec<u8>)>) -> Result<()>;
+    fn write_pages(&self, pages: Vec<(PageId, Vec<u8>)>) -> StoreResult<()>;
 
     /// Makes the checkpoint durable, then drops the log that it covers and the pages it replaced.
-    fn commit(&self, checkpoint: Checkpoint, replaced: Vec<PageId>) -> Result<()>;
+    fn commit(&self, checkpoint: Checkpoint, replaced: Vec<PageId>) -> StoreResult<()>;
+
+    /// Durably records that the store needs at least this format.
+    fn raise_format(&self, version: u32) -> StoreResult<()>;
+
+    /// What recovery dropped, in words for an operator.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// Lets another server have it.
     fn release(&self);
-}
-
-const DAMAGE_ADVICE: &str = "restore it from a backup";
-
-pub fn damaged(store: &str, what: impl std::fmt::Display) -> Error {
-    Error(format!("{store} is damaged: {what}; {DAMAGE_ADVICE}"))
-}
-
-pub fn is_damage(error: &Error) -> bool {
-    error.0.ends_with(DAMAGE_ADVICE)
-}
-
-pub fn lacks_group(store: &str, group: u64) -> Error {
-    damaged(
-        store,
-        format_args!("group {group} of its log is missing or corrupt"),
-    )
-}
-
-pub fn newer_format(store: &str, found: i64, known: i64) -> Error {
-    Error(format!(
-        "{store} has format {found}, from a newer midrange; this one reads format {known}"
-    ))
 }

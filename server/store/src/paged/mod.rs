@@ -22,7 +22,10 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use crate::{Durability, Entries, Error, Options, Result, Scan, Store, Syncing};
+use crate::{
+    Durability, Entries, Error, FORMAT, Options, Result, Room, Scan, Store, StoreError,
+    StoreResult, Syncing,
+};
 use health::Health;
 use medium::Medium;
 use shared::Shared;
@@ -38,10 +41,10 @@ pub struct PagedStore<M: Medium> {
 }
 
 impl<M: Medium> PagedStore<M> {
-    pub(crate) fn start(medium: M, health: Arc<Health>, options: &Options) -> Result<Self> {
+    pub(crate) fn start(medium: M, health: Arc<Health>, options: &Options) -> StoreResult<Self> {
         let medium = Arc::new(medium);
         let shared = health
-            .vital(|| Shared::recover(medium.clone(), health.clone(), options.cache_bytes))
+            .guard(|| Shared::recover(medium.clone(), health.clone(), options.cache_bytes))
             .inspect_err(|_| medium.release())?;
         let store = Self {
             shared: Arc::new(shared),
@@ -57,7 +60,7 @@ impl<M: Medium> PagedStore<M> {
         Ok(store)
     }
 
-    fn spawn(&self, name: &str, work: impl FnOnce(&Shared<M>) + Send + 'static) -> Result<()> {
+    fn spawn(&self, name: &str, work: impl FnOnce(&Shared<M>) + Send + 'static) -> StoreResult<()> {
         let shared = self.shared.clone();
         let thread = spawn(name, move || work(&shared))?;
         self.threads.lock().push(thread);
@@ -66,7 +69,11 @@ impl<M: Medium> PagedStore<M> {
 
     /// Ends when the store can no longer be used, with the cause. Every call fails from then on.
     pub async fn failed(&self) -> Error {
-        self.shared.health.failed().await
+        self.shared.health.failed().await.into()
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        self.shared.medium.warnings()
     }
 
     /// Writes everything out, so that the next start has no log to read, and gives the store up.
@@ -84,13 +91,15 @@ impl<M: Medium> PagedStore<M> {
         let outcome = self.shared.checkpoint();
         self.shared.health.fail(self.shared.closed());
         self.shared.medium.release();
-        outcome
+        Ok(outcome?)
     }
 }
 
-pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
+pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> StoreResult<JoinHandle<()>> {
     let thread = std::thread::Builder::new().name(name.into()).spawn(work);
-    thread.map_err(|error| Error(format!("cannot start a thread for the store: {error}")))
+    thread.map_err(|error| {
+        StoreError::Failed(format!("cannot start a thread for the store: {error}"))
+    })
 }
 
 impl<M: Medium> Drop for PagedStore<M> {
@@ -108,33 +117,87 @@ impl<M: Medium> std::fmt::Debug for PagedStore<M> {
 
 impl<M: Medium> Store for PagedStore<M> {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        self.shared
-            .read(|tree, load| Ok(tree.get(key, load)?.map(<[u8]>::to_vec)))
+        Ok(self
+            .shared
+            .read(|tree, load| Ok(tree.get(key, load)?.map(<[u8]>::to_vec)))?)
     }
 
     fn get_many(&self, keys: &Entries) -> Result<Entries> {
-        self.shared.read(|tree, load| {
+        Ok(self.shared.read(|tree, load| {
             if M::REMOTE {
                 let keys = || keys.iter().map(|(key, _)| key);
                 loading::prefetch(tree, &*self.shared.medium, keys)?;
             }
             tree.get_many(keys, load)
-        })
+        })?)
     }
 
     fn scan(&self, scan: Scan<'_>) -> Result<Entries> {
-        self.shared.read(|tree, load| tree.scan(scan, load))
+        Ok(self.shared.read(|tree, load| tree.scan(scan, load))?)
     }
 
     fn apply(&self, batch: &Entries) -> Result<()> {
-        self.shared.apply(batch)
+        Ok(self.shared.apply(batch)?)
     }
 
     fn sync(&self) -> Syncing<'_> {
         let log = &self.shared.log;
         match self.durability {
-            Durability::Full => Box::pin(log.sync(log.latest())),
-            Durability::Relaxed(_) => Box::pin(ready(self.shared.health.check())),
+            Durability::Full => {
+                let group = log.latest();
+                Box::pin(async move { Ok(log.sync(group).await?) })
+            }
+            Durability::Relaxed(_) => {
+                Box::pin(ready(self.shared.health.check().map_err(Error::from)))
+            }
         }
+    }
+
+    fn try_apply(&self, batch: &Entries) -> StoreResult<()> {
+        self.shared.apply(batch)
+    }
+
+    fn health(&self) -> StoreResult<()> {
+        self.shared.medium.check_ownership()?;
+        self.shared.health.report()
+    }
+
+    fn has_room(&self) -> bool {
+        self.shared.health.check().is_err()
+            || (self.shared.backlog.has_room() && self.shared.log.has_room())
+    }
+
+    fn room(&self) -> Room<'_> {
+        let Shared {
+            log,
+            backlog,
+            health,
+            ..
+        } = &*self.shared;
+        Box::pin(async move {
+            tokio::select! {
+                biased;
+                () = backlog.room() => {}
+                _ = health.failed() => return,
+            }
+            if !log.has_room() {
+                // The caller's next `apply` reports a failure.
+                let _ = log.sync(log.latest()).await;
+            }
+        })
+    }
+
+    fn prefetch(&self, keys: &Entries) {
+        self.shared.prefetch(keys);
+    }
+
+    fn raise_format(&self, version: u32) -> StoreResult<()> {
+        if version > FORMAT {
+            return Err(StoreError::Refused(format!(
+                "this version of midrange writes formats up to {FORMAT}, not {version}"
+            )));
+        }
+        let Shared { medium, health, .. } = &*self.shared;
+        health.guard(|| medium.raise_format(version))
     }
 }

@@ -9,11 +9,11 @@ use parking_lot::RwLock;
 use super::backlog::Backlog;
 use super::health::Health;
 use super::image::Image;
-use super::loading::{load, redo};
+use super::loading::{absent_pages, load, redo};
 use super::log::Log;
 use super::medium::{Checkpoint, Medium};
 use super::tree::{Load, Tree};
-use crate::{Entries, Error, Result};
+use crate::{Entries, StoreError, StoreResult};
 
 /// A smaller cache would have a checkpoint for almost every batch.
 const LEAST_CACHE_BYTES: usize = 256 << 10;
@@ -23,6 +23,10 @@ const MOST_BATCH_BYTES: usize = 512 << 20;
 
 /// A checkpoint hands over this much at a time.
 const WRITE_BYTES: usize = 1 << 20;
+
+/// A prefetch makes at most this many requests, each for at most this many pages.
+const PREFETCH_LEVELS: usize = 6;
+const PREFETCH_PAGES: usize = 1024;
 
 pub struct Shared<M> {
     pub medium: Arc<M>,
@@ -43,7 +47,7 @@ fn page_budget(cache_bytes: usize, medium_bytes: usize) -> usize {
 
 impl<M: Medium> Shared<M> {
     /// Writes nothing that it depends on, so it can be stopped anywhere.
-    pub fn recover(medium: Arc<M>, health: Arc<Health>, cache_bytes: usize) -> Result<Self> {
+    pub fn recover(medium: Arc<M>, health: Arc<Health>, cache_bytes: usize) -> StoreResult<Self> {
         let budget = page_budget(cache_bytes, medium.memory());
         let checkpoint = medium.last_checkpoint()?;
         let mut tree = Tree::new(checkpoint.root, budget);
@@ -65,7 +69,7 @@ impl<M: Medium> Shared<M> {
         })
     }
 
-    pub fn read<T>(&self, look: impl FnOnce(&Tree, Load<'_>) -> Result<T>) -> Result<T> {
+    pub fn read<T>(&self, look: impl FnOnce(&Tree, Load<'_>) -> StoreResult<T>) -> StoreResult<T> {
         let tree = self.tree.read();
         self.health.check()?;
         let found = look(&tree, &|id| load(&*self.medium, id));
@@ -76,15 +80,43 @@ impl<M: Medium> Shared<M> {
         }
         // Asked last, so that an answer is never newer than the right to give it.
         self.medium.check_ownership()?;
-        found
+        found.inspect_err(|error| self.health.note_read_error(error))
     }
 
-    pub fn apply(&self, batch: &Entries) -> Result<()> {
+    /// Loads the keys' pages a level at a time, and holds no lock while the medium is read.
+    /// None if it gave up: a checkpoint may have removed a page meanwhile, so that is no error.
+    pub fn prefetch(&self, keys: &Entries) -> Option<()> {
+        let keys = || keys.iter().map(|(key, _)| key);
+        // Bounded, since a sweep may drop pages as fast as they come.
+        for _ in 0..PREFETCH_LEVELS {
+            self.health.check().ok()?;
+            let tree = self.tree.read();
+            let absent = absent_pages(&tree, keys()).into_keys();
+            let ids: Vec<_> = absent.take(PREFETCH_PAGES).collect();
+            drop(tree);
+            if ids.is_empty() {
+                break;
+            }
+            let stored = self.medium.read_pages(&ids).ok()?.into_iter();
+            let images: Option<Vec<_>> =
+                stored.map(|(id, page)| Image::decode(id, &page)).collect();
+            self.read(|tree, _| {
+                let absent = absent_pages(tree, keys());
+                for image in images.into_iter().flatten() {
+                    if let Some(link) = absent.get(&image.id) {
+                        tree.cache.install(link, image);
+                    }
+                }
+                Ok(())
+            })
+            .ok()?;
+        }
+        Some(())
+    }
+
+    pub fn apply(&self, batch: &Entries) -> StoreResult<()> {
         if batch.size() > MOST_BATCH_BYTES {
-            let size = batch.size();
-            return Err(Error(format!(
-                "a change of {size} bytes is over the store's limit of {MOST_BATCH_BYTES}"
-            )));
+            return Err(StoreError::too_large(batch.size(), MOST_BATCH_BYTES));
         }
         self.backlog.wait_for_room();
         self.log.wait_for_room()?;
@@ -94,7 +126,7 @@ impl<M: Medium> Shared<M> {
             return Err(self.health.check().err().unwrap_or_else(|| self.closed()));
         }
         // A batch that stops half way is never seen: the failure is set before the lock is freed.
-        self.health.vital(|| {
+        self.health.guard(|| {
             let load = |id| load(&*self.medium, id);
             batch
                 .iter()
@@ -106,8 +138,8 @@ impl<M: Medium> Shared<M> {
         Ok(())
     }
 
-    pub fn closed(&self) -> Error {
-        Error(format!("{} is closed", self.medium.name()))
+    pub fn closed(&self) -> StoreError {
+        StoreError::Failed(format!("{} is closed", self.medium.name()))
     }
 
     /// Refuses further batches and tells the background threads to end.
@@ -129,13 +161,13 @@ impl<M: Medium> Shared<M> {
     }
 
     /// Writes the changed pages under new ids, while changes go on.
-    pub fn checkpoint(&self) -> Result<()> {
+    pub fn checkpoint(&self) -> StoreResult<()> {
         self.log.flush()?;
         if self.backlog.is_empty() {
             return Ok(());
         }
         let budget = page_budget(self.cache_bytes, self.medium.memory());
-        self.health.vital(|| {
+        self.health.guard(|| {
             let mut tree = self.tree.write();
             self.health.check()?;
             tree.cache.set_budget(budget);
@@ -153,7 +185,7 @@ impl<M: Medium> Shared<M> {
         })
     }
 
-    fn write(&self, images: Vec<Image>) -> Result<()> {
+    fn write(&self, images: Vec<Image>) -> StoreResult<()> {
         let mut images = images.into_iter().peekable();
         let (mut pages, mut memory) = (Vec::new(), 0);
         while let Some(image) = images.next() {

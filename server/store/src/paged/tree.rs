@@ -9,12 +9,12 @@ use super::cache::Cache;
 use super::image::{Image, PageId};
 use super::page::{CHANGED, Link, Page, Split};
 use super::sorted::Sorted;
-use crate::{Entries, Error, Result, Scan};
+use crate::{Entries, Scan, StoreError, StoreResult};
 
 /// A scan that has found something ends after loading this many pages, as writers wait for it.
 const LOADS_PER_SCAN: usize = 16;
 
-pub type Load<'a> = &'a dyn Fn(PageId) -> Result<Image>;
+pub type Load<'a> = &'a dyn Fn(PageId) -> StoreResult<Image>;
 
 #[derive(Debug)]
 pub struct Tree {
@@ -56,13 +56,13 @@ impl Tree {
         self.changes.memory
     }
 
-    pub fn get(&self, key: &[u8], load: Load<'_>) -> Result<Option<&[u8]>> {
+    pub fn get(&self, key: &[u8], load: Load<'_>) -> StoreResult<Option<&[u8]>> {
         let leaf = self.leaf(key, load)?;
         Ok(leaf.find(key).ok().map(|at| leaf.value(at)))
     }
 
     /// A key that directly follows the one before costs no search.
-    pub fn get_many(&self, keys: &Entries, load: Load<'_>) -> Result<Entries> {
+    pub fn get_many(&self, keys: &Entries, load: Load<'_>) -> StoreResult<Entries> {
         let mut found = Entries::new();
         let mut last: Option<(&Sorted, usize)> = None;
         for (key, _) in keys.iter() {
@@ -81,7 +81,7 @@ impl Tree {
         Ok(found)
     }
 
-    fn leaf(&self, key: &[u8], load: Load<'_>) -> Result<&Sorted> {
+    fn leaf(&self, key: &[u8], load: Load<'_>) -> StoreResult<&Sorted> {
         let mut page = self.cache.visit(&self.root, load)?;
         while !page.is_leaf() {
             let child = &page.children[page.entries.count_up_to(key)];
@@ -99,7 +99,7 @@ impl Tree {
         Some(link)
     }
 
-    pub fn scan(&self, scan: Scan<'_>, load: Load<'_>) -> Result<Entries> {
+    pub fn scan(&self, scan: Scan<'_>, load: Load<'_>) -> StoreResult<Entries> {
         let loads = Cell::new(0);
         let mut walk = Walk {
             cache: &self.cache,
@@ -118,7 +118,7 @@ impl Tree {
     }
 
     /// Sets a key's value, or with none deletes it.
-    pub fn set(&mut self, key: &[u8], value: Option<&[u8]>, load: Load<'_>) -> Result<()> {
+    pub fn set(&mut self, key: &[u8], value: Option<&[u8]>, load: Load<'_>) -> StoreResult<()> {
         let mut edit = Edit {
             cache: &self.cache,
             changes: &mut self.changes,
@@ -183,7 +183,7 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     /// Says whether the scan is over.
-    fn under(&mut self, link: &Link) -> Result<bool> {
+    fn under(&mut self, link: &Link) -> StoreResult<bool> {
         let page = self.cache.visit(link, self.load)?;
         let mut places = self.places(page);
         let reverse = self.scan.reverse;
@@ -246,7 +246,12 @@ struct Edit<'a> {
 }
 
 impl Edit<'_> {
-    fn set(&mut self, link: &mut Link, key: &[u8], value: Option<&[u8]>) -> Result<Option<Split>> {
+    fn set(
+        &mut self,
+        link: &mut Link,
+        key: &[u8],
+        value: Option<&[u8]>,
+    ) -> StoreResult<Option<Split>> {
         let page = self.change(link)?;
         if page.is_leaf() {
             let Some(value) = value else {
@@ -269,7 +274,7 @@ impl Edit<'_> {
     }
 
     /// Drops child `at` if it is empty, or has it take in a neighbour if both are small.
-    fn shrink(&mut self, parent: &mut Page, at: usize) -> Result<()> {
+    fn shrink(&mut self, parent: &mut Page, at: usize) -> StoreResult<()> {
         if parent.children[at].page.get().is_some_and(Page::is_empty) {
             parent.disown(at, true);
         } else if let Some(other) = parent.small_neighbour(at) {
@@ -283,7 +288,7 @@ impl Edit<'_> {
         Ok(())
     }
 
-    fn change<'l>(&mut self, link: &'l mut Link) -> Result<&'l mut Page> {
+    fn change<'l>(&mut self, link: &'l mut Link) -> StoreResult<&'l mut Page> {
         let page = self.cache.visit(link, self.load)?;
         if link.id != CHANGED {
             self.changes.memory += page.memory();
@@ -291,7 +296,7 @@ impl Edit<'_> {
             link.id = CHANGED;
         }
         let page = link.page.get_mut();
-        page.ok_or_else(|| Error("a page left the cache while in use".into()))
+        page.ok_or_else(|| StoreError::Failed("a page left the cache while in use".into()))
     }
 
     fn add(&mut self, page: Page) -> Link {

@@ -10,7 +10,7 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::fault::Fault;
 use crate::paged::health::{Health, blocking};
-use crate::{Error, Result};
+use crate::{StoreError, StoreResult};
 
 /// An acknowledged commit must be on PostgreSQL's disk, and fencing relies on read committed.
 const SETTINGS: &str = "
@@ -29,9 +29,9 @@ pub struct Driver {
 }
 
 impl Driver {
-    pub fn start(name: String) -> Result<Self> {
+    pub fn start(name: String) -> StoreResult<Self> {
         let runtime = Builder::new_current_thread().enable_all().build();
-        let runtime = runtime.map_err(|error| Error(format!("{name}: {error}")))?;
+        let runtime = runtime.map_err(|error| StoreError::Failed(format!("{name}: {error}")))?;
         let (handle, (alive, dropped)) = (runtime.handle().clone(), oneshot::channel());
         crate::paged::spawn("store-postgres", move || {
             let _ = runtime.block_on(dropped);
@@ -85,18 +85,18 @@ impl Driver {
     pub fn wait_for<T: Send + 'static>(
         &self,
         work: impl Future<Output = T> + Send + 'static,
-    ) -> Result<T> {
+    ) -> StoreResult<T> {
         let (answer, answered) = mpsc::sync_channel(1);
         self.handle.spawn(async move { answer.send(work.await) });
         blocking(|| answered.recv())
-            .map_err(|_| Error(format!("{}: its thread has ended", self.name)))
+            .map_err(|_| StoreError::Failed(format!("{}: its thread has ended", self.name)))
     }
 
     /// Like `wait_for`, but gives up when the store fails, and fails the store if the request does.
     pub fn call<T: Send + 'static>(
         &self,
         request: impl Future<Output = std::result::Result<T, tokio_postgres::Error>> + Send + 'static,
-    ) -> Result<T> {
+    ) -> StoreResult<T> {
         let health = self.health.clone();
         let answer = self.wait_for(async move {
             tokio::select! {

@@ -14,8 +14,8 @@ use tokio_postgres::error::SqlState;
 
 use super::driver::Driver;
 use super::fault::Fault;
-use crate::Error;
 use crate::paged::health::Health;
+use crate::{StoreError, StoreResult};
 
 const POLL: Duration = Duration::from_millis(200);
 const RENEWALS_PER_LEASE: u32 = 5;
@@ -39,7 +39,7 @@ const RENEW: &str = "UPDATE owner SET beat = beat + 1 WHERE epoch = $1";
 const RELEASE: &str = "UPDATE owner SET beat = beat + 1, lease_ms = 0 WHERE epoch = $1";
 
 /// Hears why the store cannot be had yet. It stops the waiting by giving an error.
-pub type Waiting<'a> = &'a mut (dyn FnMut(Error) -> crate::Result<()> + Send);
+pub type Waiting<'a> = &'a mut (dyn FnMut(StoreError) -> StoreResult<()> + Send);
 
 #[derive(PartialEq)]
 struct Owner {
@@ -99,7 +99,7 @@ impl Lease {
         client: Client,
         length: Duration,
         waiting: Waiting<'_>,
-    ) -> Result<Arc<Self>, Fault> {
+    ) -> StoreResult<Arc<Self>> {
         let length = length.clamp(SHORTEST_LEASE, LONGEST_LEASE);
         let mut owner = driver.ask(PATIENCE, look(&client)).await?;
         let mut still_since = Instant::now();
@@ -117,7 +117,7 @@ impl Lease {
                     let (name, holder) = (&driver.name, &owner.holder);
                     let reason =
                         format!("{name} is in use by another midrange, connected from {holder}");
-                    waiting(Error(reason)).map_err(Fault::Lasting)?;
+                    waiting(StoreError::Unavailable(reason))?;
                 }
             }
         }
@@ -139,13 +139,13 @@ impl Lease {
         self.origin.elapsed().as_millis() as u64
     }
 
-    async fn renew(&self, patience: Duration) -> Result<(), Fault> {
+    async fn renew(&self, patience: Duration) -> StoreResult<()> {
         let sent = self.now();
         let renewed = timeout(patience, self.client.execute(RENEW, &[&self.epoch])).await;
-        match renewed.map_err(|_| Fault::Passing(self.lapsed()))? {
-            Ok(0) => return Err(Fault::Passing(self.taken_over())),
+        match renewed.map_err(|_| self.lapsed())? {
+            Ok(0) => return Err(self.taken_over()),
             Ok(_) => {}
-            Err(error) => return Err(Fault::of(&self.name, &error)),
+            Err(error) => return Err(Fault::of(&self.name, &error).into()),
         }
         // The tenth that is left allows for clocks that run at different rates.
         let safe = self.length.as_millis() as u64 * 9 / 10;
@@ -163,14 +163,14 @@ impl Lease {
             sleep(pause.min(left / 2)).await;
             let left = self.safe_until.load(Acquire).saturating_sub(self.now());
             if self.check().is_ok()
-                && let Err(fault) = self.renew(Duration::from_millis(left)).await
+                && let Err(error) = self.renew(Duration::from_millis(left)).await
             {
-                self.health.fail(fault.into());
+                self.health.fail(error);
             }
         }
     }
 
-    pub fn check(&self) -> crate::Result<()> {
+    pub fn check(&self) -> StoreResult<()> {
         if self.now() >= self.safe_until.load(Acquire) {
             return Err(self.health.fail(self.lapsed()));
         }
@@ -187,15 +187,15 @@ impl Lease {
         .await;
     }
 
-    fn lapsed(&self) -> Error {
-        Error(format!(
+    fn lapsed(&self) -> StoreError {
+        StoreError::Unavailable(format!(
             "{}: ownership is lost, as the lease was not renewed in time",
             self.name
         ))
     }
 
-    pub fn taken_over(&self) -> Error {
-        Error(format!(
+    pub fn taken_over(&self) -> StoreError {
+        StoreError::Unavailable(format!(
             "{}: ownership is lost, as another midrange has taken over",
             self.name
         ))

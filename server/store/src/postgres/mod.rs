@@ -15,8 +15,7 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 
 use crate::paged::PagedStore;
 use crate::paged::health::off_thread;
-use crate::paged::medium::is_damage;
-use crate::{Error, Options, Result};
+use crate::{Options, Result, StoreError, StoreResult};
 use driver::Driver;
 use fault::Fault;
 use lease::{Lease, Waiting};
@@ -31,28 +30,51 @@ pub type PostgresStore = PagedStore<Tables>;
 impl PostgresStore {
     /// Refuses a store whose owner is alive, and waits out the lease of one that is not.
     pub async fn open(url: &PostgresUrl, options: &Options) -> Result<Self> {
-        Ok(attempt(url, options, &mut Err).await?)
+        Ok(Self::try_open(url, options).await?)
+    }
+
+    /// [`open`](Self::open) with a typed error.
+    pub async fn try_open(url: &PostgresUrl, options: &Options) -> StoreResult<Self> {
+        attempt(url, options, &mut Err).await
     }
 
     /// Waits as a standby, and through outages of the database. `waiting` hears each new reason.
     pub async fn acquire(
         url: &PostgresUrl,
         options: &Options,
-        mut waiting: impl FnMut(&str) + Send,
+        waiting: impl FnMut(&str) + Send,
     ) -> Result<Self> {
+        Ok(Self::try_acquire(url, options, waiting).await?)
+    }
+
+    /// [`acquire`](Self::acquire) with a typed error.
+    pub async fn try_acquire(
+        url: &PostgresUrl,
+        options: &Options,
+        mut waiting: impl FnMut(&str) + Send,
+    ) -> StoreResult<Self> {
         let mut told = None;
-        let mut tell = |reason: Error| {
+        let mut tell = |reason: StoreError| {
             if told.as_ref() != Some(&reason) {
-                waiting(&told.insert(reason).0);
+                waiting(&told.insert(reason).to_string());
             }
             Ok(())
         };
         loop {
             match attempt(url, options, &mut tell).await {
-                Err(Fault::Passing(reason)) => tell(reason)?,
-                outcome => return Ok(outcome?),
+                Err(reason @ StoreError::Unavailable(_)) => tell(reason)?,
+                outcome => return outcome,
             }
             tokio::time::sleep(RETRY_PAUSE).await;
+        }
+    }
+}
+
+impl From<Fault> for StoreError {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::Passing(error) => Self::Unavailable(error.0),
+            Fault::Lasting(error) => Self::Failed(error.0),
         }
     }
 }
@@ -61,23 +83,22 @@ async fn attempt(
     url: &PostgresUrl,
     options: &Options,
     waiting: Waiting<'_>,
-) -> std::result::Result<PostgresStore, Fault> {
-    let tls = url.tls.connector().map_err(Fault::Lasting)?;
-    let driver = Driver::start(format!("store {url}")).map_err(Fault::Lasting)?;
+) -> StoreResult<PostgresStore> {
+    let tls = url.tls.connector()?;
+    let driver = Driver::start(format!("store {url}"))?;
     let (host, client) = find_primary(&driver, url, &tls).await?;
     schema::prepare(&driver, &client, &url.schema, options.create).await?;
     let lease = Lease::take(&driver, client, options.lease, waiting).await?;
     let connect = || driver.connect(host, &tls, &url.schema);
     let clients = tokio::try_join!(connect(), connect(), connect())?;
+    // The last owner may have raised the format while this server stood by.
+    schema::check_format(&driver, &clients.0).await?;
     let (health, options) = (driver.health.clone(), options.clone());
-    let recovery = off_thread(move || {
+    off_thread(move || {
         let tables = Tables::new(driver, lease, clients.into())?;
         PostgresStore::start(tables, health, &options)
-    });
-    recovery.await.map_err(|error| match is_damage(&error) {
-        true => Fault::Lasting(error),
-        false => Fault::Passing(error),
     })
+    .await
 }
 
 async fn find_primary<'a>(

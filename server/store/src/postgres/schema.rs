@@ -5,11 +5,8 @@ use std::time::Duration;
 use tokio_postgres::Client;
 
 use super::driver::Driver;
-use super::fault::Fault;
-use crate::Error;
-use crate::paged::medium::newer_format;
+use crate::{FORMAT, StoreError, StoreResult};
 
-const FORMAT: i64 = 1;
 const PATIENCE: Duration = Duration::from_secs(30);
 
 const TABLES: &str = "
@@ -39,29 +36,24 @@ pub async fn prepare(
     client: &Client,
     schema: &str,
     create: bool,
-) -> Result<(), Fault> {
+) -> StoreResult<()> {
     let making = match survey(driver, client, schema).await? {
         Contents::Store => return check_format(driver, client).await,
-        _ if !create => {
-            return Err(Fault::Lasting(Error(format!(
-                "{} holds no midrange data",
-                driver.name
-            ))));
-        }
+        _ if !create => return Err(StoreError::no_store(&driver.name)),
         Contents::NoSchema => format!("CREATE SCHEMA \"{schema}\";"),
         Contents::Nothing => String::new(),
     };
     // One message is one transaction.
-    let making = format!("{making} {TABLES}; INSERT INTO store_format VALUES ({FORMAT})");
+    let making = format!("{making} {TABLES}; INSERT INTO store_format VALUES (1)");
     let made = driver.ask(PATIENCE, client.batch_execute(&making)).await;
     // Another server may have been quicker.
     match survey(driver, client, schema).await? {
         Contents::Store => check_format(driver, client).await,
-        _ => made,
+        _ => Ok(made?),
     }
 }
 
-async fn survey(driver: &Driver, client: &Client, schema: &str) -> Result<Contents, Fault> {
+async fn survey(driver: &Driver, client: &Client, schema: &str) -> StoreResult<Contents> {
     let found = async {
         let row = client.query_one(SURVEY, &[&schema]).await?;
         Ok((
@@ -74,22 +66,28 @@ async fn survey(driver: &Driver, client: &Client, schema: &str) -> Result<Conten
         (_, true, _) => Ok(Contents::Store),
         (false, ..) => Ok(Contents::NoSchema),
         (true, _, None) => Ok(Contents::Nothing),
-        (true, _, Some(other)) => Err(Fault::Lasting(Error(format!(
+        (true, _, Some(other)) => Err(StoreError::Unusable(format!(
             "{}: schema {schema} holds something other than midrange data ({other}); name another with ?schema=",
             driver.name
-        )))),
+        ))),
     }
 }
 
-async fn check_format(driver: &Driver, client: &Client) -> Result<(), Fault> {
+pub async fn check_format(driver: &Driver, client: &Client) -> StoreResult<()> {
     let version = async {
         client
             .query_one("SELECT max(version) FROM store_format", &[])
             .await?
-            .try_get(0)
+            .try_get::<_, Option<i64>>(0)
     };
     match driver.ask(PATIENCE, version).await? {
-        found if found > FORMAT => Err(Fault::Lasting(newer_format(&driver.name, found, FORMAT))),
-        _ => Ok(()),
+        Some(found) if found > i64::from(FORMAT) => {
+            Err(StoreError::newer_format(&driver.name, found))
+        }
+        Some(1..) => Ok(()),
+        _ => Err(StoreError::damaged(
+            &driver.name,
+            "its store_format table names no format",
+        )),
     }
 }

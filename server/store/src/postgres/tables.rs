@@ -7,9 +7,9 @@ use tokio_postgres::{Client, Row, Statement};
 
 use super::driver::Driver;
 use super::lease::Lease;
-use crate::Result;
 use crate::paged::image::{PageId, seal, unseal};
-use crate::paged::medium::{Checkpoint, Medium, Replay, damaged, lacks_group};
+use crate::paged::medium::{Checkpoint, Medium, Replay};
+use crate::{StoreError, StoreResult};
 
 /// Finds no row once another server has taken over, and holds off a take-over until the commit.
 const FENCE: &str = "WITH fence AS (SELECT FROM owner WHERE epoch = $1 FOR KEY SHARE)";
@@ -25,6 +25,8 @@ const COMMIT: &str = "
 
 const TIDY: &str =
     ", unfinished AS (DELETE FROM pages USING fence WHERE id > $2) SELECT FROM fence";
+
+const RAISE_FORMAT: &str = "UPDATE store_format SET version = greatest(version, $2) FROM fence";
 
 const READ_CHECKPOINT: &str = "SELECT root, log_number FROM checkpoint";
 const READ_LOG: &str =
@@ -44,6 +46,7 @@ pub struct Tables {
     write_pages: Prepared,
     commit: Prepared,
     tidy: Prepared,
+    raise_format: Prepared,
     read_checkpoint: Prepared,
     read_log: Prepared,
     read_pages: Prepared,
@@ -70,7 +73,7 @@ fn borrow(values: &[Value]) -> Vec<&(dyn ToSql + Sync)> {
 
 impl Tables {
     /// Commits, checkpoints and cache misses each have a connection, so that none queues behind another.
-    pub fn new(driver: Driver, lease: Arc<Lease>, clients: [Client; 3]) -> Result<Self> {
+    pub fn new(driver: Driver, lease: Arc<Lease>, clients: [Client; 3]) -> StoreResult<Self> {
         let [log, checkpoints, reads] = clients.map(Arc::new);
         let prepare = |client: &Arc<Client>, sql: &str| {
             let (client, sql) = (client.clone(), sql.to_owned());
@@ -88,6 +91,7 @@ impl Tables {
             write_pages: fenced(&checkpoints, WRITE_PAGES)?,
             commit: fenced(&checkpoints, COMMIT)?,
             tidy: fenced(&checkpoints, TIDY)?,
+            raise_format: fenced(&checkpoints, RAISE_FORMAT)?,
             read_checkpoint: prepare(&reads, READ_CHECKPOINT)?,
             read_log: prepare(&reads, READ_LOG)?,
             read_pages: prepare(&reads, READ_PAGES)?,
@@ -96,7 +100,7 @@ impl Tables {
         })
     }
 
-    fn write(&self, prepared: &Prepared, mut values: Vec<Value>) -> Result<()> {
+    fn write(&self, prepared: &Prepared, mut values: Vec<Value>) -> StoreResult<()> {
         let Prepared(client, statement) = prepared.clone();
         values.insert(0, Box::new(self.lease.epoch));
         match self
@@ -113,7 +117,7 @@ impl Tables {
         prepared: &Prepared,
         values: Vec<Value>,
         second_column: fn(&Row) -> std::result::Result<T, tokio_postgres::Error>,
-    ) -> Result<Vec<(u64, T)>> {
+    ) -> StoreResult<Vec<(u64, T)>> {
         let Prepared(client, statement) = prepared.clone();
         self.driver.call(async move {
             let rows = client.query(&statement, &borrow(&values)).await?;
@@ -127,7 +131,7 @@ impl Tables {
         })
     }
 
-    fn read_bytes(&self, prepared: &Prepared, value: Value) -> Result<Vec<(u64, Vec<u8>)>> {
+    fn read_bytes(&self, prepared: &Prepared, value: Value) -> StoreResult<Vec<(u64, Vec<u8>)>> {
         self.read(prepared, vec![value], |row| row.try_get(1))
     }
 }
@@ -140,11 +144,11 @@ impl Medium for Tables {
         &self.driver.name
     }
 
-    fn check_ownership(&self) -> Result<()> {
+    fn check_ownership(&self) -> StoreResult<()> {
         self.lease.check()
     }
 
-    fn last_checkpoint(&self) -> Result<Checkpoint> {
+    fn last_checkpoint(&self) -> StoreResult<Checkpoint> {
         match self.read(&self.read_checkpoint, Vec::new(), |row| {
             row.try_get::<_, i64>(1)
         })?[..]
@@ -153,14 +157,14 @@ impl Medium for Tables {
                 root,
                 group: group.cast_unsigned(),
             }),
-            _ => Err(damaged(
+            _ => Err(StoreError::damaged(
                 self.name(),
                 "its checkpoint table must have one row",
             )),
         }
     }
 
-    fn replay(&self, checkpoint: Checkpoint, each: Replay<'_>) -> Result<u64> {
+    fn replay(&self, checkpoint: Checkpoint, each: Replay<'_>) -> StoreResult<u64> {
         let mut last = checkpoint.group;
         loop {
             // Joined, so that the pages which they touch are fetched together.
@@ -168,7 +172,9 @@ impl Medium for Tables {
             for (group, sealed) in self.read_bytes(&self.read_log, number(last))? {
                 last += 1;
                 let changes = unseal(last, &sealed).filter(|_| group == last);
-                joined.extend_from_slice(changes.ok_or_else(|| lacks_group(self.name(), last))?);
+                joined.extend_from_slice(
+                    changes.ok_or_else(|| StoreError::missing_group(self.name(), last))?,
+                );
             }
             if joined.is_empty() {
                 self.write(&self.tidy, vec![number(checkpoint.root)])?;
@@ -178,30 +184,30 @@ impl Medium for Tables {
         }
     }
 
-    fn append(&self, group: u64, changes: &[u8]) -> Result<()> {
+    fn append(&self, group: u64, changes: &[u8]) -> StoreResult<()> {
         self.write(
             &self.append,
             vec![number(group), Box::new(seal(group, changes.to_vec()))],
         )
     }
 
-    fn read_page(&self, id: PageId) -> Result<Option<Vec<u8>>> {
+    fn read_page(&self, id: PageId) -> StoreResult<Option<Vec<u8>>> {
         Ok(self
             .read_bytes(&self.read_page, number(id))?
             .pop()
             .map(|(_, bytes)| bytes))
     }
 
-    fn read_pages(&self, ids: &[PageId]) -> Result<Vec<(PageId, Vec<u8>)>> {
+    fn read_pages(&self, ids: &[PageId]) -> StoreResult<Vec<(PageId, Vec<u8>)>> {
         self.read_bytes(&self.read_pages, numbers(ids))
     }
 
-    fn write_pages(&self, pages: Vec<(PageId, Vec<u8>)>) -> Result<()> {
+    fn write_pages(&self, pages: Vec<(PageId, Vec<u8>)>) -> StoreResult<()> {
         let (ids, bytes): (Vec<_>, Vec<_>) = pages.into_iter().unzip();
         self.write(&self.write_pages, vec![numbers(&ids), Box::new(bytes)])
     }
 
-    fn commit(&self, checkpoint: Checkpoint, replaced: Vec<PageId>) -> Result<()> {
+    fn commit(&self, checkpoint: Checkpoint, replaced: Vec<PageId>) -> StoreResult<()> {
         self.write(
             &self.commit,
             vec![
@@ -210,6 +216,10 @@ impl Medium for Tables {
                 numbers(&replaced),
             ],
         )
+    }
+
+    fn raise_format(&self, version: u32) -> StoreResult<()> {
+        self.write(&self.raise_format, vec![number(version.into())])
     }
 
     fn release(&self) {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use crate::{Entries, Error, Result, Scan, Store, Syncing};
+use crate::{Entries, Error, Result, Room, Scan, Store, StoreError, StoreResult, Syncing};
 pub use changes::Change;
 use history::History;
 pub(crate) use layer::clear_leftovers;
@@ -135,9 +135,9 @@ fn unreserved(scan: Scan<'_>) -> Scan<'_> {
     }
 }
 
-fn refuse_reserved<'a>(mut keys: impl Iterator<Item = &'a [u8]>) -> Result<()> {
+fn refuse_reserved<'a>(mut keys: impl Iterator<Item = &'a [u8]>) -> StoreResult<()> {
     if keys.any(is_reserved) {
-        return Err(Error(
+        return Err(StoreError::Refused(
             "keys that start with 0xFF are reserved for snapshots".into(),
         ));
     }
@@ -168,15 +168,42 @@ impl Store for Rewind {
     }
 
     fn apply(&self, batch: &Entries) -> Result<()> {
-        refuse_reserved(batch.iter().map(|(key, _)| key))?;
-        let history = self.history.lock();
-        match history.head_layer() {
-            Some(layer) => self.store.apply(&self.with_earlier_values(batch, layer)?),
-            None => self.store.apply(batch),
-        }
+        Ok(self.try_apply(batch)?)
     }
 
     fn sync(&self) -> Syncing<'_> {
         self.store.sync()
+    }
+
+    /// The earlier values go in the same batch, so a refusal leaves the snapshots as they were too.
+    fn try_apply(&self, batch: &Entries) -> StoreResult<()> {
+        refuse_reserved(batch.iter().map(|(key, _)| key))?;
+        let history = self.history.lock();
+        let Some(layer) = history.head_layer() else {
+            return self.store.try_apply(batch);
+        };
+        let whole = self.with_earlier_values(batch, layer);
+        let whole = whole.map_err(|error| self.health().err().unwrap_or(error.into()))?;
+        self.store.try_apply(&whole)
+    }
+
+    fn health(&self) -> StoreResult<()> {
+        self.store.health()
+    }
+
+    fn has_room(&self) -> bool {
+        self.store.has_room()
+    }
+
+    fn room(&self) -> Room<'_> {
+        self.store.room()
+    }
+
+    fn prefetch(&self, keys: &Entries) {
+        self.store.prefetch(keys);
+    }
+
+    fn raise_format(&self, version: u32) -> StoreResult<()> {
+        self.store.raise_format(version)
     }
 }

@@ -170,8 +170,8 @@ fn other_folders_and_newer_formats_are_refused_untouched() {
         ("format", "A4", "other than midrange data (format)"),
         (
             "format",
-            "midrange data folder, format 2\n",
-            "has format 2, from a newer midrange",
+            "midrange data folder, format 3\n",
+            "has format 3, from a newer midrange",
         ),
         (
             "format",

@@ -161,11 +161,11 @@ async fn what_only_an_operator_can_mend_is_refused() {
             .await
             .contains("is damaged: group 2 of its log")
     );
-    cluster.sql(&format!("UPDATE {schema}.store_format SET version = 2"));
+    cluster.sql(&format!("UPDATE {schema}.store_format SET version = 3"));
     assert!(
         refusal(&url)
             .await
-            .contains("has format 2, from a newer midrange")
+            .contains("has format 3, from a newer midrange")
     );
     assert_eq!(
         cluster.sql(&format!("SELECT epoch FROM {schema}.owner")),
