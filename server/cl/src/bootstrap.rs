@@ -7,7 +7,7 @@ use midrange_record::{Ccsid, Library, Name, QualifiedName, RecordFormat};
 use midrange_schema::FileDescription;
 use midrange_system::{DDM_SETTING, create_programs};
 
-use crate::outfile::{Filler, Layout};
+use crate::outfile::{Layout, RowBuilder};
 use crate::records::{Sink, Writing};
 use crate::system::Interpreter;
 use crate::{DdmAccess, Result, Settings, System, load};
@@ -131,16 +131,16 @@ fn customer(format: &RecordFormat, line: &str) -> Result<midrange_record::Row> {
         .iter()
         .flat_map(|part| part.split_whitespace());
     let names = names.filter_map(|entry| entry.split(':').next());
-    let mut filler = Filler::new(format);
+    let mut builder = RowBuilder::new(format);
     for ((name, field), text) in names.zip(&format.fields).zip(line.split(',')) {
-        filler = filler.value(
+        builder = builder.value(
             name,
             field
                 .parse(text)
                 .map_err(|fault| failure!(CPF9871, fault))?,
         );
     }
-    filler.finish()
+    builder.finish()
 }
 
 fn described(text: &str) -> NewObject {

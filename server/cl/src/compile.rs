@@ -16,7 +16,7 @@ use crate::records::{Scan, format_of};
 const MAX_DIAGNOSTICS: usize = 100;
 
 /// The catalog as a job sees it.
-pub(crate) struct Reach<'a> {
+pub(crate) struct JobResolver<'a> {
     pub job: &'a Job,
     /// Files that stand in for an unqualified name, as those of DTAMBRS do.
     pub preferred: Vec<QualifiedName>,
@@ -24,7 +24,7 @@ pub(crate) struct Reach<'a> {
     pub pending: Option<(QualifiedName, Arc<FileDescription>)>,
 }
 
-impl<'a> Reach<'a> {
+impl<'a> JobResolver<'a> {
     pub fn of(job: &'a Job) -> Self {
         Self {
             job,
@@ -48,7 +48,7 @@ impl<'a> Reach<'a> {
     }
 }
 
-impl Resolver for Reach<'_> {
+impl Resolver for JobResolver<'_> {
     fn file(&self, name: QualifiedName) -> std::result::Result<dds::Found, Missing> {
         let stands_in =
             |other: &&QualifiedName| name.library == Library::List && other.name == name.name;

@@ -1,6 +1,6 @@
 //! Help, completion and the reference pages, all read from the table of commands.
 
-use crate::table::{self, Command, GROUPS, Kind, Parameter};
+use crate::table::{self, Command, CommandParameter, GROUPS, Kind};
 
 /// Every command with its summary.
 pub fn overview() -> String {
@@ -18,7 +18,7 @@ pub fn command(name: &str) -> Option<String> {
     let command = table::find(name)?;
     let mut text = format!("{}: {}\n", command.name, summary(command));
     for parameter in command.parameters {
-        let Parameter { keyword, about, .. } = parameter;
+        let CommandParameter { keyword, about, .. } = parameter;
         text += &format!(
             "\n  {keyword:<10} {about}\n  {:<10} {}",
             "",
@@ -51,7 +51,7 @@ pub fn markdown() -> String {
                 for parameter in command.parameters {
                     let absent = if parameter.required { "required" } else { "" };
                     let default = parameter.default.unwrap_or(absent);
-                    let Parameter { keyword, about, .. } = parameter;
+                    let CommandParameter { keyword, about, .. } = parameter;
                     let values = values(parameter);
                     page += &cell(&format!("| {keyword} | {about} | {values} | {default} |\n"));
                 }
@@ -125,7 +125,7 @@ fn open_keyword(text: &str) -> Option<&str> {
     text.get(..*open.first()?)?.rsplit([' ', ')']).next()
 }
 
-fn specials(parameter: &Parameter) -> Vec<String> {
+fn specials(parameter: &CommandParameter) -> Vec<String> {
     let mut all: Vec<String> = parameter.specials().map(str::to_owned).collect();
     if let Kind::Elements(parts) = parameter.kind {
         all.extend(parts.iter().flat_map(specials));
@@ -185,7 +185,7 @@ fn notes(command: &Command) -> Vec<String> {
 }
 
 /// What a parameter takes, in words.
-pub(crate) fn values(parameter: &Parameter) -> String {
+pub(crate) fn values(parameter: &CommandParameter) -> String {
     let own = match parameter.kind {
         Kind::Choice => None,
         Kind::Name => Some("name".to_owned()),

@@ -1,8 +1,9 @@
 //! Turns records of one format into records of another, for CPYF and CHGPF.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
-use midrange_record::{Field, RecordFormat, Row, RowRef, Value};
+use midrange_record::{Field, Name, RecordFormat, Row, RowRef, Value};
 use midrange_schema::Conversion;
 
 /// The twelve digits of sequence number and date that start a source record.
@@ -10,12 +11,12 @@ pub(crate) const SOURCE_PREFIX: usize = 12;
 
 pub(crate) struct Mapper {
     defaults: Row,
-    plan: Plan,
+    method: Method,
     /// Values that lost their end or their last decimal places.
     pub cuts: u64,
 }
 
-enum Plan {
+enum Method {
     Same,
     /// Bytes from left to right, over the defaults, after skipping some on either side.
     Bytes {
@@ -39,9 +40,9 @@ struct Slot {
     place: Range<usize>,
 }
 
-/// How far two formats may differ.
+/// The differences between two formats that a conversion allows.
 #[derive(Clone, Copy)]
-pub(crate) struct Leeway {
+pub(crate) struct Differences {
     /// Fields may differ in attributes and position, and those that the source lacks get defaults.
     pub map: bool,
     /// Fields that the target lacks are dropped.
@@ -56,18 +57,13 @@ impl Mapper {
         from: &RecordFormat,
         to: &RecordFormat,
         defaults: Row,
-        leeway: Leeway,
+        allowed: Differences,
     ) -> Result<Self, String> {
         let (from, to) = (slots(from), slots(to));
-        let partner = |of: &Slot, among: &[Slot]| {
-            among
-                .iter()
-                .find(|slot| slot.field.name == of.field.name)
-                .cloned()
-        };
+        let (sources, targets) = (by_name(&from), by_name(&to));
         if let Some(lost) = from
             .iter()
-            .find(|slot| !leeway.drop && partner(slot, &to).is_none())
+            .find(|slot| !allowed.drop && !targets.contains_key(&slot.field.name))
         {
             return Err(format!(
                 "field {} would be lost, which needs FMTOPT(*DROP)",
@@ -76,15 +72,16 @@ impl Mapper {
         }
         let mut steps: Vec<Step> = Vec::new();
         for target in &to {
-            let step =
-                partner(target, &from).map(|source| Step::new(source, target.clone(), leeway));
+            let step = sources
+                .get(&target.field.name)
+                .map(|&source| Step::new(source.clone(), target.clone(), allowed));
             let step = step.transpose()?;
             let in_order = |step: &Step| {
                 steps
                     .last()
                     .is_none_or(|last| last.from.position < step.from.position)
             };
-            if !leeway.map
+            if !allowed.map
                 && !step
                     .as_ref()
                     .is_some_and(|step| step.is_alike() && in_order(step))
@@ -105,14 +102,14 @@ impl Mapper {
                 && step.from.field.nullable == step.to.field.nullable
         };
         let same = steps.len() == from.len() && from.len() == to.len() && steps.iter().all(stays);
-        let plan = if same {
-            Plan::Same
+        let method = if same {
+            Method::Same
         } else {
-            Plan::Fields(steps)
+            Method::Fields(steps)
         };
         Ok(Self {
             defaults,
-            plan,
+            method,
             cuts: 0,
         })
     }
@@ -121,16 +118,16 @@ impl Mapper {
     pub fn by_bytes(defaults: Row, skip_from: usize, skip_to: usize) -> Self {
         Self {
             defaults: Row::new(defaults.data),
-            plan: Plan::Bytes { skip_from, skip_to },
+            method: Method::Bytes { skip_from, skip_to },
             cuts: 0,
         }
     }
 
     /// The error names the field whose value does not fit.
     pub fn map(&mut self, row: RowRef<'_>) -> Result<Row, String> {
-        match &self.plan {
-            Plan::Same => Ok(row.to_row()),
-            Plan::Bytes { skip_from, skip_to } => {
+        match &self.method {
+            Method::Same => Ok(row.to_row()),
+            Method::Bytes { skip_from, skip_to } => {
                 let mut mapped = self.defaults.clone();
                 let mut source = row.data.iter().skip(*skip_from);
                 mapped
@@ -142,7 +139,7 @@ impl Mapper {
                 self.cuts += u64::from(source.any(|byte| *byte != midrange_system::text::BLANK));
                 Ok(mapped)
             }
-            Plan::Fields(steps) => {
+            Method::Fields(steps) => {
                 let mut mapped = self.defaults.clone();
                 for step in steps {
                     self.cuts += u64::from(step.apply(row, &mut mapped)?);
@@ -154,10 +151,10 @@ impl Mapper {
 }
 
 impl Step {
-    fn new(from: Slot, to: Slot, leeway: Leeway) -> Result<Self, String> {
+    fn new(from: Slot, to: Slot, allowed: Differences) -> Result<Self, String> {
         let conversion =
             Conversion::bind(&from.field, &to.field).map_err(|fault| fault.to_string())?;
-        let cutting = leeway.cut.then(|| conversion.clone().cutting());
+        let cutting = allowed.cut.then(|| conversion.clone().cutting());
         Ok(Self {
             from,
             to,
@@ -212,6 +209,10 @@ impl Step {
         }
         .map_err(|fault| fault.to_string())
     }
+}
+
+fn by_name(slots: &[Slot]) -> HashMap<Name, &Slot> {
+    slots.iter().map(|slot| (slot.field.name, slot)).collect()
 }
 
 fn slots(format: &RecordFormat) -> Vec<Slot> {

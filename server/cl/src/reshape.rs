@@ -1,6 +1,6 @@
 //! Making one file from another: a physical file with a new description, or a copy of a file.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use midrange_dds::{self as dds, Source, SourceKind};
@@ -9,12 +9,12 @@ use midrange_engine::{
 };
 use midrange_record::{Name, QualifiedName, RecordFormat, Row};
 use midrange_schema::{Duplicates, FileDescription, FileKind};
+use midrange_system::objects::current;
 
-use crate::Result;
-use crate::after_undoing;
-use crate::compile::Reach;
-use crate::mapping::{Leeway, Mapper};
+use crate::compile::JobResolver;
+use crate::mapping::{Differences, Mapper};
 use crate::records::{copy_slots, format_of};
+use crate::{Result, after_undoing};
 
 /// Descriptions that the caller has for logical files, by name.
 pub(crate) type Logicals = HashMap<QualifiedName, Arc<FileDescription>>;
@@ -41,12 +41,12 @@ pub(crate) async fn change_format(
     else {
         refuse!(CPF3265, file, "it has no record format");
     };
-    let leeway = Leeway {
+    let allowed = Differences {
         map: true,
         drop: true,
         cut: false,
     };
-    let mapper = Mapper::by_name(&old, &new, default_row(job, &new)?, leeway);
+    let mapper = Mapper::by_name(&old, &new, default_row(job, &new)?, allowed);
     // An empty file can take any shape, so the fault waits for a record.
     let mut mapper = mapper.map_err(|cause| failure!(CPF7304, file, cause));
     let redefinition = redefinition(job, file, description, logicals)?;
@@ -56,7 +56,8 @@ pub(crate) async fn change_format(
     });
     changed.await?;
     let names = old.fields.iter().map(|field| field.name);
-    Ok(names.filter(|name| new.position(*name).is_none()).collect())
+    let kept: HashSet<Name> = new.fields.iter().map(|field| field.name).collect();
+    Ok(names.filter(|name| !kept.contains(name)).collect())
 }
 
 /// A new description, with those that the logical files over the file then have.
@@ -71,7 +72,7 @@ pub(crate) fn redefinition(
         let stored = &logical.file()?.description;
         let given = logicals
             .get(&logical.qualified())
-            .filter(|given| rests_alike(given, stored));
+            .filter(|given| has_same_bases(given, stored));
         let new = match given {
             Some(given) => Arc::clone(given),
             None => Arc::new(recompile(job, file, &description, &logical)?),
@@ -84,7 +85,7 @@ pub(crate) fn redefinition(
     })
 }
 
-fn rests_alike(one: &FileDescription, other: &FileDescription) -> bool {
+fn has_same_bases(one: &FileDescription, other: &FileDescription) -> bool {
     let bases = |file: &FileDescription| {
         file.formats
             .iter()
@@ -102,14 +103,14 @@ fn recompile(
     new: &Arc<FileDescription>,
     logical: &Found,
 ) -> Result<FileDescription> {
-    let mut reach = Reach::of(job);
-    let source = Source::from_lines(dds::to_dds(&logical.file()?.description, None, &reach));
-    reach.pending = Some((file.qualified(), Arc::clone(new)));
+    let mut resolver = JobResolver::of(job);
+    let source = Source::from_lines(dds::to_dds(&logical.file()?.description, None, &resolver));
+    resolver.pending = Some((file.qualified(), Arc::clone(new)));
     let options = dds::Options {
         name: Some(logical.name),
         ..dds::Options::default()
     };
-    let compiled = dds::compile(&source, SourceKind::Logical, &options, &reach);
+    let compiled = dds::compile(&source, SourceKind::Logical, &options, &resolver);
     let cause = compiled
         .diagnostics
         .iter()
@@ -152,7 +153,7 @@ pub(crate) async fn duplicate(
         let mut file = made.clone();
         for member in &old.members {
             let based_on = (!old.is_physical()
-                && rests_on_namesakes(&old.description, &description))
+                && has_same_base_names(&old.description, &description))
             .then(|| data_members(job, &old.description, member));
             let Member {
                 name,
@@ -174,6 +175,7 @@ pub(crate) async fn duplicate(
             if with_records && old.is_physical() {
                 copy_slots(job, model, &file, name).await?;
             }
+            tokio::task::yield_now().await;
         }
         inherit_authority(job, model, &file).await
     };
@@ -185,6 +187,8 @@ pub(crate) async fn duplicate(
 
 /// A copy is made closed to the public, and then opened as its model is, exclusions included.
 pub(crate) async fn inherit_authority(job: &mut Job, model: &Found, copy: &Found) -> Result<Found> {
+    // Authority may have been revoked while records were being copied.
+    let model = current(job, model).unwrap_or_else(|_| model.clone());
     let change = job.change(copy, Rights::MANAGE, |copy| {
         let access = &mut copy.access;
         access.public = model.access.public;
@@ -212,7 +216,7 @@ pub(crate) fn require_for_unique(job: &Job, description: &FileDescription) -> Re
     Ok(())
 }
 
-fn rests_on_namesakes(one: &FileDescription, other: &FileDescription) -> bool {
+fn has_same_base_names(one: &FileDescription, other: &FileDescription) -> bool {
     let names = |file: &FileDescription| {
         let bases = file.formats.iter().flat_map(|format| &format.based_on);
         bases.map(|base| base.name).collect::<Vec<_>>()

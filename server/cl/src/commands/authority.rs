@@ -1,23 +1,40 @@
 //! Granting, revoking and showing authority to objects.
 
-use midrange_engine::{Access, Found, Rights};
+use midrange_engine::{Access, Found, Job, ObjectKind, Rights, User};
 use midrange_record::Name;
 use midrange_record::message::*;
 use midrange_system::authority::authorities;
+use midrange_system::objects::current;
 
 use super::Context;
 use super::objects::{matching, named};
-use super::search::Tally;
+use super::search::Outcomes;
 use crate::Result;
 use crate::table::Value;
 
 /// An owner can always manage authority. Others need *OBJMGT, and the authorities concerned.
-fn needed(cx: &Context<'_>, object: &Found, concerned: Rights) -> Rights {
-    if object.access.owner == cx.job.user().name {
-        Rights::EXCLUDE
-    } else {
-        Rights::MANAGE | concerned
-    }
+fn may_manage(user: &User, access: &Access, concerned: Rights) -> bool {
+    access.owner == user.name || access.rights_of(user).contains(Rights::MANAGE | concerned)
+}
+
+/// The right to make the change is checked in one step with making it, since the owner may have
+/// changed since `object` was looked up.
+async fn change_access(
+    job: &mut Job,
+    object: &Found,
+    concerned: Rights,
+    change: impl FnOnce(&mut Access),
+) -> Result<()> {
+    let user = job.user().clone();
+    let changed = job.change(object, Rights::EXCLUDE, |now| {
+        match object.kind() {
+            _ if may_manage(&user, &now.access, concerned) => change(&mut now.access),
+            ObjectKind::Library => refuse!(CPF2182, object.name),
+            kind => refuse!(CPF9802, object.name, object.library, kind),
+        }
+        Ok(())
+    });
+    changed.await.map(drop)
 }
 
 /// Applies `change` to the authorities of each object of OBJ, given the users that USER names.
@@ -28,22 +45,23 @@ async fn change_each(
     change: impl Fn(&mut Access, &[Name]),
 ) -> Result<()> {
     let names = cx.args.get("USER").entries().iter().filter_map(Value::name);
-    let users: Vec<Name> = names
-        .map(|name| cx.system.profile(name).map(|_| name))
+    let profiles: Vec<Found> = names
+        .map(|name| cx.system.profile(name))
         .collect::<Result<_>>()?;
-    let mut tally = Tally::default();
+    let users: Vec<Name> = profiles.iter().map(|profile| profile.name).collect();
+    let mut outcomes = Outcomes::default();
     for object in matching(cx, cx.args.search("OBJ")?, &cx.kinds(), Rights::EXCLUDE)? {
-        let changed = cx
-            .job
-            .change(&object, needed(cx, &object, concerned), |object| {
-                change(&mut object.access, &users);
-                Ok(())
-            });
-        if tally.add(changed.await).is_some() {
+        // A user who is deleted part way must not pass the rest on to a new user of that name.
+        for profile in &profiles {
+            current(cx.job, profile).map_err(|_| failure!(CPF2204, profile.name))?;
+        }
+        let changed =
+            change_access(cx.job, &object, concerned, |access| change(access, &users)).await;
+        if outcomes.add(changed).await.is_some() {
             cx.send(done.with(&[&object, &object.kind()]));
         }
     }
-    tally.finish()
+    outcomes.finish()
 }
 
 /// The user's own entry. The owner has one of all rights until it is changed.
@@ -112,10 +130,7 @@ pub(super) async fn revoke(cx: &mut Context<'_>) -> Result<()> {
 pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
     let object = named(cx)?;
     let (access, own) = (&object.access, cx.job.user().name);
-    let sees_all = cx
-        .job
-        .rights(&object)
-        .contains(needed(cx, &object, Rights::EXCLUDE));
+    let sees_all = may_manage(cx.job.user(), access, Rights::EXCLUDE);
     if !sees_all {
         cx.job.require(&object, Rights::OPERATE)?;
     }
@@ -139,16 +154,12 @@ pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
 
 pub(super) async fn change_owner(cx: &mut Context<'_>) -> Result<()> {
     let (object, owner) = (named(cx)?, cx.system.profile(cx.args.name("NEWOWN")?)?.name);
-    let changed = cx
-        .job
-        .change(&object, needed(cx, &object, Rights::ALL), |object| {
-            let access = &mut object.access;
-            access
-                .private
-                .retain(|user, _| ![owner, access.owner].contains(user));
-            access.owner = owner;
-            Ok(())
-        });
+    let changed = change_access(cx.job, &object, Rights::ALL, |access| {
+        access
+            .private
+            .retain(|user, _| ![owner, access.owner].contains(user));
+        access.owner = owner;
+    });
     changed.await?;
     cx.send(CPC2206.with(&[&object, &object.kind(), &owner]));
     Ok(())

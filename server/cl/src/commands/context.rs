@@ -19,7 +19,8 @@ pub(crate) struct Context<'a> {
     pub job: &'a mut Job,
     pub args: Arguments,
     messages: Vec<Message>,
-    left_out: usize,
+    /// Whether there were more messages than a reply takes.
+    left_out: bool,
 }
 
 impl<'a> Context<'a> {
@@ -29,7 +30,7 @@ impl<'a> Context<'a> {
             job,
             args,
             messages: Vec::new(),
-            left_out: 0,
+            left_out: false,
         }
     }
 
@@ -37,7 +38,7 @@ impl<'a> Context<'a> {
         if self.messages.len() < MAX_MESSAGES {
             self.messages.push(message);
         } else {
-            self.left_out += 1;
+            self.left_out = true;
         }
     }
 
@@ -46,8 +47,12 @@ impl<'a> Context<'a> {
         self.send(CPF9897.with(&[&line]));
     }
 
+    pub fn has_left_out(&self) -> bool {
+        self.left_out
+    }
+
     pub fn into_messages(mut self) -> Vec<Message> {
-        if self.left_out > 0 {
+        if self.left_out {
             let line =
                 "More lines are left out. Where the command has OUTFILE, that takes them all.";
             self.messages.push(CPF9897.with(&[&line]));

@@ -1,11 +1,13 @@
 //! Journals, receivers, and the files journaled to them.
 
+use std::collections::HashSet;
+
 use midrange_engine::{Found, JournalOptions, ObjectKind, Rights};
 use midrange_record::message::*;
 use midrange_system::objects::journal_of;
 
 use super::Context;
-use super::search::{Tally, search_some};
+use super::search::{Outcomes, search_some};
 use crate::Result;
 use crate::table::{Pattern, Value};
 
@@ -86,7 +88,7 @@ pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
 
 /// The files of FILE. A generic name takes only the physical ones that `suits`.
 fn files(cx: &Context<'_>, suits: impl Fn(&Found) -> bool) -> Result<Vec<Found>> {
-    let mut files = Vec::new();
+    let (mut files, mut seen) = (Vec::new(), HashSet::new());
     for wanted in cx
         .args
         .get("FILE")
@@ -101,7 +103,7 @@ fn files(cx: &Context<'_>, suits: impl Fn(&Found) -> bool) -> Result<Vec<Found>>
         files.extend(
             found
                 .into_iter()
-                .filter(|file| named || (is_physical(file) && suits(file))),
+                .filter(|file| named || (is_physical(file) && suits(file) && seen.insert(file.id))),
         );
     }
     Ok(files)
@@ -110,16 +112,17 @@ fn files(cx: &Context<'_>, suits: impl Fn(&Found) -> bool) -> Result<Vec<Found>>
 pub(super) async fn start(cx: &mut Context<'_>) -> Result<()> {
     let journal = cx.find("JRN", ObjectKind::Journal)?;
     let both = cx.args.get("IMAGES").is("*BOTH");
-    let mut tally = Tally::default();
+    let mut outcomes = Outcomes::default();
     for file in files(cx, |file| journal_of(cx.job, file).is_none())? {
-        if tally
+        if outcomes
             .add(cx.job.start_journaling(&file, &journal, both).await)
+            .await
             .is_some()
         {
             cx.send(CPC7031.with(&[&file, &journal]));
         }
     }
-    tally.finish()
+    outcomes.finish()
 }
 
 pub(super) async fn end(cx: &mut Context<'_>) -> Result<()> {
@@ -141,10 +144,10 @@ pub(super) async fn end(cx: &mut Context<'_>) -> Result<()> {
     if let Some(file) = files.iter().find(|file| !is_its(file)) {
         refuse!(CPF7032, file);
     }
-    let mut tally = Tally::default();
+    let mut outcomes = Outcomes::default();
     for file in &files {
-        tally.add(cx.job.end_journaling(file).await);
+        outcomes.add(cx.job.end_journaling(file).await).await;
     }
     cx.send(CPC7032.with(&[&files.len()]));
-    tally.finish()
+    outcomes.finish()
 }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use midrange_engine::{Found, NewObject, ObjectKind, Rights};
 use midrange_record::message::*;
 use midrange_record::{Library, Name, QualifiedName};
+use midrange_system::objects::current;
 
-use super::search::{Tally, library_fault, search_some};
+use super::search::{Outcomes, library_fault, search_some};
 use super::{Context, member_name};
 use crate::table::{Pattern, Scope, Search, Value};
 use crate::{Result, reshape};
@@ -42,13 +43,17 @@ pub(super) async fn delete(cx: &mut Context<'_>, keyword: &str, kind: ObjectKind
     let mut objects = matching(cx, cx.args.search(keyword)?, &[kind], Rights::EXCLUDE)?;
     // Logical files go before the physical files under them.
     objects.sort_by_key(|object| object.as_file().is_some_and(|file| file.is_physical()));
-    let mut tally = Tally::default();
+    let mut outcomes = Outcomes::default();
     for object in objects {
-        if tally.add(cx.job.delete_object(&object).await).is_some() {
+        if outcomes
+            .add(cx.job.delete_object(&object).await)
+            .await
+            .is_some()
+        {
             cx.send(CPC2191.with(&[&object.name, &object.library, &kind]));
         }
     }
-    tally.finish()
+    outcomes.finish()
 }
 
 pub(super) fn check(cx: &mut Context<'_>) -> Result<()> {
@@ -72,18 +77,18 @@ pub(super) fn check(cx: &mut Context<'_>) -> Result<()> {
 }
 
 pub(super) async fn change_text(cx: &mut Context<'_>) -> Result<()> {
-    let mut tally = Tally::default();
+    let mut outcomes = Outcomes::default();
     for object in matching(cx, cx.args.search("OBJ")?, &cx.kinds(), Rights::EXCLUDE)? {
         let text = cx.args.description();
         let changed = cx.job.change(&object, Rights::MANAGE, |object| {
             object.text = text.unwrap_or_else(|| object.text.clone());
             Ok(())
         });
-        if tally.add(changed.await).is_some() {
+        if outcomes.add(changed.await).await.is_some() {
             cx.send(CPC2103.with(&[&object.name, &object.library, &object.kind()]));
         }
     }
-    tally.finish()
+    outcomes.finish()
 }
 
 /// RNMOBJ and MOVOBJ.
@@ -132,7 +137,7 @@ pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
         .collect();
     let mut objects = matching(cx, wanted, &kinds, Rights::OPERATE)?;
     objects.sort_by_key(|object| object.as_file().is_some_and(|file| !file.is_physical()));
-    let mut tally = Tally::default();
+    let mut outcomes = Outcomes::default();
     for object in objects {
         let stays = cx.args.get("TOLIB").is("*FROMLIB") || cx.args.get("TOLIB").is("*SAME");
         let library = if stays {
@@ -141,15 +146,18 @@ pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
             cx.library("TOLIB")?
         };
         let copied = copy(cx, &object, library, new_name.unwrap_or(object.name)).await;
-        if let Some(copy) = tally.add(copied.map_err(library_fault)) {
+        if let Some(copy) = outcomes.add(copied.map_err(library_fault)).await {
             cx.send(CPC2130.with(&[&object, &object.kind(), &copy]));
         }
     }
-    tally.finish()
+    outcomes.finish()
 }
 
 async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -> Result<Found> {
     let name = QualifiedName::new(library, name);
+    // It was listed before the objects ahead of it were copied.
+    let object = &current(cx.job, object)?;
+    cx.job.require(object, Rights::OPERATE)?;
     let Some(file) = object.as_file() else {
         cx.job.require(object, Rights::READ)?;
         let new = NewObject {
@@ -161,7 +169,7 @@ async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -
         let copy = cx.job.create_plain(name, object.kind(), new).await?;
         return reshape::inherit_authority(cx.job, object, &copy).await;
     };
-    // A logical file that lay beside its physical files rests on their namesakes in the new library.
+    // A logical file that lay beside its physical files is based on their copies in the new library.
     let mut description = Arc::clone(&file.description);
     for base in Arc::make_mut(&mut description)
         .formats

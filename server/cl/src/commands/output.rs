@@ -3,8 +3,9 @@
 use midrange_record::{QualifiedName, RecordFormat, Row};
 
 use super::Context;
+use super::context::MAX_MESSAGES;
 use crate::Result;
-use crate::outfile::{Destination, Outfile};
+use crate::outfile::{Destination, Outfile, RowBuilder, layouts};
 
 impl Context<'_> {
     /// Naming an outfile is enough to ask for one.
@@ -16,19 +17,69 @@ impl Context<'_> {
     }
 
     /// Writes the outfile if there is one. If not, shows the `columns`, given as `FIELD=Heading`.
-    pub async fn report(
+    ///
+    /// `rows_of` is asked for one item's rows at a time, so the whole list is never in memory.
+    pub async fn report<T: Send>(
         &mut self,
         format: &RecordFormat,
-        rows: Vec<Row>,
         columns: &str,
+        items: Vec<T>,
+        mut rows_of: impl FnMut(&Context<'_>, T) -> Result<Vec<Row>> + Send,
     ) -> Result<()> {
         let Some(name) = self.outfile()? else {
+            let mut rows = Vec::new();
+            for item in items {
+                rows.extend(rows_of(self, item)?);
+                if rows.len() >= MAX_MESSAGES {
+                    rows.truncate(MAX_MESSAGES);
+                    break;
+                }
+                tokio::task::consume_budget().await;
+            }
             self.show_table(format, &rows, columns);
             return Ok(());
         };
         let mut outfile = self.open_outfile(name, format).await?;
-        let written = outfile.sink.write_all(self.job, rows).await;
+        let written = async {
+            for item in items {
+                let rows = rows_of(self, item)?;
+                outfile.sink.write_all(self.job, rows).await?;
+            }
+            Ok(())
+        };
+        let written = written.await;
         self.close_outfile(outfile, written).await
+    }
+
+    /// Lines of UTF-8, as messages or in an outfile whose one field takes `longest` bytes.
+    pub async fn report_lines<T: Send>(
+        &mut self,
+        longest: usize,
+        items: Vec<T>,
+        mut lines_of: impl FnMut(&Context<'_>, T) -> Result<Vec<String>> + Send,
+    ) -> Result<()> {
+        if self.outfile()?.is_none() {
+            for item in items {
+                lines_of(self, item)?
+                    .iter()
+                    .for_each(|line| self.show(line));
+                if self.has_left_out() {
+                    break;
+                }
+                tokio::task::consume_budget().await;
+            }
+            return Ok(());
+        }
+        let layout = layouts::lines(longest);
+        let row = |line: String| {
+            RowBuilder::new(&layout)
+                .value("LINE", line.as_str())
+                .finish()
+        };
+        self.report(&layout, "", items, |cx, item| {
+            lines_of(cx, item)?.into_iter().map(row).collect()
+        })
+        .await
     }
 
     pub fn show_table(&mut self, format: &RecordFormat, rows: &[Row], columns: &str) {

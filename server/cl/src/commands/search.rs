@@ -113,17 +113,19 @@ pub(super) fn library_fault(failure: Failure) -> Failure {
 
 /// Collects the outcomes of work on several objects, each of which goes ahead whatever the others do.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct Outcomes {
     done: usize,
     failed: usize,
     failure: Option<Failure>,
 }
 
-impl Tally {
+impl Outcomes {
     /// Enough reasons to act on.
     const MOST_REPORTED: usize = 20;
 
-    pub fn add<T>(&mut self, outcome: Result<T>) -> Option<T> {
+    /// Also lets other jobs run, since work that needs no sync never waits.
+    pub async fn add<T>(&mut self, outcome: Result<T>) -> Option<T> {
+        tokio::task::yield_now().await;
         match outcome {
             Ok(value) => {
                 self.done += 1;

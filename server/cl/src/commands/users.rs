@@ -6,6 +6,7 @@ use midrange_record::{Ccsid, Name};
 use midrange_system::{ALL_SPECIAL, Profile, job_ccsid};
 
 use super::Context;
+use super::context::MAX_MESSAGES;
 use crate::Result;
 use crate::table::{Arguments, Pattern, Value};
 
@@ -145,7 +146,7 @@ pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
     if users.is_empty() {
         refuse!(CPF2204, pattern);
     }
-    for user in users {
+    for user in users.iter().take(MAX_MESSAGES + 1) {
         let profile = Profile::decode(&user.content)?;
         let or = |value: Option<String>, special: &str| value.unwrap_or_else(|| special.to_owned());
         cx.show(format_args!(

@@ -1,6 +1,6 @@
 //! Stored objects whose sources now say something else.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use midrange_dds::{Product, Unit};
@@ -16,6 +16,8 @@ use crate::reshape::{self, Logicals};
 const REPLACEMENT: Name = Name::fixed("QLOADNEWLF");
 /// On a replacement that is complete: the name that it is to have.
 const REPLACES: &str = "replaces";
+
+type UnitsByName<'a> = HashMap<QualifiedName, &'a Unit>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -42,7 +44,12 @@ fn differs(unit: &Unit, stored: &Found) -> bool {
 impl Loader<'_> {
     /// Reports each difference or, if asked to, applies it.
     pub(super) async fn reconcile(&mut self, units: &[Unit], stage: Stage) {
+        let by_name: UnitsByName<'_> = units
+            .iter()
+            .filter_map(|unit| Some((name_of(unit)?, unit)))
+            .collect();
         for unit in units {
+            tokio::task::consume_budget().await;
             let is_due = logical(unit).is_some() == (stage == Stage::Logicals);
             let Some(stored) = self
                 .stored(unit)
@@ -57,7 +64,7 @@ impl Loader<'_> {
                 self.note(&unit.path, note);
                 continue;
             }
-            match self.apply(unit, &stored, units).await {
+            match self.apply(unit, &stored, &by_name).await {
                 Ok(dropped) if dropped.is_empty() => {
                     self.note(&unit.path, format_args!("{stored} changed"))
                 }
@@ -77,7 +84,12 @@ impl Loader<'_> {
     }
 
     /// Gives the fields that were dropped.
-    async fn apply(&mut self, unit: &Unit, stored: &Found, units: &[Unit]) -> Result<Vec<Name>> {
+    async fn apply(
+        &mut self,
+        unit: &Unit,
+        stored: &Found,
+        units: &UnitsByName<'_>,
+    ) -> Result<Vec<Name>> {
         match &unit.product {
             Product::Table(bytes) => {
                 let changed = self.job.change(stored, Rights::ALL, |table| {
@@ -108,26 +120,28 @@ impl Loader<'_> {
         &mut self,
         stored: &Found,
         new: &Arc<FileDescription>,
-        units: &[Unit],
+        units: &UnitsByName<'_>,
     ) -> Result<Vec<Name>> {
-        let is_current = |unit: &Unit| {
-            self.stored(unit)
-                .is_some_and(|stored| !differs(unit, &stored))
+        let all: Logicals = self
+            .job
+            .dependents(stored)
+            .iter()
+            .filter_map(|file| {
+                let name = file.qualified();
+                Some((name, Arc::clone(logical(units.get(&name)?)?)))
+            })
+            .collect();
+        let is_to_come = |name: &QualifiedName| {
+            let is_current = |unit: &Unit| {
+                self.stored(unit)
+                    .is_some_and(|stored| !differs(unit, &stored))
+            };
+            *name != stored.qualified() && units.get(name).is_some_and(|unit| !is_current(unit))
         };
-        let to_come: HashSet<_> = units
-            .iter()
-            .filter(|unit| !is_current(unit))
-            .filter_map(name_of)
-            .filter(|name| *name != stored.qualified())
-            .collect();
-        let all: Logicals = units
-            .iter()
-            .filter_map(|unit| Some((name_of(unit)?, Arc::clone(logical(unit)?))))
-            .collect();
         let mut ready = all.clone();
         ready.retain(|_, file| {
             let mut bases = file.formats.iter().flat_map(|format| &format.based_on);
-            !bases.any(|base| to_come.contains(base))
+            !bases.any(is_to_come)
         });
         match reshape::change_format(&mut self.job, stored, Arc::clone(new), &ready).await {
             Err(_) if ready.len() < all.len() => {
@@ -138,7 +152,7 @@ impl Loader<'_> {
     }
 
     /// Finishes or takes back the replacements that a killed load left.
-    pub(super) async fn settle_replacements(&mut self) -> Result<()> {
+    pub(super) async fn recover_replacements(&mut self) -> Result<()> {
         for library in self.libraries() {
             let find = |name| {
                 self.job

@@ -1,5 +1,6 @@
 //! Creating the libraries, files, tables and journals that are missing.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use midrange_dds::{Product, Unit};
@@ -22,8 +23,8 @@ const RECEIVER_BYTES: u64 = 64 << 20;
 
 impl Loader<'_> {
     /// Gives the libraries that are loaded for the first time: new ones, and the system's such as QGPL.
-    pub(super) async fn create_libraries(&mut self, mark: &Found) -> Result<Vec<Name>> {
-        let mut fresh = Vec::new();
+    pub(super) async fn create_libraries(&mut self, mark: &Found) -> Result<HashSet<Name>> {
+        let mut fresh = HashSet::new();
         for name in self
             .folders
             .iter()
@@ -45,7 +46,7 @@ impl Loader<'_> {
                 }
                 Ok(_) => continue,
             }
-            fresh.push(name);
+            fresh.insert(name);
         }
         Ok(fresh)
     }

@@ -4,6 +4,7 @@
 //! runs during a load, so while the mark exists every object with a higher id is the load's.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 
 use midrange_engine::{Found, Job, NewObject, ObjectKind, QSYS, Rights};
 use midrange_record::{Name, QualifiedName};
@@ -55,24 +56,25 @@ pub(crate) async fn undo_unfinished(job: &mut Job) -> Result<()> {
         }
     }
     // An older journal may have moved on to a new receiver, which must stay.
-    let kept: Vec<_> = older
+    let kept: HashSet<_> = older
         .iter()
         .filter_map(|object| object.as_journal())
         .flat_map(|journal| &journal.receivers)
         .collect();
-    made.retain(|object| !kept.contains(&&object.id));
-    made.sort_by_key(|object| (turn(object), Reverse(object.id)));
+    made.retain(|object| !kept.contains(&object.id));
+    made.sort_by_key(|object| (deletion_order(object), Reverse(object.id)));
     for object in &made {
         // setup.cl may have moved stored data into a new library, which then stays too.
         if object.kind() != ObjectKind::Library || job.list(object.name)?.is_empty() {
             job.delete_object(object).await?;
         }
+        tokio::task::yield_now().await;
     }
     finish(job, &mark).await
 }
 
 /// What depends on an object goes before it.
-fn turn(object: &Found) -> u8 {
+fn deletion_order(object: &Found) -> u8 {
     match object.kind() {
         ObjectKind::Journal => 1,
         ObjectKind::Receiver => 2,

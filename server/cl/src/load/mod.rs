@@ -7,7 +7,7 @@ mod mark;
 mod seed;
 mod setup;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -17,7 +17,7 @@ use midrange_record::{Failure, Name, QualifiedName};
 
 pub(crate) use mark::{begin, finish, undo_unfinished};
 
-use crate::compile::Reach;
+use crate::compile::JobResolver;
 use crate::{Result, System};
 use folders::Folder;
 
@@ -101,8 +101,8 @@ impl System {
 
 impl Loader<'_> {
     async fn run(&mut self) -> Result<()> {
-        self.settle_replacements().await?;
-        let units = self.compile();
+        self.recover_replacements().await?;
+        let units = self.compile().await?;
         let scripts = self.read_scripts();
         if self.must_stop() {
             return Ok(());
@@ -139,6 +139,7 @@ impl Loader<'_> {
                 Ok(file) => to_fill.extend(file.map(|file| (unit, file))),
                 Err(failure) => self.fault(&unit.path, one_line(&failure)),
             }
+            tokio::task::yield_now().await;
         }
         self.fill_and_journal(to_fill).await?;
         for script in scripts
@@ -153,7 +154,7 @@ impl Loader<'_> {
     }
 
     /// The sources that make an object, each after those that it depends on.
-    fn compile(&mut self) -> Vec<Unit> {
+    async fn compile(&mut self) -> Result<Vec<Unit>> {
         let root = |folder: &Folder| Root {
             path: folder.path.clone(),
             library: Some(folder.library),
@@ -163,11 +164,16 @@ impl Loader<'_> {
             ccsid: self.system.text_ccsid(&self.job),
             ..dds::Options::default()
         };
-        let mut units =
-            dds::compile_paths(&roots, &options, &Reach::of(&self.job)).unwrap_or_else(|fault| {
-                self.report.faults.push(fault.to_string());
-                Vec::new()
-            });
+        // Compiling reads files and can take seconds, so it keeps off the threads that serve requests.
+        let job = self.system.officer_job()?;
+        let compiled = tokio::task::spawn_blocking(move || {
+            dds::compile_paths(&roots, &options, &JobResolver::of(&job))
+        });
+        let compiled = compiled.await.map_err(|fault| failure!(CPF9898, fault))?;
+        let mut units = compiled.unwrap_or_else(|fault| {
+            self.report.faults.push(fault.to_string());
+            Vec::new()
+        });
         let mut devices: BTreeMap<Name, usize> = BTreeMap::new();
         for unit in &units {
             for diagnostic in &unit.diagnostics {
@@ -189,7 +195,7 @@ impl Loader<'_> {
             self.report.notes.push(note);
         }
         units.retain(|unit| matches!(unit.product, Product::File(_) | Product::Table(_)));
-        units
+        Ok(units)
     }
 
     fn must_stop(&self) -> bool {
@@ -210,13 +216,11 @@ impl Loader<'_> {
 
     /// The libraries of the folders that exist, once each and in the order given.
     fn libraries(&self) -> Vec<Name> {
-        let mut names = Vec::new();
-        for folder in &self.folders {
-            if !names.contains(&folder.library) && self.job.find_library(folder.library).is_ok() {
-                names.push(folder.library);
-            }
-        }
+        let mut seen = HashSet::new();
+        let names = self.folders.iter().map(|folder| folder.library);
         names
+            .filter(|name| seen.insert(*name) && self.job.find_library(*name).is_ok())
+            .collect()
     }
 
     fn set_default_libraries(&self) {

@@ -84,6 +84,7 @@ impl Loader<'_> {
             if !was_unfilled {
                 self.start_journaling(&file).await?;
             }
+            tokio::task::yield_now().await;
         }
         Ok(())
     }
@@ -123,7 +124,7 @@ impl Loader<'_> {
                 Ok(entry) if faults == 0 => {
                     written = sink.write(&mut self.job, entry.position, entry.row).await
                 }
-                Ok(_) => {}
+                Ok(_) => tokio::task::consume_budget().await,
                 Err(cause) => {
                     faults += 1;
                     self.fault(path, cause);

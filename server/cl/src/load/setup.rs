@@ -77,7 +77,7 @@ impl Loader<'_> {
                         self.report.faults.extend(faults);
                         self.report
                             .notes
-                            .extend(self.no_second_chance(folder.library));
+                            .extend(self.not_run_again_note(folder.library));
                     }
                 }
             }
@@ -86,7 +86,7 @@ impl Loader<'_> {
     }
 
     /// A library that is kept in spite of its script's fault counts as created.
-    fn no_second_chance(&self, library: Name) -> Option<String> {
+    fn not_run_again_note(&self, library: Name) -> Option<String> {
         let note = format!(
             "{library}: setup.cl runs only when the library is created; delete the library to run it again"
         );
@@ -102,6 +102,7 @@ impl Loader<'_> {
         let mut steps = script.steps.iter();
         let mut next = steps.next();
         while let Some(step) = next {
+            tokio::task::yield_now().await;
             next = match script.run(self.system, &mut job, step).await {
                 Ok(Next::Step) => steps.next(),
                 Ok(Next::Label(label)) => {
@@ -114,7 +115,7 @@ impl Loader<'_> {
                         .push(located(&script.path, &step.line, one_line(&failure)));
                     self.report
                         .notes
-                        .extend(self.no_second_chance(script.library));
+                        .extend(self.not_run_again_note(script.library));
                     None
                 }
             };

@@ -51,13 +51,13 @@ fn field(entry: &'static str, ccsid: Ccsid) -> Field {
 
 /// A record of blanks and zeros, filled field by field.
 #[derive(Clone)]
-pub(crate) struct Filler<'a> {
+pub(crate) struct RowBuilder<'a> {
     format: &'a RecordFormat,
     data: Vec<u8>,
     fault: Option<String>,
 }
 
-impl<'a> Filler<'a> {
+impl<'a> RowBuilder<'a> {
     pub fn new(format: &'a RecordFormat) -> Self {
         let mut data = vec![0; format.length()];
         let cleared = format

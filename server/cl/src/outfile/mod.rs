@@ -10,7 +10,7 @@ use midrange_record::message::{CPF3030, CPF9812, CPF9861, CPF9862};
 use midrange_record::{Message, Name, QualifiedName, RecordFormat};
 use midrange_schema::FileDescription;
 
-pub(crate) use layout::{Filler, Layout};
+pub(crate) use layout::{Layout, RowBuilder};
 
 use crate::Result;
 use crate::after_undoing;

@@ -3,7 +3,7 @@
 use midrange_record::message::*;
 use midrange_record::{Ccsid, Failure, Library, Message, Name, QualifiedName};
 
-use super::{Arguments, Command, Kind, Parameter, Pattern, Scope, Search, Value};
+use super::{Arguments, Command, CommandParameter, Kind, Pattern, Scope, Search, Value};
 use crate::syntax::{self, Argument, Item, SyntaxError};
 
 /// Enough to mend a command by, and few enough for a client that asks for ten messages.
@@ -159,7 +159,7 @@ struct Binder {
 
 impl Binder {
     /// Everything between a parameter's parentheses.
-    fn values(self, parameter: &Parameter, items: &[Item]) -> Result<Value, Message> {
+    fn values(self, parameter: &CommandParameter, items: &[Item]) -> Result<Value, Message> {
         if is_omitted(items) {
             return self.default(parameter);
         }
@@ -196,7 +196,7 @@ impl Binder {
         }
     }
 
-    fn default(self, parameter: &Parameter) -> Result<Value, Message> {
+    fn default(self, parameter: &CommandParameter) -> Result<Value, Message> {
         match parameter.default {
             Some(text) => {
                 let items: Vec<Item> = text.split(' ').map(|w| Item::Word(w.to_owned())).collect();
@@ -208,7 +208,7 @@ impl Binder {
     }
 
     /// One entry of a list, or the value of a parameter that is not one.
-    fn entry(self, parameter: &Parameter, items: &[Item]) -> Result<Value, Message> {
+    fn entry(self, parameter: &CommandParameter, items: &[Item]) -> Result<Value, Message> {
         match (parameter.kind, items) {
             (Kind::Elements(parts), _) if items.len() <= parts.len() => {
                 let values = parts
@@ -229,7 +229,7 @@ impl Binder {
         }
     }
 
-    fn single(self, parameter: &Parameter, item: &Item) -> Result<Value, Message> {
+    fn single(self, parameter: &CommandParameter, item: &Item) -> Result<Value, Message> {
         let wrong = |shown: &str| {
             let expected = crate::help::values(parameter);
             CPD0084.with(&[&brief(shown), &self.keyword, &expected])
@@ -307,7 +307,7 @@ impl Binder {
         Ok(Search { scope, pattern })
     }
 
-    fn part_name(self, parameter: &Parameter) -> String {
+    fn part_name(self, parameter: &CommandParameter) -> String {
         if parameter.keyword == self.keyword {
             self.keyword.to_owned()
         } else {
@@ -325,7 +325,7 @@ fn split_library(text: &str) -> Option<(&str, &str)> {
     })
 }
 
-fn special(parameter: &Parameter, item: &Item) -> Option<Value> {
+fn special(parameter: &CommandParameter, item: &Item) -> Option<Value> {
     let text = match (item, parameter.kind) {
         (Item::Word(word), _) => word,
         (Item::Quoted(_), Kind::Constant) | (Item::Hex(_) | Item::List(_), _) => return None,

@@ -5,7 +5,7 @@ pub(crate) struct Command {
     pub name: &'static str,
     pub summary: &'static str,
     pub example: &'static str,
-    pub parameters: &'static [Parameter],
+    pub parameters: &'static [CommandParameter],
     /// The keywords that may be given by position, in order.
     pub positions: &'static str,
     /// IBM's keywords that mean nothing here. Any value is accepted.
@@ -17,7 +17,7 @@ pub(crate) struct Command {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Parameter {
+pub(crate) struct CommandParameter {
     pub keyword: &'static str,
     pub about: &'static str,
     pub kind: Kind,
@@ -50,7 +50,7 @@ pub(crate) enum Kind {
     Password,
     /// Another command.
     Command,
-    Elements(&'static [Parameter]),
+    Elements(&'static [CommandParameter]),
 }
 
 impl Command {
@@ -67,7 +67,11 @@ impl Command {
         }
     }
 
-    pub const fn takes(mut self, positions: &'static str, all: &'static [Parameter]) -> Self {
+    pub const fn takes(
+        mut self,
+        positions: &'static str,
+        all: &'static [CommandParameter],
+    ) -> Self {
         self.positions = positions;
         self.parameters = all;
         self
@@ -88,7 +92,7 @@ impl Command {
         self
     }
 
-    pub fn parameter(&self, keyword: &str) -> Option<&'static Parameter> {
+    pub fn parameter(&self, keyword: &str) -> Option<&'static CommandParameter> {
         self.parameters.iter().find(|one| one.keyword == keyword)
     }
 
@@ -105,7 +109,7 @@ impl Command {
     }
 }
 
-impl Parameter {
+impl CommandParameter {
     pub const fn new(keyword: &'static str, kind: Kind, about: &'static str) -> Self {
         Self {
             keyword,
@@ -166,36 +170,36 @@ pub(super) const fn choice(
     keyword: &'static str,
     values: &'static str,
     about: &'static str,
-) -> Parameter {
+) -> CommandParameter {
     let mut end = 0;
     while end < values.len() && values.as_bytes()[end] != b' ' {
         end += 1;
     }
-    Parameter::new(keyword, Kind::Choice, about)
+    CommandParameter::new(keyword, Kind::Choice, about)
         .or(values)
         .default(values.split_at(end).0)
 }
 
-pub(super) const fn name(keyword: &'static str, about: &'static str) -> Parameter {
-    Parameter::new(keyword, Kind::Name, about)
+pub(super) const fn name(keyword: &'static str, about: &'static str) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Name, about)
 }
 
-pub(super) const fn generic(keyword: &'static str, about: &'static str) -> Parameter {
-    Parameter::new(keyword, Kind::Generic, about)
+pub(super) const fn generic(keyword: &'static str, about: &'static str) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Generic, about)
 }
 
 /// An object that is looked for in the library list.
-pub(super) const fn existing(keyword: &'static str, about: &'static str) -> Parameter {
-    Parameter::new(keyword, Kind::Qualified("*LIBL"), about)
+pub(super) const fn existing(keyword: &'static str, about: &'static str) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Qualified("*LIBL"), about)
 }
 
 /// An object that is made in the current library.
-pub(super) const fn created(keyword: &'static str, about: &'static str) -> Parameter {
-    Parameter::new(keyword, Kind::Qualified("*CURLIB"), about).required()
+pub(super) const fn created(keyword: &'static str, about: &'static str) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Qualified("*CURLIB"), about).required()
 }
 
-pub(super) const fn search(keyword: &'static str, about: &'static str) -> Parameter {
-    Parameter::new(keyword, Kind::Search, about).required()
+pub(super) const fn search(keyword: &'static str, about: &'static str) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Search, about).required()
 }
 
 pub(super) const fn integer(
@@ -203,22 +207,26 @@ pub(super) const fn integer(
     least: i64,
     most: i64,
     about: &'static str,
-) -> Parameter {
-    Parameter::new(keyword, Kind::Integer(least, most), about)
+) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Integer(least, most), about)
 }
 
-pub(super) const fn text(keyword: &'static str, most: usize, about: &'static str) -> Parameter {
-    Parameter::new(keyword, Kind::Text(most), about)
+pub(super) const fn text(
+    keyword: &'static str,
+    most: usize,
+    about: &'static str,
+) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Text(most), about)
 }
 
-pub(super) const fn constant(keyword: &'static str, about: &'static str) -> Parameter {
-    Parameter::new(keyword, Kind::Constant, about)
+pub(super) const fn constant(keyword: &'static str, about: &'static str) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Constant, about)
 }
 
 pub(super) const fn elements(
     keyword: &'static str,
-    parts: &'static [Parameter],
+    parts: &'static [CommandParameter],
     about: &'static str,
-) -> Parameter {
-    Parameter::new(keyword, Kind::Elements(parts), about)
+) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Elements(parts), about)
 }

@@ -3,27 +3,29 @@
 use super::definition::*;
 use super::shared::*;
 
-const NEW_FILE: Parameter = created("FILE", "File");
-const SRCFILE: Parameter = existing("SRCFILE", "Source file").default("QDDSSRC");
-const FIRST_MBR: Parameter = name("MBR", "First member")
+const NEW_FILE: CommandParameter = created("FILE", "File");
+const SRCFILE: CommandParameter = existing("SRCFILE", "Source file").default("QDDSSRC");
+const FIRST_MBR: CommandParameter = name("MBR", "First member")
     .or("*FILE *FIRST *NONE")
     .default("*FILE");
-const NEW_MBR: Parameter = name("MBR", "Member").or("*FILE").required();
-const SOURCE_TEXT: Parameter = TEXT.default("*SRCMBRTXT");
-const MAXMBRS: Parameter = integer("MAXMBRS", 1, 32767, "Most members")
+const NEW_MBR: CommandParameter = name("MBR", "Member").or("*FILE").required();
+const SOURCE_TEXT: CommandParameter = TEXT.default("*SRCMBRTXT");
+const MAXMBRS: CommandParameter = integer("MAXMBRS", 1, 32767, "Most members")
     .or("*NOMAX")
     .default("1");
-const REUSEDLT: Parameter = choice("REUSEDLT", "*NO *YES", "Whether writes reuse deleted slots");
-const LVLCHK: Parameter = choice("LVLCHK", "*YES *NO", "Whether opens check the format level");
-const ALWUPD: Parameter = choice("ALWUPD", "*YES *NO", "Whether records can be updated");
-const ALWDLT: Parameter = choice("ALWDLT", "*YES *NO", "Whether records can be deleted");
-const CCSID: Parameter = integer("CCSID", 1, 65535, "CCSID of text fields")
+const REUSEDLT: CommandParameter =
+    choice("REUSEDLT", "*NO *YES", "Whether writes reuse deleted slots");
+const LVLCHK: CommandParameter =
+    choice("LVLCHK", "*YES *NO", "Whether opens check the format level");
+const ALWUPD: CommandParameter = choice("ALWUPD", "*YES *NO", "Whether records can be updated");
+const ALWDLT: CommandParameter = choice("ALWDLT", "*YES *NO", "Whether records can be deleted");
+const CCSID: CommandParameter = integer("CCSID", 1, 65535, "CCSID of text fields")
     .or("*HEX")
     .default("*JOB");
-const SRCTYPE: Parameter = text("SRCTYPE", 10, "Source type")
+const SRCTYPE: CommandParameter = text("SRCTYPE", 10, "Source type")
     .or("*NONE")
     .default("*NONE");
-const SIZE: Parameter = elements(
+const SIZE: CommandParameter = elements(
     "SIZE",
     &[
         integer("initial", 1, 2_147_483_646, "").default("10000"),
@@ -34,10 +36,10 @@ const SIZE: Parameter = elements(
 )
 .or("*NOMAX")
 .default("10000 1000 3");
-const DTAMBRS: Parameter = elements(
+const DTAMBRS: CommandParameter = elements(
     "DTAMBRS",
     &[
-        Parameter::new("file", Kind::Qualified("*CURRENT"), "").required(),
+        CommandParameter::new("file", Kind::Qualified("*CURRENT"), "").required(),
         name("members", "").list(32).default("*NONE"),
     ],
     "Physical members that the member shows",
@@ -45,7 +47,7 @@ const DTAMBRS: Parameter = elements(
 .list(32)
 .default("*ALL");
 
-const KEY: &[Parameter] = &[
+const KEY: &[CommandParameter] = &[
     integer("fields", 1, 120, "").or("*BLDKEY").required(),
     constant("values", "").list(50).required(),
 ];
@@ -196,7 +198,7 @@ pub(super) const COMMANDS: &[Command] = &[
                     &[
                         name("field", "").or("*RCD").required(),
                         integer("position", 1, 32766, "").required(),
-                        Parameter::new("operator", Kind::Choice, "").or("*EQ *NE *GT *GE *LT *LE *NG *NL *CT").required(),
+                        CommandParameter::new("operator", Kind::Choice, "").or("*EQ *NE *GT *GE *LT *LE *NG *NL *CT").required(),
                         constant("value", "").required(),
                     ],
                     "Characters that a record must have; *CT looks from the position on",
@@ -207,7 +209,7 @@ pub(super) const COMMANDS: &[Command] = &[
                     &[
                         choice("relation", "*IF *AND *OR", ""),
                         name("field", "").required(),
-                        Parameter::new("operator", Kind::Choice, "").or("*EQ *NE *GT *GE *LT *LE *NG *NL").required(),
+                        CommandParameter::new("operator", Kind::Choice, "").or("*EQ *NE *GT *GE *LT *LE *NG *NL").required(),
                         constant("value", "").or("*NULL").required(),
                     ],
                     "Tests that a record must pass",
@@ -230,7 +232,7 @@ pub(super) const COMMANDS: &[Command] = &[
                 name("MBR", "Member to open instead").or("*FIRST *LAST"),
                 integer("WAITFILE", 1, 32767, WAITFILE.about).or(WAITFILE.specials),
                 integer("WAITRCD", 1, 32767, WAITRCD.about).or(WAITRCD.specials),
-                Parameter::new("LVLCHK", Kind::Choice, "Turns the level check off").or("*NO"),
+                CommandParameter::new("LVLCHK", Kind::Choice, "Turns the level check off").or("*NO"),
             ],
         )
         .ignores("FRCRATIO NBRRCDS EXPCHK SECURE OVRSCOPE SHARE OPNSCOPE SEQONLY DSTDTA")

@@ -19,7 +19,7 @@ pub(super) const COMMANDS: &[Command] = &[
             text("MSGID", 7, "Message ids; trailing 00 or 0000 matches any")
                 .list(50)
                 .required(),
-            Parameter::new("EXEC", Kind::Command, "Command to run then"),
+            CommandParameter::new("EXEC", Kind::Command, "Command to run then"),
         ],
     )
     .limits("CMPDTA=*NONE"),

@@ -3,12 +3,12 @@
 use super::definition::*;
 use super::shared::*;
 
-const LOCKS: Parameter = elements(
+const LOCKS: CommandParameter = elements(
     "OBJ",
     &[
         existing("object", "").required(),
         OBJTYPE.named("type", ""),
-        Parameter::new("state", Kind::Choice, "")
+        CommandParameter::new("state", Kind::Choice, "")
             .or("*SHRRD *SHRNUP *SHRUPD *EXCLRD *EXCL")
             .required(),
         MBR.named("member", ""),
@@ -18,7 +18,7 @@ const LOCKS: Parameter = elements(
 .list(50)
 .required();
 
-const JOB: Parameter = text("JOB", 28, "number/user/name, or the number alone");
+const JOB: CommandParameter = text("JOB", 28, "number/user/name, or the number alone");
 
 pub(super) const COMMANDS: &[Command] = &[
     Command::new("ALCOBJ", "Lock objects, all or none", "ALCOBJ ((SALES/ORDERS *FILE *EXCLRD)) WAIT(5)")
@@ -31,7 +31,7 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new("STRCMTCTL", "Start commitment control", "STRCMTCTL *CHG")
         .takes(
             "LCKLVL",
-            &[Parameter::new("LCKLVL", Kind::Choice, "Lock level").or("*CHG *CS *ALL").required(), choice("UNJRN", "*REFUSE *ALLOW", "Whether unjournaled files can take part (midrange only)")],
+            &[CommandParameter::new("LCKLVL", Kind::Choice, "Lock level").or("*CHG *CS *ALL").required(), choice("UNJRN", "*REFUSE *ALLOW", "Whether unjournaled files can take part (midrange only)")],
         )
         .ignores("CMTSCOPE TEXT DFTJRN OMTJRNE")
         .limits("NFYOBJ=*NONE"),

@@ -3,18 +3,18 @@
 use super::definition::*;
 use super::shared::*;
 
-const JRN: Parameter = existing("JRN", "Journal").required();
-const MNGRCV: Parameter = choice(
+const JRN: CommandParameter = existing("JRN", "Journal").required();
+const MNGRCV: CommandParameter = choice(
     "MNGRCV",
     "*SYSTEM *USER",
     "Who replaces a receiver that reaches its threshold",
 );
-const DLTRCV: Parameter = choice(
+const DLTRCV: CommandParameter = choice(
     "DLTRCV",
     "*NO *YES",
     "Whether replaced receivers are deleted",
 );
-const MOMENT: &[Parameter] = &[text("date", 10, "").required(), text("time", 8, "")];
+const MOMENT: &[CommandParameter] = &[text("date", 10, "").required(), text("time", 8, "")];
 
 pub(super) const COMMANDS: &[Command] = &[
     Command::new(

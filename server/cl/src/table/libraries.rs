@@ -3,9 +3,9 @@
 use super::definition::*;
 use super::shared::*;
 
-const LIB: Parameter = name("LIB", "Library").required();
-const CURLIB: Parameter = name("CURLIB", "Current library; *CRTDFT is none").or("*CRTDFT");
-const CRTAUT: Parameter = choice(
+const LIB: CommandParameter = name("LIB", "Library").required();
+const CURLIB: CommandParameter = name("CURLIB", "Current library; *CRTDFT is none").or("*CRTDFT");
+const CRTAUT: CommandParameter = choice(
     "CRTAUT",
     "*SYSVAL *ALL *CHANGE *USE *EXCLUDE",
     "Public authority of objects made in it; *SYSVAL is *CHANGE",
@@ -95,7 +95,7 @@ pub(super) const COMMANDS: &[Command] = &[
                 "FROMFILE",
                 "File that holds the plan as JSON, or numbered records",
             ),
-            Parameter::new(
+            CommandParameter::new(
                 "STEP",
                 Kind::Choice,
                 "The steps in order, and the one after a failure",

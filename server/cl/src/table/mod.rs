@@ -13,7 +13,7 @@ mod shared;
 mod value;
 
 pub(crate) use bind::{bind, check_defaults, read};
-pub(crate) use definition::{Command, Kind, Parameter};
+pub(crate) use definition::{Command, CommandParameter, Kind};
 pub(crate) use midrange_system::Pattern;
 pub(crate) use value::{Arguments, Scope, Search, Value};
 

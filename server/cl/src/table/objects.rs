@@ -3,8 +3,8 @@
 use super::definition::*;
 use super::shared::*;
 
-const OBJ: Parameter = existing("OBJ", "Object").required();
-const DTAARA: Parameter = existing("DTAARA", "Data area").required();
+const OBJ: CommandParameter = existing("OBJ", "Object").required();
+const DTAARA: CommandParameter = existing("DTAARA", "Data area").required();
 
 pub(super) const COMMANDS: &[Command] = &[
     Command::new("CHKOBJ", "Fail unless an object exists", "CHKOBJ QIWS/QCUSTCDT *FILE")
@@ -48,7 +48,7 @@ pub(super) const COMMANDS: &[Command] = &[
             "DTAARA TYPE LEN VALUE",
             &[
                 created("DTAARA", "Data area"),
-                Parameter::new("TYPE", Kind::Choice, "Text, a number, or '0' and '1'").or("*CHAR *DEC *LGL").required(),
+                CommandParameter::new("TYPE", Kind::Choice, "Text, a number, or '0' and '1'").or("*CHAR *DEC *LGL").required(),
                 elements(
                     "LEN",
                     &[integer("length", 1, 2000, "").required(), integer("decimals", 0, 9, "")],

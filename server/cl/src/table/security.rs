@@ -3,35 +3,35 @@
 use super::definition::*;
 use super::shared::*;
 
-const USRPRF: Parameter = name("USRPRF", "User").required();
-const PASSWORD: Parameter = Parameter::new(
+const USRPRF: CommandParameter = name("USRPRF", "User").required();
+const PASSWORD: CommandParameter = CommandParameter::new(
     "PASSWORD",
     Kind::Password,
     "With *NONE the user cannot sign on",
 )
 .or("*NONE *USRPRF")
 .default("*NONE");
-const PWDEXP: Parameter = choice("PWDEXP", "*NO *YES", "Whether the password has expired");
-const STATUS: Parameter = choice(
+const PWDEXP: CommandParameter = choice("PWDEXP", "*NO *YES", "Whether the password has expired");
+const STATUS: CommandParameter = choice(
     "STATUS",
     "*ENABLED *DISABLED",
     "Whether the user can sign on",
 );
-const USRCLS: Parameter = choice(
+const USRCLS: CommandParameter = choice(
     "USRCLS",
     "*USER *SYSOPR *PGMR *SECADM *SECOFR",
     "Class, which gives SPCAUT its default",
 );
-const SPCAUT: Parameter = choice(
+const SPCAUT: CommandParameter = choice(
     "SPCAUT",
     "*USRCLS *NONE *ALLOBJ *SECADM *JOBCTL *IOSYSCFG *SAVSYS *SERVICE *SPLCTL *AUDIT",
     "Special authorities; the last four grant nothing here",
 )
 .list(8);
-const CURLIB: Parameter = name("CURLIB", "Current library of the user's jobs")
+const CURLIB: CommandParameter = name("CURLIB", "Current library of the user's jobs")
     .or("*CRTDFT")
     .default("*CRTDFT");
-const CCSID: Parameter = integer("CCSID", 1, 65535, "CCSID of the user's jobs")
+const CCSID: CommandParameter = integer("CCSID", 1, 65535, "CCSID of the user's jobs")
     .or("*SYSVAL *HEX")
     .default("*SYSVAL");
 const PROFILE_IGNORED: &str = "ASTLVL INLPGM INLMNU LMTCPB SPCENV DSPSGNINF LMTDEVSSN KBDBUF PTYLMT ACGCDE \
@@ -39,13 +39,13 @@ const PROFILE_IGNORED: &str = "ASTLVL INLPGM INLMNU LMTCPB SPCENV DSPSGNINF LMTD
 const PROFILE_LIMITED: &str = "GRPPRF=*NONE|*SAME SUPGRPPRF=*NONE|*SAME OWNER=*USRPRF|*SAME \
     PWDEXPITV=*SYSVAL|*NOMAX|*SAME MAXSTG=*NOMAX|*SAME JOBD=QDFTJOBD|QGPL/QDFTJOBD|*SAME \
     SRTSEQ=*SYSVAL|*HEX|*SAME LCLPWDMGT=*YES|*SAME USREXPDATE=*NONE|*SAME";
-const RIGHTS: Parameter = choice(
+const RIGHTS: CommandParameter = choice(
     "AUT",
     "*CHANGE *ALL *USE *EXCLUDE *OBJOPR *OBJMGT *OBJEXIST *OBJALTER *OBJREF *READ *ADD *UPD *DLT *EXECUTE",
     "Authorities",
 )
 .list(10);
-const USERS: Parameter = name("USER", "Users").or("*PUBLIC").list(50).required();
+const USERS: CommandParameter = name("USER", "Users").or("*PUBLIC").list(50).required();
 
 pub(super) const COMMANDS: &[Command] = &[
     Command::new(

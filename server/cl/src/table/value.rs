@@ -1,4 +1,4 @@
-//! Parameter values that have been checked against the table.
+//! CommandParameter values that have been checked against the table.
 
 use std::fmt;
 

@@ -43,7 +43,8 @@ pub(super) async fn retrieve(cx: &mut Context<'_>) -> Result<()> {
             .collect();
         pieces.extend(json.chunks(PIECE).map(String::from_iter));
     }
-    cx.report_lines(&pieces).await
+    cx.report_lines(4 * PIECE, pieces, |_, piece| Ok(vec![piece]))
+        .await
 }
 
 pub(super) async fn restore(cx: &mut Context<'_>) -> Result<()> {

@@ -5,7 +5,7 @@ use midrange_record::RowRef;
 
 use super::refusal;
 use crate::Result;
-use crate::records::{BLOCK, format_of};
+use crate::records::{format_of, records_per_step};
 
 /// Each record is a 32-bit number, a 16-bit length, that many bytes of null flags, and its data.
 /// Zeros may follow the last.
@@ -23,7 +23,8 @@ fn split(mut bytes: &[u8], length: usize) -> Option<Vec<(u32, RowRef<'_>)>> {
 }
 
 pub async fn add(job: &mut Job, file: &Found, member: MemberName, bytes: &[u8]) -> Result<()> {
-    let records = split(bytes, format_of(file)?.length())
+    let length = format_of(file)?.length();
+    let records = split(bytes, length)
         .ok_or_else(|| refusal(format_args!("The records for {file} are not understood")))?;
     let options = OpenOptions {
         member,
@@ -34,7 +35,7 @@ pub async fn add(job: &mut Job, file: &Found, member: MemberName, bytes: &[u8]) 
     job.defer_sync(true);
     let added = async {
         let runs = records.chunk_by(|one, next| one.0.checked_add(1) == Some(next.0));
-        for run in runs.flat_map(|run| run.chunks(BLOCK)) {
+        for run in runs.flat_map(|run| run.chunks(records_per_step(length))) {
             let (numbers, rows): (Vec<u32>, Vec<_>) = run.iter().copied().unzip();
             let before = numbers.first().map_or(0, |first| first.saturating_sub(1));
             job.extend_member(file, member, before).await?;

@@ -2,28 +2,43 @@
 
 use midrange_engine::Found;
 use midrange_record::{DataType, Field, Library, Literal, RecordFormat, Row, Usage};
-use midrange_schema::{Column, FileKind, Origin};
+use midrange_schema::{Column, FileKind, FormatDescription, Origin};
 use midrange_system::text::stamp;
 
 use super::{files, type_letter};
 use crate::commands::Context;
-use crate::outfile::{Filler, layouts};
+use crate::outfile::{RowBuilder, layouts};
 use crate::{Result, describe};
 
 pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
     let layout = layouts::FIELDS.record_format(cx.ccsid());
-    let mut rows = Vec::new();
-    for file in files(cx)? {
-        rows.extend(file_rows(cx, &layout, &file)?);
+    let files = files(cx)?;
+    let mut formats = Vec::new();
+    for file in &files {
+        formats.extend(
+            file.file()?
+                .description
+                .formats
+                .iter()
+                .map(|format| (file, format)),
+        );
     }
     let columns = "WHFILE=File WHNAME=Format WHFLDE=Field WHFLDT=Type WHFLDD=Digits WHFLDP=Decimals \
         WHFLDB=Bytes WHFOBO=Position WHCSID=CCSID WHNULL=Null WHFTXT=Text";
-    cx.report(&layout, rows, columns).await
+    cx.report(&layout, columns, formats, |cx, (file, format)| {
+        format_rows(cx, &layout, file, format)
+    })
+    .await
 }
 
-fn file_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<Vec<Row>> {
+fn format_rows(
+    cx: &Context<'_>,
+    layout: &RecordFormat,
+    file: &Found,
+    format: &FormatDescription,
+) -> Result<Vec<Row>> {
     let (description, clock) = (&file.file()?.description, cx.job.clock());
-    let of_file = Filler::new(layout)
+    let of_file = RowBuilder::new(layout)
         .name("WHFILE", file.name)
         .name("WHLIB", file.library)
         .text("WHCRTD", stamp(clock.local(file.created)))
@@ -32,46 +47,42 @@ fn file_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<Ve
         .text("WHDTTM", stamp(clock.local_now()))
         .text("WHSYSN", &cx.system.settings().system_name);
     let mut rows = Vec::new();
-    for format in &description.formats {
-        let record = format.record_format();
-        let of_format = of_file
+    let record = format.record_format();
+    let of_format = of_file
+        .clone()
+        .name("WHNAME", record.name)
+        .text("WHSEQ", record.level_id())
+        .text("WHTEXT", record.text.as_deref().unwrap_or_default())
+        .count("WHFLDN", record.fields.len())
+        .count("WHNFLD", record.fields.len())
+        .count("WHRLEN", record.length());
+    let visible = format
+        .columns
+        .iter()
+        .filter(|column| column.field.usage != Usage::Neither);
+    for (column, (field, place)) in visible.zip(record.layout()) {
+        let joined = if description.kind == FileKind::Join {
+            column.file + 1
+        } else {
+            0
+        };
+        let builder = of_format
             .clone()
-            .name("WHNAME", record.name)
-            .text("WHSEQ", record.level_id())
-            .text("WHTEXT", record.text.as_deref().unwrap_or_default())
-            .count("WHFLDN", record.fields.len())
-            .count("WHNFLD", record.fields.len())
-            .count("WHRLEN", record.length());
-        let visible = format
-            .columns
-            .iter()
-            .filter(|column| column.field.usage != Usage::Neither);
-        for (column, (field, place)) in visible.zip(record.layout()) {
-            let joined = if description.kind == FileKind::Join {
-                column.file + 1
-            } else {
-                0
-            };
-            let filler = of_format
-                .clone()
-                .count("WHFOBO", place.start + 1)
-                .count("WHIBO", place.start + 1)
-                .count("WHJREF", joined);
-            rows.push(
-                put_notes(put_attributes(put_origin(filler, column), field), field).finish()?,
-            );
-        }
+            .count("WHFOBO", place.start + 1)
+            .count("WHIBO", place.start + 1)
+            .count("WHJREF", joined);
+        rows.push(put_notes(put_attributes(put_origin(builder, column), field), field).finish()?);
     }
     Ok(rows)
 }
 
-fn put_origin<'a>(filler: Filler<'a>, column: &Column) -> Filler<'a> {
+fn put_origin<'a>(builder: RowBuilder<'a>, column: &Column) -> RowBuilder<'a> {
     match &column.origin {
-        Origin::Field(name) => filler.name("WHFLDI", *name).flag("WHMAP", false),
-        Origin::Concat(_) => filler
+        Origin::Field(name) => builder.name("WHFLDI", *name).flag("WHMAP", false),
+        Origin::Concat(_) => builder
             .name("WHFLDI", column.field.name)
             .flag("WHMAP", false),
-        Origin::Substring { of, start } => filler
+        Origin::Substring { of, start } => builder
             .name("WHFLDI", of.field.name)
             .flag("WHMAP", true)
             .count("WHMAPS", *start)
@@ -79,9 +90,9 @@ fn put_origin<'a>(filler: Filler<'a>, column: &Column) -> Filler<'a> {
     }
 }
 
-fn put_attributes<'a>(filler: Filler<'a>, field: &Field) -> Filler<'a> {
+fn put_attributes<'a>(builder: RowBuilder<'a>, field: &Field) -> RowBuilder<'a> {
     let (format, separator) = describe::style(field).unwrap_or_default();
-    let filler = filler
+    let builder = builder
         .name("WHFLDE", field.name)
         .text("WHFLDT", field.data_type.letter())
         .count("WHFLDB", field.size())
@@ -123,14 +134,14 @@ fn put_attributes<'a>(filler: Filler<'a>, field: &Field) -> Filler<'a> {
         .flag("WHVARL", field.varying.is_some())
         .count("WHALLC", field.varying.unwrap_or(0))
         .flag("WHNULL", field.nullable);
-    put_default(filler, field)
+    put_default(builder, field)
 }
 
 /// JTOpen reads a default back from its spelling, so one that WHDFT cannot show exactly is marked -1.
 /// So is one in bytes, which JTOpen would take for text: it then fails to describe the file at all.
-fn put_default<'a>(filler: Filler<'a>, field: &Field) -> Filler<'a> {
-    let (Some(literal), Some(place)) = (&field.default, filler.has("WHDFT")) else {
-        return filler;
+fn put_default<'a>(builder: RowBuilder<'a>, field: &Field) -> RowBuilder<'a> {
+    let (Some(literal), Some(place)) = (&field.default, builder.has("WHDFT")) else {
+        return builder;
     };
     let spelling = match literal {
         Literal::Text(text) => format!("'{text}'"),
@@ -141,32 +152,32 @@ fn put_default<'a>(filler: Filler<'a>, field: &Field) -> Filler<'a> {
         other => matches!(other, Literal::Hex(_)),
     };
     match place.ccsid.encode(&spelling) {
-        Ok(bytes) if bytes.len() > place.length.into() => filler.value("WHDFTL", -1),
-        Ok(bytes) if is_bytes => filler.value("WHDFTL", -1).bytes("WHDFT", &bytes),
-        Ok(bytes) => filler.count("WHDFTL", bytes.len()).bytes("WHDFT", &bytes),
-        Err(_) => filler.value("WHDFTL", -1),
+        Ok(bytes) if bytes.len() > place.length.into() => builder.value("WHDFTL", -1),
+        Ok(bytes) if is_bytes => builder.value("WHDFTL", -1).bytes("WHDFT", &bytes),
+        Ok(bytes) => builder.count("WHDFTL", bytes.len()).bytes("WHDFT", &bytes),
+        Err(_) => builder.value("WHDFTL", -1),
     }
 }
 
-fn put_notes<'a>(mut filler: Filler<'a>, field: &Field) -> Filler<'a> {
+fn put_notes<'a>(mut builder: RowBuilder<'a>, field: &Field) -> RowBuilder<'a> {
     let notes = &field.notes;
     for (name, heading) in ["WHCHD1", "WHCHD2", "WHCHD3"]
         .into_iter()
         .zip(&notes.headings)
     {
-        filler = filler.text(name, heading);
+        builder = builder.text(name, heading);
     }
     if let Some(reference) = &notes.reference {
-        filler = filler
+        builder = builder
             .name("WHRFMT", reference.format)
             .name("WHRFLD", reference.field);
-        filler = match reference.file {
+        builder = match reference.file {
             Some(file) => match file.library {
-                Library::Named(library) => filler.name("WHRLIB", library),
-                special => filler.text("WHRLIB", special),
+                Library::Named(library) => builder.name("WHRLIB", library),
+                special => builder.text("WHRLIB", special),
             }
             .name("WHRFIL", file.name),
-            None => filler.text("WHRFIL", "*SRC"),
+            None => builder.text("WHRFIL", "*SRC"),
         };
     }
     let keyword = |name: &str| {
@@ -175,7 +186,7 @@ fn put_notes<'a>(mut filler: Filler<'a>, field: &Field) -> Filler<'a> {
             .map(|keyword| keyword.parameters.concat())
             .unwrap_or_default()
     };
-    filler
+    builder
         .text(
             "WHFTXT",
             notes

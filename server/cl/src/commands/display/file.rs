@@ -1,21 +1,23 @@
 //! DSPFD, DSPDBR and RTVFILSRC.
 
-use midrange_engine::{Found, ObjectKind, Rights};
-use midrange_record::{Ccsid, DataType, Field, Library, Name, RecordFormat, Row};
+use midrange_engine::{Found, Member, ObjectKind, Rights};
+use midrange_record::{Library, RecordFormat, Row};
 use midrange_schema::{Duplicates, FileDescription, FileKind, KeyField, KeyOrder};
 use midrange_system::objects::{attribute, data_size, journal_of};
 use midrange_system::text::{century, stamp};
 
 use super::{YEAR_FIRST, files, is_physical, put_moment, type_letter};
 use crate::commands::Context;
-use crate::compile::Reach;
-use crate::outfile::{Filler, layouts};
+use crate::compile::JobResolver;
+use crate::outfile::{RowBuilder, layouts};
 use crate::{Result, describe};
 
 const KEY_COLUMNS: &str =
     "APFILE=File APBOLF=Format APKEYN=Position APKEYF=Key APKSEQ=Order APUNIQ=Unique APBOF=Over";
 const MEMBER_COLUMNS: &str =
     "MLFILE=File MLNAME=Member MLNRCD=Records MLNDTR=Deleted MLSEU2=Type MLMTXT=Text";
+/// Members whose rows are made at a time.
+const MEMBER_STEP: usize = 32;
 
 pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
     let mut files = files(cx)?;
@@ -32,6 +34,10 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
         );
     }
     for file in &files {
+        if cx.has_left_out() {
+            break;
+        }
+        tokio::task::consume_budget().await;
         if ["*ALL", "*BASATR", "*ATR"].contains(&wanted) {
             show_attributes(cx, file)?;
         }
@@ -54,19 +60,23 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
     }
     if ["*ALL", "*ACCPTH"].contains(&wanted) {
         let layout = layouts::KEYS.record_format(cx.ccsid());
-        let rows = files
-            .iter()
-            .map(|file| key_rows(cx, &layout, file))
-            .collect::<Result<Vec<_>>>()?;
-        cx.report(&layout, rows.concat(), KEY_COLUMNS).await?;
+        cx.report(&layout, KEY_COLUMNS, files.iter().collect(), |cx, file| {
+            key_rows(cx, &layout, file)
+        })
+        .await?;
     }
     if ["*ALL", "*MBRLIST", "*MBR"].contains(&wanted) {
         let layout = layouts::MEMBERS.record_format(cx.ccsid());
-        let rows = files
-            .iter()
-            .map(|file| member_rows(cx, &layout, file))
-            .collect::<Result<Vec<_>>>()?;
-        cx.report(&layout, rows.concat(), MEMBER_COLUMNS).await?;
+        let mut parts = Vec::new();
+        for file in &files {
+            let members = file.file()?.members.as_slice();
+            parts.extend(members.is_empty().then_some((file, members)));
+            parts.extend(members.chunks(MEMBER_STEP).map(|part| (file, part)));
+        }
+        cx.report(&layout, MEMBER_COLUMNS, parts, |cx, (file, members)| {
+            member_rows(cx, &layout, file, members)
+        })
+        .await?;
     }
     Ok(())
 }
@@ -88,7 +98,7 @@ fn heading<'a>(
     layout: &'a RecordFormat,
     file: &Found,
     names: [&'static str; 10],
-) -> Filler<'a> {
+) -> RowBuilder<'a> {
     let [
         century,
         date,
@@ -102,7 +112,7 @@ fn heading<'a>(
         pool,
     ] = names;
     put_moment(
-        Filler::new(layout),
+        RowBuilder::new(layout),
         [century, date, time],
         cx.job.clock().local_now(),
         YEAR_FIRST,
@@ -150,14 +160,14 @@ fn key_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<Vec
     Ok(rows)
 }
 
-fn put_access_path<'a>(filler: Filler<'a>, description: &FileDescription) -> Filler<'a> {
+fn put_access_path<'a>(builder: RowBuilder<'a>, description: &FileDescription) -> RowBuilder<'a> {
     let order = match description.duplicates {
         Duplicates::Fifo => 'F',
         Duplicates::Lifo => 'L',
         Duplicates::Fcfo => 'C',
         _ => 'N',
     };
-    filler
+    builder
         .text("APMANT", if description.is_keyed() { 'I' } else { ' ' })
         .flag(
             "APUNIQ",
@@ -188,7 +198,7 @@ fn put_access_path<'a>(filler: Filler<'a>, description: &FileDescription) -> Fil
         .flag("APRIKY", false)
 }
 
-fn put_key<'a>(filler: Filler<'a>, key: &KeyField) -> Filler<'a> {
+fn put_key<'a>(builder: RowBuilder<'a>, key: &KeyField) -> RowBuilder<'a> {
     let (sign, part) = match key.order {
         KeyOrder::Signed => ('S', 'N'),
         KeyOrder::Unsigned => ('N', 'N'),
@@ -196,7 +206,7 @@ fn put_key<'a>(filler: Filler<'a>, key: &KeyField) -> Filler<'a> {
         KeyOrder::Digit => ('N', 'D'),
         KeyOrder::Zone => ('N', 'Z'),
     };
-    filler
+    builder
         .name("APKEYF", key.column.field.name)
         .text("APKSEQ", if key.descending { 'D' } else { 'A' })
         .text("APKSIN", sign)
@@ -205,13 +215,17 @@ fn put_key<'a>(filler: Filler<'a>, key: &KeyField) -> Filler<'a> {
 }
 
 /// One row per member. A file without members has one with a blank name.
-fn member_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<Vec<Row>> {
+fn member_rows(
+    cx: &Context<'_>,
+    layout: &RecordFormat,
+    file: &Found,
+    members: &[Member],
+) -> Result<Vec<Row>> {
     let names = [
         "MLRCEN", "MLRDAT", "MLRTIM", "MLFILE", "MLLIB", "MLFTYP", "MLFILA", "MLFATR", "MLSYSN",
         "MLASP",
     ];
-    let members = &file.file()?.members;
-    let of_file = heading(cx, layout, file, names).count("MLNOMB", members.len());
+    let of_file = heading(cx, layout, file, names).count("MLNOMB", file.file()?.members.len());
     if members.is_empty() {
         return Ok(vec![of_file.finish()?]);
     }
@@ -242,10 +256,10 @@ fn member_rows(cx: &Context<'_>, layout: &RecordFormat, file: &Found) -> Result<
 
 pub(in crate::commands) async fn relations(cx: &mut Context<'_>) -> Result<()> {
     let layout = layouts::RELATIONS.record_format(cx.ccsid());
-    let mut rows = Vec::new();
-    for file in files(cx)? {
+    let rows_of = |cx: &Context<'_>, file: Found| {
+        let mut rows = Vec::new();
         let dependents = cx.job.dependents(&file);
-        let of_file = Filler::new(&layout)
+        let of_file = RowBuilder::new(&layout)
             .text("WHRTYP", type_letter(&file))
             .name("WHRFI", file.name)
             .name("WHRLI", file.library)
@@ -264,19 +278,16 @@ pub(in crate::commands) async fn relations(cx: &mut Context<'_>) -> Result<()> {
         if dependents.is_empty() {
             rows.push(of_file.finish()?);
         }
-    }
-    cx.report(
-        &layout,
-        rows,
-        "WHRLI=Library WHRFI=File WHRELI=Library WHREFI=Dependent",
-    )
-    .await
+        Ok(rows)
+    };
+    let columns = "WHRLI=Library WHRFI=File WHRELI=Library WHREFI=Dependent";
+    cx.report(&layout, columns, files(cx)?, rows_of).await
 }
 
 pub(in crate::commands) async fn source(cx: &mut Context<'_>) -> Result<()> {
     let file = cx.find("FILE", ObjectKind::File)?;
     cx.job.require(&file, Rights::OPERATE)?;
-    let lines = if cx.args.get("TYPE").is("*JSON") {
+    let lines: Vec<String> = if cx.args.get("TYPE").is("*JSON") {
         format!("{:#}", describe::as_json(cx.job, &file)?)
             .lines()
             .map(str::to_owned)
@@ -285,36 +296,10 @@ pub(in crate::commands) async fn source(cx: &mut Context<'_>) -> Result<()> {
         midrange_dds::to_dds(
             &file.file()?.description,
             Some(file.library),
-            &Reach::of(cx.job),
+            &JobResolver::of(cx.job),
         )
     };
-    cx.report_lines(&lines).await
-}
-
-impl Context<'_> {
-    /// Lines of UTF-8, in an outfile whose one field fits the longest.
-    pub(in crate::commands) async fn report_lines(&mut self, lines: &[String]) -> Result<()> {
-        const LENGTHS: std::ops::RangeInclusive<usize> = 256..=32_740;
-        if self.outfile()?.is_none() {
-            lines.iter().for_each(|line| self.show(line));
-            return Ok(());
-        }
-        let longest = lines.iter().map(String::len).max().unwrap_or(0);
-        let length = longest.clamp(*LENGTHS.start(), *LENGTHS.end()) as u16;
-        let field = Field::new(Name::fixed("LINE"), DataType::Character, length, 0);
-        let fields = vec![Field {
-            ccsid: Ccsid::UTF8,
-            varying: Some(0),
-            ..field
-        }];
-        let layout = RecordFormat {
-            name: Name::fixed("LINES"),
-            text: None,
-            fields,
-        };
-        let rows = lines
-            .iter()
-            .map(|line| Filler::new(&layout).value("LINE", line.as_str()).finish());
-        self.report(&layout, rows.collect::<Result<_>>()?, "").await
-    }
+    let longest = lines.iter().map(String::len).max().unwrap_or(0);
+    cx.report_lines(longest, lines, |_, line| Ok(vec![line]))
+        .await
 }

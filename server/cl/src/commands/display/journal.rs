@@ -11,7 +11,7 @@ use crate::Result;
 use crate::commands::Context;
 use crate::commands::context::MAX_MESSAGES;
 use crate::commands::jobs::job_number;
-use crate::outfile::{Filler, layouts};
+use crate::outfile::{RowBuilder, layouts};
 use crate::table::{Arguments, Value};
 
 /// The entries that the command asks for, a page at a time.
@@ -200,7 +200,7 @@ fn layout(cx: &Context<'_>, longest: usize) -> RecordFormat {
 fn row(cx: &Context<'_>, layout: &RecordFormat, entry: &JournalEntry) -> Result<Row> {
     let moment = cx.job.clock().local(entry.time);
     let heading = layout.layout().last().map_or(0, |(_, place)| place.start);
-    let mut filler = Filler::new(layout)
+    let mut builder = RowBuilder::new(layout)
         .count("JOENTL", heading + image(entry).len())
         .text("JOCODE", entry.kind.code())
         .text("JOENTT", entry.kind.letters())
@@ -217,13 +217,13 @@ fn row(cx: &Context<'_>, layout: &RecordFormat, entry: &JournalEntry) -> Result<
         ("JOCTRR", entry.record_number.into()),
         ("JOCCID", entry.commit_cycle),
     ] {
-        let numeric = filler
+        let numeric = builder
             .has(field)
             .is_some_and(|field| field.data_type.is_numeric());
-        filler = if numeric {
-            filler.count(field, number)
+        builder = if numeric {
+            builder.count(field, number)
         } else {
-            filler.text(field, format_args!("{number:020}"))
+            builder.text(field, format_args!("{number:020}"))
         };
     }
     if let Some((
@@ -234,23 +234,23 @@ fn row(cx: &Context<'_>, layout: &RecordFormat, entry: &JournalEntry) -> Result<
         member,
     )) = entry.member
     {
-        filler = filler
+        builder = builder
             .name("JOOBJ", name)
             .name("JOLIB", library)
             .name("JOMBR", member);
     }
-    if filler.has("JOUSPF").is_some() {
-        filler = filler
+    if builder.has("JOUSPF").is_some() {
+        builder = builder
             .name("JOUSPF", entry.user)
             .text("JOSYNM", &cx.system.settings().system_name);
     }
-    if filler.has("JOTSTP").is_none() {
+    if builder.has("JOTSTP").is_none() {
         let time = moment
             .strftime("%H%M%S")
             .to_string()
             .parse::<u32>()
             .unwrap_or(0);
-        return filler
+        return builder
             .text("JODATE", moment.strftime(MONTH_FIRST))
             .count("JOTIME", time)
             .finish();
@@ -259,7 +259,7 @@ fn row(cx: &Context<'_>, layout: &RecordFormat, entry: &JournalEntry) -> Result<
         .image
         .iter()
         .flat_map(|row| (0..row.nulls.len() * 8).map(|field| 0xF0 | u8::from(row.is_null(field))));
-    filler
+    builder
         .value("JOTSTP", Timestamp::from(moment))
         .bytes("JONVI", &nulls.collect::<Vec<u8>>())
         .finish()

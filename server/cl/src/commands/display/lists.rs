@@ -1,6 +1,6 @@
 //! DSPOBJD, DSPJOBLST and DSPLCKLST.
 
-use midrange_engine::{JobInfo, LockInfo, LockState, Rights, SpecialAuthority};
+use midrange_engine::{Found, JobInfo, LockInfo, LockState, Rights, SpecialAuthority};
 use midrange_record::Timestamp;
 use midrange_system::objects::{attribute, object_size};
 
@@ -9,7 +9,7 @@ use crate::Result;
 use crate::commands::Context;
 use crate::commands::objects::matching;
 use crate::commands::search::{library_fault, search};
-use crate::outfile::{Filler, layouts};
+use crate::outfile::{RowBuilder, layouts};
 use crate::table::Pattern;
 
 pub(in crate::commands) async fn objects(cx: &mut Context<'_>) -> Result<()> {
@@ -20,18 +20,17 @@ pub(in crate::commands) async fn objects(cx: &mut Context<'_>) -> Result<()> {
         _ => search(cx.job, wanted, &cx.kinds()).map_err(library_fault)?,
     };
     let layout = layouts::OBJECTS.record_format(cx.ccsid());
-    let clock = cx.job.clock();
     let heading = put_moment(
-        Filler::new(&layout),
+        RowBuilder::new(&layout),
         ["ODDCEN", "ODDDAT", "ODDTIM"],
-        clock.local_now(),
+        cx.job.clock().local_now(),
         MONTH_FIRST,
     );
-    let rows = objects.iter().map(|object| {
+    let row = |cx: &Context<'_>, object: &Found| {
         put_moment(
             heading.clone(),
             ["ODCCEN", "ODCDAT", "ODCTIM"],
-            clock.local(object.created),
+            cx.job.clock().local(object.created),
             MONTH_FIRST,
         )
         .name("ODLBNM", object.library)
@@ -45,21 +44,20 @@ pub(in crate::commands) async fn objects(cx: &mut Context<'_>) -> Result<()> {
         .text("ODOBLK", 0)
         .text("ODOBDM", 0)
         .finish()
-    });
-    let rows = rows.collect::<Result<_>>()?;
-    cx.report(
-        &layout,
-        rows,
-        "ODLBNM=Library ODOBNM=Object ODOBTP=Type ODOBAT=Attribute ODOBOW=Owner ODOBTX=Text",
-    )
+    };
+    let columns =
+        "ODLBNM=Library ODOBNM=Object ODOBTP=Type ODOBAT=Attribute ODOBOW=Owner ODOBTX=Text";
+    cx.report(&layout, columns, objects, |cx, object| {
+        Ok(vec![row(cx, &object)?])
+    })
     .await
 }
 
 pub(in crate::commands) async fn jobs(cx: &mut Context<'_>) -> Result<()> {
     let layout = layouts::JOBS.record_format(cx.ccsid());
-    let row = |job: &JobInfo| {
+    let row = |cx: &Context<'_>, job: &JobInfo| {
         let qualified = job.to_string();
-        Filler::new(&layout)
+        RowBuilder::new(&layout)
             .text("JLNUMBER", format_args!("{:06}", job.number))
             .text("JLUSER", qualified.split('/').nth(1).unwrap_or_default())
             .name("JLNAME", job.name)
@@ -82,17 +80,11 @@ pub(in crate::commands) async fn jobs(cx: &mut Context<'_>) -> Result<()> {
             .finish()
     };
     let user = cx.job.user();
-    let visible = |job: &&JobInfo| job.user == user.name || user.has(SpecialAuthority::JobControl);
-    let rows = cx
-        .system
-        .engine()
-        .jobs()
-        .iter()
-        .filter(visible)
-        .map(row)
-        .collect::<Result<_>>()?;
+    let mut jobs = cx.system.engine().jobs();
+    jobs.retain(|job| job.user == user.name || user.has(SpecialAuthority::JobControl));
     let columns = "JLNUMBER=Number JLCURUSR=User JLNAME=Job JLSTATUS=Status JLCMTLVL=Commit JLPENDING=Pending JLOPENS=Opens";
-    cx.report(&layout, rows, columns).await
+    cx.report(&layout, columns, jobs, |cx, job| Ok(vec![row(cx, &job)?]))
+        .await
 }
 
 pub(in crate::commands) async fn locks(cx: &mut Context<'_>) -> Result<()> {
@@ -104,7 +96,7 @@ pub(in crate::commands) async fn locks(cx: &mut Context<'_>) -> Result<()> {
             (Some(_), _) => "*READ",
         };
         let (first, last) = lock.records.unwrap_or_default();
-        Filler::new(&layout)
+        RowBuilder::new(&layout)
             .name("LKLIB", lock.object.library)
             .name("LKOBJ", lock.object.name)
             .text("LKTYPE", lock.object.kind())
@@ -126,12 +118,9 @@ pub(in crate::commands) async fn locks(cx: &mut Context<'_>) -> Result<()> {
             found.id == lock.object.id && cx.job.rights(&found) != Rights::EXCLUDE
         })
     };
-    let locks = cx.system.engine().locks();
-    let rows = locks
-        .iter()
-        .filter(|lock| sees_all || reachable(lock))
-        .map(row)
-        .collect::<Result<_>>()?;
+    let mut locks = cx.system.engine().locks();
+    locks.retain(|lock| sees_all || reachable(lock));
     let columns = "LKLIB=Library LKOBJ=Object LKMBR=Member LKRRN=Record LKSTATE=State LKSTATUS=Status LKJOB=Job";
-    cx.report(&layout, rows, columns).await
+    cx.report(&layout, columns, locks, |_, lock| Ok(vec![row(&lock)?]))
+        .await
 }

@@ -14,7 +14,7 @@ use midrange_system::text::century;
 use super::Context;
 use super::search::search_some;
 use crate::Result;
-use crate::outfile::Filler;
+use crate::outfile::RowBuilder;
 
 /// The files of FILE.
 fn files(cx: &Context<'_>) -> Result<Vec<Found>> {
@@ -44,13 +44,13 @@ const MONTH_FIRST: &str = "%m%d%y";
 
 /// Fills the three fields in which outfiles give a moment: century, date and time.
 fn put_moment<'a>(
-    filler: Filler<'a>,
+    builder: RowBuilder<'a>,
     fields: [&'static str; 3],
     moment: DateTime,
     order: &str,
-) -> Filler<'a> {
+) -> RowBuilder<'a> {
     let [century_field, date, time] = fields;
-    filler
+    builder
         .text(century_field, century(moment))
         .text(date, moment.strftime(order))
         .text(time, moment.strftime("%H%M%S"))

@@ -3,12 +3,11 @@
 use midrange_engine::{Block, Found, Job, ObjectKind, Read, Rights};
 use midrange_record::Name;
 use midrange_record::message::*;
-use midrange_schema::FileKind;
 
 use super::{file_of_kind, resolve_member};
 use crate::Result;
 use crate::commands::{Context, member_name};
-use crate::records::{Scan, Sink, Writing, format_of, slots_of};
+use crate::records::{Scan, Sink, Writing, format_of, shows_exactly, slots_of};
 use crate::reshape::default_row;
 use crate::table::Value;
 
@@ -48,7 +47,14 @@ pub(in crate::commands) async fn reorganize(cx: &mut Context<'_>) -> Result<()> 
         Some(name) => {
             let logical = cx.job.find(name, ObjectKind::File)?;
             let logical_member = resolve_member(&logical, member_name(keys.element(1)))?;
-            check_shows_all(cx.job, (&logical, logical_member), (&file, member))?;
+            // A record that the key file left out would be lost, and one that it showed twice doubled.
+            if !shows_exactly(cx.job, (&logical, logical_member), (&file, member)) {
+                refuse!(
+                    CPF3210,
+                    logical,
+                    format_args!("it does not show each record of member {member} exactly once")
+                );
+            }
             (logical, logical_member)
         }
         None => (file.clone(), member),
@@ -56,6 +62,7 @@ pub(in crate::commands) async fn reorganize(cx: &mut Context<'_>) -> Result<()> 
     let arrival = keys.is("*NONE");
     let mut sink = Sink::open(cx.job, &file, member, Writing::Replace).await?;
     let mut scan = Scan::open(cx.job, &order, order_member.into(), arrival, None).await?;
+    scan.must_give_all = true;
     let copied = match Scan::open(cx.job, &file, member.into(), true, None).await {
         Ok(records) => {
             let through = (order.id != file.id).then_some(&records);
@@ -82,7 +89,7 @@ async fn copy_in_order(
         for mut record in order.block.iter() {
             if let Some(physical) = physical {
                 job.read(
-                    physical.id,
+                    physical.open.id,
                     Read::Number(record.number),
                     None,
                     false,
@@ -94,33 +101,6 @@ async fn copy_in_order(
             sink.write(job, record.number.into(), record.row.to_row())
                 .await?;
         }
-    }
-    Ok(())
-}
-
-/// A record that the key file left out would be lost, and one that it showed twice doubled.
-fn check_shows_all(
-    job: &Job,
-    (logical, logical_member): (&Found, Name),
-    (file, member): (&Found, Name),
-) -> Result<()> {
-    let stored = logical.file()?;
-    let under = stored
-        .member(logical_member.into())
-        .map(|member| job.data_members(member))
-        .unwrap_or_default();
-    let only_it = matches!(under.as_slice(), [(_, physical, name)] if physical.id == file.id && *name == member);
-    let selects = stored
-        .description
-        .formats
-        .iter()
-        .any(|format| !format.selection.is_empty());
-    if !only_it || selects || stored.description.kind == FileKind::Join {
-        refuse!(
-            CPF3210,
-            logical,
-            format_args!("it does not show each record of member {member} exactly once")
-        );
     }
     Ok(())
 }

@@ -9,23 +9,23 @@ use midrange_record::message::*;
 use midrange_record::{Field, Name, QualifiedName, RecordFormat, Usage};
 use midrange_schema::FileDescription;
 
-use super::copy_plan::Plan;
+use super::copy_plan::CopyPlan;
 use super::{members, resolve_member};
 use crate::Result;
 use crate::after_undoing;
 use crate::commands::{Context, member_name};
-use crate::records::{Scan, Sink, Writing, slots_of};
+use crate::records::{Scan, Sink, Writing, shows_exactly, slots_of};
 use crate::reshape::inherit_authority;
 
 /// The file that is read.
-struct Origin {
+struct FromFile {
     file: Found,
     format: RecordFormat,
     members: Vec<Name>,
 }
 
 pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
-    let from = origin(cx)?;
+    let from = from_file(cx)?;
     let (name, overriding_member) = overridden(cx, "TOFILE")?;
     let (to, created) = match cx.job.find(name, ObjectKind::File) {
         Err(failure) if failure.is(CPF9812) && cx.args.get("CRTFILE").is("*YES") => {
@@ -56,7 +56,7 @@ fn overridden(cx: &Context<'_>, keyword: &str) -> Result<(QualifiedName, Option<
     Ok((overridden.to_file.unwrap_or(name), overridden.member))
 }
 
-fn origin(cx: &Context<'_>) -> Result<Origin> {
+fn from_file(cx: &Context<'_>) -> Result<FromFile> {
     let (name, member) = overridden(cx, "FROMFILE")?;
     let file = cx.job.find(name, ObjectKind::File)?;
     cx.job.require(&file, Rights::OPERATE | Rights::READ)?;
@@ -78,14 +78,14 @@ fn origin(cx: &Context<'_>) -> Result<Origin> {
         Some(member) => vec![resolve_member(&file, member)?],
         None => members::matching(&file, cx.args.get("FROMMBR"))?,
     };
-    Ok(Origin {
+    Ok(FromFile {
         format: format.record_format(),
         members,
         file,
     })
 }
 
-async fn create_like(cx: &mut Context<'_>, from: &Origin, name: QualifiedName) -> Result<Found> {
+async fn create_like(cx: &mut Context<'_>, from: &FromFile, name: QualifiedName) -> Result<Found> {
     let model = from.file.file()?;
     let (description, attributes) = if model.is_physical() {
         (Arc::clone(&model.description), model.attributes.clone())
@@ -119,7 +119,7 @@ async fn create_like(cx: &mut Context<'_>, from: &Origin, name: QualifiedName) -
 
 async fn copy_members(
     cx: &mut Context<'_>,
-    from: &Origin,
+    from: &FromFile,
     mut to: Found,
     overriding: Option<MemberName>,
 ) -> Result<()> {
@@ -141,7 +141,7 @@ async fn copy_members(
         };
         vec![(name, &from.members)]
     };
-    let mut plan = Plan::new(cx, (&from.file, &from.format), &to)?;
+    let mut plan = CopyPlan::new(cx, (&from.file, &from.format), &to)?;
     for (member, sources) in groups {
         let is_new = to.file()?.member(member.into()).is_none();
         if is_new {
@@ -166,7 +166,7 @@ async fn copy_members(
 
 async fn add_member(
     cx: &mut Context<'_>,
-    from: &Origin,
+    from: &FromFile,
     sources: &[Name],
     to: &Found,
     name: Name,
@@ -186,10 +186,10 @@ async fn add_member(
 
 async fn copy_into(
     cx: &mut Context<'_>,
-    from: &Origin,
+    from: &FromFile,
     sources: &[Name],
     (to, member): (&Found, Name),
-    plan: &mut Plan,
+    plan: &mut CopyPlan,
 ) -> Result<u64> {
     let keeps_gaps = cx.args.get("COMPRESS").is("*NO");
     let tolerance = cx.args.get("ERRLVL").integer().unwrap_or(u64::MAX);
@@ -226,7 +226,8 @@ async fn copy_into(
             );
         }
         for &source in sources {
-            copy_member(cx, from, source, plan, &mut sink).await?;
+            let is_target = shows_exactly(cx.job, (&from.file, source), (to, member));
+            copy_member(cx, from, (source, is_target), plan, &mut sink).await?;
             for (number, cause) in sink.causes.drain(..) {
                 cx.show(format_args!(
                     "Record {number} of member {source} was left out: {cause}"
@@ -248,7 +249,7 @@ async fn copy_into(
 /// Adding to a member while reading it would never end.
 fn reads_from(
     cx: &Context<'_>,
-    from: &Origin,
+    from: &FromFile,
     sources: &[Name],
     (to, member): (&Found, Name),
 ) -> bool {
@@ -259,11 +260,12 @@ fn reads_from(
     under.any(|(_, physical, name)| physical.id == to.id && name == member)
 }
 
+/// `is_target` says that the member which is read is the one that is being replaced.
 async fn copy_member(
     cx: &mut Context<'_>,
-    from: &Origin,
-    member: Name,
-    plan: &mut Plan,
+    from: &FromFile,
+    (member, is_target): (Name, bool),
+    plan: &mut CopyPlan,
     sink: &mut Sink,
 ) -> Result<()> {
     let number = |keyword| cx.args.get(keyword).integer::<u32>();
@@ -290,6 +292,7 @@ async fn copy_member(
     )
     .await?;
     scan.start = plan.keys.as_ref().and_then(|keys| keys.from.clone());
+    scan.must_give_all = is_target && scan.start.is_none();
     let copied = async {
         let mut used = 0;
         'reading: while scan.advance(job).await? {

@@ -91,11 +91,11 @@ fn key(given: &Value, fields: &[&Field], ccsid: Ccsid) -> std::result::Result<Ke
         .get(..wanted)
         .ok_or_else(|| format!("it has {wanted} fields, and the key {}", fields.len()))?;
     let bytes = match (count, values, fields) {
-        (None, ..) => built(values, fields)?,
+        (None, ..) => from_values(values, fields)?,
         (_, [Value::Text(_) | Value::Number(_)], [field]) if !is_plain_text(field) => {
-            built(values, fields)?
+            from_values(values, fields)?
         }
-        (_, [value], _) => spelt(value, fields, ccsid)?,
+        (_, [value], _) => from_bytes(value, fields, ccsid)?,
         _ => return Err("a number of fields takes one value, and *BLDKEY a list".to_owned()),
     };
     Ok(Key {
@@ -109,7 +109,7 @@ fn is_plain_text(field: &Field) -> bool {
 }
 
 /// One value for each field.
-fn built(values: &[Value], fields: &[&Field]) -> std::result::Result<Vec<u8>, String> {
+fn from_values(values: &[Value], fields: &[&Field]) -> std::result::Result<Vec<u8>, String> {
     let mut key = Vec::new();
     for (value, field) in values.iter().zip(fields) {
         let mut bytes = vec![0; field.size()];
@@ -123,9 +123,13 @@ fn built(values: &[Value], fields: &[&Field]) -> std::result::Result<Vec<u8>, St
 }
 
 /// The fields end to end as a record has them. It may stop short, but only in text.
-fn spelt(value: &Value, fields: &[&Field], ccsid: Ccsid) -> std::result::Result<Vec<u8>, String> {
-    let is_legible = |field: &&Field| is_plain_text(field) || field.data_type == DataType::Zoned;
-    if value.text().is_some() && !fields.iter().all(is_legible) {
+fn from_bytes(
+    value: &Value,
+    fields: &[&Field],
+    ccsid: Ccsid,
+) -> std::result::Result<Vec<u8>, String> {
+    let is_characters = |field: &&Field| is_plain_text(field) || field.data_type == DataType::Zoned;
+    if value.text().is_some() && !fields.iter().all(is_characters) {
         return Err("these fields are not all characters, so give *BLDKEY or X'...'".to_owned());
     }
     let text = fields.iter().find(|field| is_plain_text(field));

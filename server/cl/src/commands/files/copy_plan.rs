@@ -8,12 +8,12 @@ use super::copy_characters::CharacterTest;
 use super::copy_keys::KeyRange;
 use crate::Result;
 use crate::commands::Context;
-use crate::mapping::{Leeway, Mapper, SOURCE_PREFIX};
+use crate::mapping::{Differences, Mapper, SOURCE_PREFIX};
 use crate::records::format_of;
 use crate::reshape::default_row;
 use crate::table::Value;
 
-pub(super) struct Plan {
+pub(super) struct CopyPlan {
     pub mapper: Mapper,
     pub keys: Option<KeyRange>,
     characters: Option<CharacterTest>,
@@ -23,7 +23,7 @@ pub(super) struct Plan {
     lines: u64,
 }
 
-impl Plan {
+impl CopyPlan {
     pub fn new(cx: &Context<'_>, from: (&Found, &RecordFormat), to: &Found) -> Result<Self> {
         let args = &cx.args;
         let sources = (
@@ -86,17 +86,17 @@ fn mapper(
     defaults: Row,
 ) -> std::result::Result<Mapper, String> {
     let prefix = |is_source| if is_source { SOURCE_PREFIX } else { 0 };
-    let mut leeway = Leeway {
+    let mut allowed = Differences {
         map: option.is("*MAP"),
         drop: option.is("*DROP"),
         cut: true,
     };
-    if option.entries().len() > 1 && !(leeway.map && leeway.drop) {
+    if option.entries().len() > 1 && !(allowed.map && allowed.drop) {
         return Err("of the values of FMTOPT, only *MAP and *DROP go together".to_owned());
     }
     match sources {
         _ if option.is("*NOCHK") => return Ok(Mapper::by_bytes(defaults, 0, 0)),
-        (true, true) => leeway.map = true,
+        (true, true) => allowed.map = true,
         (false, false) if option.is("*CVTSRC") => {
             return Err("FMTOPT(*CVTSRC) needs one source file".to_owned());
         }
@@ -112,7 +112,7 @@ fn mapper(
         }
         _ => {}
     }
-    Mapper::by_name(from, to, defaults, leeway)
+    Mapper::by_name(from, to, defaults, allowed)
 }
 
 /// Whether the format is of the kind that RCDLEN makes, whose records are just bytes.

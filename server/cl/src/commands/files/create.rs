@@ -10,7 +10,7 @@ use midrange_system::job_ccsid;
 use super::{apply_attributes, data_members};
 use crate::Result;
 use crate::commands::Context;
-use crate::compile::{self, Reach};
+use crate::compile::{self, JobResolver};
 use crate::mapping::SOURCE_PREFIX;
 use crate::reshape::require_for_unique;
 
@@ -181,17 +181,17 @@ pub(super) async fn compile_member(
         .flatten()
         .map(|entry| entry.file)
         .collect();
-    let reach = Reach {
+    let resolver = JobResolver {
         preferred,
-        ..Reach::of(cx.job)
+        ..JobResolver::of(cx.job)
     };
-    let mut compiled = dds::compile(&source, kind, &options, &reach);
+    let mut compiled = dds::compile(&source, kind, &options, &resolver);
     if !compiled.is_ok() {
         let mended = dds::compile(
             &compile::with_apostrophes_doubled(&source),
             kind,
             &options,
-            &reach,
+            &resolver,
         );
         if mended.is_ok() {
             compiled = mended;

@@ -6,7 +6,7 @@ use midrange_record::message::*;
 
 use super::{data_members, file_of_kind, resolve_member};
 use crate::Result;
-use crate::commands::search::Tally;
+use crate::commands::search::Outcomes;
 use crate::commands::{Context, member_name};
 use crate::table::{Pattern, Value};
 
@@ -29,8 +29,8 @@ pub(super) fn matching(file: &Found, wanted: &Value) -> Result<Vec<Name>> {
     let Some(pattern) = pattern else {
         return Ok(vec![resolve_member(file, member_name(wanted))?]);
     };
-    let names = file.file()?.members.iter().map(|member| member.name);
-    let names: Vec<Name> = names.filter(|name| pattern.matches(*name)).collect();
+    let members = pattern.members(file.file()?);
+    let names: Vec<Name> = members.iter().map(|member| member.name).collect();
     if names.is_empty() {
         refuse!(CPF3141, pattern, file)
     } else {
@@ -74,16 +74,17 @@ pub(in crate::commands) async fn rename(cx: &mut Context<'_>) -> Result<()> {
 pub(in crate::commands) async fn remove(cx: &mut Context<'_>) -> Result<()> {
     let file = cx.find("FILE", ObjectKind::File)?;
     let removed = async {
-        let mut tally = Tally::default();
+        let mut outcomes = Outcomes::default();
         for name in matching(&file, cx.args.get("MBR"))? {
-            if tally
+            if outcomes
                 .add(cx.job.remove_member(&file, name.into()).await)
+                .await
                 .is_some()
             {
                 cx.send(CPC7309.with(&[&name, &file]));
             }
         }
-        tally.finish()
+        outcomes.finish()
     };
     removed
         .await
@@ -100,7 +101,7 @@ pub(in crate::commands) async fn clear(cx: &mut Context<'_>) -> Result<()> {
             failure
         }
     })?;
-    let mut tally = Tally::default();
+    let mut outcomes = Outcomes::default();
     for name in matching(&file, cx.args.get("MBR"))? {
         let cleared = match cx.job.clear_member(&file, name.into()).await {
             Err(failure) if failure.is(CPF3202) => {
@@ -109,9 +110,9 @@ pub(in crate::commands) async fn clear(cx: &mut Context<'_>) -> Result<()> {
             }
             other => other,
         };
-        if tally.add(cleared).is_some() {
+        if outcomes.add(cleared).await.is_some() {
             cx.send(CPC3101.with(&[&name, &file]));
         }
     }
-    tally.finish()
+    outcomes.finish()
 }

@@ -1,101 +1,16 @@
-//! Reading a whole member, and writing to one so that all of the records arrive or none does.
+//! Writing to a member so that all of the records arrive or none does.
 
-use midrange_engine::{
-    Block, Direction, Found, Job, KeySearch, MemberName, OpenId, OpenOptions, Read, Rewrite, Rights,
-};
-use midrange_record::message::{CPF5001, CPF5006, CPF5009, CPF5029, CPF5097};
-use midrange_record::{Failure, Name, RecordFormat, Row, RowRef};
+use midrange_engine::{Found, Job, OpenId, OpenOptions, Rewrite, Rights};
+use midrange_record::message::{CPF5009, CPF5029, CPF5097};
+use midrange_record::{Failure, Name, Row, RowRef};
 use midrange_schema::RowCheck;
+use midrange_system::objects::current;
 
-use crate::Result;
-use crate::after_undoing;
+use super::{check_unchanged, format_of, records_per_step};
+use crate::{Result, after_undoing};
 
-/// Records that are read or written at a time.
-pub(crate) const BLOCK: usize = 256;
 /// Enough records that were left out to act on.
 const MOST_CAUSES: u64 = 100;
-
-/// The record format of a physical file, or the first of a logical one.
-pub(crate) fn format_of(file: &Found) -> Result<RecordFormat> {
-    match file.file()?.description.formats.first() {
-        Some(format) => Ok(format.record_format()),
-        None => refuse!(CPF5103, file, "*FIRST"),
-    }
-}
-
-/// The leading fields of a key, in record form.
-#[derive(Clone)]
-pub(crate) struct Key {
-    pub bytes: Vec<u8>,
-    pub fields: usize,
-}
-
-/// An open member. The caller closes it whatever happens, as a failed command leaves nothing open.
-pub(crate) struct Scan {
-    pub id: OpenId,
-    pub block: Block,
-    /// Where the first read starts, if not at the beginning.
-    pub start: Option<Key>,
-    format: Option<Name>,
-}
-
-impl Scan {
-    pub async fn open(
-        job: &mut Job,
-        file: &Found,
-        member: MemberName,
-        arrival: bool,
-        format: Option<Name>,
-    ) -> Result<Self> {
-        let options = OpenOptions {
-            member,
-            arrival,
-            format,
-            ignore_overrides: true,
-            ..OpenOptions::reading()
-        };
-        let id = job.open(file.qualified(), options).await?.id;
-        Ok(Self {
-            id,
-            block: Block::new(),
-            start: None,
-            format,
-        })
-    }
-
-    /// Fills the block, or gives `false` at the end.
-    pub async fn advance(&mut self, job: &mut Job) -> Result<bool> {
-        tokio::task::yield_now().await;
-        let start = self.start.take();
-        let step = match &start {
-            Some(key) => Read::Key {
-                search: KeySearch::GreaterOrEqual,
-                key: &key.bytes,
-                fields: key.fields,
-            },
-            None => Read::Step {
-                direction: Direction::Forward,
-                count: BLOCK,
-            },
-        };
-        match job
-            .read(self.id, step, self.format, false, &mut self.block)
-            .await
-        {
-            // With MBROPT(*REPLACE), a mistyped key must not empty the other member.
-            Err(failure) if start.is_some() && (failure.is(CPF5006) || failure.is(CPF5001)) => {
-                refuse!(CPF2817, "no record has FROMKEY or a later key")
-            }
-            Err(failure) if failure.is(CPF5001) => Ok(false),
-            read => read.map(|()| true),
-        }
-    }
-
-    pub async fn close<T>(self, job: &mut Job, outcome: Result<T>) -> Result<T> {
-        let closed = job.close(self.id).await;
-        outcome.and_then(|value| closed.map(|()| value))
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Writing {
@@ -108,6 +23,8 @@ pub(crate) struct Sink {
     target: Target,
     /// Each with the number by which its caller knows it.
     waiting: Vec<(u64, Option<Row>)>,
+    /// How many of them are written at a time.
+    step: usize,
     written: u64,
     /// The caller's number for the record that the member refused.
     pub refused: Option<u64>,
@@ -133,6 +50,7 @@ struct Replacement {
 impl Sink {
     pub async fn open(job: &mut Job, file: &Found, member: Name, writing: Writing) -> Result<Self> {
         job.require(file, Rights::OPERATE | Rights::ADD)?;
+        let format = format_of(file)?;
         let target = match writing {
             Writing::Add => {
                 let options = OpenOptions {
@@ -141,17 +59,26 @@ impl Sink {
                     ignore_overrides: true,
                     ..OpenOptions::writing()
                 };
-                Target::Add(job.open(file.qualified(), options).await?.id)
+                let open = job.open(file.qualified(), options).await?;
+                if let Err(failure) = check_unchanged(file, &open.file, member.into()) {
+                    return job.close(open.id).await.and(Err(failure));
+                }
+                Target::Add(open.id)
             }
-            Writing::Replace => Target::Replace(Box::new(Replacement {
-                check: RowCheck::new(&format_of(file)?),
-                rewrite: job.start_rewrite(file, member.into()).await?,
-                file: file.clone(),
-                member,
-            })),
+            Writing::Replace => {
+                let rewrite = job.start_rewrite(file, member.into()).await?;
+                check_unchanged(file, &current(job, file)?, member.into())?;
+                Target::Replace(Box::new(Replacement {
+                    check: RowCheck::new(&format),
+                    rewrite,
+                    file: file.clone(),
+                    member,
+                }))
+            }
         };
         Ok(Self {
             target,
+            step: records_per_step(format.length()),
             waiting: Vec::new(),
             written: 0,
             refused: None,
@@ -175,7 +102,7 @@ impl Sink {
 
     pub async fn write(&mut self, job: &mut Job, number: u64, row: Row) -> Result<()> {
         self.waiting.push((number, Some(row)));
-        if self.waiting.len() >= BLOCK {
+        if self.waiting.len() >= self.step {
             self.flush(job).await
         } else {
             Ok(())
@@ -257,7 +184,10 @@ impl Target {
         match self {
             Self::Add(id) => {
                 let rows: Vec<RowRef<'_>> = rows.iter().flatten().copied().collect();
-                job.write(*id, None, &rows).await.map(drop)
+                job.write(*id, None, &rows).await?;
+                // A write that needs no sync does not wait, so it would never let others in.
+                tokio::task::yield_now().await;
+                Ok(())
             }
             Self::Replace(replacement) => {
                 let Replacement {
@@ -275,42 +205,4 @@ impl Target {
             }
         }
     }
-}
-
-/// Copies a physical member's records under their own numbers, deleted slots included.
-pub(crate) async fn copy_slots(
-    job: &mut Job,
-    from: &Found,
-    to: &Found,
-    member: Name,
-) -> Result<()> {
-    let mut sink = Sink::open(job, to, member, Writing::Replace).await?;
-    let mut scan = Scan::open(job, from, member.into(), true, None).await?;
-    let copied = async {
-        let mut slots = 0;
-        while scan.advance(job).await? {
-            for record in scan.block.iter() {
-                sink.leave_gap(job, slots, record.number.saturating_sub(1))
-                    .await?;
-                sink.write(job, record.number.into(), record.row.to_row())
-                    .await?;
-                slots = record.number;
-            }
-        }
-        sink.leave_gap(job, slots, slots_of(job, from, member)?)
-            .await
-    };
-    let copied = copied.await;
-    let copied = scan.close(job, copied).await;
-    sink.close(job, copied).await.map(drop)
-}
-
-/// The record numbers that a physical member has used.
-pub(crate) fn slots_of(job: &Job, file: &Found, member: Name) -> Result<u32> {
-    let found = file
-        .file()?
-        .member(member.into())
-        .ok_or_else(|| failure!(CPF3141, member, file))?;
-    let statistics = job.member_statistics(file, found)?;
-    Ok(u32::try_from(statistics.records + statistics.deleted).unwrap_or(u32::MAX))
 }
