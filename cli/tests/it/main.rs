@@ -9,6 +9,7 @@ mod controls;
 mod data;
 mod describe;
 mod failover;
+mod format1;
 mod frame;
 mod listings;
 mod read;

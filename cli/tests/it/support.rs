@@ -87,8 +87,12 @@ pub struct Server {
 
 impl Server {
     pub fn start(args: &[&str]) -> Self {
-        let mut command = midrange(&["serve", "--port", "0"]);
-        let process = command.args(args).stdout(Stdio::piped()).spawn().unwrap();
+        Self::spawn(midrange(&["serve", "--port", "0"]).args(args))
+    }
+
+    /// Runs a `serve` command, and waits until the server is ready.
+    pub fn spawn(serve: &mut Command) -> Self {
+        let process = serve.stdout(Stdio::piped()).spawn().unwrap();
         let address = String::new();
         let mut server = Self { address, process };
         server.address = BufReader::new(server.process.stdout.as_mut().unwrap())
