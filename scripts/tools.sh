@@ -3,9 +3,9 @@
 
 JTOPEN=${JTOPEN:-/usr/share/java/jt400.jar}
 export JTOPEN
-# The class path of JUnit 5 with its console launcher.
+# The class path of JUnit 5 with its parameterized tests and its console launcher.
 if [[ -z ${JUNIT:-} ]]; then
-    JUNIT=$(printf '/usr/share/java/%s.jar:' junit-jupiter-{api,engine} \
+    JUNIT=$(printf '/usr/share/java/%s.jar:' junit-jupiter-{api,engine,params} \
         junit-platform-{commons,console,engine,launcher,reporting} apiguardian-api opentest4j picocli)
     JUNIT=${JUNIT%:}
 fi

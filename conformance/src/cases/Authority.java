@@ -3,11 +3,10 @@ package cases;
 import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_NONE;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.WRITE_ONLY;
-import static harness.Basis.DOCUMENTED;
 import static harness.Expect.refused;
-import static harness.Expect.that;
-import static harness.Expect.thrown;
 import static harness.Server.OFFICER;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import com.ibm.as400.access.AS400;
 import com.ibm.as400.access.AS400Exception;
@@ -17,12 +16,16 @@ import com.ibm.as400.access.IFSFile;
 import com.ibm.as400.access.KeyedFile;
 import com.ibm.as400.access.MemberDescription;
 import com.ibm.as400.access.QSYSObjectPathName;
-import harness.Case;
+import harness.Basis;
 import harness.Job;
 import harness.Server;
+import harness.Servers;
 import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Users, and what each may do. */
+@ExtendWith(Servers.class)
 final class Authority {
     private static final String PASSWORD = "Ledger9";
 
@@ -43,8 +46,9 @@ final class Authority {
         return file;
     }
 
-    @Case(DOCUMENTED)
-    static void thePublicMayChangeRecordsButNotTheFile(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void thePublicMayChangeRecordsButNotTheFile(Job job) throws Exception {
         Job clerk = clerk(job).job();
         clerk.write("F", "2");
         for (String command : List.of("DLTF F", "CLRPFM F", "RNMOBJ F *FILE G", "GRTOBJAUT F *FILE *PUBLIC *ALL")) {
@@ -54,8 +58,9 @@ final class Authority {
         job.holds("F", "1, 2");
     }
 
-    @Case(DOCUMENTED)
-    static void grantsAndRevocationsApplyToTheNextOpen(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void grantsAndRevocationsApplyToTheNextOpen(Job job) throws Exception {
         User clerk = clerk(job);
         job.cl("GRTOBJAUT F *FILE USER(*PUBLIC) AUT(*EXCLUDE)");
         refused("CPF4236", () -> open(job, clerk.job(), "F", READ_ONLY));
@@ -66,8 +71,9 @@ final class Authority {
         refused("CPF4236", () -> open(job, clerk.job(), "F", READ_ONLY));
     }
 
-    @Case(DOCUMENTED)
-    static void privateAuthorityOutranksThePublicsAndAddsUp(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void privateAuthorityOutranksThePublicsAndAddsUp(Job job) throws Exception {
         User clerk = clerk(job);
         String grant = "GRTOBJAUT F *FILE USER(" + clerk.name() + ") AUT";
         job.cl(grant + "(*USE)");
@@ -78,29 +84,31 @@ final class Authority {
         job.holds("F", "1, 3");
     }
 
-    @Case(DOCUMENTED)
-    static void anExcludedFileIsClosedByEveryRoute(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void anExcludedFileIsClosedByEveryRoute(Job job) throws Exception {
         User user = clerk(job);
         Job clerk = user.job();
         job.logical("L", "R REC : PFILE(F); K ID");
         job.cl("GRTOBJAUT F *FILE USER(" + user.name() + ") AUT(*EXCLUDE)");
-        thrown(AS400Exception.class, () -> open(job, clerk, "L", READ_ONLY));
-        thrown(AS400Exception.class, () -> clerk.keyed("F"));
+        assertThrows(AS400Exception.class, () -> open(job, clerk, "L", READ_ONLY));
+        assertThrows(AS400Exception.class, () -> clerk.keyed("F"));
         clerk.commandFails("CPYF F QTEMP/COPY CRTFILE(*YES)");
         clerk.commandFails("CRTDUPOBJ F *CURLIB *FILE QTEMP DATA(*YES)");
         clerk.commandFails("ALCOBJ ((F *FILE *EXCL))");
         MemberDescription member = new MemberDescription(clerk.system(), new QSYSObjectPathName(job.path("F(F)")));
-        thrown(AS400Exception.class, () -> member.getValue(MemberDescription.CURRENT_NUMBER_OF_RECORDS));
+        assertThrows(AS400Exception.class, () -> member.getValue(MemberDescription.CURRENT_NUMBER_OF_RECORDS));
     }
 
-    @Case(DOCUMENTED)
-    static void anExcludedLibraryHidesWhatIsInIt(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void anExcludedLibraryHidesWhatIsInIt(Job job) throws Exception {
         Job clerk = clerk(job).job();
         clerk.holds("F", "1");
         String secret = Server.newName();
         job.cl("CRTLIB " + secret + " AUT(*EXCLUDE)");
         job.cl("CRTPF " + secret + "/F RCDLEN(1) AUT(*ALL)");
-        thrown(AS400Exception.class, () -> open(job, clerk, secret + "/F", READ_ONLY));
+        assertThrows(AS400Exception.class, () -> open(job, clerk, secret + "/F", READ_ONLY));
         clerk.commandFails("CRTPF " + secret + "/G RCDLEN(1)");
         IFSFile file = new IFSFile(clerk.system(), "/QSYS.LIB/" + secret + ".LIB/F.FILE");
         boolean visible;
@@ -109,11 +117,12 @@ final class Authority {
         } catch (ExtendedIOException denied) {
             visible = false;
         }
-        that(!visible, "the file server shows a file of an excluded library");
+        assertFalse(visible, "the file server shows a file of an excluded library");
     }
 
-    @Case(DOCUMENTED)
-    static void anOwnerMayDoAnythingToItsOwnFile(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void anOwnerMayDoAnythingToItsOwnFile(Job job) throws Exception {
         Job clerk = clerk(job).job();
         clerk.cl("CRTPF MINE RCDLEN(1) AUT(*EXCLUDE)");
         clerk.write("MINE", "x");
@@ -121,8 +130,9 @@ final class Authority {
         clerk.cl("DLTF MINE");
     }
 
-    @Case(DOCUMENTED)
-    static void administrationNeedsSpecialAuthority(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void administrationNeedsSpecialAuthority(Job job) throws Exception {
         User clerk = clerk(job);
         for (String command : List.of(
                 "CRTUSRPRF " + Server.newName(),
@@ -135,8 +145,9 @@ final class Authority {
         job.holds("F", "1");
     }
 
-    @Case(DOCUMENTED)
-    static void signOnFollowsTheProfile(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void signOnFollowsTheProfile(Job job) throws Exception {
         String name = clerk(job).name();
         job.cl("CHGUSRPRF " + name + " PASSWORD(Other7)");
         SignOn.refuses(job.server(), name, PASSWORD, AS400SecurityException.PASSWORD_INCORRECT);
@@ -146,6 +157,6 @@ final class Authority {
         job.cl("CHGUSRPRF " + name + " PWDEXP(*NO) STATUS(*DISABLED)");
         SignOn.refuses(job.server(), name, "Other7", AS400SecurityException.USERID_DISABLE);
         job.cl("DLTUSRPRF " + name);
-        thrown(AS400SecurityException.class, job.server().client(name, "Other7")::validateSignon);
+        assertThrows(AS400SecurityException.class, job.server().client(name, "Other7")::validateSignon);
     }
 }

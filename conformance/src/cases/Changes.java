@@ -3,34 +3,35 @@ package cases;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
 import static com.ibm.as400.access.AS400File.WRITE_ONLY;
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.INFERRED;
-import static harness.Basis.OBSERVED;
-import static harness.Basis.SUITE;
 import static harness.Expect.among;
 import static harness.Expect.noRow;
 import static harness.Expect.refused;
 import static harness.Expect.row;
-import static harness.Expect.thrown;
 import static harness.Rows.key;
 import static harness.Rows.record;
 import static harness.Rows.records;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import com.ibm.as400.access.AS400Exception;
 import com.ibm.as400.access.AS400File;
 import com.ibm.as400.access.KeyedFile;
 import com.ibm.as400.access.Record;
 import com.ibm.as400.access.SequentialFile;
+import harness.AtEachBlockingFactor;
 import harness.Background;
-import harness.Case;
+import harness.Basis;
 import harness.Dds;
 import harness.Job;
+import harness.Servers;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Write, update and delete, and their refusals. */
+@ExtendWith(Servers.class)
 final class Changes {
     private static final String DDS = ": UNIQUE; R REC; ID 3S0; NAME 5A; K ID";
     private static final String ROWS = "1|a, 2|b, 3|c";
@@ -40,8 +41,9 @@ final class Changes {
         return job.keyed("F", mode, blocking);
     }
 
-    @Case(SUITE)
-    static void writesAppendInAnyNumber(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void writesAppendInAnyNumber(int blocking, Job job) throws Exception {
         job.physical("F", "R REC; ID 3S0; K ID", "");
         String many = Cursor.numbers(IntStream.rangeClosed(1, 250));
         for (AS400File file : List.of(job.keyed("F", WRITE_ONLY, blocking), job.sequential("F", READ_WRITE, blocking))) {
@@ -52,27 +54,30 @@ final class Changes {
         job.holdsInArrivalOrder("F", "999, " + many + ", 999, " + many);
     }
 
-    @Case(INFERRED)
-    static void aWriteLeavesTheCursorAlone(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aWriteLeavesTheCursorAlone(Job job) throws Exception {
         KeyedFile file = open(job, READ_WRITE, 1);
         file.readFirst();
         file.write(record(file, "9|z"));
         row("2|b", file.readNext());
     }
 
-    @Case(SUITE)
-    static void anOpenAllowsOnlyWhatItAskedFor(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void anOpenAllowsOnlyWhatItAskedFor(int blocking, Job job) throws Exception {
         KeyedFile reader = open(job, READ_ONLY, blocking);
         refused("CPF5149", () -> reader.write(record(reader, "4|d")));
         reader.readFirst();
-        thrown(AS400Exception.class, () -> reader.update(record(reader, "1|x")));
-        thrown(AS400Exception.class, reader::deleteCurrentRecord);
-        thrown(AS400Exception.class, job.sequential("F", WRITE_ONLY, blocking)::readFirst);
+        assertThrows(AS400Exception.class, () -> reader.update(record(reader, "1|x")));
+        assertThrows(AS400Exception.class, reader::deleteCurrentRecord);
+        assertThrows(AS400Exception.class, job.sequential("F", WRITE_ONLY, blocking)::readFirst);
         job.holds("F", ROWS);
     }
 
-    @Case(SUITE)
-    static void updatesAfterPositioningAlone(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void updatesAfterPositioningAlone(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_WRITE, blocking);
         file.positionCursor(key(2));
         file.update(record(file, "2|new"));
@@ -80,8 +85,9 @@ final class Changes {
         row("3|c", file.readNext());
     }
 
-    @Case(SUITE)
-    static void eachChangeNeedsItsOwnRead(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void eachChangeNeedsItsOwnRead(Job job) throws Exception {
         KeyedFile file = open(job, READ_WRITE, 1);
         refused("CPF501B", () -> file.update(record(file, "1|x")));
         refused("CPF501B", file::deleteCurrentRecord);
@@ -94,16 +100,18 @@ final class Changes {
         job.holds("F", "1|once, 2|b, 3|c");
     }
 
-    @Case(DOCUMENTED)
-    static void aReadWithoutUpdateAllowsNoChange(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aReadWithoutUpdateAllowsNoChange(Job job) throws Exception {
         KeyedFile file = open(job, READ_WRITE, 1);
         file.setReadNoUpdate(true);
         row("1|a", file.readFirst());
         refused("CPF501B", () -> file.update(record(file, "1|x")));
     }
 
-    @Case(SUITE)
-    static void aChangedKeyMovesTheRecord(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void aChangedKeyMovesTheRecord(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_WRITE, blocking);
         file.update(key(1), record(file, "7|a"));
         noRow(file.read(key(1)));
@@ -111,8 +119,9 @@ final class Changes {
         job.holdsInArrivalOrder("F", "7|a, 2|b, 3|c");
     }
 
-    @Case(SUITE)
-    static void theCursorStaysInTheGapAfterADelete(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void theCursorStaysInTheGapAfterADelete(Job job) throws Exception {
         job.physical("F", DDS, "1|a, 2|b, 3|c, 4|d");
         KeyedFile byKey = job.keyed("F", READ_WRITE, 1);
         byKey.read(key(2));
@@ -126,37 +135,42 @@ final class Changes {
         row("4|d", byNumber.readNext());
     }
 
-    @Case(OBSERVED)
-    static void aDuplicateKeyIsRefused(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Observed
+    void aDuplicateKeyIsRefused(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_WRITE, blocking);
         among("CPF5034", refused("CPF5009", () -> file.write(record(file, "2|again"))));
         refused("CPF5009", () -> file.update(key(1), record(file, "3|a")));
         job.holds("F", ROWS);
     }
 
-    @Case(INFERRED)
-    static void aRefusedBlockWritesNothing(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aRefusedBlockWritesNothing(Job job) throws Exception {
         KeyedFile file = open(job, WRITE_ONLY, 100);
         refused("CPF5009", () -> file.write(records(file, "4|d, 2|again, 5|e")));
         job.holds("F", ROWS);
     }
 
-    @Case(INFERRED)
-    static void aFullMemberTakesNoMore(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aFullMemberTakesNoMore(Job job) throws Exception {
         job.cl("CRTPF FILE(F) SIZE(3 0 0) " + job.source(Dds.lines(DDS)));
         job.write("F", ROWS);
         refused("CPF5018", () -> job.write("F", "4|d"));
         job.holds("F", ROWS);
     }
 
-    @Case(DOCUMENTED)
-    static void validityKeywordsDoNotApplyToWrites(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void validityKeywordsDoNotApplyToWrites(Job job) throws Exception {
         job.physical("F", "R REC; CODE 1A : VALUES('A' 'B'); NUM 2S0 : RANGE(1 9)", "Z|77");
         job.holdsInArrivalOrder("F", "Z|77");
     }
 
-    @Case(INFERRED)
-    static void jobsWritingAtOnceLoseNothing(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void jobsWritingAtOnceLoseNothing(Job job) throws Exception {
         job.physical("F", ": UNIQUE; R REC; ID 3S0; K ID", "");
         List<Future<?>> writers = new ArrayList<>();
         for (int start = 1; start <= 4; start++) {

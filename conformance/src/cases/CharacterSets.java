@@ -2,26 +2,27 @@ package cases;
 
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.OBSERVED;
-import static harness.Basis.SUITE;
-import static harness.Expect.equal;
 import static harness.Expect.row;
 import static harness.Rows.key;
 import static harness.Rows.record;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.ibm.as400.access.AS400Text;
 import com.ibm.as400.access.Record;
 import com.ibm.as400.access.SequentialFile;
-import harness.Case;
+import harness.Basis;
 import harness.Job;
 import harness.Rows;
+import harness.Servers;
 import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /**
  * The server's conversion tables against JTOpen's. A physical file stores what it is sent, so the
  * server is made to convert by a logical file that shows the field in Unicode.
  */
+@ExtendWith(Servers.class)
 final class CharacterSets {
     private static final int[] SINGLE_BYTE = {
         37, 273, 277, 278, 280, 284, 285, 297, 500, 871, 1047, 1140, 1141, 1142, 1143, 1144, 1145, 1146, 1147, 1148, 1149,
@@ -39,12 +40,13 @@ final class CharacterSets {
         job.logical(unicode, "R WIDE : PFILE(" + stored + "); VALUE 200G : CCSID(1200) VARLEN");
         job.write(unicode, text);
         for (String name : List.of(stored, unicode)) {
-            equal(name, List.of(text, text), Rows.text(job.sequential(name).readAll()));
+            assertEquals(List.of(text, text), Rows.text(job.sequential(name).readAll()), name);
         }
     }
 
-    @Case(OBSERVED)
-    static void everyGraphicCharacterOfEachSingleByteCcsid(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void everyGraphicCharacterOfEachSingleByteCcsid(Job job) throws Exception {
         byte[] graphics = new byte[0xFE - 0x41 + 1];
         for (int at = 0; at < graphics.length; at++) {
             graphics[at] = (byte) (0x41 + at);
@@ -58,14 +60,15 @@ final class CharacterSets {
             raw.write(raw.getRecordFormat().getNewRecord(graphics));
             SequentialFile unicode = job.sequential("L" + ccsid, READ_WRITE, 1);
             Record read = unicode.readFirst();
-            equal("CCSID " + ccsid, text, read.getField(0));
+            assertEquals(text, read.getField(0), "CCSID " + ccsid);
             unicode.write(read);
-            equal("CCSID " + ccsid, Rows.cell(graphics), Rows.text(raw.readLast()));
+            assertEquals(Rows.cell(graphics), Rows.text(raw.readLast()), "CCSID " + ccsid);
         }
     }
 
-    @Case(OBSERVED)
-    static void mixedCcsids(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void mixedCcsids(Job job) throws Exception {
         for (int ccsid : new int[] {930, 939, 1399, 5026, 5035}) {
             converts(job, ccsid, "40O", "AB" + JAPANESE + "12");
         }
@@ -74,8 +77,9 @@ final class CharacterSets {
         converts(job, 937, "40O", "A" + TRADITIONAL + "Z");
     }
 
-    @Case(OBSERVED)
-    static void graphicCcsids(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void graphicCcsids(Job job) throws Exception {
         converts(job, 300, "20G", JAPANESE);
         converts(job, 16684, "20G", JAPANESE);
         converts(job, 834, "20G", KOREAN);
@@ -83,15 +87,17 @@ final class CharacterSets {
         converts(job, 835, "20G", TRADITIONAL);
     }
 
-    @Case(OBSERVED)
-    static void unicodeCcsids(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void unicodeCcsids(Job job) throws Exception {
         converts(job, 13488, "20G", "Größe" + JAPANESE);
         converts(job, 1200, "20G", "Größe\uD834\uDD1E");
         converts(job, 1208, "40A", "Größe" + KOREAN + "\uD834\uDD1E");
     }
 
-    @Case(DOCUMENTED)
-    static void constantsInSourceTakeTheFieldsCcsid(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void constantsInSourceTakeTheFieldsCcsid(Job job) throws Exception {
         job.physical("F", "R REC; ID 1S0; WORD 5A : CCSID(273) DFT('[Äß]@')", "1|other");
         job.logical("IDONLY", "R IDS : PFILE(F); ID");
         job.logical("CHOSEN", "R REC : PFILE(F); K ID; S WORD : COMP(EQ '[Äß]@')");
@@ -99,8 +105,9 @@ final class CharacterSets {
         job.holds("CHOSEN", "2|[Äß]@");
     }
 
-    @Case(DOCUMENTED)
-    static void unicodeAndDoubleByteKeysSortByCode(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void unicodeAndDoubleByteKeysSortByCode(Job job) throws Exception {
         job.physical("WIDE", "R REC; WORD 2G : CCSID(1200); K WORD", "東, a, é, Z, 1");
         job.holds("WIDE", "1, Z, a, é, 東");
         row("é", job.keyed("WIDE", READ_ONLY, 1).read(key("é")));
@@ -108,8 +115,9 @@ final class CharacterSets {
         job.holds("MIXED", "一, 二, A");
     }
 
-    @Case(SUITE)
-    static void doubleByteTypesCompileInASingleByteJob(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void doubleByteTypesCompileInASingleByteJob(Job job) throws Exception {
         job.physical("F", "R REC; EITHER 6E; GRAPHIC 2G; ONLY 6J; OPEN 6O", "");
         SequentialFile file = DataTypes.asBytes(job, "F", 22);
         String stored = "C1C240404040" + "42C142C2" + "0E42C142C20F" + "C10E42C10F40";

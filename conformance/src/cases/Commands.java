@@ -2,60 +2,65 @@ package cases;
 
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.SUITE;
 import static harness.Expect.among;
 import static harness.Expect.contains;
-import static harness.Expect.equal;
 import static harness.Expect.first;
 import static harness.Expect.refused;
 import static harness.Rows.key;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.ibm.as400.access.AS400Message;
 import com.ibm.as400.access.SequentialFile;
-import harness.Case;
+import harness.Basis;
 import harness.Dds;
 import harness.Expect;
 import harness.Job;
 import harness.Machine;
 import harness.Server;
+import harness.Servers;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** CL through the remote command server. */
+@ExtendWith(Servers.class)
 final class Commands {
     private static final String DDS = "R REC; ID 2S0; NAME 4A; K ID";
 
-    @Case(SUITE)
-    static void librariesComeAndGo(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void librariesComeAndGo(Job job) throws Exception {
         String library = Server.newName();
         first("CPC2102", job.command("  qsys/CrtLib " + library.toLowerCase(Locale.ROOT) + " aut(*all)"));
         first("CPF2111", job.commandFails("CRTLIB LIB(" + library + ")"));
-        equal(0, job.command("CHKOBJ OBJ(" + library + ") OBJTYPE(*LIB)").length);
+        assertEquals(0, job.command("CHKOBJ OBJ(" + library + ") OBJTYPE(*LIB)").length);
         first("CPC2194", job.command("DLTLIB " + library));
         first("CPF2110", job.commandFails("DLTLIB " + library));
         first("CPF2110", job.commandFails("DLTF " + library + "/F"));
     }
 
-    @Case(SUITE)
-    static void filesGiveTheirCompletionMessages(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void filesGiveTheirCompletionMessages(Job job) throws Exception {
         AS400Message[] created = job.command("CRTPF F RCDLEN(5) MAXMBRS(2)");
         first("CPC7301", created);
         among("CPC7305", created);
-        equal(AS400Message.COMPLETION, created[0].getType());
+        assertEquals(AS400Message.COMPLETION, created[0].getType());
         first("CPC7305", job.command("ADDPFM F TWO"));
         first("CPC3101", job.command("CLRPFM FILE(F) MBR(TWO)"));
         first("CPC7309", job.command("RMVM F TWO"));
         first("CPC2191", job.command("DLTF F"));
         AS400Message[] absent = job.commandFails("DLTF F");
         first("CPF2105", absent);
-        equal(AS400Message.ESCAPE, absent[0].getType());
+        assertEquals(AS400Message.ESCAPE, absent[0].getType());
     }
 
-    @Case(DOCUMENTED)
-    static void whatIsNotUnderstoodIsNamed(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void whatIsNotUnderstoodIsNamed(Job job) throws Exception {
         var faults = Map.of(
                 "NONSUCH X(1)", "NONSUCH",
                 "CRTPF F RCDLEN(5) COLOUR(RED)", "COLOUR",
@@ -69,8 +74,9 @@ final class Commands {
         first("CPF9801", job.commandFails("CHKOBJ F *FILE"));
     }
 
-    @Case(DOCUMENTED)
-    static void theLibraryListDecidesWhichFileIsFound(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void theLibraryListDecidesWhichFileIsFound(Job job) throws Exception {
         String other = Server.newName();
         job.cl("CRTLIB " + other);
         job.physical(other + "/F", DDS, "1|far");
@@ -85,8 +91,9 @@ final class Commands {
         job.holds("*LIBL/F", "1|near");
     }
 
-    @Case(DOCUMENTED)
-    static void anOverrideRedirectsThisJobOnly(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void anOverrideRedirectsThisJobOnly(Job job) throws Exception {
         job.physical("F", DDS, "1|real");
         job.physical("G", DDS, "1|test");
         job.cl("OVRDBF FILE(F) TOFILE(G)");
@@ -96,8 +103,9 @@ final class Commands {
         job.holds("F", "1|real");
     }
 
-    @Case(SUITE)
-    static void copyingCreatesFilesAndMembers(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void copyingCreatesFilesAndMembers(Job job) throws Exception {
         job.physical("F", DDS, "2|b, 1|a");
         job.command("CHGPF F MAXMBRS(*NOMAX)");
         job.command("ADDPFM F TWO TEXT('Carried over')");
@@ -109,11 +117,12 @@ final class Commands {
         job.holds("G(F)", "1|a, 2|b");
         job.holdsInArrivalOrder("G(THREE)", "1|a, 2|b");
         List<String> members = job.display("DSPFD FILE(G) TYPE(*MBRLIST)", "MLNAME", "MLNRCD", "MLMTXT");
-        equal(Set.of("F|2|", "TWO|0|Carried over", "THREE|2|"), Set.copyOf(members));
+        assertEquals(Set.of("F|2|", "TWO|0|Carried over", "THREE|2|"), Set.copyOf(members));
     }
 
-    @Case(DOCUMENTED)
-    static void copyingBetweenUnlikeFormats(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void copyingBetweenUnlikeFormats(Job job) throws Exception {
         job.physical("F", DDS, "1|a");
         job.physical("MAPPED", "R OTHER; EXTRA 1A : DFT('x'); ID 5P1", "y|9.0");
         job.physical("RAW", "R OTHER; ALL 6A", "");
@@ -125,8 +134,9 @@ final class Commands {
         job.holdsInArrivalOrder("RAW", "01a");
     }
 
-    @Case(DOCUMENTED)
-    static void duplicatesHaveDataOnlyOnRequest(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void duplicatesHaveDataOnlyOnRequest(Job job) throws Exception {
         job.physical("F", DDS, "1|a");
         job.command("CRTDUPOBJ F " + job.library() + " *FILE NEWOBJ(FULL) DATA(*YES)");
         job.command("CRTDUPOBJ F " + job.library() + " *FILE NEWOBJ(EMPTY)");
@@ -135,8 +145,9 @@ final class Commands {
         job.holds("EMPTY", "");
     }
 
-    @Case(DOCUMENTED)
-    static void logicalFilesFollowARenameAndAMove(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void logicalFilesFollowARenameAndAMove(Job job) throws Exception {
         String other = Server.newName();
         job.physical("F", DDS, "1|a");
         job.logical("L", "R REC : PFILE(F); K NAME : DESCEND");
@@ -146,23 +157,25 @@ final class Commands {
         job.command("MOVOBJ G *FILE " + other);
         job.write(other + "/G(NOW)", "2|b");
         job.holds("L", "2|b, 1|a");
-        equal(List.of("L|LF"), job.display("DSPOBJD OBJ(" + job.library() + "/*ALL) OBJTYPE(*FILE)", "ODOBNM", "ODOBAT"));
+        assertEquals(List.of("L|LF"), job.display("DSPOBJD OBJ(" + job.library() + "/*ALL) OBJTYPE(*FILE)", "ODOBNM", "ODOBAT"));
     }
 
-    @Case(DOCUMENTED)
-    static void reorganisingRenumbersTheRecords(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void reorganisingRenumbersTheRecords(Job job) throws Exception {
         job.physical("F", DDS, "3|c, 9|gone, 1|a");
         SequentialFile file = job.sequential("F", READ_WRITE, 1);
         file.deleteRecord(2);
         file.close();
-        equal(List.of("2|1"), job.display("DSPFD F TYPE(*MBRLIST)", "MLNRCD", "MLNDTR"));
+        assertEquals(List.of("2|1"), job.display("DSPFD F TYPE(*MBRLIST)", "MLNRCD", "MLNDTR"));
         job.command("RGZPFM F KEYFILE(*FILE)");
         job.holdsInArrivalOrder("F", "1|a, 3|c");
-        equal(2, job.keyed("F", READ_ONLY, 1).read(key(3)).getRecordNumber());
+        assertEquals(2, job.keyed("F", READ_ONLY, 1).read(key(3)).getRecordNumber());
     }
 
-    @Case(DOCUMENTED)
-    static void changedSourceKeepsTheData(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void changedSourceKeepsTheData(Job job) throws Exception {
         job.physical("F", DDS, "2|b, 1|a");
         job.logical("L", "R NAMES : PFILE(F); NAME; K NAME : DESCEND");
         job.cl("CHGPF F " + job.source(Dds.lines("R REC; ID 5P0; TOWN 4A : DFT('York'); NAME 4A; K ID")));
@@ -170,17 +183,19 @@ final class Commands {
         job.holds("L", "b, a");
     }
 
-    @Case(DOCUMENTED)
-    static void genericNamesMatchByPrefix(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void genericNamesMatchByPrefix(Job job) throws Exception {
         for (String name : List.of("TMP1", "TMP2", "KEEP")) {
             job.command("CRTPF " + name + " RCDLEN(1)");
         }
         job.command("DLTF " + job.library() + "/TMP*");
-        equal(List.of("KEEP"), job.display("DSPOBJD OBJ(" + job.library() + "/*ALL) OBJTYPE(*ALL)", "ODOBNM"));
+        assertEquals(List.of("KEEP"), job.display("DSPOBJD OBJ(" + job.library() + "/*ALL) OBJTYPE(*ALL)", "ODOBNM"));
     }
 
-    @Case(SUITE)
-    static void dataAreasChangeInPart(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void dataAreasChangeInPart(Job job) throws Exception {
         job.command("CRTDTAARA D TYPE(*CHAR) LEN(10) VALUE('abcdefghij')");
         job.command("CHGDTAARA DTAARA(D (3 2)) VALUE('XY')");
         contains(Expect.describe(job.command("DSPDTAARA D")), "abXYefghij");
@@ -188,12 +203,13 @@ final class Commands {
         job.command("DLTDTAARA D");
     }
 
-    @Case(SUITE)
-    static void aChangedDefaultAppliesToLaterJobs(Machine machine) throws Exception {
+    @Test
+    @Basis.Suite
+    void aChangedDefaultAppliesToLaterJobs(Machine machine) throws Exception {
         try (Job job = machine.startApart().jobInNewLibrary()) {
             job.command("CHGCMDDFT CMD(CRTSRCPF) NEWDFT('RCDLEN(112)')");
             job.another().cl("CRTSRCPF S MBR(S)");
-            equal(112, job.sequential("S").getRecordFormat().getNewRecord().getRecordLength());
+            assertEquals(112, job.sequential("S").getRecordFormat().getNewRecord().getRecordLength());
         }
     }
 }

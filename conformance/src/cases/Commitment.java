@@ -7,29 +7,30 @@ import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_DEFAULT;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
 import static com.ibm.as400.access.AS400File.WRITE_ONLY;
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.INFERRED;
-import static harness.Basis.OBSERVED;
-import static harness.Basis.SUITE;
 import static harness.Expect.among;
 import static harness.Expect.bothWays;
 import static harness.Expect.refused;
 import static harness.Expect.row;
-import static harness.Expect.that;
-import static harness.Expect.thrown;
 import static harness.Rows.key;
 import static harness.Rows.record;
 import static harness.Rows.records;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.ibm.as400.access.AS400Exception;
 import com.ibm.as400.access.AS400File;
 import com.ibm.as400.access.KeyedFile;
-import harness.Case;
+import harness.Basis;
 import harness.Job;
+import harness.Servers;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Commit and rollback. */
+@ExtendWith(Servers.class)
 final class Commitment {
     private static final String BEFORE = "1|a, 2|b, 3|c";
     private static final String AFTER = "3|c, 4|d, 7|moved";
@@ -45,8 +46,9 @@ final class Commitment {
         return file;
     }
 
-    @Case(SUITE)
-    static void commitKeepsAndRollbackUndoesAtEachLevel(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void commitKeepsAndRollbackUndoesAtEachLevel(Job job) throws Exception {
         RecordLocks.table(job);
         for (int level : new int[] {COMMIT_LOCK_LEVEL_CHANGE, COMMIT_LOCK_LEVEL_CURSOR_STABILITY, COMMIT_LOCK_LEVEL_ALL}) {
             KeyedFile file = job.keyed("F");
@@ -65,8 +67,9 @@ final class Commitment {
         }
     }
 
-    @Case(DOCUMENTED)
-    static void rollbackRestoresRecordNumbersAndEveryAccessPath(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void rollbackRestoresRecordNumbersAndEveryAccessPath(Job job) throws Exception {
         RecordLocks.table(job);
         job.write("F", "5|b");
         job.logical("CHANGED", ": FCFO; R REC : PFILE(F); K NAME");
@@ -78,8 +81,9 @@ final class Commitment {
         row("2|b", job.sequential("F", READ_ONLY, 1).read(2));
     }
 
-    @Case(DOCUMENTED)
-    static void commitLeavesTheCursorAndRollbackReturnsToIt(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void commitLeavesTheCursorAndRollbackReturnsToIt(Job job) throws Exception {
         RecordLocks.table(job);
         KeyedFile file = open(job);
         file.readLast();
@@ -92,8 +96,9 @@ final class Commitment {
         row("2|b", file.readNext());
     }
 
-    @Case(SUITE)
-    static void aUnitOfWorkSpansTheConnectionsFiles(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void aUnitOfWorkSpansTheConnectionsFiles(Job job) throws Exception {
         job.physical("F", "R REC; ID 1S0; K ID", "");
         job.physical("G", "R REC; ID 1S0; K ID", "");
         job.journal("F G");
@@ -110,20 +115,22 @@ final class Commitment {
         job.holds("G", "1, 3");
     }
 
-    @Case(DOCUMENTED)
-    static void otherJobsSeeUncommittedChanges(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void otherJobsSeeUncommittedChanges(Job job) throws Exception {
         RecordLocks.table(job);
         changed(open(job.another()));
         job.holds("F", AFTER);
     }
 
-    @Case(DOCUMENTED)
-    static void aVacatedUniqueKeyIsReservedUntilCommit(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aVacatedUniqueKeyIsReservedUntilCommit(Job job) throws Exception {
         RecordLocks.table(job);
         KeyedFile file = changed(open(job.another()));
         for (String vacated : List.of("1|x", "2|x")) {
-            String id = thrown(AS400Exception.class, () -> job.write("F", vacated)).getAS400Message().getID();
-            that(id.matches("CPF508[45]"), "expected CPF5084 or CPF5085 but got " + id);
+            String id = assertThrows(AS400Exception.class, () -> job.write("F", vacated)).getAS400Message().getID();
+            assertTrue(id.matches("CPF508[45]"), "expected CPF5084 or CPF5085 but got " + id);
         }
         file.write(record(file, "2|own"));
         file.commit();
@@ -131,8 +138,9 @@ final class Commitment {
         job.holds("F", "1|x, 2|own, " + AFTER);
     }
 
-    @Case(DOCUMENTED)
-    static void closingAFileDoesNotEndTheUnitOfWork(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void closingAFileDoesNotEndTheUnitOfWork(Job job) throws Exception {
         RecordLocks.table(job);
         changed(open(job)).close();
         job.holds("F", AFTER);
@@ -141,8 +149,9 @@ final class Commitment {
         job.holds("F", BEFORE);
     }
 
-    @Case(DOCUMENTED)
-    static void aDroppedConnectionRollsBack(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aDroppedConnectionRollsBack(Job job) throws Exception {
         RecordLocks.table(job);
         Job dropped = job.another();
         changed(open(dropped));
@@ -151,20 +160,22 @@ final class Commitment {
         job.holds("F", BEFORE);
     }
 
-    @Case(SUITE)
-    static void endsOnlyWhenNoFileIsOpenUnderIt(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void endsOnlyWhenNoFileIsOpenUnderIt(Job job) throws Exception {
         RecordLocks.table(job);
         KeyedFile under = job.committed("F", READ_ONLY, COMMIT_LOCK_LEVEL_CHANGE);
         KeyedFile outside = job.keyed("F", READ_WRITE, 1);
         refused("CPF8355", under::endCommitmentControl);
         under.close();
         AS400File.endCommitmentControl(job.system());
-        that(!outside.isCommitmentControlStarted(), "commitment control has ended");
+        assertFalse(outside.isCommitmentControlStarted(), "commitment control has ended");
         row("1|a", outside.readFirst());
     }
 
-    @Case(SUITE)
-    static void endingRollsBackWhatIsPending(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void endingRollsBackWhatIsPending(Job job) throws Exception {
         RecordLocks.table(job);
         changed(open(job)).close();
         AS400File.endCommitmentControl(job.system());
@@ -174,15 +185,17 @@ final class Commitment {
         job.holds("F", BEFORE);
     }
 
-    @Case(OBSERVED)
-    static void anUnjournaledFileIsNotChangedUnderIt(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void anUnjournaledFileIsNotChangedUnderIt(Job job) throws Exception {
         job.physical("F", "R REC; ID 1S0; K ID", "1");
         refused("CPF4328", () -> open(job));
         row("1", job.committed("F", READ_ONLY, COMMIT_LOCK_LEVEL_CHANGE).readFirst());
     }
 
-    @Case(SUITE)
-    static void theLevelMeansNothingUntilItIsStarted(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void theLevelMeansNothingUntilItIsStarted(Job job) throws Exception {
         job.physical("F", "R REC; ID 1S0; NAME 5A; K ID", BEFORE);
         KeyedFile file = job.keyed("F");
         file.open(READ_WRITE, 1, COMMIT_LOCK_LEVEL_ALL);
@@ -190,8 +203,9 @@ final class Commitment {
         job.holds("F", AFTER);
     }
 
-    @Case(INFERRED)
-    static void aLargeUnitOfWorkRollsBackWhole(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aLargeUnitOfWorkRollsBackWhole(Job job) throws Exception {
         job.physical("F", ": UNIQUE; R REC; ID 4S0; K ID", "0");
         job.journal("F");
         AS400File.startCommitmentControl(job.system(), COMMIT_LOCK_LEVEL_CHANGE);

@@ -3,16 +3,15 @@ package cases;
 import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_CHANGE;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
-import static harness.Basis.INFERRED;
 import static harness.Expect.contains;
-import static harness.Expect.equal;
 import static harness.Expect.eventually;
 import static harness.Expect.refused;
 import static harness.Expect.row;
-import static harness.Expect.that;
-import static harness.Expect.thrown;
 import static harness.Rows.key;
 import static harness.Rows.record;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import com.ibm.as400.access.AS400;
 import com.ibm.as400.access.AS400Message;
@@ -22,17 +21,21 @@ import com.ibm.as400.access.Record;
 import com.ibm.as400.security.auth.ProfileTokenCredential;
 import harness.Api;
 import harness.Background;
-import harness.Case;
+import harness.Basis;
 import harness.Dds;
 import harness.Job;
 import harness.Machine;
 import harness.Server;
+import harness.Servers;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** The test controls: reset, snapshots, faults, the clock, the request log, changes and metrics. */
+@ExtendWith(Servers.class)
 final class Controls {
     private static final String LOADED = "1|a, 2|b";
 
@@ -55,8 +58,9 @@ final class Controls {
         eventually("the fault strikes", () -> api.values("/api/faults", "struck").equals(List.of("1")));
     }
 
-    @Case(INFERRED)
-    static void aResetUndoesEverythingAndConnectionsStayUsable(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aResetUndoesEverythingAndConnectionsStayUsable(Machine machine) throws Exception {
         for (String[] store : new String[][] {{}, {"--data", machine.path("data").toString(), "--test-controls"}}) {
             try (Job job = start(machine, store)) {
                 Api api = new Api(job.server());
@@ -71,8 +75,8 @@ final class Controls {
 
                 api.send("POST", "/api/reset");
 
-                equal(List.of(), api.values("/api/locks", "job"));
-                equal(List.of("false"), api.values("/api/clock", "shifted"));
+                assertEquals(List.of(), api.values("/api/locks", "job"));
+                assertEquals(List.of("false"), api.values("/api/clock", "shifted"));
                 contains(refused("CPF5129", () -> left.read(key(2)))[0].getText(), "reset");
                 left.close();
                 job.holds("BYNAME", LOADED);
@@ -80,15 +84,16 @@ final class Controls {
                 job.clFails("CHKOBJ QTEMP/MINE *DTAARA");
                 KeyedFile file = committed(job, "F");
                 file.write(record(file, "4|d"));
-                equal(3, file.read(key(4)).getRecordNumber());
+                assertEquals(3, file.read(key(4)).getRecordNumber());
                 file.commit();
                 job.another().holds("F", LOADED + ", 4|d");
             }
         }
     }
 
-    @Case(INFERRED)
-    static void snapshotsHoldRecordsFaultsAndTheClockButNoUncommittedWork(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void snapshotsHoldRecordsFaultsAndTheClockButNoUncommittedWork(Machine machine) throws Exception {
         try (Job job = start(machine)) {
             Api api = new Api(job.server());
             job.write("F", "3|c");
@@ -112,8 +117,9 @@ final class Controls {
         }
     }
 
-    @Case(INFERRED)
-    static void aMessageStrikesByFileOperationUserAndCount(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aMessageStrikesByFileOperationUserAndCount(Machine machine) throws Exception {
         try (Job job = start(machine)) {
             Api api = new Api(job.server());
             api.fault("`kind`: `message`, `message`: `ABC1234`, `text`: `Disk on fire.`, `file`: `SHOP/F`,"
@@ -122,11 +128,11 @@ final class Controls {
             job.write("F", "3|c");
             ann.write("OTHER", "1|2020-01-01-00.00.00.000000");
             ann.write("F", "4|d");
-            equal("Disk on fire.", refused("ABC1234", () -> ann.write("F", "5|e"))[0].getText());
+            assertEquals("Disk on fire.", refused("ABC1234", () -> ann.write("F", "5|e"))[0].getText());
             ann.holds("F", LOADED + ", 3|c, 4|d");
             refused("ABC1234", () -> ann.write("BYNAME", "5|e"));
             ann.write("F", "5|e");
-            equal(List.of("2"), api.values("/api/faults", "struck"));
+            assertEquals(List.of("2"), api.values("/api/faults", "struck"));
 
             KeyedFile file = committed(job, "F");
             String once = "`kind`: `message`, `message`: `CPF5257`, `count`: 1, `operation`: ";
@@ -144,13 +150,14 @@ final class Controls {
             refused("CPF5257", () -> closed.open(READ_ONLY, 1, KeyedFile.COMMIT_LOCK_LEVEL_NONE));
             job.command("CHKOBJ F *FILE");
             api.fault(once + "`command`");
-            equal("CPF5257", job.commandFails("DLTF BYNAME")[0].getID());
+            assertEquals("CPF5257", job.commandFails("DLTF BYNAME")[0].getID());
             job.holds("BYNAME", LOADED + ", 3|c, 4|d, 5|e");
         }
     }
 
-    @Case(INFERRED)
-    static void aDelayLastsUntilTheClockHasPassedIt(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aDelayLastsUntilTheClockHasPassedIt(Machine machine) throws Exception {
         try (Job job = start(machine)) {
             Api api = new Api(job.server());
             KeyedFile file = job.keyed("F", READ_ONLY, 1);
@@ -159,14 +166,15 @@ final class Controls {
             awaitStrike(api);
             api.send("POST", "/api/clock/advance", "{`seconds`: 3600}");
             job.another().holds("F", LOADED);
-            that(!read.isDone(), "the read was not held up");
+            assertFalse(read.isDone(), "the read was not held up");
             api.send("POST", "/api/clock/advance", "{`seconds`: 3600}");
             row("1|a", read.get());
         }
     }
 
-    @Case(INFERRED)
-    static void aHeldLockTimesOutByTheClockOrEndsWithItsFault(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aHeldLockTimesOutByTheClockOrEndsWithItsFault(Machine machine) throws Exception {
         try (Job job = start(machine)) {
             Api api = new Api(job.server());
             api.fault("`kind`: `held_lock`, `file`: `SHOP/F`, `key`: [2]");
@@ -191,8 +199,9 @@ final class Controls {
         }
     }
 
-    @Case(INFERRED)
-    static void aConnectionDropsBeforeOrAfterItsCommit(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aConnectionDropsBeforeOrAfterItsCommit(Machine machine) throws Exception {
         try (Job job = start(machine)) {
             Api api = new Api(job.server());
             for (String when : List.of("before", "after")) {
@@ -203,21 +212,23 @@ final class Controls {
                 other.commit();
                 KeyedFile file = committed(victim, "F");
                 file.write(record(file, "3|c"));
-                thrown(IOException.class, file::commit);
+                assertThrows(IOException.class, file::commit);
                 job.holds("F", when.equals("before") ? LOADED : LOADED + ", 3|c");
             }
-            equal(List.of("ok", "disconnected", "ok", "disconnected"), api.values("/api/requests?operation=commit", "outcome"));
+            assertEquals(List.of("ok", "disconnected", "ok", "disconnected"),
+                    api.values("/api/requests?operation=commit", "outcome"));
         }
     }
 
-    @Case(INFERRED)
-    static void aPasswordIsExpiredUntilItIsChanged(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aPasswordIsExpiredUntilItIsChanged(Machine machine) throws Exception {
         try (Job job = start(machine)) {
             Api api = new Api(job.server());
             api.fault("`kind`: `expired_password`");
             AS400 ann = job.server().client("ANN", "first1");
-            var refusal = thrown(AS400SecurityException.class, () -> ann.connectService(AS400.RECORDACCESS));
-            equal(AS400SecurityException.PASSWORD_EXPIRED, refusal.getReturnCode());
+            var refusal = assertThrows(AS400SecurityException.class, () -> ann.connectService(AS400.RECORDACCESS));
+            assertEquals(AS400SecurityException.PASSWORD_EXPIRED, refusal.getReturnCode());
             job.server().client("ANN", "first1").changePassword("first1", "second2");
             job.through(job.server().client("ANN", "second2")).holds("F", LOADED);
             api.send("POST", "/api/reset");
@@ -225,21 +236,23 @@ final class Controls {
         }
     }
 
-    @Case(INFERRED)
-    static void theClockDatesWhatIsMade(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void theClockDatesWhatIsMade(Machine machine) throws Exception {
         try (Job job = start(machine)) {
             Api api = new Api(job.server());
             api.send("PUT", "/api/clock", "{`time`: `2031-12-31T12:00:00`}");
             job.cl("CRTDTAARA EARLY *CHAR");
             api.send("POST", "/api/clock/advance", "{`seconds`: 86400}");
             job.cl("CRTDTAARA LATE *CHAR");
-            equal(List.of("EARLY|123131", "LATE|010132"), job.display("DSPOBJD SHOP/*ALL *DTAARA", "ODOBNM", "ODCDAT"));
+            assertEquals(List.of("EARLY|123131", "LATE|010132"), job.display("DSPOBJD SHOP/*ALL *DTAARA", "ODOBNM", "ODCDAT"));
         }
     }
 
-    @Case(INFERRED)
+    @Test
+    @Basis.Inferred
     @SuppressWarnings("deprecation") // The form that both JTOpen 9.4 and 21 have.
-    static void profileTokensEndByTheClockAndWithAReset(Machine machine) throws Exception {
+    void profileTokensEndByTheClockAndWithAReset(Machine machine) throws Exception {
         try (Job job = start(machine)) {
             for (String[] control : new String[][] {{"/api/clock/advance", "{`seconds`: 3600}"}, {"/api/reset", ""}}) {
                 int reusable = ProfileTokenCredential.TYPE_MULTIPLE_USE_NON_RENEWABLE;
@@ -247,13 +260,14 @@ final class Controls {
                 AS400 ann = job.through(job.server().aim(new AS400(Server.HOST, token))).system();
                 ann.connectService(AS400.RECORDACCESS);
                 new Api(job.server()).send("POST", control[0], control[1]);
-                thrown(AS400SecurityException.class, () -> ann.connectService(AS400.COMMAND));
+                assertThrows(AS400SecurityException.class, () -> ann.connectService(AS400.COMMAND));
             }
         }
     }
 
-    @Case(INFERRED)
-    static void theLogChangesAndMetricsShowWhatAProgramDid(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void theLogChangesAndMetricsShowWhatAProgramDid(Machine machine) throws Exception {
         try (Job job = start(machine)) {
             Api api = new Api(job.server());
             KeyedFile file = job.keyed("*LIBL/F");
@@ -266,13 +280,13 @@ final class Controls {
             job.cl("CHGUSRPRF ANN hush123");
             job.command("CHGUSRPRF ANN PASSWORD(hush456)");
 
-            equal(List.of("open", "read_for_update", "update", "read_for_update", "delete", "write", "close"),
+            assertEquals(List.of("open", "read_for_update", "update", "read_for_update", "delete", "write", "close"),
                     api.values("/api/requests?file=SHOP/F", "operation"));
             String log = api.send("GET", "/api/requests");
             contains(log, "CHGUSRPRF");
-            that(!log.toLowerCase().contains("hush"), "a password is in " + log);
-            equal(List.of("updated", "deleted", "added"), api.values("/api/changes?file=F", "change"));
-            equal(List.of("new", "a", "b", "c"), api.values("/api/changes?file=F", "NAME"));
+            assertFalse(log.toLowerCase().contains("hush"), "a password is in " + log);
+            assertEquals(List.of("updated", "deleted", "added"), api.values("/api/changes?file=F", "change"));
+            assertEquals(List.of("new", "a", "b", "c"), api.values("/api/changes?file=F", "NAME"));
             contains(api.send("GET", "/metrics"), "midrange_requests_total{operation=\"update\",outcome=\"ok\"} 1\n");
         }
     }

@@ -4,22 +4,22 @@ import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_CHANGE;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
 import static com.ibm.as400.access.AS400File.WRITE_ONLY;
-import static harness.Basis.INFERRED;
-import static harness.Expect.equal;
 import static harness.Expect.eventually;
 import static harness.Expect.row;
 import static harness.Rows.key;
 import static harness.Rows.record;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.ibm.as400.access.AS400Exception;
 import com.ibm.as400.access.KeyedFile;
 import com.ibm.as400.access.Record;
 import harness.Background;
-import harness.Case;
+import harness.Basis;
 import harness.Job;
 import harness.Machine;
 import harness.Rows;
 import harness.Server;
+import harness.Servers;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -35,15 +35,19 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** What survives a restart and {@code kill -9}. */
+@ExtendWith(Servers.class)
 final class Crashes {
     private static final int ACCOUNTS = 10;
     private static final int TELLERS = 4;
     private static final int MOST_COMMITS_PER_ROUND = 60;
 
-    @Case(INFERRED)
-    static void aRestartKeepsFilesRecordsAndUsers(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aRestartKeepsFilesRecordsAndUsers(Machine machine) throws Exception {
         Server server = machine.startDurable();
         Job job = server.jobInNewLibrary();
         String library = job.library();
@@ -65,8 +69,9 @@ final class Crashes {
         }
     }
 
-    @Case(INFERRED)
-    static void aKillKeepsEachAcknowledgedChangeAndUndoesOpenWork(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aKillKeepsEachAcknowledgedChangeAndUndoesOpenWork(Machine machine) throws Exception {
         Server server = machine.startDurable();
         Job job = server.jobInNewLibrary();
         RecordLocks.table(job);
@@ -88,8 +93,9 @@ final class Crashes {
      * Each transfer changes two balances and writes a ledger line. After each kill, the ledger must hold
      * every acknowledged transfer and no rolled-back one, and must explain the balances exactly.
      */
-    @Case(INFERRED)
-    static void concurrentTransfersLoseNoCommitAndLeaveNoneHalfDone(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void concurrentTransfersLoseNoCommitAndLeaveNoneHalfDone(Machine machine) throws Exception {
         Server server = machine.startDurable();
         String library;
         try (Job job = server.jobInNewLibrary()) {
@@ -182,14 +188,14 @@ final class Crashes {
                 balances[number(line, "PAYER")] -= number(line, "AMOUNT");
                 balances[number(line, "PAYEE")] += number(line, "AMOUNT");
             }
-            equal(round + " lost commits:", List.of(), acknowledged.stream().filter(id -> !found.contains(id)).toList());
-            equal(round + " never committed:", List.of(), found.stream().filter(id -> !commitSent.contains(id)).toList());
-            equal(round + " ledger lines in arrival order:", found.size(), job.sequential("LEDGER").readAll().length);
+            assertEquals(List.of(), acknowledged.stream().filter(id -> !found.contains(id)).toList(), round + " lost commits");
+            assertEquals(List.of(), found.stream().filter(id -> !commitSent.contains(id)).toList(), round + " never committed");
+            assertEquals(found.size(), job.sequential("LEDGER").readAll().length, round + " ledger lines in arrival order");
             List<Integer> byId = IntStream.range(0, ACCOUNTS).boxed().toList();
             List<Integer> byBalance = byId.stream().sorted(Comparator.comparingLong(id -> balances[id])).toList();
             for (var order : Map.of("ACCOUNT", byId, "BYBALANCE", byBalance).entrySet()) {
-                equal(round + " " + order.getKey(), order.getValue().stream().map(id -> id + "|" + balances[id]).toList(),
-                        Rows.text(job.keyed(order.getKey()).readAll()));
+                assertEquals(order.getValue().stream().map(id -> id + "|" + balances[id]).toList(),
+                        Rows.text(job.keyed(order.getKey()).readAll()), round + " " + order.getKey());
             }
         }
     }

@@ -3,11 +3,7 @@ package cases;
 import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_NONE;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.OBSERVED;
-import static harness.Basis.SUITE;
 import static harness.Expect.bothWays;
-import static harness.Expect.equal;
 import static harness.Expect.noRow;
 import static harness.Expect.refused;
 import static harness.Expect.restForwards;
@@ -15,17 +11,23 @@ import static harness.Expect.row;
 import static harness.Rows.key;
 import static harness.Rows.record;
 import static harness.Rows.records;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.ibm.as400.access.AS400File;
 import com.ibm.as400.access.KeyedFile;
-import harness.Case;
+import harness.AtEachBlockingFactor;
+import harness.Basis;
 import harness.Job;
 import harness.Rows;
+import harness.Servers;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Moving through a file without a key or a record number, in key order and in arrival order. */
+@ExtendWith(Servers.class)
 final class Cursor {
     private static final String DDS = "R REC; ID 3S0; NAME 8A; K ID";
 
@@ -36,15 +38,17 @@ final class Cursor {
         return List.of(job.keyed("BYKEY", READ_ONLY, blocking), job.sequential("ARRIVED", READ_ONLY, blocking));
     }
 
-    @Case(SUITE)
-    static void startsBeforeTheFirstRecord(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void startsBeforeTheFirstRecord(int blocking, Job job) throws Exception {
         for (AS400File file : files(job, blocking)) {
             restForwards("1|a, 2|b, 3|c, 4|d", file);
         }
     }
 
-    @Case(SUITE)
-    static void readsFirstLastAndCurrent(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void readsFirstLastAndCurrent(int blocking, Job job) throws Exception {
         for (AS400File file : files(job, blocking)) {
             row("4|d", file.readLast());
             row("4|d", file.read());
@@ -56,8 +60,9 @@ final class Cursor {
         }
     }
 
-    @Case(SUITE)
-    static void positionsAndStepsFromThere(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void positionsAndStepsFromThere(int blocking, Job job) throws Exception {
         for (AS400File file : files(job, blocking)) {
             file.positionCursorToFirst();
             row("2|b", file.readNext());
@@ -74,8 +79,9 @@ final class Cursor {
         }
     }
 
-    @Case(SUITE)
-    static void endsAtBothEnds(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void endsAtBothEnds(int blocking, Job job) throws Exception {
         for (AS400File file : files(job, blocking)) {
             file.positionCursorToLast();
             noRow(file.readNext());
@@ -88,8 +94,9 @@ final class Cursor {
         }
     }
 
-    @Case(DOCUMENTED)
-    static void restsPastTheEndAfterEndOfFile(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void restsPastTheEndAfterEndOfFile(Job job) throws Exception {
         for (AS400File file : files(job, 1)) {
             file.readLast();
             noRow(file.readNext());
@@ -102,8 +109,9 @@ final class Cursor {
         }
     }
 
-    @Case(SUITE)
-    static void hasNoCurrentRecordPastEitherEnd(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void hasNoCurrentRecordPastEitherEnd(Job job) throws Exception {
         for (AS400File file : files(job, 1)) {
             refused("CPF5147", file::read);
             refused("CPF5025", file::readPrevious);
@@ -113,8 +121,9 @@ final class Cursor {
         }
     }
 
-    @Case(SUITE)
-    static void findsNothingInAnEmptyFile(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void findsNothingInAnEmptyFile(int blocking, Job job) throws Exception {
         job.physical("F", DDS, "");
         for (AS400File file : List.of(job.keyed("F", READ_ONLY, blocking), job.sequential("F", READ_ONLY, blocking))) {
             refused("CPF5025", file::positionCursorToPrevious);
@@ -124,26 +133,29 @@ final class Cursor {
             noRow(file.readFirst());
             noRow(file.readLast());
             file.close();
-            equal(0, file.readAll().length);
+            assertEquals(0, file.readAll().length);
         }
     }
 
-    @Case(OBSERVED)
-    static void readsAllInEachOrder(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void readsAllInEachOrder(Job job) throws Exception {
         job.physical("F", DDS, "3|c, 1|a, 2|b");
-        equal(List.of("1|a", "2|b", "3|c"), Rows.text(job.keyed("F").readAll()));
-        equal(List.of("3|c", "1|a", "2|b"), Rows.text(job.sequential("F").readAll()));
+        assertEquals(List.of("1|a", "2|b", "3|c"), Rows.text(job.keyed("F").readAll()));
+        assertEquals(List.of("3|c", "1|a", "2|b"), Rows.text(job.sequential("F").readAll()));
     }
 
-    @Case(SUITE)
-    static void keyedOpenOfAFileWithoutKeysGivesArrivalOrder(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void keyedOpenOfAFileWithoutKeysGivesArrivalOrder(Job job) throws Exception {
         job.physical("F", "R REC; ID 3S0", "3, 1, 2");
         job.holds("F", "3, 1, 2");
     }
 
     /** With 250 records, the turns fall inside blocks, on their edges and in a short last block. */
-    @Case(OBSERVED)
-    static void turnsRoundAnywhereInALongFile(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Observed
+    void turnsRoundAnywhereInALongFile(int blocking, Job job) throws Exception {
         int size = 250;
         job.physical("F", "R REC; ID 3S0; K ID : DESCEND", numbers(IntStream.rangeClosed(1, size)));
         KeyedFile file = job.keyed("F", READ_ONLY, blocking);
@@ -157,8 +169,9 @@ final class Cursor {
         }
     }
 
-    @Case(SUITE)
-    static void readsBlocksOfAnySize(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void readsBlocksOfAnySize(Job job) throws Exception {
         String rows = numbers(IntStream.rangeClosed(1, 500));
         job.physical("F", "R REC; ID 3S0; K ID", rows);
         for (int blocking : new int[] {0, 7, 499, 500, 501, 1000}) {
@@ -166,8 +179,9 @@ final class Cursor {
         }
     }
 
-    @Case(OBSERVED)
-    static void refreshingTheCacheShowsAnotherJobsChange(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void refreshingTheCacheShowsAnotherJobsChange(Job job) throws Exception {
         job.physical("F", DDS, "1|a, 2|b, 3|c");
         KeyedFile file = job.keyed("F", READ_ONLY, 100);
         row("1|a", file.readNext());
@@ -178,8 +192,9 @@ final class Cursor {
         restForwards("2|new, 3|c", file);
     }
 
-    @Case(DOCUMENTED)
-    static void keepsItsPlaceWhileAnotherJobChangesTheFile(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void keepsItsPlaceWhileAnotherJobChangesTheFile(Job job) throws Exception {
         job.physical("F", DDS, "10|a, 20|b, 30|c, 40|d");
         KeyedFile file = job.keyed("F", READ_ONLY, 1);
         KeyedFile other = job.another().keyed("F", READ_WRITE, 1);
@@ -191,8 +206,9 @@ final class Cursor {
         bothWays("5|moved, 10|a, 15|behind, 25|ahead, 40|d", file);
     }
 
-    @Case(DOCUMENTED)
-    static void eachOpenHasItsOwnCursor(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Documented
+    void eachOpenHasItsOwnCursor(int blocking, Job job) throws Exception {
         job.physical("F", DDS, "1|a, 2|b, 3|c");
         KeyedFile one = job.keyed("F", READ_ONLY, blocking);
         KeyedFile two = job.keyed("F", READ_ONLY, blocking);

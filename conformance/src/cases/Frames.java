@@ -1,28 +1,31 @@
 package cases;
 
 import static com.ibm.as400.access.AS400File.READ_ONLY;
-import static harness.Basis.INFERRED;
-import static harness.Basis.OBSERVED;
-import static harness.Expect.equal;
 import static harness.Expect.row;
-import static harness.Expect.that;
 import static harness.Rows.bytes;
 import static harness.Server.HOST;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.ibm.as400.access.AS400Text;
 import com.ibm.as400.access.KeyedFile;
-import harness.Case;
+import harness.Basis;
 import harness.Job;
 import harness.Rows;
 import harness.Server;
+import harness.Servers;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.Socket;
 import java.net.SocketException;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** What JTOpen never sends: malformed frames, and requests before sign-on. Also the port mapper. */
+@ExtendWith(Servers.class)
 final class Frames {
     private static final int PATIENCE_MILLISECONDS = 60_000;
     private static final String EXCHANGE_ATTRIBUTES = "000A D001 0000 0004 1041";
@@ -53,8 +56,9 @@ final class Frames {
                 .formatted(20 + bytes(body).length, server, templateLength, request, body);
     }
 
-    @Case(INFERRED)
-    static void aMalformedFrameEndsItsOwnConnectionOnly(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aMalformedFrameEndsItsOwnConnectionOnly(Job job) throws Exception {
         job.physical("F", "R REC; ID 1S0; K ID", "1, 2");
         KeyedFile file = job.keyed("F", READ_ONLY, 1);
         row("1", file.readNext());
@@ -71,14 +75,15 @@ final class Frames {
             exchange(job.server(), frame, false);
         }
         for (String start : List.of("00", "0040 D001 0000 003A", "00000040 0000 E009")) {
-            equal("the reply to half a frame", 0, exchange(job.server(), start, true).length);
+            assertEquals(0, exchange(job.server(), start, true).length, "the reply to half a frame");
         }
         row("2", file.readNext());
         job.another().holds("F", "1, 2");
     }
 
-    @Case(INFERRED)
-    static void noServiceWorksBeforeSignOn(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void noServiceWorksBeforeSignOn(Job job) throws Exception {
         job.cl("CRTDTAARA WITNESS *CHAR");
         String command = ebcdic("DLTDTAARA " + job.library() + "/WITNESS");
         int length = command.length() / 2;
@@ -95,17 +100,18 @@ final class Frames {
         String list = hostRequest("E002", "000A", 20,
                 "0000 00000000 04B0 00000001 0000 FFFF 0101 0001 %08X 0002 %s".formatted(path.length() / 2 + 6, path));
         String witness = Rows.cell("WITNESS".getBytes(StandardCharsets.UTF_16BE));
-        that(!Rows.cell(exchange(job.server(), list, true)).contains(witness), "the file server lists an object");
+        assertFalse(Rows.cell(exchange(job.server(), list, true)).contains(witness), "the file server lists an object");
     }
 
-    @Case(OBSERVED)
-    static void thePortMapperNamesTheServicesThatExist(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void thePortMapperNamesTheServicesThatExist(Job job) throws Exception {
         for (String service : List.of("as-signon", "as-rmtcmd", "as-ddm", "as-file")) {
-            equal(service, "2B%08X".formatted(job.server().port()), lookUp(job.server(), service));
+            assertEquals("2B%08X".formatted(job.server().port()), lookUp(job.server(), service), service);
         }
         for (String service : List.of("as-hostcnn-s", "as-netprt")) {
             String reply = lookUp(job.server(), service);
-            that(reply.length() == 10 && !reply.startsWith("2B"), service + " got " + reply);
+            assertTrue(reply.length() == 10 && !reply.startsWith("2B"), service + " got " + reply);
         }
     }
 

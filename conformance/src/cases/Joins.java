@@ -3,19 +3,23 @@ package cases;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
 import static com.ibm.as400.access.KeyedFile.KEY_GE;
-import static harness.Basis.DOCUMENTED;
 import static harness.Expect.noRow;
 import static harness.Expect.restForwards;
 import static harness.Expect.row;
-import static harness.Expect.thrown;
 import static harness.Rows.key;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import com.ibm.as400.access.AS400Exception;
 import com.ibm.as400.access.KeyedFile;
-import harness.Case;
+import harness.AtEachBlockingFactor;
+import harness.Basis;
 import harness.Job;
+import harness.Servers;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Join logical files. */
+@ExtendWith(Servers.class)
 final class Joins {
     private static final String JOIN = """
             R REC : JFILE(ORDERS LINES); J : JOIN(ORDERS LINES) JFLD(ORD ORD) JDUPSEQ(ITEM);
@@ -26,8 +30,9 @@ final class Joins {
         job.physical("LINES", "R LINE; ORD 1S0; ITEM 3A : DFT('n/a')", "1|saw, 2|nut, 1|awl, 9|axe, 1|nut");
     }
 
-    @Case(DOCUMENTED)
-    static void keysComeFromThePrimaryFile(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Documented
+    void keysComeFromThePrimaryFile(int blocking, Job job) throws Exception {
         orders(job);
         job.logical("L", JOIN + "; K WHO");
         job.holds("L", "2|Ada|nut, 1|Cy|awl, 1|Cy|nut, 1|Cy|saw");
@@ -37,8 +42,9 @@ final class Joins {
         restForwards("1|Cy|nut, 1|Cy|saw", file);
     }
 
-    @Case(DOCUMENTED)
-    static void turnsRoundAmongTheRecordsOfOnePrimary(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void turnsRoundAmongTheRecordsOfOnePrimary(Job job) throws Exception {
         orders(job);
         job.logical("L", JOIN + "; K WHO");
         KeyedFile file = job.keyed("L", READ_ONLY, 1);
@@ -49,24 +55,27 @@ final class Joins {
         row("2|Ada|nut", file.readPrevious());
     }
 
-    @Case(DOCUMENTED)
-    static void selectionSeesSecondaryFieldsAndTheirDefaults(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void selectionSeesSecondaryFieldsAndTheirDefaults(Job job) throws Exception {
         orders(job);
         job.logical("L", ": JDFTVAL DYNSLT; " + JOIN + "; K ORD; S ITEM : VALUES('nut' 'n/a')");
         job.holds("L", "1|Cy|nut, 2|Ada|nut, 3|Ben|n/a");
     }
 
-    @Case(DOCUMENTED)
-    static void isReadOnly(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void isReadOnly(Job job) throws Exception {
         orders(job);
         job.logical("L", JOIN);
-        thrown(AS400Exception.class, () -> job.write("L", "4|Di|axe"));
-        thrown(AS400Exception.class, () -> job.sequential("L", READ_WRITE, 1).deleteRecord(1));
+        assertThrows(AS400Exception.class, () -> job.write("L", "4|Di|axe"));
+        assertThrows(AS400Exception.class, () -> job.sequential("L", READ_WRITE, 1).deleteRecord(1));
         job.holdsInArrivalOrder("ORDERS", "1|Cy, 2|Ada, 3|Ben");
     }
 
-    @Case(DOCUMENTED)
-    static void followsAnotherJobsChangesToEitherFile(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void followsAnotherJobsChangesToEitherFile(Job job) throws Exception {
         orders(job);
         job.logical("L", JOIN + "; K ORD");
         KeyedFile file = job.keyed("L", READ_ONLY, 1);
@@ -78,8 +87,9 @@ final class Joins {
         restForwards("1|Cy|saw, 1|Cy|tap, 2|Ada|nut, 3|Ben|pin, 9|Di|axe", file);
     }
 
-    @Case(DOCUMENTED)
-    static void aFileJoinsToItself(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aFileJoinsToItself(Job job) throws Exception {
         job.physical("STAFF", "R PERSON; ID 1S0; NAME 3A; BOSS 1S0", "1|Ada|0, 2|Ben|1, 3|Cy|2");
         job.logical("L", """
                 R REC : JFILE(STAFF STAFF); J : JOIN(1 2) JFLD(BOSS ID);
@@ -87,8 +97,9 @@ final class Joins {
         job.holdsInArrivalOrder("L", "Ben|Ada, Cy|Ben");
     }
 
-    @Case(DOCUMENTED)
-    static void joinsOnTwoFieldsOfUnlikeKinds(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void joinsOnTwoFieldsOfUnlikeKinds(Job job) throws Exception {
         job.physical("LEFT", "R LEFTR; NUM 3P0; CODE 2A", "1|a, 2|b, 2|c");
         job.physical("RIGHT", "R RIGHTR; ZONED 5S0; LONG 4A; NOTE 3A", "2|b|yes, 1|b|no, 2|cd|no");
         job.logical("L", """
@@ -97,8 +108,9 @@ final class Joins {
         job.holdsInArrivalOrder("L", "2|b|yes");
     }
 
-    @Case(DOCUMENTED)
-    static void joinsOnMappedFields(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void joinsOnMappedFields(Job job) throws Exception {
         job.physical("PARTS", "R PART; CODE 5A", "NE-12, SW-34");
         job.physical("SITES", "R SITE; NS 1A; EW 1A; TOWN 4A", "S|W|Bath, N|E|York");
         job.logical("L", """
@@ -107,8 +119,9 @@ final class Joins {
         job.holdsInArrivalOrder("L", "NE-12|NE|York, SW-34|SW|Bath");
     }
 
-    @Case(DOCUMENTED)
-    static void defaultsJoinOnToAThirdFile(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void defaultsJoinOnToAThirdFile(Job job) throws Exception {
         orders(job);
         job.physical("PRICES", "R PRICE; ITEM 3A; COST 1S0", "nut|2, n/a|9");
         job.logical("L", """
@@ -117,8 +130,9 @@ final class Joins {
         job.holdsInArrivalOrder("L", "Cy|awl|0, Cy|nut|2, Cy|saw|0, Ada|nut|2, Ben|n/a|9");
     }
 
-    @Case(DOCUMENTED)
-    static void joinsThirtyTwoFiles(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void joinsThirtyTwoFiles(Job job) throws Exception {
         StringBuilder files = new StringBuilder();
         StringBuilder joins = new StringBuilder();
         for (int n = 1; n <= 32; n++) {

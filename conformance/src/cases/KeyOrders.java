@@ -2,7 +2,6 @@ package cases;
 
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
-import static harness.Basis.DOCUMENTED;
 import static harness.Expect.noRow;
 import static harness.Expect.refused;
 import static harness.Expect.row;
@@ -11,19 +10,24 @@ import static harness.Rows.record;
 
 import com.ibm.as400.access.KeyedFile;
 import com.ibm.as400.access.SequentialFile;
-import harness.Case;
+import harness.Basis;
 import harness.Dds;
 import harness.Job;
+import harness.Servers;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** The order of duplicates, nulls and collated keys, and unique keys. */
+@ExtendWith(Servers.class)
 final class KeyOrders {
     private static final String FIELDS = "R REC; CODE 1A; ID 1S0";
 
-    @Case(DOCUMENTED)
-    static void duplicatesFollowFifoLifoAndFcfo(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void duplicatesFollowFifoLifoAndFcfo(Job job) throws Exception {
         job.physical("F", FIELDS, "");
         for (String order : List.of("FIFO", "LIFO", "FCFO")) {
             job.logical(order, ": " + order + "; R REC : PFILE(F); K CODE");
@@ -38,15 +42,17 @@ final class KeyOrders {
         row("B|3", job.keyed("LIFO", READ_ONLY, 1).read(key("B")));
     }
 
-    @Case(DOCUMENTED)
-    static void eachKeyFieldHasItsOwnDirection(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void eachKeyFieldHasItsOwnDirection(Job job) throws Exception {
         job.physical("F", ": FIFO; R REC; CODE 2A; NUM 3P0; ID 1S0; K CODE : DESCEND; K NUM",
                 "A|5|1, B|7|2, AB|1|3, B|-7|4, B|7|5");
         job.holds("F", "B|-7|4, B|7|2, B|7|5, AB|1|3, A|5|1");
     }
 
-    @Case(DOCUMENTED)
-    static void unsignedAndAbsoluteValueOnPackedAndBinary(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void unsignedAndAbsoluteValueOnPackedAndBinary(Job job) throws Exception {
         job.physical("F", "R REC; PACKED 3P0; BINARY 4B0", "-5|-5, 7|7, 3|3");
         job.logical("PABS", "R REC : PFILE(F); K PACKED : ABSVAL");
         job.logical("BABS", "R REC : PFILE(F); K BINARY : ABSVAL");
@@ -56,8 +62,9 @@ final class KeyOrders {
         job.holds("BUNS", "3|3, 7|7, -5|-5");
     }
 
-    @Case(DOCUMENTED)
-    static void nullSortsHighest(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void nullSortsHighest(Job job) throws Exception {
         job.physical("F", "R REC; NUM 2S0 : ALWNULL; K NUM", "~, 99, -1");
         job.logical("DOWN", "R REC : PFILE(F); K NUM : DESCEND");
         job.holds("F", "-1, 99, ~");
@@ -65,8 +72,9 @@ final class KeyOrders {
         noRow(job.keyed("F", READ_ONLY, 1).read(key(0)));
     }
 
-    @Case(DOCUMENTED)
-    static void uniqueCountsNullsUnlessToldNotTo(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void uniqueCountsNullsUnlessToldNotTo(Job job) throws Exception {
         job.physical("INCL", ": UNIQUE(*INCNULL); R REC; NUM 1S0 : ALWNULL; K NUM", "~, 0");
         job.physical("EXCL", ": UNIQUE(*EXCNULL); R REC; NUM 1S0 : ALWNULL; K NUM", "~, 0, ~");
         refused("CPF5009", () -> job.write("INCL", "~"));
@@ -74,8 +82,9 @@ final class KeyOrders {
         job.holds("EXCL", "0, ~, ~");
     }
 
-    @Case(DOCUMENTED)
-    static void aUniqueLogicalFileConstrainsEveryOtherFile(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aUniqueLogicalFileConstrainsEveryOtherFile(Job job) throws Exception {
         job.physical("F", FIELDS, "A|1, B|2");
         job.logical("ONCE", ": UNIQUE; R REC : PFILE(F); K CODE");
         job.logical("BYID", "R REC : PFILE(F); K ID");
@@ -85,24 +94,27 @@ final class KeyOrders {
         job.holds("BYID", "A|1, B|2");
     }
 
-    @Case(DOCUMENTED)
-    static void aUniqueKeyCoversOnlyTheSelectedRecords(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aUniqueKeyCoversOnlyTheSelectedRecords(Job job) throws Exception {
         job.physical("F", FIELDS, "A|1, A|0, A|0");
         job.logical("ONCE", ": UNIQUE; R REC : PFILE(F); K CODE; O ID : COMP(EQ 0)");
         job.write("F", "A|0");
         refused("CPF5009", () -> job.write("F", "A|2"));
     }
 
-    @Case(DOCUMENTED)
-    static void aUniqueLogicalFileIsRefusedOverDuplicates(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aUniqueLogicalFileIsRefusedOverDuplicates(Job job) throws Exception {
         job.physical("F", FIELDS, "A|1, A|2");
         job.clFails("CRTLF FILE(ONCE) " + job.source(Dds.lines(": UNIQUE; R REC : PFILE(F); K CODE")));
         refused("CPF3012", () -> job.keyed("ONCE"));
         job.write("F", "A|3");
     }
 
-    @Case(DOCUMENTED)
-    static void anAlternativeSequenceChangesOrderAndSearchOnly(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void anAlternativeSequenceChangesOrderAndSearchOnly(Job job) throws Exception {
         job.physical("F", "R REC; ONE 1A; TWO 1A", "B|A, a|B, b|b, A|c");
         job.logical("BOTH", ": ALTSEQ(QSYSTRNTBL); R REC : PFILE(F); K ONE; K TWO");
         job.logical("FIRST", ": ALTSEQ(QCASE256); R REC : PFILE(F); K ONE; K TWO : NOALTSEQ");
@@ -111,8 +123,9 @@ final class KeyOrders {
         row("a|B", job.keyed("BOTH", READ_ONLY, 1).read(key("A", "b")));
     }
 
-    @Case(DOCUMENTED)
-    static void aTableMadeFromSourceIsReadWhenTheFileIsCreated(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aTableMadeFromSourceIsReadWhenTheFileIsCreated(Job job) throws Exception {
         job.cl("CRTTBL TBL(REVERSE) " + job.source(reversingTable()));
         job.physical("F", ": ALTSEQ(REVERSE); R REC; CODE 1A; K CODE", "A, 9");
         job.cl("DLTTBL TBL(REVERSE)");
@@ -120,8 +133,9 @@ final class KeyOrders {
         job.holds("F", "9, A, a");
     }
 
-    @Case(DOCUMENTED)
-    static void anAccessPathIsCopiedWithItsSelection(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void anAccessPathIsCopiedWithItsSelection(Job job) throws Exception {
         job.physical("F", FIELDS, "A|1, C|2, B|3, D|0");
         job.logical("MODEL", "R REC : PFILE(F); K CODE : DESCEND; O ID : COMP(EQ 0)");
         job.logical("COPY", ": REFACCPTH(MODEL); R REC : PFILE(F)");

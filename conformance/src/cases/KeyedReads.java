@@ -7,8 +7,6 @@ import static com.ibm.as400.access.KeyedFile.KEY_GE;
 import static com.ibm.as400.access.KeyedFile.KEY_GT;
 import static com.ibm.as400.access.KeyedFile.KEY_LE;
 import static com.ibm.as400.access.KeyedFile.KEY_LT;
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.SUITE;
 import static harness.Expect.noRow;
 import static harness.Expect.refused;
 import static harness.Expect.restForwards;
@@ -18,10 +16,15 @@ import static harness.Rows.key;
 import static harness.Rows.record;
 
 import com.ibm.as400.access.KeyedFile;
-import harness.Case;
+import harness.AtEachBlockingFactor;
+import harness.Basis;
 import harness.Job;
+import harness.Servers;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** The operations of {@code KeyedFile} that take a key, as values and as bytes. */
+@ExtendWith(Servers.class)
 final class KeyedReads {
     /** The keys of B|20|b20 and of its group, in record form. */
     private static final byte[] B20 = bytes("C2 F2F0");
@@ -33,8 +36,9 @@ final class KeyedReads {
         return job.keyed("F", mode, blocking);
     }
 
-    @Case(SUITE)
-    static void searchesWithAFullKey(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void searchesWithAFullKey(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_ONLY, blocking);
         row("B|20|b20", file.read(key("B", 20)));
         row("B|20|b20", file.read(key("B", 20), KEY_EQ));
@@ -46,8 +50,9 @@ final class KeyedReads {
         row("B|20|b20", file.read(key("B", 25), KEY_LE));
     }
 
-    @Case(SUITE)
-    static void searchesWithAPartialKey(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void searchesWithAPartialKey(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_ONLY, blocking);
         row("B|10|b10", file.read(key("B")));
         row("B|10|b10", file.read(key("B"), KEY_GE));
@@ -57,8 +62,9 @@ final class KeyedReads {
         row("B|30|b30", file.read(key("C"), KEY_LE));
     }
 
-    @Case(SUITE)
-    static void findsNothingWithoutAMatch(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void findsNothingWithoutAMatch(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_ONLY, blocking);
         noRow(file.read(key("C")));
         noRow(file.read(key("B", 25)));
@@ -67,16 +73,18 @@ final class KeyedReads {
         refused("CPF5006", () -> file.positionCursor(key("C")));
     }
 
-    @Case(DOCUMENTED)
-    static void aMissLeavesTheCursorAlone(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aMissLeavesTheCursorAlone(Job job) throws Exception {
         KeyedFile file = open(job, READ_ONLY, 1);
         file.read(key("B", 10));
         noRow(file.read(key("C")));
         row("B|20|b20", file.readNext());
     }
 
-    @Case(SUITE)
-    static void readsAndPositionsAroundAKey(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void readsAndPositionsAroundAKey(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_ONLY, blocking);
         row("B|30|b30", file.readAfter(key("B", 20)));
         row("B|10|b10", file.readBefore(key("B", 20)));
@@ -92,8 +100,9 @@ final class KeyedReads {
         row("A|10|a10", file.readNext());
     }
 
-    @Case(SUITE)
-    static void takesKeysAsBytes(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void takesKeysAsBytes(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_ONLY, blocking);
         row("B|20|b20", file.read(B20, 2));
         row("D|10|d10", file.read(B, KEY_GT, 1));
@@ -109,8 +118,9 @@ final class KeyedReads {
         row("B|10|b10", file.read());
     }
 
-    @Case(SUITE)
-    static void readsAGroupByItsKey(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void readsAGroupByItsKey(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_ONLY, blocking);
         file.read(key("B"));
         row("B|20|b20", file.readNextEqual(key("B")));
@@ -122,8 +132,9 @@ final class KeyedReads {
         noRow(file.readPreviousEqual(key("B")));
     }
 
-    @Case(SUITE)
-    static void readsDuplicatesOfTheCurrentKey(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void readsDuplicatesOfTheCurrentKey(int blocking, Job job) throws Exception {
         job.physical("F", "R REC; GRP 1A; NOTE 5A; K GRP", "B|old, A|a, B|mid, C|c, B|new");
         KeyedFile file = job.keyed("F", READ_ONLY, blocking);
         row("B|old", file.read(key("B")));
@@ -136,8 +147,9 @@ final class KeyedReads {
         noRow(file.readPreviousEqual());
     }
 
-    @Case(SUITE)
-    static void hasNoCurrentKeyPastEitherEnd(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void hasNoCurrentKeyPastEitherEnd(Job job) throws Exception {
         KeyedFile file = open(job, READ_ONLY, 1);
         file.positionCursorAfterLast();
         refused("CPF5147", file::readNextEqual);
@@ -145,8 +157,9 @@ final class KeyedReads {
         refused("CPF5147", file::readPreviousEqual);
     }
 
-    @Case(SUITE)
-    static void updatesAndDeletesByKey(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void updatesAndDeletesByKey(int blocking, Job job) throws Exception {
         KeyedFile file = open(job, READ_WRITE, blocking);
         file.update(key("A", 10), record(file, "A|10|1st"));
         file.update(key("B"), record(file, "D|10|2nd"), KEY_GT);
@@ -160,8 +173,9 @@ final class KeyedReads {
         job.holds("F", "A|10|1st, B|30|4th, D|10|2nd");
     }
 
-    @Case(DOCUMENTED)
-    static void greaterMeansLaterInADescendingKey(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Documented
+    void greaterMeansLaterInADescendingKey(int blocking, Job job) throws Exception {
         job.physical("F", "R REC; NUM 3P0; K NUM : DESCEND", "10, 30, 20");
         KeyedFile file = job.keyed("F", READ_ONLY, blocking);
         row("10", file.read(key(20), KEY_GT));
@@ -169,8 +183,9 @@ final class KeyedReads {
         row("30", file.read(key(20), KEY_LT));
     }
 
-    @Case(SUITE)
-    static void aVariableLengthKeyMatchesWithoutItsPadding(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void aVariableLengthKeyMatchesWithoutItsPadding(int blocking, Job job) throws Exception {
         job.physical("F", "R REC; NAME 6A : VARLEN; NUM 1S0; K NAME; K NUM", "abc|1, ab|2, ab|1, a|1");
         row("ab|2", job.keyed("F", READ_ONLY, blocking).read(key("ab", 2)));
         job.holds("F", "a|1, ab|1, ab|2, abc|1");

@@ -6,33 +6,34 @@ import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_CURSOR_STABILITY;
 import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_NONE;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.INFERRED;
-import static harness.Basis.OBSERVED;
 import static harness.Expect.contains;
-import static harness.Expect.equal;
 import static harness.Expect.eventually;
 import static harness.Expect.first;
 import static harness.Expect.refused;
 import static harness.Expect.row;
-import static harness.Expect.that;
 import static harness.Rows.key;
 import static harness.Rows.record;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.ibm.as400.access.AS400Exception;
 import com.ibm.as400.access.KeyedFile;
 import com.ibm.as400.access.Record;
 import harness.Background;
-import harness.Case;
+import harness.Basis;
 import harness.Job;
 import harness.Rows;
+import harness.Servers;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** The record lock table: which lock each request takes at each lock level, and for how long. */
+@ExtendWith(Servers.class)
 final class RecordLocks {
     private static final int NONE = COMMIT_LOCK_LEVEL_NONE;
     private static final int CHG = COMMIT_LOCK_LEVEL_CHANGE;
@@ -89,39 +90,44 @@ final class RecordLocks {
                 step.on(file);
                 seen.add(lockOn(id, other));
             }
-            equal("level " + List.of("none", "*CHG", "*CS", "*ALL").get(n), expected[n], String.join(" ", seen));
+            assertEquals(expected[n], String.join(" ", seen), "level " + List.of("none", "*CHG", "*CS", "*ALL").get(n));
             file.commit();
-            equal("after commit", "free", lockOn(id, other));
+            assertEquals("free", lockOn(id, other), "after commit");
             file.close();
         }
     }
 
-    @Case(DOCUMENTED)
-    static void readOnly(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void readOnly(Job job) throws Exception {
         locks(job, READ_ONLY, 1, List.of(KeyedFile::readFirst, KeyedFile::readNext),
                 "free free", "free free", "read free", "read read");
     }
 
-    @Case(DOCUMENTED)
-    static void readThenUpdate(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void readThenUpdate(Job job) throws Exception {
         locks(job, READ_WRITE, 1, List.of(KeyedFile::readFirst, file -> file.update(record(file, "1|new"))),
                 "update free", "update update", "update update", "update update");
     }
 
     /** A release leaves a read lock where the level keeps one. */
-    @Case(INFERRED)
-    static void readForUpdateThenReadOn(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void readForUpdateThenReadOn(Job job) throws Exception {
         locks(job, READ_WRITE, 1, List.of(KeyedFile::readFirst, KeyedFile::readNext, KeyedFile::positionCursorAfterLast),
                 "update free free", "update free free", "update free free", "update read read");
     }
 
-    @Case(INFERRED)
-    static void write(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void write(Job job) throws Exception {
         locks(job, READ_WRITE, 4, List.of(file -> file.write(record(file, "4|d"))), "free", "update", "update", "update");
     }
 
-    @Case(DOCUMENTED)
-    static void aReadWithoutUpdateTakesNoLockAndWaitsForNone(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aReadWithoutUpdateTakesNoLockAndWaitsForNone(Job job) throws Exception {
         table(job);
         KeyedFile file = job.keyed("F", READ_WRITE, 1);
         file.setReadNoUpdate(true);
@@ -130,8 +136,9 @@ final class RecordLocks {
         row("1|a", file.readFirst());
     }
 
-    @Case(DOCUMENTED)
-    static void aWaitEndsNamingTheRecordAndItsHolder(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aWaitEndsNamingTheRecordAndItsHolder(Job job) throws Exception {
         table(job);
         job.logical("L", "R REC : PFILE(F); K NAME");
         job.cl("CHGLF FILE(L) WAITRCD(1)");
@@ -139,13 +146,14 @@ final class RecordLocks {
         KeyedFile waiter = job.another().keyed("L", READ_WRITE, 1);
         long start = System.nanoTime();
         String text = refused("CPF5027", () -> waiter.read(key("b")))[0].getText();
-        that(System.nanoTime() - start >= TimeUnit.SECONDS.toNanos(1), "the refusal came before WAITRCD had passed");
+        assertTrue(System.nanoTime() - start >= TimeUnit.SECONDS.toNanos(1), "the refusal came before WAITRCD had passed");
         contains(text, "Record 2 ");
         contains(text, holderOfRecord(job));
     }
 
-    @Case(OBSERVED)
-    static void aJobDoesNotWaitForItself(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void aJobDoesNotWaitForItself(Job job) throws Exception {
         table(job);
         job.cl("OVRDBF FILE(F) WAITRCD(*NOMAX)");
         KeyedFile one = job.keyed("F", READ_WRITE, 1);
@@ -156,8 +164,9 @@ final class RecordLocks {
         row("1|a", two.readFirst());
     }
 
-    @Case(DOCUMENTED)
-    static void waitersAreServedInOrderAndSeeTheLatestRecord(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void waitersAreServedInOrderAndSeeTheLatestRecord(Job job) throws Exception {
         table(job);
         KeyedFile holder = job.keyed("F", READ_WRITE, 1);
         holder.read(key(1));
@@ -177,8 +186,9 @@ final class RecordLocks {
         job.holds("F", "1|wxyz, 2|b, 3|c");
     }
 
-    @Case(INFERRED)
-    static void aWaiterGoesPastARecordThatWasDeleted(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aWaiterGoesPastARecordThatWasDeleted(Job job) throws Exception {
         table(job);
         KeyedFile holder = job.keyed("F", READ_WRITE, 1);
         holder.readFirst();
@@ -188,8 +198,9 @@ final class RecordLocks {
         row("2|b", read.get());
     }
 
-    @Case(DOCUMENTED)
-    static void aDeadlockEndsWhenAWaitRunsOut(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aDeadlockEndsWhenAWaitRunsOut(Job job) throws Exception {
         table(job);
         Job hasty = job.another();
         Job steady = job.another();
@@ -206,8 +217,9 @@ final class RecordLocks {
         row("1|a", read.get());
     }
 
-    @Case(DOCUMENTED)
-    static void aDroppedConnectionFreesItsLocks(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aDroppedConnectionFreesItsLocks(Job job) throws Exception {
         table(job);
         Job holder = job.another();
         holder.keyed("F", READ_WRITE, 1).readFirst();
@@ -217,8 +229,9 @@ final class RecordLocks {
         row("1|a", read.get());
     }
 
-    @Case(DOCUMENTED)
-    static void endingAJobRollsItBack(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void endingAJobRollsItBack(Job job) throws Exception {
         table(job);
         KeyedFile held = job.another().committed("F", READ_WRITE, CHG);
         held.update(key(1), record(held, "1|lost"));

@@ -2,43 +2,47 @@ package cases;
 
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
-import static harness.Basis.INFERRED;
-import static harness.Basis.OBSERVED;
-import static harness.Basis.SUITE;
-import static harness.Expect.equal;
 import static harness.Expect.noRow;
 import static harness.Expect.refused;
 import static harness.Expect.row;
 import static harness.Rows.key;
 import static harness.Rows.record;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.ibm.as400.access.KeyedFile;
 import com.ibm.as400.access.Record;
 import com.ibm.as400.access.SequentialFile;
-import harness.Case;
+import harness.AtEachBlockingFactor;
+import harness.Basis;
 import harness.Job;
+import harness.Servers;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** The operations of {@code SequentialFile} that take a relative record number. */
+@ExtendWith(Servers.class)
 final class RecordNumbers {
     private static SequentialFile open(Job job, int mode, int blocking) throws Exception {
         job.physical("F", "R REC; NAME 5A", "one, two, three, four, five");
         return job.sequential("F", mode, blocking);
     }
 
-    @Case(SUITE)
-    static void readsAtAfterAndBefore(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void readsAtAfterAndBefore(int blocking, Job job) throws Exception {
         SequentialFile file = open(job, READ_ONLY, blocking);
         Record third = file.read(3);
         row("three", third);
-        equal(3, third.getRecordNumber());
+        assertEquals(3, third.getRecordNumber());
         row("four", file.readNext());
         row("two", file.readAfter(1));
         row("three", file.readBefore(4));
         row("one", file.read(1));
     }
 
-    @Case(SUITE)
-    static void positionsAtAfterAndBefore(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void positionsAtAfterAndBefore(int blocking, Job job) throws Exception {
         SequentialFile file = open(job, READ_ONLY, blocking);
         file.positionCursor(2);
         row("two", file.read());
@@ -48,8 +52,9 @@ final class RecordNumbers {
         row("one", file.read());
     }
 
-    @Case(SUITE)
-    static void findsNothingPastTheEnd(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void findsNothingPastTheEnd(int blocking, Job job) throws Exception {
         SequentialFile file = open(job, READ_ONLY, blocking);
         noRow(file.read(6));
         refused("CPF5006", () -> file.positionCursor(6));
@@ -57,8 +62,9 @@ final class RecordNumbers {
         refused("CPF5006", () -> file.positionCursorBefore(Integer.MAX_VALUE));
     }
 
-    @Case(SUITE)
-    static void updatesAndDeletes(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void updatesAndDeletes(int blocking, Job job) throws Exception {
         SequentialFile file = open(job, READ_WRITE, blocking);
         file.update(2, record(file, "TWO"));
         file.deleteRecord(3);
@@ -69,8 +75,9 @@ final class RecordNumbers {
         job.holdsInArrivalOrder("F", "one, TWO, four, five");
     }
 
-    @Case(INFERRED)
-    static void aDeletedNumberIsReusedOnlyOnRequest(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aDeletedNumberIsReusedOnlyOnRequest(Job job) throws Exception {
         SequentialFile file = open(job, READ_WRITE, 1);
         file.deleteRecord(2);
         file.write(record(file, "six"));
@@ -81,12 +88,13 @@ final class RecordNumbers {
         job.holdsInArrivalOrder("F", "one, again, three, four, five, six");
     }
 
-    @Case(OBSERVED)
-    static void keyedReadsCarryTheNumberToo(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Observed
+    void keyedReadsCarryTheNumberToo(int blocking, Job job) throws Exception {
         job.physical("F", "R REC; NAME 1A; K NAME", "c, a, b");
         KeyedFile file = job.keyed("F", READ_ONLY, blocking);
-        equal(2, file.readNext().getRecordNumber());
+        assertEquals(2, file.readNext().getRecordNumber());
         file.setLongRecordNumber(true);
-        equal(1L, file.read(key("c")).getRecordNumberLong());
+        assertEquals(1L, file.read(key("c")).getRecordNumberLong());
     }
 }

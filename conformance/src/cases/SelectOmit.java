@@ -2,8 +2,6 @@ package cases;
 
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.INFERRED;
 import static harness.Expect.bothWays;
 import static harness.Expect.noRow;
 import static harness.Expect.row;
@@ -12,14 +10,19 @@ import static harness.Rows.record;
 
 import com.ibm.as400.access.KeyedFile;
 import com.ibm.as400.access.SequentialFile;
-import harness.Case;
+import harness.AtEachBlockingFactor;
+import harness.Basis;
 import harness.Job;
 import harness.Rows;
+import harness.Servers;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Select and omit statements. */
+@ExtendWith(Servers.class)
 final class SelectOmit {
     private static final String ROWS = "1|5|A, 2|2|B, 3|1|~, 4|9|C";
 
@@ -38,8 +41,9 @@ final class SelectOmit {
         }
     }
 
-    @Case(DOCUMENTED)
-    static void everyComparison(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void everyComparison(Job job) throws Exception {
         table(job);
         var expected = Map.of("EQ", "2", "NE", "134", "LT", "1", "LE", "12", "NG", "12", "GT", "34", "GE", "234", "NL", "234");
         for (var operator : expected.entrySet()) {
@@ -47,16 +51,18 @@ final class SelectOmit {
         }
     }
 
-    @Case(DOCUMENTED)
-    static void rangesValuesAndHexConstants(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void rangesValuesAndHexConstants(Job job) throws Exception {
         table(job);
         chooses(job, "S LIMIT : RANGE(2 5)", "12");
         chooses(job, "S CODE : VALUES('A' 'C')", "14");
         chooses(job, "S CODE : CMP(EQ X'C2')", "2");
     }
 
-    @Case(DOCUMENTED)
-    static void fieldAgainstFieldAndAgainstNull(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void fieldAgainstFieldAndAgainstNull(Job job) throws Exception {
         job.physical("G", "R REC; HAVE 3P0; WANT 3P0", "1|5, 2|2, 3|1");
         job.logical("LOW", "R REC : PFILE(G); K HAVE; S HAVE : COMP(LT WANT)");
         job.holds("LOW", "1|5");
@@ -65,8 +71,9 @@ final class SelectOmit {
         chooses(job, "S CODE : COMP(NE *NULL)", "124");
     }
 
-    @Case(DOCUMENTED)
-    static void theFirstStatementThatMatchesDecides(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void theFirstStatementThatMatchesDecides(Job job) throws Exception {
         table(job);
         chooses(job, "O ID : COMP(EQ 2); S ID : RANGE(1 3)", "13");
         chooses(job, "S ID : COMP(EQ 2); O ID : RANGE(1 3)", "24");
@@ -74,15 +81,17 @@ final class SelectOmit {
         chooses(job, "O ID : COMP(GT 1); LIMIT : COMP(LT 5); S : ALL", "14");
     }
 
-    @Case(DOCUMENTED)
-    static void dynamicSelectionNeedsNoKey(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void dynamicSelectionNeedsNoKey(Job job) throws Exception {
         table(job);
         job.logical("L", ": DYNSLT; R REC : PFILE(F); S LIMIT : COMP(GE 5)");
         job.holdsInArrivalOrder("L", "1|5|A, 4|9|C");
     }
 
-    @Case(DOCUMENTED)
-    static void aChangeMovesARecordInOrOut(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Documented
+    void aChangeMovesARecordInOrOut(int blocking, Job job) throws Exception {
         table(job);
         job.logical("L", "R REC : PFILE(F); K ID; S LIMIT : COMP(GE 5)");
         KeyedFile reader = job.keyed("L", READ_ONLY, blocking);
@@ -97,8 +106,9 @@ final class SelectOmit {
         job.holdsInArrivalOrder("F", "1|0|A, 2|7|B, 3|1|~, 4|9|C, 5|0|D");
     }
 
-    @Case(INFERRED)
-    static void anOmittedRecordIsNotFoundByNumber(Job job) throws Exception {
+    @Test
+    @Basis.Inferred
+    void anOmittedRecordIsNotFoundByNumber(Job job) throws Exception {
         table(job);
         job.logical("L", "R REC : PFILE(F); K ID; O ID : COMP(EQ 2)");
         SequentialFile file = job.sequential("L", READ_ONLY, 1);

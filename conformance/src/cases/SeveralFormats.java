@@ -3,22 +3,25 @@ package cases;
 import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_NONE;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.SUITE;
 import static harness.Expect.bothWays;
-import static harness.Expect.equal;
 import static harness.Expect.restForwards;
 import static harness.Expect.row;
 import static harness.Rows.key;
 import static harness.Rows.record;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.ibm.as400.access.KeyedFile;
-import harness.Case;
+import harness.AtEachBlockingFactor;
+import harness.Basis;
 import harness.Dds;
 import harness.Job;
+import harness.Servers;
 import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Logical files with several record formats, several files to a format, or several members. */
+@ExtendWith(Servers.class)
 final class SeveralFormats {
     /** JTOpen leaves the format's name out of the open for a System/36 file, and then gets every format's records. */
     static KeyedFile withoutFormatName(Job job, String name) throws Exception {
@@ -40,18 +43,20 @@ final class SeveralFormats {
         return file;
     }
 
-    @Case(SUITE)
-    static void formatsAreDescribedInSourceOrder(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void formatsAreDescribedInSourceOrder(Job job) throws Exception {
         orders(job);
         KeyedFile file = job.keyed("L");
-        equal(List.of("ORD"), List.of(file.getRecordFormat().getKeyFieldNames()));
+        assertEquals(List.of("ORD"), List.of(file.getRecordFormat().getKeyFieldNames()));
         file.setRecordFormat(1);
-        equal("LINE", file.getRecordFormat().getName());
-        equal(List.of("ORD", "ITEM"), List.of(file.getRecordFormat().getKeyFieldNames()));
+        assertEquals("LINE", file.getRecordFormat().getName());
+        assertEquals(List.of("ORD", "ITEM"), List.of(file.getRecordFormat().getKeyFieldNames()));
     }
 
-    @Case(SUITE)
-    static void readsStayWithinTheNamedFormat(Job job, int blocking) throws Exception {
+    @AtEachBlockingFactor
+    @Basis.Suite
+    void readsStayWithinTheNamedFormat(int blocking, Job job) throws Exception {
         orders(job);
         bothWays("1|Ada, 2|Ben", format(job, "HEAD", READ_ONLY, blocking));
         KeyedFile lines = format(job, "LINE", READ_ONLY, blocking);
@@ -60,14 +65,16 @@ final class SeveralFormats {
         row("1|nut", lines.read(key(1, "nut")));
     }
 
-    @Case(DOCUMENTED)
-    static void headersComeBeforeTheirLines(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void headersComeBeforeTheirLines(Job job) throws Exception {
         orders(job);
         job.holds(withoutFormatName(job, "L"), "1|Ada, 1|awl, 1|nut, 2|Ben, 2|saw");
     }
 
-    @Case(SUITE)
-    static void changesReachTheNamedFormatsFile(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void changesReachTheNamedFormatsFile(Job job) throws Exception {
         orders(job);
         Job other = job.another();
         KeyedFile lines = format(other, "LINE", READ_WRITE, 1);
@@ -79,20 +86,22 @@ final class SeveralFormats {
         job.holds(withoutFormatName(job, "L"), "1|awl, 2|Ben, 2|axe, 2|saw, 3|Ada");
     }
 
-    @Case(SUITE)
-    static void aNonePositionIsLeftOutOfTheClientsKey(Job job) throws Exception {
+    @Test
+    @Basis.Suite
+    void aNonePositionIsLeftOutOfTheClientsKey(Job job) throws Exception {
         job.physical("F", "R REC; ONE 1A; TWO 1A; THREE 1A", "a|x|2, a|y|1, b|x|1");
         job.logical("L", """
                 R FULL : PFILE(F); ONE; TWO; THREE; K ONE; K TWO; K THREE;
                 R GAPPED : PFILE(F); TWO; ONE; THREE; K ONE; K *NONE; K THREE""");
         KeyedFile file = format(job, "GAPPED", READ_ONLY, 1);
-        equal(List.of("ONE", "THREE"), List.of(file.getRecordFormat().getKeyFieldNames()));
+        assertEquals(List.of("ONE", "THREE"), List.of(file.getRecordFormat().getKeyFieldNames()));
         row("x|a|2", file.read(key("a", "2")));
         bothWays("y|a|1, x|a|2, x|b|1", file);
     }
 
-    @Case(DOCUMENTED)
-    static void oneFormatMergesSeveralFiles(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void oneFormatMergesSeveralFiles(Job job) throws Exception {
         job.physical("OLD", "R REC; ID 1S0; YEAR 3A", "3|old, 1|old");
         job.physical("NEW", "R REC; ID 1S0; YEAR 3A", "3|new, 2|new");
         job.logical("L", "R REC : PFILE(OLD NEW); K ID");
@@ -102,8 +111,9 @@ final class SeveralFormats {
         job.holds("L", "1|old, 3|old, 3|new, 4|new");
     }
 
-    @Case(DOCUMENTED)
-    static void theMergedOrderFollowsAnotherJobsChanges(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void theMergedOrderFollowsAnotherJobsChanges(Job job) throws Exception {
         orders(job);
         KeyedFile file = withoutFormatName(job, "L");
         file.open(READ_ONLY, 1, COMMIT_LOCK_LEVEL_NONE);
@@ -117,8 +127,9 @@ final class SeveralFormats {
         restForwards("1|axe, 1|nut, 2|Ben, 2|saw", file);
     }
 
-    @Case(DOCUMENTED)
-    static void aLogicalMemberCoversTheMembersItNames(Job job) throws Exception {
+    @Test
+    @Basis.Documented
+    void aLogicalMemberCoversTheMembersItNames(Job job) throws Exception {
         job.cl("CRTPF FILE(F) MBR(JAN) MAXMBRS(*NOMAX) " + job.source(Dds.lines("R REC; ID 1S0")));
         job.cl("ADDPFM FILE(F) MBR(FEB)");
         job.write("F(JAN)", "4, 1");

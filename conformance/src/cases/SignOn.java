@@ -1,14 +1,11 @@
 package cases;
 
-import static harness.Basis.DOCUMENTED;
-import static harness.Basis.INFERRED;
-import static harness.Basis.OBSERVED;
-import static harness.Basis.SUITE;
-import static harness.Expect.equal;
-import static harness.Expect.that;
-import static harness.Expect.thrown;
 import static harness.Server.HOST;
 import static harness.Server.OFFICER;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.ibm.as400.access.AS400;
 import com.ibm.as400.access.AS400SecurityException;
@@ -18,113 +15,126 @@ import com.ibm.as400.access.IFSFile;
 import com.ibm.as400.access.SequentialFile;
 import com.ibm.as400.access.SystemValue;
 import com.ibm.as400.security.auth.ProfileTokenCredential;
-import harness.Case;
+import harness.Basis;
 import harness.Job;
 import harness.Machine;
 import harness.Server;
+import harness.Servers;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Passwords at each level, encrypted sign-on and profile tokens. */
+@ExtendWith(Servers.class)
 final class SignOn {
     private static final int[] SERVICES = {AS400.RECORDACCESS, AS400.COMMAND, AS400.FILE};
 
     static void refuses(Server server, String user, String password, int reason) throws Exception {
         for (int service : SERVICES) {
             AS400 client = server.client(user, password);
-            equal(reason, thrown(AS400SecurityException.class, () -> client.connectService(service)).getReturnCode());
+            assertEquals(reason,
+                    assertThrows(AS400SecurityException.class, () -> client.connectService(service)).getReturnCode());
         }
     }
 
     static void reachesEveryService(AS400 client) throws Exception {
         SequentialFile customers = new SequentialFile(client, "/QSYS.LIB/QIWS.LIB/QCUSTCDT.FILE");
         customers.setRecordFormat();
-        that(customers.readAll().length > 0, "records are read");
-        that(new CommandCall(client).run("CHKOBJ QIWS *LIB"), "a command runs");
-        that(new IFSFile(client, "/QSYS.LIB/QIWS.LIB").exists(), "the file server answers");
+        assertTrue(customers.readAll().length > 0, "records are read");
+        assertTrue(new CommandCall(client).run("CHKOBJ QIWS *LIB"), "a command runs");
+        assertTrue(new IFSFile(client, "/QSYS.LIB/QIWS.LIB").exists(), "the file server answers");
         client.disconnectAllServices();
     }
 
-    @Case(OBSERVED)
-    static void everyPasswordLevel(Machine machine) throws Exception {
+    @Test
+    @Basis.Observed
+    void everyPasswordLevel(Machine machine) throws Exception {
         for (int level = 0; level <= 4; level++) {
             Server server = machine.startApart("--password-level", Integer.toString(level));
             String password = level < 2 ? "Passw0rd10" : "Grüße aus Köln 42";
             try (Job job = server.job("QGPL")) {
                 job.command("CRTUSRPRF LONGUSER10 PASSWORD('" + password + "')");
-                equal(level, new SystemValue(job.system(), "QPWDLVL").getValue());
+                assertEquals(level, new SystemValue(job.system(), "QPWDLVL").getValue());
             }
             reachesEveryService(server.client("longuser10", password));
             AS400 otherCase = server.client("LONGUSER10", password.toLowerCase(Locale.ROOT));
             if (level < 2) {
                 reachesEveryService(otherCase);
             } else {
-                thrown(AS400SecurityException.class, otherCase::validateSignon);
+                assertThrows(AS400SecurityException.class, otherCase::validateSignon);
             }
-            thrown(AS400SecurityException.class, server.client("LONGUSER10", "wrong")::validateSignon);
+            assertThrows(AS400SecurityException.class, server.client("LONGUSER10", "wrong")::validateSignon);
             server.stop();
         }
     }
 
-    @Case(OBSERVED)
-    static void theServerDescribesItself(Job job) throws Exception {
+    @Test
+    @Basis.Observed
+    void theServerDescribesItself(Job job) throws Exception {
         AS400 system = job.system();
-        equal(37, system.getCcsid());
-        that(system.getVRM() >= AS400.generateVRM(7, 3, 0), "release 7.3 or later");
+        assertEquals(37, system.getCcsid());
+        assertTrue(system.getVRM() >= AS400.generateVRM(7, 3, 0), "release 7.3 or later");
         system.connectService(AS400.COMMAND);
-        that(system.isConnectionAlive(AS400.COMMAND), "a ping is answered");
-        that(new CommandCall(system).getServerJob().getNumber().matches("\\d{6}"), "the job has a number");
+        assertTrue(system.isConnectionAlive(AS400.COMMAND), "a ping is answered");
+        assertTrue(new CommandCall(system).getServerJob().getNumber().matches("\\d{6}"), "the job has a number");
     }
 
-    @Case(OBSERVED)
-    static void namesAndMessagesUseTheServersCcsid(Machine machine) throws Exception {
+    @Test
+    @Basis.Observed
+    void namesAndMessagesUseTheServersCcsid(Machine machine) throws Exception {
         try (Job job = machine.startApart("--ccsid", "273").jobInNewLibrary()) {
-            equal(273, job.system().getCcsid());
+            assertEquals(273, job.system().getCcsid());
             job.physical("F", "R REC; ID 1S0; WORD 5A : DFT('Größe'); K WORD", "1|Äb[]");
             job.logical("L", "R IDS : PFILE(F); ID");
             job.write("L", "2");
             job.holds("F", "1|Äb[], 2|Größe");
-            equal(273, ((AS400Text) job.keyed("F").getRecordFormat().getFieldDescription("WORD").getDataType()).getCcsid());
+            assertEquals(273,
+                    ((AS400Text) job.keyed("F").getRecordFormat().getFieldDescription("WORD").getDataType()).getCcsid());
         }
     }
 
-    @Case(SUITE)
-    static void ddmCanDemandEncryptionOrRefusePasswords(Machine machine) throws Exception {
+    @Test
+    @Basis.Suite
+    void ddmCanDemandEncryptionOrRefusePasswords(Machine machine) throws Exception {
         Server server = machine.startApart();
         try (Job job = server.job("QGPL")) {
             job.command("CHGDDMTCPA AUTOSTART(*YES) PWDRQD(*ENCUSRPWD)");
             reachesEveryService(server.client(OFFICER, OFFICER));
             job.command("CHGDDMTCPA PWDRQD(*KERBEROS)");
-            thrown(Exception.class, () -> server.client(OFFICER, OFFICER).connectService(AS400.RECORDACCESS));
+            assertThrows(Exception.class, () -> server.client(OFFICER, OFFICER).connectService(AS400.RECORDACCESS));
             job.command("CHGDDMTCPA PWDRQD(*USRENCPWD)");
             reachesEveryService(server.client(OFFICER, OFFICER));
         }
     }
 
-    @Case(SUITE)
+    @Test
+    @Basis.Suite
     @SuppressWarnings("deprecation") // The form that both JTOpen 9.4 and 21 have.
-    static void aProfileTokenStandsForThePassword(Job job) throws Exception {
+    void aProfileTokenStandsForThePassword(Job job) throws Exception {
         int reusable = ProfileTokenCredential.TYPE_MULTIPLE_USE_NON_RENEWABLE;
         ProfileTokenCredential token = job.system().getProfileToken(OFFICER, OFFICER, reusable, 3600);
         reachesEveryService(job.server().aim(new AS400(HOST, token)));
     }
 
-    @Case(DOCUMENTED)
+    @Test
+    @Basis.Documented
     @SuppressWarnings("deprecation") // The form that both JTOpen 9.4 and 21 have.
-    static void anExpiredPasswordCanBeChanged(Job job) throws Exception {
+    void anExpiredPasswordCanBeChanged(Job job) throws Exception {
         String user = Server.newName();
         job.cl("CRTUSRPRF " + user + " PASSWORD(First1) PWDEXP(*YES)");
         job.server().client(user, "First1").changePassword("First1", "Second2");
         reachesEveryService(job.server().client(user, "Second2"));
-        thrown(AS400SecurityException.class, job.server().client(user, "First1")::validateSignon);
+        assertThrows(AS400SecurityException.class, job.server().client(user, "First1")::validateSignon);
     }
 
-    @Case(INFERRED)
-    static void passwordsAreNeitherStoredNorLogged(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void passwordsAreNeitherStoredNorLogged(Machine machine) throws Exception {
         String password = "Unlikely2Recur";
         Server server = machine.startApart("--data", machine.path("data").toString());
         try (Job job = server.job("QGPL")) {
@@ -137,10 +147,10 @@ final class SignOn {
                 byte[] content = Files.readAllBytes(file);
                 for (String encoding : List.of("ISO-8859-1", "IBM037")) {
                     String text = new String(content, encoding).replace("\0", "").toUpperCase(Locale.ROOT);
-                    that(!text.contains(password.toUpperCase(Locale.ROOT)), file + " holds the password");
+                    assertFalse(text.contains(password.toUpperCase(Locale.ROOT)), file + " holds the password");
                 }
             }
         }
-        equal("rwx------", PosixFilePermissions.toString(Files.getPosixFilePermissions(machine.path("data"))));
+        assertEquals("rwx------", PosixFilePermissions.toString(Files.getPosixFilePermissions(machine.path("data"))));
     }
 }

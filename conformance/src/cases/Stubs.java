@@ -1,10 +1,10 @@
 package cases;
 
-import static harness.Basis.INFERRED;
 import static harness.Expect.contains;
-import static harness.Expect.equal;
-import static harness.Expect.that;
-import static harness.Expect.thrown;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.ibm.as400.access.AS400Text;
 import com.ibm.as400.access.ObjectDoesNotExistException;
@@ -12,11 +12,12 @@ import com.ibm.as400.access.ProgramCall;
 import com.ibm.as400.access.ProgramParameter;
 import com.ibm.as400.data.ProgramCallDocument;
 import harness.Api;
-import harness.Case;
+import harness.Basis;
 import harness.Expect;
 import harness.Job;
 import harness.Machine;
 import harness.Rows;
+import harness.Servers;
 import java.io.ByteArrayInputStream;
 import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;
@@ -24,8 +25,11 @@ import java.text.SimpleDateFormat;
 import java.util.Arrays;
 import java.util.List;
 import java.util.TimeZone;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Program stubs, from a loaded folder and over the API. */
+@ExtendWith(Servers.class)
 final class Stubs {
     private static final String QUOTE = """
             <pcml version="6.0">
@@ -57,8 +61,9 @@ final class Stubs {
         return document;
     }
 
-    @Case(INFERRED)
-    static void aDocumentGetsTheStubsOfTheLoadedFolder(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aDocumentGetsTheStubsOfTheLoadedFolder(Machine machine) throws Exception {
         machine.write("shop/quote.pcml", QUOTE);
         machine.write("shop/quote.stub.json", """
                 [{"when": {"customer": 42, "city": "Köln"},
@@ -70,33 +75,35 @@ final class Stubs {
             api.send("DELETE", "/api/stubs");
             api.send("POST", "/api/reset");
             ProgramCallDocument call = quote(job, 42, "Köln");
-            that(call.callProgram("quote"), "the call failed");
-            equal("Köln", call.getValue("quote.city"));
-            equal(new BigDecimal("-1.50"), call.getValue("quote.lines.price", new int[] {0}));
-            equal("NUT", call.getValue("quote.lines.item", new int[] {1}));
-            equal(4000000000L, call.getValue("quote.rest.big"));
-            equal(0.25, call.getValue("quote.rest.rate"));
-            equal("日本", call.getValue("quote.rest.wide"));
-            equal(BigDecimal.ZERO, call.getValue("quote.rest.unset"));
+            assertTrue(call.callProgram("quote"), "the call failed");
+            assertEquals("Köln", call.getValue("quote.city"));
+            assertEquals(new BigDecimal("-1.50"), call.getValue("quote.lines.price", new int[] {0}));
+            assertEquals("NUT", call.getValue("quote.lines.item", new int[] {1}));
+            assertEquals(4000000000L, call.getValue("quote.rest.big"));
+            assertEquals(0.25, call.getValue("quote.rest.rate"));
+            assertEquals("日本", call.getValue("quote.rest.wide"));
+            assertEquals(BigDecimal.ZERO, call.getValue("quote.rest.unset"));
             var universal = new SimpleDateFormat("yyyy-MM-dd");
             universal.setTimeZone(TimeZone.getTimeZone("UTC"));
-            equal("2030-01-31", universal.format(call.getValue("quote.rest.due")));
+            assertEquals("2030-01-31", universal.format(call.getValue("quote.rest.due")));
 
             call = quote(job, 7, "Ulm");
-            that(!call.callProgram("quote"), "the stub's messages did not fail the call");
-            equal(List.of("ORD0001", "ORD0002"), Arrays.stream(call.getMessageList("quote")).map(it -> it.getID()).toList());
+            assertFalse(call.callProgram("quote"), "the stub's messages did not fail the call");
+            assertEquals(List.of("ORD0001", "ORD0002"),
+                    Arrays.stream(call.getMessageList("quote")).map(it -> it.getID()).toList());
 
             call = quote(job, 42, "Bonn");
-            that(!call.callProgram("quote"), "a call that matches no stub succeeded");
+            assertFalse(call.callProgram("quote"), "a call that matches no stub succeeded");
             contains(Expect.describe(call.getMessageList("quote")),
                     "The nearest is stub 1 (quote.stub.json #1): city is 'Bonn', not 'Köln'");
-            equal(List.of("1", "2", "null"), api.values("/api/calls", "stub"));
-            equal(List.of("Köln", "Ulm", "Bonn"), api.values("/api/calls?program=SHOP/QUOTE", "city"));
+            assertEquals(List.of("1", "2", "null"), api.values("/api/calls", "stub"));
+            assertEquals(List.of("Köln", "Ulm", "Bonn"), api.values("/api/calls?program=SHOP/QUOTE", "city"));
         }
     }
 
-    @Case(INFERRED)
-    static void aProgramCallGetsTheStubsOfTheApiUntilAReset(Machine machine) throws Exception {
+    @Test
+    @Basis.Inferred
+    void aProgramCallGetsTheStubsOfTheApiUntilAReset(Machine machine) throws Exception {
         try (Job job = machine.startApart().job("QGPL")) {
             Api api = new Api(job.server());
             String stub = """
@@ -105,14 +112,14 @@ final class Stubs {
                     <data name='price' type='packed' length='5' precision='2' usage='output'/></program></pcml>`,""";
             api.send("POST", "/api/stubs", stub + "`when`: {`item`: `BOLT`}, `outputs`: {`price`: 12.5}}");
             api.send("POST", "/api/stubs", stub + "`outputs`: {`price`: 1}}");
-            equal("01250F", price(job, "PRICE", "BOLT"));
-            equal("00100F", price(job, "PRICE", "NUT"));
+            assertEquals("01250F", price(job, "PRICE", "BOLT"));
+            assertEquals("00100F", price(job, "PRICE", "NUT"));
             contains(price(job, "PRISE", "NUT"), "it is for QGPL/PRICE");
             api.fault("`kind`: `message`, `message`: `MCH1211`, `operation`: `call`, `count`: 1");
             contains(price(job, "PRICE", "NUT"), "MCH1211");
             api.send("POST", "/api/reset");
-            thrown(ObjectDoesNotExistException.class, () -> price(job, "PRICE", "BOLT"));
-            equal(List.of(), api.values("/api/calls", "stub"));
+            assertThrows(ObjectDoesNotExistException.class, () -> price(job, "PRICE", "BOLT"));
+            assertEquals(List.of(), api.values("/api/calls", "stub"));
         }
     }
 

@@ -1,15 +1,15 @@
 package cases;
 
-import static harness.Basis.OBSERVED;
-import static harness.Expect.equal;
-import static harness.Expect.thrown;
 import static harness.Server.HOST;
 import static harness.Server.OFFICER;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import com.ibm.as400.access.AS400;
-import harness.Case;
+import harness.Basis;
 import harness.Machine;
 import harness.Server;
+import harness.Servers;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.Socket;
@@ -19,15 +19,19 @@ import java.util.Arrays;
 import java.util.Base64;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** {@code SecureAS400} against a certificate made for the case. */
+@ExtendWith(Servers.class)
 final class Tls {
     /** JTOpen's number for the host connection server, which only its later releases have. */
     private static final int HOST_CONNECTION = 8;
     private static final char[] STORE_PASSWORD = "changeit".toCharArray();
 
-    @Case(OBSERVED)
-    static void everyServiceRunsOverTlsAndPlainCanBeRefused(Machine machine) throws Exception {
+    @Test
+    @Basis.Observed
+    void everyServiceRunsOverTlsAndPlainCanBeRefused(Machine machine) throws Exception {
         KeyStore store = newCertificate(machine);
         String certificate = pem(machine, "CERTIFICATE", store.getCertificate("server").getEncoded());
         String key = pem(machine, "PRIVATE KEY", store.getKey("server", STORE_PASSWORD).getEncoded());
@@ -35,10 +39,10 @@ final class Tls {
         SSLContext usual = SSLContext.getDefault();
         try (Socket closed = new Socket()) {
             closed.bind(new InetSocketAddress(HOST, 0));
-            thrown(IOException.class, client(server, closed)::validateSignon);
+            assertThrows(IOException.class, client(server, closed)::validateSignon);
             SSLContext.setDefault(trusting(store));
             SignOn.reachesEveryService(client(server, closed));
-            thrown(IOException.class, server.client(OFFICER, OFFICER)::validateSignon);
+            assertThrows(IOException.class, server.client(OFFICER, OFFICER)::validateSignon);
         } finally {
             SSLContext.setDefault(usual);
         }
@@ -57,7 +61,7 @@ final class Tls {
         Path file = machine.path("server.p12");
         var made = machine.jdk("keytool", "-genkeypair", "-alias", "server", "-keyalg", "RSA", "-dname", "CN=" + HOST,
                 "-ext", "SAN=ip:" + HOST, "-keystore", file.toString(), "-storepass", new String(STORE_PASSWORD));
-        equal(made.output(), 0, made.status());
+        assertEquals(0, made.status(), made.output());
         return KeyStore.getInstance(file.toFile(), STORE_PASSWORD);
     }
 

@@ -3,6 +3,7 @@ package harness;
 import static harness.Server.HOST;
 import static harness.Server.OFFICER;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
 import java.net.Socket;
@@ -21,7 +22,7 @@ public record Api(Server server) {
             socket.getOutputStream().write(head.formatted(method, path, password, content.length).getBytes(UTF_8));
             socket.getOutputStream().write(content);
             String reply = new String(socket.getInputStream().readAllBytes(), UTF_8);
-            Expect.that(reply.startsWith("HTTP/1.0 2"), method + " " + path + " gave " + reply);
+            assertTrue(reply.startsWith("HTTP/1.0 2"), method + " " + path + " gave " + reply);
             return reply.split("\r\n\r\n", 2)[1];
         }
     }

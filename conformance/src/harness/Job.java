@@ -3,6 +3,9 @@ package harness;
 import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_NONE;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.WRITE_ONLY;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.ibm.as400.access.AS400;
 import com.ibm.as400.access.AS400File;
@@ -76,13 +79,13 @@ public final class Job implements AutoCloseable {
     /** Runs a command in the job that holds this client's files, and expects success. */
     public AS400Message[] cl(String command) throws Exception {
         AS400Message[] messages = send(command);
-        Expect.that(!isFailure(messages), command + " failed with " + Expect.describe(messages));
+        assertFalse(isFailure(messages), command + " failed with " + Expect.describe(messages));
         return messages;
     }
 
     public AS400Message[] clFails(String command) throws Exception {
         AS400Message[] messages = send(command);
-        Expect.that(isFailure(messages), command + " succeeded with " + Expect.describe(messages));
+        assertTrue(isFailure(messages), command + " succeeded with " + Expect.describe(messages));
         return messages;
     }
 
@@ -225,7 +228,7 @@ public final class Job implements AutoCloseable {
             remote("CHGCURLIB " + library, true);
         }
         boolean succeeded = commands.run(command);
-        Expect.equal(command + " gave " + Expect.describe(commands.getMessageList()) + "; success:", success, succeeded);
+        assertEquals(success, succeeded, command + " gave " + Expect.describe(commands.getMessageList()));
         return commands.getMessageList();
     }
 

@@ -12,7 +12,6 @@ import java.util.List;
 
 /** Starts servers for one case, and removes them and their files afterwards. */
 public final class Machine implements AutoCloseable {
-    private final Options options;
     private final Path scratch;
     private final List<Server> servers = new ArrayList<>();
     private final Thread onInterrupt = new Thread(this::clear);
@@ -20,8 +19,7 @@ public final class Machine implements AutoCloseable {
     /** What a program that ran to its end left behind. */
     public record Ended(int status, String output) {}
 
-    Machine(Options options) {
-        this.options = options;
+    Machine() {
         try {
             scratch = Files.createTempDirectory("midrange-conformance");
         } catch (IOException problem) {
@@ -32,14 +30,14 @@ public final class Machine implements AutoCloseable {
 
     /** A server on the store that the command line chose. */
     public Server start(String... arguments) throws Exception {
-        List<String> all = new ArrayList<>(options.serverArguments());
+        List<String> all = new ArrayList<>(Options.SERVER_ARGUMENTS);
         all.addAll(List.of(arguments));
         return launch(all);
     }
 
     /** A server whose data outlives it: the next one started in this way finds the same data. */
     public Server startDurable() throws Exception {
-        boolean chosen = options.serverArguments().stream().anyMatch(word -> word.matches("--(data|store)(=.*)?"));
+        boolean chosen = Options.SERVER_ARGUMENTS.stream().anyMatch(word -> word.matches("--(data|store)(=.*)?"));
         return chosen ? start() : start("--data", path("data").toString());
     }
 
@@ -50,7 +48,7 @@ public final class Machine implements AutoCloseable {
 
     /** Runs {@code midrange} to its end. */
     public Ended midrange(String... arguments) throws Exception {
-        return run(options.binary(), arguments);
+        return run(Options.BINARY, arguments);
     }
 
     /** Runs a tool of the JDK to its end. */
@@ -69,19 +67,19 @@ public final class Machine implements AutoCloseable {
     }
 
     public Path project() {
-        return options.project();
+        return Options.PROJECT;
     }
 
     /** How often a crash case kills the server. */
     public int rounds() {
-        return options.rounds();
+        return Options.ROUNDS;
     }
 
     private Server launch(List<String> arguments) throws Exception {
         List<String> all = new ArrayList<>(List.of("serve", "--port", "0"));
         all.addAll(arguments);
         Path log = path("server.log");
-        Server server = new Server(program(options.binary(), all).redirectError(log.toFile()).start(), log);
+        Server server = new Server(program(Options.BINARY, all).redirectError(log.toFile()).start(), log);
         synchronized (servers) {
             servers.removeIf(earlier -> !earlier.isRunning());
             servers.add(server);

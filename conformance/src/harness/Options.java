@@ -2,37 +2,20 @@ package harness;
 
 import java.nio.file.Path;
 import java.util.List;
-import java.util.regex.Pattern;
 
-/** The command line of {@code conformance/run}. */
-record Options(Path project, Path binary, Pattern only, int rounds, boolean verbose, List<String> serverArguments) {
-    private static final int DEFAULT_ROUNDS = 3;
+/** The system properties that {@code conformance/run} makes of its command line. */
+final class Options {
+    static final Path PROJECT = Path.of(property("project", "")).toAbsolutePath();
+    static final Path BINARY = Path.of(property("binary", PROJECT + "/target/debug/midrange")).toAbsolutePath();
+    static final String ONLY = property("only", "");
+    static final int ROUNDS = Integer.parseInt(property("rounds", "3"));
+    static final boolean VERBOSE = Boolean.parseBoolean(property("verbose", "false"));
+    /** One to a line. */
+    static final List<String> SERVER_ARGUMENTS = property("serve", "").lines().toList();
 
-    static Options parse(Path project, List<String> arguments) {
-        Path binary = project.resolve("target/debug/midrange");
-        Pattern only = Pattern.compile("");
-        int rounds = DEFAULT_ROUNDS;
-        boolean verbose = false;
-        int divider = arguments.contains("--") ? arguments.indexOf("--") : arguments.size();
-        var own = arguments.subList(0, divider).iterator();
-        while (own.hasNext()) {
-            String option = own.next();
-            if (option.equals("--verbose")) {
-                verbose = true;
-                continue;
-            }
-            String value = own.hasNext() ? own.next() : null;
-            switch (value == null ? "" : option) {
-                case "--binary" -> binary = Path.of(value).toAbsolutePath();
-                case "--only" -> only = Pattern.compile(value);
-                case "--rounds" -> rounds = Integer.parseInt(value);
-                default -> throw new IllegalArgumentException(option + " is not an option, or lacks its value");
-            }
-        }
-        if (rounds < 1) {
-            throw new IllegalArgumentException("--rounds must be 1 or more");
-        }
-        List<String> server = arguments.subList(Math.min(divider + 1, arguments.size()), arguments.size());
-        return new Options(project, binary, only, rounds, verbose, server);
+    private Options() {}
+
+    private static String property(String name, String otherwise) {
+        return System.getProperty("conformance." + name, otherwise);
     }
 }

@@ -1,5 +1,8 @@
 package harness;
 
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
 import com.ibm.as400.access.AS400;
 import com.ibm.as400.access.SecureAS400;
 import java.io.BufferedReader;
@@ -82,8 +85,8 @@ public final class Server {
         process.toHandle().destroy();
         int status = process.waitFor();
         String text = log();
-        Expect.that(status == 0, "the server ended with status " + status + ":\n" + text);
-        Expect.that(!text.contains("panicked"), "the server's log holds a panic:\n" + text);
+        assertTrue(status == 0, "the server ended with status " + status + ":\n" + text);
+        assertFalse(text.contains("panicked"), "the server's log holds a panic:\n" + text);
         return text;
     }
 
