@@ -33,3 +33,12 @@ impl<'a> Frame<'a> {
         sound.then_some(Self { group, changes })
     }
 }
+
+/// An empty frame, which says that the log goes on in the file of `next_group`.
+pub fn end_marker(next_group: u64, offset: u64) -> Vec<u8> {
+    Frame {
+        group: next_group,
+        changes: &[],
+    }
+    .header(offset)
+}

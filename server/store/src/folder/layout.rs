@@ -1,13 +1,15 @@
 //! The data folder itself: who has it, what it holds and which format it is in.
 
-use std::fs::{self, DirBuilder, File, OpenOptions, Permissions, TryLockError};
-use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
+use std::fs::{self, DirBuilder, File, Permissions};
+use std::io::{self, Write};
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 
+use super::files::{create_atomically, create_file, lock_within, sync_folder};
+use super::replay;
 use crate::{FORMAT, StoreError, StoreResult};
 
 const FORMAT_HEADING: &str = "midrange data folder, format ";
@@ -23,7 +25,7 @@ const NEXT_FORMAT_FILE: &str = "format.next";
 const HARMLESS: [&str; 4] = ["lost+found", ".DS_Store", ".gitkeep", ".gitignore"];
 
 /// A killed server's lock lasts until the kernel has finished with the process.
-const LOCK_PATIENCE: Duration = Duration::from_secs(1);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// A data folder, locked for this server.
 pub struct Layout {
@@ -40,7 +42,11 @@ impl Layout {
         let name = format!("data folder {}", path.display());
         let cannot = |error| StoreError::Failed(format!("cannot open {name}: {error}"));
         if create && !path.exists() {
-            make_folder(path).map_err(cannot)?;
+            DirBuilder::new()
+                .recursive(true)
+                .mode(0o700)
+                .create(path)
+                .map_err(cannot)?;
         }
         let lock = File::open(path).map_err(cannot)?;
         if !path.is_dir() {
@@ -48,7 +54,7 @@ impl Layout {
                 "{name} is a file, not a folder"
             )));
         }
-        if !lock_within(&lock, LOCK_PATIENCE).map_err(cannot)? {
+        if !lock_within(&lock, LOCK_TIMEOUT).map_err(cannot)? {
             return Err(StoreError::Unavailable(format!(
                 "{name} is in use by another midrange"
             )));
@@ -64,6 +70,9 @@ impl Layout {
         };
         match (is_new, create) {
             (false, _) => layout.check_format()?,
+            (true, _) if layout.has_lost_format_file() => {
+                return Err(layout.damaged("its format file is missing"));
+            }
             (true, true) => layout.begin()?,
             (true, false) => return Err(StoreError::no_store(&layout.name)),
         }
@@ -80,6 +89,24 @@ impl Layout {
 
     pub fn cannot_open(&self, error: impl std::fmt::Display) -> StoreError {
         StoreError::Failed(format!("cannot open {}: {error}", self.name))
+    }
+
+    pub fn format(&self) -> u32 {
+        *self.format.lock()
+    }
+
+    fn damaged(&self, what: impl std::fmt::Display) -> StoreError {
+        StoreError::damaged(&self.name, what)
+    }
+
+    /// Whether any file that only a data folder has is there.
+    fn has_data(&self) -> bool {
+        self.sled().join("db").is_file()
+            || replay::list(&self.log()).is_ok_and(|log| !log.is_empty())
+    }
+
+    fn has_lost_format_file(&self) -> bool {
+        !self.path.join(UNFINISHED_FILE).exists() && self.has_data()
     }
 
     fn foreign(&self, file: &str) -> StoreError {
@@ -101,20 +128,20 @@ impl Layout {
             Some(found) if found > FORMAT => {
                 return Err(StoreError::newer_format(&self.name, found));
             }
+            _ if self.has_data() => return Err(self.damaged("its format file names no format")),
             _ => return Err(self.foreign(FORMAT_FILE)),
         }
-        match ["sled/db", "log"]
-            .iter()
-            .find(|part| !self.path.join(part).exists())
-        {
-            Some(part) => Err(StoreError::damaged(
-                &self.name,
-                format_args!("{part} is missing"),
-            )),
-            None => Ok(()),
+        if !self.sled().join("db").is_file() {
+            return Err(self.damaged("sled/db is missing"));
         }
+        if !self.log().is_dir() {
+            return Err(self.damaged("log is missing"));
+        }
+        // A killed server may have renamed the format file and not synced the folder.
+        self.lock.sync_all().map_err(|e| self.cannot_open(e))
     }
 
+    /// Starts a new folder, over whatever a first start that was cut short has left.
     fn begin(&self) -> StoreResult<()> {
         let unfinished = self.path.join(UNFINISHED_FILE).exists();
         for entry in fs::read_dir(&self.path).map_err(|e| self.cannot_open(e))? {
@@ -125,12 +152,16 @@ impl Layout {
                 return Err(self.foreign(file));
             }
         }
-        self.lay_out().map_err(|e| self.cannot_open(e))
+        self.make_parts().map_err(|e| self.cannot_open(e))
     }
 
-    fn lay_out(&self) -> io::Result<()> {
+    fn make_parts(&self) -> io::Result<()> {
         // A volume may belong to another user. The folders inside it are private all the same.
         let _ = self.lock.set_permissions(Permissions::from_mode(0o700));
+        // This start, or one that was killed, may have made these. Some cannot be read or synced.
+        for above in self.path.ancestors().skip(1) {
+            let _ = sync_folder(above);
+        }
         let mut format = create_file(&self.path.join(UNFINISHED_FILE))?;
         writeln!(format, "{FORMAT_HEADING}1")?;
         format.sync_all()?;
@@ -154,63 +185,16 @@ impl Layout {
     pub fn raise_format(&self, version: u32) -> io::Result<()> {
         let mut format = self.format.lock();
         if version > *format {
-            let next = self.path.join(NEXT_FORMAT_FILE);
-            let mut file = create_file(&next)?;
-            writeln!(file, "{FORMAT_HEADING}{version}")?;
-            file.sync_all()?;
-            fs::rename(next, self.path.join(FORMAT_FILE))?;
+            create_atomically(&self.path, NEXT_FORMAT_FILE, FORMAT_FILE, |file| {
+                writeln!(file, "{FORMAT_HEADING}{version}")
+            })?;
             *format = version;
         }
-        // Also when it is high enough: a killed server may have renamed the file and not synced.
-        self.lock.sync_all()
+        Ok(())
     }
 
     pub fn unlock(&self) {
         // Closing the folder frees the lock in any case.
         let _ = self.lock.unlock();
-    }
-}
-
-/// Makes a private folder, and any above it, so that they outlast a power cut.
-fn make_folder(path: &Path) -> io::Result<()> {
-    let path = std::path::absolute(path)?;
-    let missing = path.ancestors().take_while(|above| !above.exists()).count();
-    DirBuilder::new()
-        .recursive(true)
-        .mode(0o700)
-        .create(&path)?;
-    for parent in path.ancestors().skip(1).take(missing) {
-        match sync_folder(parent) {
-            Err(error) if error.kind() != ErrorKind::PermissionDenied => return Err(error),
-            _ => {}
-        }
-    }
-    Ok(())
-}
-
-pub fn create_file(path: &Path) -> io::Result<File> {
-    let mut options = OpenOptions::new();
-    options
-        .write(true)
-        .create(true)
-        .truncate(true)
-        .mode(0o600)
-        .open(path)
-}
-
-pub fn sync_folder(path: &Path) -> io::Result<()> {
-    File::open(path)?.sync_all()
-}
-
-/// False if someone else still has the lock after that long.
-pub fn lock_within(file: &File, patience: Duration) -> io::Result<bool> {
-    let started = Instant::now();
-    loop {
-        match file.try_lock() {
-            Ok(()) => return Ok(true),
-            Err(TryLockError::Error(error)) => return Err(error),
-            Err(TryLockError::WouldBlock) if started.elapsed() > patience => return Ok(false),
-            Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(5)),
-        }
     }
 }

@@ -1,11 +1,17 @@
 //! A data folder: pages in sled, and the log in files beside it.
 
+mod chunks;
+mod files;
 mod frame;
 mod layout;
-mod pieces;
+mod replay;
 mod segments;
+mod sled_files;
+mod sled_panics;
+mod warnings;
 
 use std::fmt::Display;
+use std::io::ErrorKind;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -17,16 +23,20 @@ use crate::paged::health::Health;
 use crate::paged::image::{PageId, seal, unseal};
 use crate::paged::medium::{Checkpoint, Medium, Replay};
 use crate::{Options, StoreError, StoreResult};
+use chunks::Chunks;
 use frame::Frame;
 use layout::Layout;
-use pieces::Pieces;
 use segments::Segments;
+use warnings::Warnings;
 
 /// The number under which the checkpoint is kept. No page has it.
 const CHECKPOINT: u64 = 0;
 
 /// Added to a checkpoint's root: the list of pages that it replaced, until they are removed.
 const REPLACED: u64 = 1 << 63;
+
+/// From this format on no log file is empty, so one that was emptied shows.
+const PADDED_LOG_FORMAT: u32 = 2;
 
 /// The store of a data folder.
 pub type SledStore = PagedStore<Folder>;
@@ -46,9 +56,10 @@ impl SledStore {
 }
 
 pub struct Folder {
-    pieces: RwLock<Option<Pieces>>,
+    chunks: RwLock<Option<Chunks>>,
     log: Mutex<Option<Segments>>,
     segment_bytes: u64,
+    warnings: Warnings,
     layout: Layout,
 }
 
@@ -66,41 +77,53 @@ fn decode(name: u64, sealed: Option<Vec<u8>>) -> Option<Vec<u64>> {
     Some(std::iter::from_fn(|| reader.number()).collect())
 }
 
-fn record(pieces: &Pieces, checkpoint: Checkpoint) -> sled::Result<()> {
+fn write_checkpoint(chunks: &Chunks, checkpoint: Checkpoint) -> sled::Result<()> {
     let numbers = [checkpoint.root, checkpoint.group];
-    pieces.overwrite(CHECKPOINT, &encode(CHECKPOINT, &numbers))?;
-    pieces.sync()
+    chunks.overwrite(CHECKPOINT, &encode(CHECKPOINT, &numbers))?;
+    chunks.sync()
 }
 
 /// Removes what the checkpoint at `root` replaced, and anything written after it.
-fn tidy(pieces: &Pieces, root: PageId, mut replaced: Vec<PageId>) -> sled::Result<()> {
+fn remove_unused(chunks: &Chunks, root: PageId, mut replaced: Vec<PageId>) -> sled::Result<()> {
     // sled merges a shrinking node into the one below, which this order is about to empty too.
     replaced.sort_unstable();
     replaced
         .iter()
         .rev()
-        .try_for_each(|id| pieces.remove(*id))?;
-    pieces.remove_from(root + 1)?;
-    pieces.sync()
+        .try_for_each(|id| chunks.remove(*id))?;
+    chunks.remove_from(root + 1)?;
+    chunks.sync()
+}
+
+/// Tells damage, at which sled may also panic, from a failure of the disk.
+fn call_sled<T>(store: &str, verb: &str, work: impl FnOnce() -> sled::Result<T>) -> StoreResult<T> {
+    sled_panics::catch(work).map_err(|error| match error {
+        sled::Error::Io(error) if error.kind() != ErrorKind::UnexpectedEof => {
+            StoreError::Failed(format!("cannot {verb} {store}: {error}"))
+        }
+        _ => StoreError::damaged(store, "sled/db is cut short or corrupt"),
+    })
 }
 
 impl Folder {
     fn open(path: &Path, options: &Options) -> StoreResult<Self> {
         let layout = Layout::claim(path, options.create)?;
-        let pieces = Pieces::open(&layout.sled()).map_err(|error| match error {
-            sled::Error::Io(error) => layout.cannot_open(error),
-            error => StoreError::damaged(&layout.name, error),
+        let warnings = Warnings::about(&layout.name);
+        let chunks = call_sled(&layout.name, "open", || {
+            Chunks::open(&layout.sled(), &warnings)
         })?;
         if layout.is_new {
-            record(&pieces, Checkpoint { root: 0, group: 0 }).map_err(|e| layout.cannot_open(e))?;
-            segments::create(&layout.log(), 1)
+            write_checkpoint(&chunks, Checkpoint { root: 0, group: 0 })
+                .map_err(|e| layout.cannot_open(e))?;
+            segments::create(&layout.log(), 1, false)
                 .and_then(|_| layout.finish())
                 .map_err(|e| layout.cannot_open(e))?;
         }
         Ok(Self {
-            pieces: RwLock::new(Some(pieces)),
+            chunks: RwLock::new(Some(chunks)),
             log: Mutex::new(None),
             segment_bytes: (options.cache_bytes as u64 / 4).clamp(64 << 10, 16 << 20),
+            warnings,
             layout,
         })
     }
@@ -109,19 +132,16 @@ impl Folder {
         StoreError::Failed(format!("cannot {verb} {}: {error}", self.layout.name))
     }
 
-    fn with_pieces<T>(
+    fn with_chunks<T>(
         &self,
         verb: &str,
-        work: impl FnOnce(&Pieces) -> sled::Result<T>,
+        work: impl FnOnce(&Chunks) -> sled::Result<T>,
     ) -> StoreResult<T> {
-        let pieces = self.pieces.read();
-        let pieces = pieces
+        let chunks = self.chunks.read();
+        let chunks = chunks
             .as_ref()
             .ok_or_else(|| self.cannot(verb, "it is closed"))?;
-        work(pieces).map_err(|error| match error {
-            sled::Error::Io(error) => self.cannot(verb, error),
-            error => StoreError::damaged(self.name(), error),
-        })
+        call_sled(self.name(), verb, || work(chunks))
     }
 
     fn with_log<T>(
@@ -149,11 +169,11 @@ impl Medium for Folder {
     }
 
     fn memory(&self) -> usize {
-        self.pieces.read().as_ref().map_or(0, Pieces::memory)
+        self.chunks.read().as_ref().map_or(0, Chunks::memory)
     }
 
     fn last_checkpoint(&self) -> StoreResult<Checkpoint> {
-        let stored = self.with_pieces("read", |pieces| pieces.read(CHECKPOINT))?;
+        let stored = self.with_chunks("read", |chunks| chunks.read(CHECKPOINT))?;
         match decode(CHECKPOINT, stored).as_deref() {
             Some(&[root, group]) => Ok(Checkpoint { root, group }),
             _ => Err(StoreError::damaged(
@@ -164,14 +184,19 @@ impl Medium for Folder {
     }
 
     fn replay(&self, checkpoint: Checkpoint, each: Replay<'_>) -> StoreResult<u64> {
-        let (folder, size) = (self.layout.log(), self.segment_bytes);
-        let log = Segments::open(self.name(), folder, size, checkpoint.group, each)?;
+        let (folder, padded) = (self.layout.log(), self.layout.format() >= PADDED_LOG_FORMAT);
+        let found = replay::replay(self.name(), &folder, checkpoint.group, each)?;
+        if let Some(warning) = found.warning(padded) {
+            self.warnings.add(warning);
+        }
+        let log = Segments::resume(folder, found, self.segment_bytes, padded);
+        let log = log.map_err(|error| self.cannot("recover the log of", error))?;
         let last = self.log.lock().insert(log).last_group();
         // Only now, when the log has shown that this checkpoint is the latest.
-        self.with_pieces("write to", |pieces| {
+        self.with_chunks("write to", |chunks| {
             let list = REPLACED + checkpoint.root;
-            let replaced = decode(list, pieces.read(list)?);
-            tidy(pieces, checkpoint.root, replaced.unwrap_or_default())
+            let replaced = decode(list, chunks.read(list)?);
+            remove_unused(chunks, checkpoint.root, replaced.unwrap_or_default())
         })?;
         Ok(last)
     }
@@ -181,36 +206,48 @@ impl Medium for Folder {
     }
 
     fn read_page(&self, id: PageId) -> StoreResult<Option<Vec<u8>>> {
-        self.with_pieces("read", |pieces| pieces.read(id))
+        self.with_chunks("read", |chunks| chunks.read(id))
     }
 
     fn write_pages(&self, pages: Vec<(PageId, Vec<u8>)>) -> StoreResult<()> {
-        self.with_pieces("write to", |pieces| pieces.add(&pages))
+        self.with_chunks("write to", |chunks| chunks.add(&pages))
     }
 
     fn commit(&self, checkpoint: Checkpoint, replaced: Vec<PageId>) -> StoreResult<()> {
-        self.with_pieces("write to", |pieces| {
+        self.with_chunks("write to", |chunks| {
             let list = REPLACED + checkpoint.root;
-            pieces.add(&[(list, encode(list, &replaced))])?;
-            pieces.sync()?;
-            record(pieces, checkpoint)
+            chunks.add(&[(list, encode(list, &replaced))])?;
+            chunks.sync()?;
+            write_checkpoint(chunks, checkpoint)
         })?;
         for spent in self.with_log(|log| log.retire(checkpoint.group))? {
             std::fs::remove_file(spent).map_err(|error| self.cannot("trim the log of", error))?;
         }
-        self.with_pieces("write to", |pieces| tidy(pieces, checkpoint.root, replaced))
+        self.with_chunks("write to", |chunks| {
+            remove_unused(chunks, checkpoint.root, replaced)
+        })
     }
 
     fn raise_format(&self, version: u32) -> StoreResult<()> {
+        if version >= PADDED_LOG_FORMAT {
+            self.with_log(Segments::start_padding)?;
+        }
         let raised = self.layout.raise_format(version);
         raised.map_err(|error| self.cannot("write to", error))
     }
 
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.all()
+    }
+
     fn release(&self) {
         self.log.lock().take();
-        let pieces = self.pieces.write().take();
+        let chunks = self.chunks.write().take();
         // sled panics here if its last sync fails. Nothing depends on that sync.
-        let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| drop(pieces)));
+        let _ = sled_panics::catch(|| {
+            drop(chunks);
+            Ok(())
+        });
         self.layout.unlock();
     }
 }

@@ -24,7 +24,7 @@ fn assert_refused(folder: impl AsRef<Path>, cause: &str) {
     assert!(error.contains(folder.as_ref().to_str().unwrap()), "{error}");
 }
 
-fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+pub fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let mut found = BTreeMap::new();
     for entry in fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
@@ -38,7 +38,7 @@ fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
 }
 
 /// The folder as a crash would leave it, when taken from a store at rest.
-fn copy(folder: impl AsRef<Path>) -> TempDir {
+pub fn copy(folder: impl AsRef<Path>) -> TempDir {
     let copy = tempdir().unwrap();
     for (path, bytes) in files(folder.as_ref()) {
         let path = copy.path().join(path.strip_prefix(&folder).unwrap());
@@ -53,7 +53,7 @@ fn after_crash(folder: &TempDir) -> Model {
     model::contents(&open(&copy))
 }
 
-fn edit(file: PathBuf, change: impl FnOnce(&mut Vec<u8>)) {
+pub fn edit(file: PathBuf, change: impl FnOnce(&mut Vec<u8>)) {
     let mut bytes = fs::read(&file).unwrap();
     change(&mut bytes);
     fs::write(file, bytes).unwrap();

@@ -100,13 +100,17 @@ pub fn work(store: &dyn Store, model: &mut Model, random: &mut Random, count: us
 }
 
 pub fn contents(store: &dyn Store) -> Model {
+    try_contents(store).unwrap()
+}
+
+pub fn try_contents(store: &dyn Store) -> midrange_store::Result<Model> {
     let mut all = Model::new();
     loop {
         let last = all.last_key_value();
         let lower = last.map_or(Bound::Unbounded, |(key, _)| Bound::Excluded(&key[..]));
-        let page = store.scan(Scan { lower, ..Scan::ALL }).unwrap();
+        let page = store.scan(Scan { lower, ..Scan::ALL })?;
         if page.is_empty() {
-            return all;
+            return Ok(all);
         }
         apply(&mut all, &page);
     }
