@@ -9,7 +9,7 @@ use midrange_store::{Entries, Location, Options, Result, SledStore, Store};
 
 use crate::model::{self, Model, Random};
 
-const COUNTER: &[u8] = b"counter";
+pub const COUNTER: &[u8] = b"counter";
 
 /// The same for a number everywhere, so that a store's counter says all that it must hold.
 pub fn numbered_batch(number: u64) -> Entries {

@@ -2,9 +2,11 @@
 
 mod cluster;
 mod crash;
+mod damage;
 mod faulty;
 mod folder;
 mod model;
 mod postgres;
+mod power_cut;
 mod rewind;
 mod suite;
