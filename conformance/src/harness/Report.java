@@ -20,7 +20,7 @@ final class Report implements TestExecutionListener {
         boolean succeeded = result.getStatus() == TestExecutionResult.Status.SUCCESSFUL;
         String title = test.getDisplayName();
         if (test.isTest() && test.getSource().orElseThrow() instanceof MethodSource source) {
-            sharedServerWasUsed |= !Servers.runsAlone(source.getJavaMethod());
+            sharedServerWasUsed |= succeeded && !Servers.runsAlone(source.getJavaMethod());
             title = Servers.name(source.getJavaMethod(), title) + " " + test.getTags().stream().map(TestTag::getName).toList();
         } else if (test.getParentId().isEmpty() && sharedServerWasUsed) {
             // JUnit stops that server last, and gives the outcome as the result of the whole run.
