@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use anyhow::{Result, ensure};
+use fastrand::Rng;
 use midrange_client::Ccsid;
 
 /// 200 bytes, with a unique key that is in load order.
@@ -35,12 +36,10 @@ pub const NOTE_LENGTH: usize = 165;
 pub const NAME_LENGTH: usize = 40;
 const POOL: usize = 256 << 10;
 
-/// SplitMix64.
-pub fn mix(number: u64) -> u64 {
-    let mut word = number.wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    word = (word ^ word >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    word = (word ^ word >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-    word ^ word >> 31
+/// Random numbers that follow from a key.
+fn random(id: u32) -> Rng {
+    // Keys are close together, so the fork stirs the seed once more.
+    Rng::with_seed(id.into()).fork()
 }
 
 /// Random letters and digits with no padding, so that compression flatters neither side.
@@ -56,7 +55,8 @@ pub static EBCDIC: LazyLock<Letters> =
 
 impl Letters {
     fn new(alphabet: &[u8]) -> Self {
-        let letter = |at| alphabet[mix(at as u64) as usize % 32];
+        let mut random = Rng::with_seed(0);
+        let letter = |_| alphabet[random.usize(..32)];
         Self {
             alphabet: std::array::from_fn(|at| alphabet[at]),
             pool: (0..POOL + NOTE_LENGTH).map(letter).collect(),
@@ -64,11 +64,11 @@ impl Letters {
     }
 
     pub fn text(&self, id: u32, length: usize) -> &[u8] {
-        &self.pool[mix(id.into()) as usize % POOL..][..length]
+        &self.pool[random(id).usize(..POOL)..][..length]
     }
 
     pub fn code(&self, id: u32) -> [u8; 12] {
-        let bits = mix(mix(id.into()));
+        let bits = random(id).fork().u64(..);
         std::array::from_fn(|at| self.alphabet[(bits >> (5 * at)) as usize % 32])
     }
 }
@@ -89,11 +89,11 @@ impl References {
     }
 
     pub fn customer(self, id: u32) -> u32 {
-        (mix(id.into()) >> 32) as u32 % self.customers + 1
+        (random(id).u64(..) >> 32) as u32 % self.customers + 1
     }
 
     pub fn item(self, id: u32) -> u32 {
-        (mix(id.into()) >> 20) as u32 % self.items + 1
+        (random(id).u64(..) >> 20) as u32 % self.items + 1
     }
 
     /// An account as midrange holds it.

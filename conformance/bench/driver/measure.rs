@@ -1,7 +1,6 @@
 //! Runs groups of clients in turn, and sums up their rates and latencies.
 
 use std::fmt;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -9,7 +8,6 @@ use futures_util::future::BoxFuture;
 use tokio::task::JoinSet;
 
 use crate::Bench;
-use crate::data::mix;
 
 /// One connection, which does one piece of work at a time and checks the answer.
 pub trait Client: Send + 'static {
@@ -77,12 +75,10 @@ async fn work_until(
     records: u32,
     end: Instant,
 ) -> Result<(Box<dyn Client>, Vec<Duration>)> {
-    static DRAWS: AtomicU64 = AtomicU64::new(1 << 40);
     let mut latencies = Vec::new();
     let mut last = Instant::now();
     while latencies.is_empty() || last < end {
-        let id = mix(DRAWS.fetch_add(1, Relaxed)) % u64::from(records) + 1;
-        client.work(id as u32).await?;
+        client.work(fastrand::u32(1..=records)).await?;
         let now = Instant::now();
         latencies.push(now - last);
         last = now;

@@ -88,6 +88,21 @@ impl Site {
         })
     }
 
+    /// Runs a client command of the binary to its end.
+    pub async fn command(&self, server: &Server, arguments: &[&str]) -> Result<()> {
+        let ended = Command::new(std::path::absolute(&self.binary)?)
+            .args(arguments)
+            .args(["--server", &server.address])
+            .current_dir(&self.folder)
+            .env_clear()
+            .kill_on_drop(true)
+            .output()
+            .await?;
+        let errors = String::from_utf8_lossy(&ended.stderr);
+        ensure!(ended.status.success(), "{arguments:?} failed:\n{errors}");
+        Ok(())
+    }
+
     /// A server with `records` accounts, which are in its cache, and with no work left over from loading.
     pub async fn warm(&self, records: u32, arguments: &[&str]) -> Result<Server> {
         let server = self.start_with(arguments).await?;

@@ -6,7 +6,6 @@ use tokio::net::TcpStream;
 
 use crate::Bench;
 use crate::clients::Reader;
-use crate::data::mix;
 use crate::measure::{Client, alternate};
 use crate::midrange::{ACCOUNT, Site};
 use crate::report::Target::{self, AtMost};
@@ -85,7 +84,8 @@ pub async fn broken(bench: &Bench) -> Result<()> {
             .get(number as usize % 5)
             .copied()
             .unwrap_or_default();
-        let noise = (0..mix(number) % 6000).map(|at| mix(number << 16 | at) as u8);
+        let mut random = fastrand::Rng::with_seed(number);
+        let noise = (0..random.usize(..6000)).map(|_| random.u8(..));
         let bytes: Vec<u8> = opening.iter().copied().chain(noise).collect();
         // The server may have hung up already.
         let _ = TcpStream::connect(&server.address)

@@ -5,7 +5,6 @@ use futures_util::future::try_join_all;
 
 use crate::Bench;
 use crate::clients::{Reader, Updater};
-use crate::data::mix;
 use crate::measure::{Group, alternate};
 use crate::midrange::{self, ACCOUNT, Site};
 use crate::report::Target::{self, AtMost};
@@ -126,7 +125,7 @@ pub async fn churn(bench: &Bench) -> Result<()> {
     let mut sizes = Vec::new();
     for pass in 0..passes {
         let mut ids: Vec<u32> = (1..=records).collect();
-        ids.sort_by_key(|&id| mix(u64::from(pass) << 32 | u64::from(id)));
+        fastrand::Rng::with_seed(pass.into()).shuffle(&mut ids);
         let shares = ids.chunks(records.div_ceil(CHURN_CLIENTS) as usize);
         try_join_all(shares.map(|ids| change_all(&server, records, ids))).await?;
         sizes.push(site.disk_megabytes()?);

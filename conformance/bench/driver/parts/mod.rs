@@ -1,6 +1,7 @@
 //! The parts of the benchmark.
 
 mod access;
+mod catalog;
 mod connections;
 mod fairness;
 mod footprint;
@@ -29,8 +30,10 @@ pub enum Part {
     Store,
     /// A three-file join by key, against a view
     Join,
-    /// Keyed and join reads at ten times the records
+    /// Keyed and join reads at ten times the records, and the part `catalog`
     Scale,
+    /// Commands, load, dump and restore at ten times the files and members
+    Catalog,
     /// Blocked writes, against COPY
     Load,
     /// Bytes on disk after the load
@@ -60,6 +63,9 @@ pub async fn run(bench: &Bench) -> Result<()> {
         .any(|part| bench.wants(*part))
     {
         on_one_load(bench).await?;
+    }
+    if bench.wants(Scale) || bench.wants(Catalog) {
+        catalog::run(bench).await?;
     }
     for part in [
         Load, Disk, Start, Reset, Idle, Cache, Churn, Crowd, Fairness, Broken,
