@@ -20,6 +20,8 @@ pub struct Actor {
     pub shared: Arc<Shared>,
     pub status: Arc<JobStatus>,
     pub era: u64,
+    /// Whether the job's user has *ALLOBJ.
+    pub all_objects: bool,
 }
 
 pub fn was_reset() -> Failure {
@@ -46,7 +48,11 @@ impl Actor {
     }
 
     pub fn commit(&self, state: &mut State, edit: Edit) -> Result<()> {
-        state.commit(&self.shared.storage, edit)?;
+        let prepared = state.prepare(edit)?;
+        prepared
+            .catalog
+            .check_bounds(&state.catalog, &prepared.deltas, self.all_objects)?;
+        state.publish(&self.shared.storage, prepared)?;
         self.shared.tidy(state);
         Ok(())
     }

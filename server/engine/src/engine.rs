@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use midrange_record::Name;
 use midrange_store::Store;
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::{Mutex, MutexGuard, RwLock};
 use tokio::sync::Notify;
 
 use crate::catalog::{Body, Catalog, Found, ObjectKind};
@@ -14,10 +14,9 @@ use crate::job::{JobInfo, JobStart, JobStatus, LockInfo, NewObject};
 use crate::locks::Locks;
 use crate::state::{Edit, State};
 use crate::storage::{Batch, Storage};
-use crate::stored::{Reader, put_number};
 use crate::{
-    Clock, FORMAT_VERSION, Id, Job, QGPL, QSYS, Result, Rights, data, layout, limits, reclaim,
-    refuse,
+    Clock, Id, Job, QGPL, QSYS, Result, Rights, data, layout, limits, migrate, reclaim, refuse,
+    stored,
 };
 
 #[derive(Clone, Debug)]
@@ -46,6 +45,7 @@ pub struct Shared {
     unit_locks: usize,
     /// Held for every change, and never across an await. Taken before the lock table's mutex.
     pub state: Mutex<State>,
+    catalog: Arc<RwLock<Catalog>>,
     /// A copy of the state's era that readers check without the mutex.
     pub era: AtomicU64,
     pub locks: Arc<Locks>,
@@ -76,7 +76,7 @@ impl Jobs {
 
 impl Shared {
     pub fn catalog(&self) -> Catalog {
-        self.state.lock().catalog.clone()
+        self.catalog.read().clone()
     }
 
     pub fn next_serial(&self) -> u64 {
@@ -113,36 +113,28 @@ impl Drop for Shared {
     }
 }
 
-/// Whether the store holds a database. One of another version is refused before anything is written.
-pub(crate) fn check_version(storage: &Storage) -> Result<bool> {
-    let Some(stored) = storage.get(layout::VERSION)? else {
-        return Ok(false);
-    };
-    let version: u32 = Reader::new(&stored, "the format version").number()?;
-    if version != FORMAT_VERSION {
-        refuse!(
-            CPF9898,
-            format_args!(
-                "The data has format version {version} and this midrange reads version {FORMAT_VERSION}; use a newer midrange"
-            )
-        );
-    }
-    Ok(true)
+fn load_catalog(storage: &Storage) -> Result<Catalog> {
+    stored::load_catalog(storage, |_, failure| Err(failure))
 }
 
 impl Engine {
-    /// Opens the database in a store, making QSYS and QGPL if it is new, and rolls back work that was not committed.
+    /// Opens the database in a store, making QSYS and QGPL if it is new.
+    /// It brings an older format up to date, and rolls back work that was not committed.
     ///
     /// Call it inside a tokio runtime, which then reclaims the space of deleted data.
     pub fn open(store: Arc<dyn Store>, options: Options) -> Result<Self> {
         let storage = Storage::new(store);
-        let exists = check_version(&storage)?;
-        let state = State::load(&storage, Catalog::load(&storage)?, None)?;
+        let version = migrate::stored_version(&storage)?;
+        if let Some(version) = version {
+            migrate::migrate(&storage, version)?;
+        }
+        let state = State::load(&storage, load_catalog(&storage)?, None)?;
         let serial = AtomicU64::new(state.next_unit);
         let engine = Self(Arc::new(Shared {
             storage,
             clock: options.clock,
             unit_locks: options.unit_locks,
+            catalog: Arc::clone(&state.shared_catalog),
             state: Mutex::new(state),
             era: AtomicU64::new(0),
             locks: Arc::default(),
@@ -151,7 +143,7 @@ impl Engine {
             serial,
             wake_reclaimer: Arc::default(),
         }));
-        if exists {
+        if version.is_some() {
             data::recover(&engine.0, &mut engine.state())?;
         } else {
             engine.initialize()?;
@@ -167,10 +159,8 @@ impl Engine {
 
     fn initialize(&self) -> Result<()> {
         let mut state = self.state();
-        let mut version = Vec::new();
-        put_number(&mut version, FORMAT_VERSION.into());
         let mut batch = Batch::default();
-        batch.put(&[layout::VERSION], &[&version]);
+        migrate::note_version(&self.0.storage, &mut batch)?;
         let libraries = [
             (QSYS, "System library", Rights::USE),
             (QGPL, "General purpose library", Rights::CHANGE),
@@ -193,8 +183,8 @@ impl Engine {
             &self.0.storage,
             Edit {
                 put: put.into(),
-                remove: Vec::new(),
                 batch,
+                ..Edit::default()
             },
         )
     }
@@ -227,8 +217,7 @@ impl Engine {
 
     /// Looks an object up with no job and no authority check, as sign-on must.
     pub fn peek(&self, library: Name, name: Name, kind: ObjectKind) -> Option<Found> {
-        let state = self.state();
-        let catalog = &state.catalog;
+        let catalog = self.0.catalog();
         let library = match kind {
             ObjectKind::Library => Id::ROOT,
             _ => catalog.named(Id::ROOT, library, ObjectKind::Library)?.id,
@@ -240,7 +229,12 @@ impl Engine {
 
     /// An object that another refers to, such as a file's journal.
     pub fn object(&self, id: Id) -> Option<Found> {
-        self.state().catalog.referenced(id).ok()
+        self.0.catalog().referenced(id).ok()
+    }
+
+    /// Rises whenever an object is created, changed or deleted. What was worked out from the catalog holds until then.
+    pub fn catalog_version(&self) -> u64 {
+        self.0.catalog.read().version
     }
 
     pub fn jobs(&self) -> Vec<JobInfo> {
@@ -256,7 +250,7 @@ impl Engine {
 
     /// Who holds and who waits, with waiters in the order they will be served.
     pub fn locks(&self) -> Vec<LockInfo> {
-        LockInfo::list(&self.0, &self.state().catalog)
+        LockInfo::list(&self.0, &self.0.catalog())
     }
 
     /// The error that stopped the store from taking changes, if one has.
@@ -278,7 +272,7 @@ impl Engine {
         let mut state = self.state();
         shared.storage.writable()?;
         rewind().map_err(|error| shared.storage.poison(error))?;
-        self.begin_era(&mut state, Catalog::load(&shared.storage)?)
+        self.begin_era(&mut state, load_catalog(&shared.storage)?)
     }
 
     /// Forgets all that is held in memory about a store that has been rewound.

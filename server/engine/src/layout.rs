@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 /// Raised, with a migration, whenever keys or stored forms change.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 /// Keys that start with 0xFE are outside snapshots.
 pub const VERSION: &[u8] = b"\xFEversion";
@@ -11,7 +11,9 @@ pub const NEXT_ID: &[u8] = b"\xFEnext-id";
 /// Above the id of every unit of work that a journal names.
 pub const NEXT_UNIT: &[u8] = b"\xFEnext-unit";
 
-pub const OBJECTS: u8 = b'O';
+pub const CATALOG: u8 = b'K';
+/// Empty once a store has been migrated.
+pub const FORMAT_1_OBJECTS: u8 = b'O';
 pub const DATA: u8 = b'D';
 /// Data of QTEMP, which never reaches the durable store.
 pub const TEMPORARY: u8 = b'T';
@@ -28,6 +30,7 @@ pub struct Id(pub(crate) u64);
 impl Id {
     /// What libraries are in.
     pub(crate) const ROOT: Self = Self(0);
+    pub(crate) const LAST: Self = Self(u64::MAX);
 
     pub fn is_temporary(self) -> bool {
         self.0 % 2 == 1

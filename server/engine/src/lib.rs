@@ -16,6 +16,8 @@ mod journal;
 mod layout;
 pub mod limits;
 mod locks;
+mod migrate;
+mod publish;
 mod reclaim;
 mod state;
 mod storage;

@@ -8,7 +8,13 @@ pub const RECORDS: u32 = 4_294_967_288;
 pub const BASED_ON_MEMBERS: usize = 256;
 /// IBM's limit on the user part of a library list.
 pub const LIBRARY_LIST: usize = 250;
+/// Db2 for i's limit on the characters of a long name.
+pub const LONG_NAME: usize = 128;
 
+/// Memory for the objects that one user owns, and for those in one QTEMP. Records do not count.
+pub const OWNER_BYTES: usize = 256 << 20;
+/// The same for all objects together.
+pub const CATALOG_BYTES: usize = 4000 << 20;
 /// Open files in one job.
 pub const OPENS: usize = 10_000;
 /// Overrides in one job.

@@ -28,6 +28,14 @@ impl Batch {
         self.side(key).push_parts(key, Some(value));
     }
 
+    /// `None` deletes the key.
+    pub fn set(&mut self, key: &[u8], value: Option<&[u8]>) {
+        match value {
+            Some(value) => self.put(&[key], &[value]),
+            None => self.delete(&[key]),
+        }
+    }
+
     pub fn delete(&mut self, key: &[&[u8]]) {
         self.side(key).push_parts(key, None);
     }
@@ -139,6 +147,12 @@ impl Storage {
             .sync()
             .await
             .map_err(|error| self.poison(error))
+    }
+
+    pub fn raise_format(&self, version: u32) -> Result<()> {
+        self.durable
+            .raise_format(version)
+            .map_err(|error| failed(error.into()))
     }
 
     pub fn writable(&self) -> Result<()> {

@@ -5,12 +5,11 @@ use std::sync::Arc;
 
 use midrange_store::Store;
 
-use crate::catalog::{Catalog, Found, Object};
+use crate::catalog::{Catalog, Found};
 use crate::data::{Counts, Index, Table, each_uncommitted};
-use crate::engine::check_version;
 use crate::journal::entry;
 use crate::storage::Storage;
-use crate::{Id, Result, layout, refuse};
+use crate::{Id, Result, layout, migrate, refuse, stored};
 
 /// Past this many, problems are only counted.
 const LISTED: usize = 200;
@@ -32,7 +31,7 @@ pub struct Verification {
 /// No engine may be changing the store meanwhile.
 pub fn verify(store: Arc<dyn Store>) -> Result<Verification> {
     let storage = Storage::new(store);
-    if !check_version(&storage)? {
+    if migrate::stored_version(&storage)?.is_none() {
         refuse!(CPF9898, "The store holds no midrange database");
     }
     let mut checker = Checker {
@@ -83,31 +82,33 @@ impl Checker<'_> {
     }
 
     fn read_catalog(&mut self) -> Result<()> {
-        self.storage.each(&[layout::OBJECTS], |key, value| {
-            match Object::decode(value) {
-                Ok(object)
-                    if self
-                        .catalog
-                        .named(object.library, object.name, object.kind())
-                        .is_some() =>
-                {
-                    self.problem(format!(
-                        "two objects of type {} are named {}",
-                        object.kind(),
-                        object.name
-                    ));
-                }
-                Ok(object) => self.catalog.insert(Arc::new(object)),
-                Err(_) => self.problem(format!(
-                    "the catalog entry with key {key:02X?} cannot be read"
-                )),
+        let storage = self.storage;
+        self.catalog = stored::load_catalog(storage, |id, _| {
+            self.unreadable(&layout::key(layout::CATALOG, id));
+            Ok(())
+        })?;
+        migrate::each_format_1_object(storage, |key, edit| {
+            match edit {
+                Ok(mut edit) => drop(self.catalog.apply(&mut edit, None)),
+                Err(_) => self.unreadable(key),
             }
             Ok(())
         })
     }
 
+    fn unreadable(&mut self, key: &[u8]) {
+        self.problem(format!(
+            "the catalog entry with key {key:02X?} cannot be read"
+        ));
+    }
+
     fn object(&mut self, object: &Found) -> Result<()> {
         self.report.objects += 1;
+        let (name, kind) = (object.name, object.kind());
+        let named = self.catalog.named(object.object.library, name, kind);
+        if named.is_none_or(|named| named.id != object.id) {
+            self.problem(format!("two objects of type {kind} are named {name}"));
+        }
         let file = object.as_file();
         let references = [
             ("library", vec![object.object.library]),

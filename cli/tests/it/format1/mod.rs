@@ -2,6 +2,7 @@
 
 mod contents;
 mod interrupted;
+mod migration;
 mod store;
 
 use std::fs;

@@ -1,4 +1,4 @@
-//! Files and members as the catalog stores them. These types are part of the stored format.
+//! Files and their members.
 
 use std::fmt;
 use std::sync::Arc;
@@ -8,8 +8,9 @@ use midrange_record::Name;
 use midrange_schema::{FileDescription, FileKind};
 use serde::{Deserialize, Serialize};
 
-use super::Rule;
-use super::object::microseconds;
+use super::edit::MemberDelta;
+use super::{Map, Rule};
+use crate::stored::microseconds;
 use crate::{Id, limits};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -18,6 +19,9 @@ pub struct File {
     pub attributes: FileAttributes,
     /// Oldest first.
     pub members: Vec<Member>,
+    /// In the catalog, `members` is in the order of the ids, and this has all of their names.
+    #[serde(skip)]
+    pub(crate) member_ids: Map<Name, Id>,
     pub journaling: Option<Journaling>,
     /// Per format, the files that its description names. Ids survive a rename.
     pub(crate) based_on: Vec<Vec<Id>>,
@@ -93,7 +97,7 @@ pub struct Journaling {
     pub before_images: bool,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Member {
     pub id: Id,
     pub name: Name,
@@ -154,19 +158,74 @@ impl File {
         match name {
             MemberName::First => self.members.first(),
             MemberName::Last => self.members.last(),
-            MemberName::Named(name) => self.members.iter().find(|member| member.name == name),
+            MemberName::Named(name) => {
+                match self.member_ids.get(&name).map(|&id| self.member_by_id(id)) {
+                    Some(Some(member)) if member.name == name => Some(member),
+                    None if self.member_ids.size() == self.members.len() => None,
+                    // A caller's own copy, which the index does not describe.
+                    _ => self.members.iter().find(|member| member.name == name),
+                }
+            }
         }
     }
 
     pub(crate) fn member_by_id(&self, id: Id) -> Option<&Member> {
-        self.members.iter().find(|member| member.id == id)
-    }
-
-    pub(crate) fn member_mut(&mut self, id: Id) -> Option<&mut Member> {
-        self.members.iter_mut().find(|member| member.id == id)
+        let at = self.members.binary_search_by_key(&id, |member| member.id);
+        self.members.get(at.ok()?)
     }
 
     pub(crate) fn parts(&self) -> impl Iterator<Item = &Part> {
         self.members.iter().flat_map(|member| &member.parts)
+    }
+
+    /// A copy without the members.
+    pub(super) fn header(&self) -> Self {
+        Self {
+            description: Arc::clone(&self.description),
+            attributes: self.attributes.clone(),
+            members: Vec::new(),
+            member_ids: Map::default(),
+            journaling: self.journaling,
+            based_on: self.based_on.clone(),
+            rules: Arc::clone(&self.rules),
+        }
+    }
+
+    pub(super) fn index_members(&mut self) {
+        self.members.sort_by_key(|member| member.id);
+        let ids = self.members.iter().map(|member| (member.name, member.id));
+        self.member_ids = ids.collect();
+    }
+
+    /// Adds, replaces and removes members, and says which differ.
+    pub(super) fn set_members(&mut self, members: Vec<(Id, Option<Member>)>) -> Vec<MemberDelta> {
+        let mut deltas = Vec::new();
+        for (id, after) in members {
+            let before = set_member(&mut self.members, id, after.clone());
+            if before != after {
+                deltas.push(MemberDelta { id, before, after });
+            }
+        }
+        // All go before any returns, since two members may have swapped names.
+        for member in deltas.iter().filter_map(|delta| delta.before.as_ref()) {
+            self.member_ids.remove_mut(&member.name);
+        }
+        for member in deltas.iter().filter_map(|delta| delta.after.as_ref()) {
+            self.member_ids.insert_mut(member.name, member.id);
+        }
+        deltas
+    }
+}
+
+/// Changes a list that is in the order of its ids, and returns the member that had this id.
+pub(super) fn set_member(members: &mut Vec<Member>, id: Id, new: Option<Member>) -> Option<Member> {
+    match (members.binary_search_by_key(&id, |member| member.id), new) {
+        (Ok(at), Some(new)) => Some(std::mem::replace(&mut members[at], new)),
+        (Ok(at), None) => Some(members.remove(at)),
+        (Err(at), Some(new)) => {
+            members.insert(at, new);
+            None
+        }
+        (Err(_), None) => None,
     }
 }

@@ -1,41 +1,47 @@
 //! Every object, in memory, by id and by name.
 
+mod edit;
 mod file;
+mod member_lists;
 mod object;
 mod rule;
+mod usage;
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use midrange_record::Name;
+use rpds::{RedBlackTreeMapSync as Map, RedBlackTreeSetSync as Set};
 
+pub use edit::{Amendment, Delta, Edit};
 pub use file::{File, FileAttributes, Journaling, Member, MemberName, Part, Wait};
+pub use member_lists::MemberLists;
 pub use object::{Body, Found, Journal, Object, ObjectKind, Receiver};
 pub use rule::{Rule, RuleEvent, RuleStage};
 
-use crate::storage::Storage;
 use crate::stored::damaged;
-use crate::{Id, QSYS, QTEMP, Result, layout};
+use crate::{Id, QSYS, QTEMP, Result};
 
+/// One version of the catalog. Versions share all that they have in common, so a clone costs the same at any size,
+/// and an edit leaves earlier clones as they were.
 #[derive(Clone, Default)]
 pub struct Catalog {
-    objects: BTreeMap<Id, Arc<Object>>,
+    /// Rises with every edit and every reset.
+    pub version: u64,
+    objects: Map<Id, Arc<Object>>,
     /// Per library.
-    names: BTreeMap<Id, BTreeMap<(Name, ObjectKind), Id>>,
-    /// Pairs of a physical file and a logical file over it.
-    dependents: BTreeSet<(Id, Id)>,
+    names: Map<Id, Map<(Name, ObjectKind), Id>>,
+    long_names: Map<(Id, ObjectKind, String), Id>,
+    /// Pairs of an object and one that refers to it.
+    referrers: Set<(Id, Id)>,
+    /// File and member, by the id of the member and by that of its generation.
+    members: Map<Id, (Id, Id)>,
+    /// Pairs of a physical member and a logical member over it, the latter with its file.
+    logical_members: Set<(Id, (Id, Id))>,
+    temporary: Set<Id>,
+    usage: usage::Usage,
 }
 
 impl Catalog {
-    pub fn load(storage: &Storage) -> Result<Self> {
-        let mut catalog = Self::default();
-        storage.each(&[layout::OBJECTS], |_, value| {
-            catalog.insert(Arc::new(Object::decode(value)?));
-            Ok(())
-        })?;
-        Ok(catalog)
-    }
-
     pub fn get(&self, id: Id) -> Option<&Arc<Object>> {
         self.objects.get(&id)
     }
@@ -49,6 +55,10 @@ impl Catalog {
 
     pub fn named(&self, library: Id, name: Name, kind: ObjectKind) -> Option<&Arc<Object>> {
         self.get(*self.names.get(&library)?.get(&(name, kind))?)
+    }
+
+    pub fn long_named(&self, library: Id, name: &str, kind: ObjectKind) -> Option<&Arc<Object>> {
+        self.get(*self.long_names.get(&(library, kind, name.to_owned()))?)
     }
 
     pub fn found(&self, object: &Arc<Object>) -> Found {
@@ -70,20 +80,33 @@ impl Catalog {
         self.objects.values()
     }
 
+    /// The objects in every job's QTEMP.
+    pub fn temporary(&self) -> impl Iterator<Item = Id> {
+        self.temporary.iter().copied()
+    }
+
     /// In the order of their names.
     pub fn in_library(&self, library: Id) -> impl Iterator<Item = &Arc<Object>> {
         self.names
             .get(&library)
             .into_iter()
-            .flat_map(BTreeMap::values)
+            .flat_map(|names| names.values())
             .filter_map(|&id| self.get(id))
+    }
+
+    /// Oldest first: a physical file's logical files, a journal's files, or a receiver's journal.
+    pub fn referrers(&self, id: Id) -> impl Iterator<Item = &Arc<Object>> {
+        self.referrers
+            .range((id, Id::ROOT)..=(id, Id::LAST))
+            .filter_map(|&(_, id)| self.get(id))
     }
 
     /// The logical files over a physical one, oldest first.
     pub fn dependents(&self, file: Id) -> impl Iterator<Item = &Arc<Object>> {
-        self.dependents
-            .range((file, Id(0))..=(file, Id(u64::MAX)))
-            .filter_map(|&(_, id)| self.get(id))
+        let physical = self.get(file).filter(|object| object.as_file().is_some());
+        physical
+            .into_iter()
+            .flat_map(|file| self.referrers(file.id))
     }
 
     /// A file and those that depend on it.
@@ -92,36 +115,30 @@ impl Catalog {
         objects.filter_map(|object| Some((object, object.as_file()?)))
     }
 
-    pub fn insert(&mut self, object: Arc<Object>) {
-        self.remove(object.id);
-        self.names
-            .entry(object.library)
-            .or_default()
-            .insert((object.name, object.kind()), object.id);
-        self.dependents
-            .extend(bases(&object).map(|base| (base, object.id)));
-        self.objects.insert(object.id, object);
+    /// A member with its file, by the member's id or by its generation.
+    pub fn member(&self, id: Id) -> Option<(&Arc<Object>, &Member)> {
+        let &(file, member) = self.members.get(&id)?;
+        let object = self.get(file)?;
+        Some((object, object.as_file()?.member_by_id(member)?))
     }
 
-    pub fn remove(&mut self, id: Id) {
-        let Some(object) = self.objects.remove(&id) else {
-            return;
-        };
-        if let Some(names) = self.names.get_mut(&object.library) {
-            names.remove(&(object.name, object.kind()));
-            if names.is_empty() {
-                self.names.remove(&object.library);
-            }
-        }
-        for base in bases(&object) {
-            self.dependents.remove(&(base, id));
-        }
+    /// A physical member, then the logical members over it in the order of their files' creation.
+    pub fn members_over(&self, physical: Id) -> impl Iterator<Item = (&Arc<Object>, &Member)> {
+        let logical = self
+            .logical_members
+            .range((physical, (Id::ROOT, Id::ROOT))..=(physical, (Id::LAST, Id::LAST)))
+            .map(|&(_, (_, member))| member);
+        [physical]
+            .into_iter()
+            .chain(logical)
+            .filter_map(|id| self.member(id))
     }
-}
 
-fn bases(object: &Object) -> impl Iterator<Item = Id> {
-    object
-        .as_file()
-        .into_iter()
-        .flat_map(|file| file.based_on.iter().flatten().copied())
+    /// The access paths that the catalog has over a physical member. One that is shared comes several times.
+    pub fn paths_over(&self, physical: Id) -> impl Iterator<Item = Id> {
+        self.members_over(physical)
+            .flat_map(|(_, member)| &member.parts)
+            .filter(move |part| part.member == physical)
+            .filter_map(|part| part.index)
+    }
 }

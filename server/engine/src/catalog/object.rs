@@ -1,4 +1,4 @@
-//! Objects as the catalog stores them. These types are part of the stored format.
+//! What the catalog knows of an object.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -9,8 +9,8 @@ use jiff::Timestamp;
 use midrange_record::{Name, QualifiedName};
 use serde::{Deserialize, Serialize};
 
-use super::File;
-use crate::stored::{Reader, damaged, put_bytes};
+use super::{File, Member};
+use crate::stored::microseconds;
 use crate::{Access, Id, Result, refuse};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -69,6 +69,8 @@ pub struct Object {
     pub id: Id,
     pub(crate) library: Id,
     pub name: Name,
+    #[serde(skip)]
+    pub(crate) long_name: Option<String>,
     pub text: String,
     pub access: Access,
     #[serde(with = "microseconds")]
@@ -153,32 +155,52 @@ impl Object {
         }
     }
 
-    /// A copy with another body.
-    pub(crate) fn with(&self, body: Body) -> Self {
-        Self {
-            body,
-            ..self.clone()
+    /// The name that SQL knows it by, if that is not its ten-character name.
+    pub fn long_name(&self) -> Option<&str> {
+        self.long_name.as_deref()
+    }
+
+    /// Empty unless it is a file.
+    pub(crate) fn members(&self) -> &[Member] {
+        self.as_file().map_or(&[], |file| &file.members)
+    }
+
+    /// The objects that it needs, apart from its library.
+    pub(crate) fn references(&self) -> Vec<Id> {
+        match &self.body {
+            Body::File(file) => {
+                let journal = file.journaling.map(|journaling| journaling.journal);
+                file.based_on
+                    .iter()
+                    .flatten()
+                    .copied()
+                    .chain(journal)
+                    .collect()
+            }
+            Body::Journal(journal) => journal.receivers.clone(),
+            _ => Vec::new(),
         }
     }
 
-    pub(crate) fn encode(&self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        put_bytes(
-            &mut bytes,
-            &serde_json::to_vec(self).map_err(|_| damaged("an object"))?,
-        );
-        bytes.extend_from_slice(&self.content);
-        Ok(bytes)
+    /// A copy without the members, for an [`Amendment`](super::Amendment).
+    pub(crate) fn header(&self) -> Self {
+        self.with(match &self.body {
+            Body::File(file) => Body::File(file.header()),
+            body => body.clone(),
+        })
     }
 
-    pub(crate) fn decode(bytes: &[u8]) -> Result<Self> {
-        let mut reader = Reader::new(bytes, "the catalog");
-        let object: Self =
-            serde_json::from_slice(reader.bytes()?).map_err(|_| damaged("the catalog"))?;
-        Ok(Self {
-            content: reader.rest().into(),
-            ..object
-        })
+    /// A copy with another body.
+    pub(crate) fn with(&self, body: Body) -> Self {
+        Self {
+            long_name: self.long_name.clone(),
+            text: self.text.clone(),
+            access: self.access.clone(),
+            labels: self.labels.clone(),
+            content: Arc::clone(&self.content),
+            body,
+            ..*self
+        }
     }
 }
 
@@ -206,18 +228,5 @@ impl Deref for Found {
 impl fmt::Display for Found {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.qualified().fmt(out)
-    }
-}
-
-pub(super) mod microseconds {
-    use jiff::Timestamp;
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
-
-    pub fn serialize<S: Serializer>(moment: &Timestamp, out: S) -> Result<S::Ok, S::Error> {
-        out.serialize_i64(moment.as_microsecond())
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Timestamp, D::Error> {
-        Timestamp::from_microsecond(i64::deserialize(input)?).map_err(D::Error::custom)
     }
 }

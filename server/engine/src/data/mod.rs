@@ -9,6 +9,7 @@ mod table;
 mod unit;
 mod writer;
 
+pub use bind::BoundTables;
 pub use build::Staging;
 pub use index::{Index, IndexSpec};
 pub use read_view::ReadView;

@@ -2,20 +2,23 @@
 
 mod run;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Bound::{Excluded, Included};
 use std::sync::Arc;
 
 use midrange_record::{Failure, Name, RecordFormat, Row};
 use midrange_store::{Rewind, RewindError, Scan};
 
-use crate::catalog::{Catalog, Found, Object};
+use crate::catalog::{Catalog, Edit, Found};
 use crate::data::physical_format;
 use crate::limits::STEP;
 use crate::storage::Storage;
-use crate::stored::damaged;
+use crate::stored::{EditReader, damaged};
 use crate::{Engine, Id, Result, failure, layout};
 use run::Run;
+
+/// The most bytes of records in a list of differences.
+const DIFFERENCE_BYTES: usize = 64 << 20;
 
 /// How the present differs from a snapshot. Uncommitted work counts, and QTEMP does not.
 #[derive(Debug, Default)]
@@ -50,21 +53,19 @@ impl Engine {
     pub fn restore(&self, rewind: &Rewind, snapshot: &str) -> Result<()> {
         let mut state = self.0.state.lock();
         self.0.storage.writable()?;
-        let earlier = Past { rewind, snapshot }.objects()?;
+        let mut edit = Past { rewind, snapshot }.way_back(&state.catalog)?;
         rewind.restore(snapshot).map_err(|error| match error {
             RewindError::Store(error) => self.0.storage.poison(error),
             unknown => unreadable(unknown),
         })?;
-        let mut catalog = std::mem::take(&mut state.catalog);
-        let ids = catalog.all().map(|object| object.id);
-        let temporary: Vec<Id> = ids.filter(|id| id.is_temporary()).collect();
-        temporary.into_iter().for_each(|id| catalog.remove(id));
-        put_back(&mut catalog, &earlier);
+        let mut catalog = state.catalog.clone();
+        edit.remove.extend(catalog.temporary());
+        catalog.apply(&mut edit, None);
         self.begin_era(&mut state, catalog)
     }
 
-    /// Compares the objects that `wanted` accepts, and gives at most `limit` records.
-    /// No change can be made meanwhile.
+    /// Compares the objects that `wanted` accepts, and gives at most `limit` records and about 64 MB of them.
+    /// No change can be made meanwhile, so the cost follows what has changed.
     pub fn differences(
         &self,
         rewind: &Rewind,
@@ -74,30 +75,39 @@ impl Engine {
     ) -> Result<Differences> {
         let state = self.0.state.lock();
         let past = Past { rewind, snapshot };
-        let earlier = past.objects()?;
-        let mut then = state.catalog.clone();
-        put_back(&mut then, &earlier);
-        let present = state.catalog.all().map(|object| object.id);
-        let deleted = earlier
-            .keys()
-            .filter(|id| state.catalog.get(**id).is_none());
+        let (now, mut then) = (&state.catalog, state.catalog.clone());
+        let deltas = then.apply(&mut past.way_back(now)?, None);
+        let edited: BTreeSet<Id> = deltas.iter().map(|delta| delta.id).collect();
+        let mut members: BTreeMap<Id, BTreeSet<Id>> = BTreeMap::new();
+        for delta in &deltas {
+            members.insert(delta.id, delta.member_versions().map(|it| it.id).collect());
+        }
+        for generation in past.changed_generations()? {
+            if let Some((file, member)) = now.member(generation) {
+                members.entry(file.id).or_default().insert(member.id);
+            }
+        }
         let mut pairs = Vec::new();
-        for id in present
-            .chain(deleted.copied())
-            .filter(|id| !id.is_temporary())
-        {
+        for (id, members) in members {
             let pair = Difference {
                 before: then.referenced(id).ok(),
-                after: state.catalog.referenced(id).ok(),
+                after: now.referenced(id).ok(),
             };
-            pairs.extend(pair.latest().cloned().filter(&wanted).map(|it| (it, pair)));
+            let latest = pair.latest().cloned().filter(&wanted);
+            pairs.extend(latest.map(|object| (object, pair, members)));
         }
-        pairs.sort_by_key(|(object, _)| (object.library, object.name, object.id));
+        pairs.sort_by_key(|(object, ..)| (object.library, object.name, object.id));
 
         let mut all = Differences::default();
-        for (object, pair) in pairs {
-            past.compare_members(&self.0.storage, &object, &pair, limit, &mut all)?;
-            if earlier.contains_key(&object.id) {
+        let mut room = (limit, DIFFERENCE_BYTES);
+        for (object, pair, members) in pairs {
+            let removed = |id: &Id| now.member(*id).is_none();
+            let (removed, present): (Vec<Id>, Vec<Id>) = members.into_iter().partition(removed);
+            for member in present.into_iter().chain(removed) {
+                let versions = [&pair.before, &pair.after].map(|file| contents(file, member));
+                past.compare_member(&self.0.storage, &object, versions, &mut room, &mut all)?;
+            }
+            if edited.contains(&object.id) {
                 all.objects.push(pair);
             }
         }
@@ -118,15 +128,6 @@ fn unreadable(error: RewindError) -> Failure {
     )
 }
 
-type EarlierObjects = BTreeMap<Id, Option<Arc<Object>>>;
-
-/// All go before any returns, since two objects may have swapped names.
-fn put_back(catalog: &mut Catalog, earlier: &EarlierObjects) {
-    earlier.keys().for_each(|&id| catalog.remove(id));
-    let objects = earlier.values().flatten().cloned();
-    objects.for_each(|object| catalog.insert(object));
-}
-
 #[derive(Clone, Copy)]
 struct Past<'a> {
     rewind: &'a Rewind,
@@ -142,80 +143,94 @@ struct Contents {
 }
 
 impl<'a> Past<'a> {
-    /// The objects that differ now, as they were.
-    fn objects(self) -> Result<EarlierObjects> {
-        let mut objects = BTreeMap::new();
-        let mut changed = self.changed(vec![layout::OBJECTS]);
+    /// The edit that makes the present catalog what it was.
+    fn way_back(self, now: &Catalog) -> Result<Edit> {
+        let mut reader = EditReader::new(now);
+        let mut changed = self.changed(vec![layout::CATALOG]);
         while let Some((key, then)) = changed.next()? {
-            let (id, _) = Id::first_in(&key).ok_or_else(|| damaged("the catalog"))?;
-            let object = then.as_deref().map(Object::decode).transpose()?;
-            objects.insert(id, object.map(Arc::new));
+            reader.read(&key, then.as_deref())?;
         }
-        Ok(objects)
+        reader.finish()
+    }
+
+    /// The generations whose records or paths differ now.
+    fn changed_generations(self) -> Result<Vec<Id>> {
+        let mut generations = Vec::new();
+        let mut lower = vec![layout::DATA];
+        while let Some((key, _)) = self.page(&lower, &[layout::DATA + 1], 1)?.pop_front() {
+            let (id, _) = Id::first_in(&key).ok_or_else(|| damaged("a record's key"))?;
+            lower = layout::successor(&layout::key(layout::DATA, id));
+            generations.push(id);
+        }
+        Ok(generations)
     }
 
     /// The keys under a prefix that differ now, with the values that they had.
     fn changed(self, prefix: Vec<u8>) -> Run<'a> {
-        Run::new(prefix, move |lower, upper| {
-            let scan = Scan {
-                lower: Included(lower),
-                upper: Excluded(upper),
-                reverse: false,
-                limit: STEP,
-            };
-            let page = self.rewind.changes(self.snapshot, scan);
-            let page = page.map_err(unreadable)?.into_iter();
-            Ok(page.map(|change| (change.key, change.then)).collect())
-        })
+        Run::new(prefix, move |lower, upper| self.page(lower, upper, STEP))
     }
 
-    fn compare_members(
+    fn page(self, lower: &[u8], upper: &[u8], limit: usize) -> Result<VecDeque<run::Entry>> {
+        let scan = Scan {
+            lower: Included(lower),
+            upper: Excluded(upper),
+            reverse: false,
+            limit,
+        };
+        let page = self.rewind.changes(self.snapshot, scan);
+        let page = page.map_err(unreadable)?.into_iter();
+        Ok(page.map(|change| (change.key, change.then)).collect())
+    }
+
+    /// `room` is how many more records, and bytes of them, may be listed.
+    fn compare_member(
         self,
         storage: &Storage,
         file: &Found,
-        pair: &Difference<Found>,
-        limit: usize,
+        [before, after]: [Option<Contents>; 2],
+        room: &mut (usize, usize),
         all: &mut Differences,
     ) -> Result<()> {
-        let (before, after) = (contents(&pair.before), contents(&pair.after));
-        let removed = before.iter().filter(|(id, _)| !after.contains_key(id));
-        for (id, latest) in after.iter().chain(removed) {
-            let (before, after) = (before.get(id), after.get(id));
-            let mut comparison = Comparison::new(self, storage, before, after);
-            while let Some((number, values)) = comparison.next()? {
-                if all.records.len() >= limit {
-                    all.truncated = true;
-                    return Ok(());
-                }
-                all.records.push(RecordDifference {
-                    file: file.clone(),
-                    member: latest.member,
-                    number,
-                    rows: Difference {
-                        before: comparison.row(before, values.before)?,
-                        after: comparison.row(after, values.after)?,
-                    },
-                });
+        let (before, after) = (before.as_ref(), after.as_ref());
+        let Some(latest) = after.or(before).filter(|_| !all.truncated) else {
+            return Ok(());
+        };
+        let mut comparison = Comparison::new(self, storage, before, after);
+        while let Some((number, values)) = comparison.next()? {
+            if room.0 == 0 || room.1 == 0 {
+                all.truncated = true;
+                break;
             }
+            let rows = Difference {
+                before: comparison.row(before, values.before)?,
+                after: comparison.row(after, values.after)?,
+            };
+            let bytes = rows
+                .before
+                .iter()
+                .chain(&rows.after)
+                .map(|(_, row)| row.data.len());
+            *room = (room.0 - 1, room.1.saturating_sub(bytes.sum()));
+            all.records.push(RecordDifference {
+                file: file.clone(),
+                member: latest.member,
+                number,
+                rows,
+            });
         }
         Ok(())
     }
 }
 
-/// A physical file's members, by id.
-fn contents(file: &Option<Found>) -> BTreeMap<Id, Contents> {
-    let mut all = BTreeMap::new();
-    for found in file.iter() {
-        for member in found.as_file().iter().flat_map(|file| &file.members) {
-            let contents = member.generation.map(|generation| Contents {
-                member: member.name,
-                generation,
-                file: found.clone(),
-            });
-            all.extend(contents.map(|contents| (member.id, contents)));
-        }
-    }
-    all
+/// `None` unless the file has that member, and it is physical.
+fn contents(file: &Option<Found>, member: Id) -> Option<Contents> {
+    let found = file.as_ref()?;
+    let member = found.as_file()?.member_by_id(member)?;
+    Some(Contents {
+        member: member.name,
+        generation: member.generation?,
+        file: found.clone(),
+    })
 }
 
 /// The records of one member, then and now.

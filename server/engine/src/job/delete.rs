@@ -1,10 +1,11 @@
 //! Deleting objects, and the exclusive locks that this and other drastic changes need.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::time::Duration;
 
 use super::Job;
 use crate::catalog::{Body, Catalog, Found, Journal, ObjectKind};
+use crate::limits::STEP;
 use crate::locks::{Holder, Lock, Resource};
 use crate::state::Edit;
 use crate::{Id, LockState, QGPL, QSYS, QTEMP, Result, Rights, failure, refuse};
@@ -60,7 +61,7 @@ impl Job {
         let mut locked = HashSet::new();
         // Members or objects may be added during a wait, so look again until nothing is new.
         loop {
-            let mut wanted = targets(&self.actor.state()?.catalog)?;
+            let mut wanted = targets(&self.actor.catalog())?;
             wanted.retain(|(id, _)| locked.insert(*id));
             if wanted.is_empty() {
                 return Ok(locks);
@@ -79,6 +80,9 @@ impl Job {
                         .await?,
                 );
                 self.check_not_using(id, &object)?;
+                if locks.len() % STEP == 0 {
+                    tokio::task::yield_now().await;
+                }
             }
         }
     }
@@ -150,7 +154,7 @@ impl Job {
 /// Removes these objects, if nothing that stays depends on them.
 fn removal(catalog: &Catalog, doomed: &HashSet<Id>) -> Result<Edit> {
     let mut edit = Edit::default();
-    let mut touches_journals = false;
+    let mut survivors = BTreeMap::new();
     for object in doomed.iter().filter_map(|&id| catalog.get(id)) {
         if let Some(dependent) = catalog
             .dependents(object.id)
@@ -158,14 +162,14 @@ fn removal(catalog: &Catalog, doomed: &HashSet<Id>) -> Result<Edit> {
         {
             refuse!(CPF3219, catalog.found(object), catalog.found(dependent));
         }
-        touches_journals |= matches!(object.kind(), ObjectKind::Journal | ObjectKind::Receiver);
+        let referrers = catalog
+            .referrers(object.id)
+            .filter(|it| !doomed.contains(&it.id));
+        survivors.extend(referrers.map(|survivor| (survivor.id, survivor)));
         edit.remove.push(object.id);
     }
     edit.remove.sort();
-    for survivor in catalog
-        .all()
-        .filter(|object| touches_journals && !doomed.contains(&object.id))
-    {
+    for survivor in survivors.into_values() {
         let journaling = survivor.as_file().and_then(|file| file.journaling);
         if let Some(journaling) =
             journaling.filter(|journaling| doomed.contains(&journaling.journal))

@@ -63,6 +63,7 @@ impl Job {
                 description,
                 attributes,
                 members: Vec::new(),
+                member_ids: Default::default(),
                 journaling: None,
                 based_on,
                 rules: Arc::default(),
@@ -71,7 +72,7 @@ impl Job {
             check_file(&state.catalog, &object)?;
             object
         };
-        let _locks = self.hold_based_on(&object).await?;
+        let _locks = self.hold_based_on(&object, member.as_ref()).await?;
         self.publish_member(&object, member, |job, catalog| {
             check_file(catalog, &object)?;
             job.check_vacant(catalog, &object).map(|()| object.clone())
@@ -81,10 +82,10 @@ impl Job {
 
     pub async fn add_member(&mut self, file: &Found, member: NewMember) -> Result<Found> {
         self.begin();
-        let mut locks = self.hold_based_on(file).await?;
+        let mut locks = self.hold_based_on(file, Some(&member)).await?;
         locks.push(self.hold(file.id, file).await?);
         let current = |job: &Self, catalog: &Catalog| {
-            job.changing(catalog, file, Rights::OPERATE | Rights::ADD)
+            job.amending(catalog, file, Rights::OPERATE | Rights::ADD)
         };
         let object = current(self, &self.actor.state()?.catalog)?;
         self.publish_member(&object, Some(member), current).await
@@ -144,21 +145,26 @@ impl Job {
             .await
     }
 
-    async fn hold_based_on(&self, object: &Object) -> Result<Vec<Lock>> {
+    /// Holds the files under a logical file, and those of their members that a new member will be over.
+    async fn hold_based_on(&self, object: &Object, new: Option<&NewMember>) -> Result<Vec<Lock>> {
+        let deleted = || failure!(CPF3265, object.name, "a physical file was deleted");
+        let physical = |id| self.engine().object(id).ok_or_else(deleted);
         let mut locks = Vec::new();
         for &id in object.file()?.based_on.iter().flatten() {
-            let physical = self.engine().object(id);
-            let physical = physical
-                .ok_or_else(|| failure!(CPF3265, object.name, "a physical file was deleted"))?;
-            locks.push(self.hold(id, &physical).await?);
-            for member in &physical.file()?.members {
-                locks.push(self.hold(member.id, &physical).await?);
-            }
+            locks.push(self.hold(id, &physical(id)?).await?);
+        }
+        let catalog = self.actor.catalog();
+        let logical = catalog.found(&Arc::new(object.header()));
+        // What is wrong with DTAMBRS is reported when the member is planned.
+        let parts = new.and_then(|new| choose_parts(&catalog, &logical, new.based_on.clone()).ok());
+        drop(catalog);
+        for part in parts.into_iter().flatten() {
+            locks.push(self.hold(part.member, &physical(part.file)?).await?);
         }
         Ok(locks)
     }
 
-    /// `current` gives the file as it is at the moment of publishing.
+    /// `current` gives the file's header as it is at the moment of publishing.
     async fn publish_member(
         &mut self,
         object: &Object,
@@ -172,20 +178,23 @@ impl Job {
         staging.build_paths().await?;
         let found = {
             let mut state = self.actor.state()?;
-            let mut object = current(self, &state.catalog)?;
-            if let (Body::File(file), Some(member)) = (&mut object.body, member) {
-                check_room(file, object.name, member.name)?;
-                if !file.is_physical() && !still_there(&mut state, &member, &staging) {
+            let object = current(self, &state.catalog)?;
+            if let Some(member) = &member {
+                check_room(&state.catalog, &object, member.name)?;
+                if !object.file()?.is_physical() && !still_there(&mut state, member, &staging) {
                     refuse!(
                         CPF3202,
                         object.name,
                         "a file under it was changed meanwhile; try again"
                     );
                 }
-                file.members.push(member);
             }
             let id = object.id;
-            staging.publish(&mut state, Edit::putting(object))?;
+            let members = member.map(|member| (member.id, Some(member)));
+            staging.publish(
+                &mut state,
+                Edit::amending(object, members.into_iter().collect()),
+            )?;
             state.catalog.referenced(id)?
         };
         self.settle(found.id.is_temporary()).await.map(|()| found)
@@ -200,7 +209,7 @@ impl Job {
     ) -> Result<Member> {
         let file = object.file()?;
         let found = state.catalog.found(&Arc::new(object.clone()));
-        check_room(file, found.qualified(), new.name)?;
+        check_room(&state.catalog, object, new.name)?;
         let temporary = object.id.is_temporary();
         let id = state.new_id(temporary);
         let mut member = Member {
@@ -238,12 +247,7 @@ impl Job {
             };
             let part = member.parts[at];
             let table = state.table(part.file, part.member)?;
-            let published = |id: Id| {
-                state
-                    .catalog
-                    .family(part.file)
-                    .any(|(_, file)| file.parts().any(|part| part.index == Some(id)))
-            };
+            let published = |id: Id| state.catalog.paths_over(part.member).any(|path| path == id);
             let usable = |index: &&Arc<Index>| {
                 index.spec == spec && (temporary || !index.id.is_temporary()) && published(index.id)
             };
@@ -283,7 +287,9 @@ fn still_there(state: &mut State, member: &Member, staging: &Staging) -> bool {
     })
 }
 
-fn check_room(file: &File, name: impl std::fmt::Display, member: Name) -> Result<()> {
+fn check_room(catalog: &Catalog, header: &Object, member: Name) -> Result<()> {
+    let name = QualifiedName::new(catalog.library_name(header.library), header.name);
+    let file = catalog.get(header.id).map_or(header, Arc::as_ref).file()?;
     if file.member(member.into()).is_some() {
         refuse!(CPF5812, member, name);
     }

@@ -70,7 +70,27 @@ impl Job {
     /// Fails with CPF9810 for an absent library, CPF9812 for a file and CPF9801 for another object.
     /// Authority to the library is checked, but not to the object.
     pub fn find(&self, name: QualifiedName, kind: ObjectKind) -> Result<Found> {
-        self.find_in(&self.actor.shared.state.lock().catalog, name, kind)
+        self.find_in(&self.actor.catalog(), name, kind)
+    }
+
+    /// Finds an object by its long name, which is matched exactly. Authority is checked as by [`Job::find`].
+    pub fn find_long(&self, library: Name, name: &str, kind: ObjectKind) -> Result<Found> {
+        let catalog = self.actor.catalog();
+        let mut within = Id::ROOT;
+        if kind != ObjectKind::Library {
+            let library = self.library_in(&catalog, library)?;
+            self.require(&library, Rights::EXECUTE)?;
+            within = library.id;
+        }
+        let object = catalog.long_named(within, name, kind);
+        object
+            .map(|object| catalog.found(object))
+            .ok_or_else(|| failure!(CPF9801, name, library))
+    }
+
+    /// The object as it is now, whatever it has come to be called.
+    pub fn current(&self, object: &Found) -> Result<Found> {
+        self.refresh(&self.actor.catalog(), object, Rights::EXCLUDE)
     }
 
     pub fn find_library(&self, name: Name) -> Result<Found> {
@@ -87,12 +107,12 @@ impl Job {
 
     /// The libraries that the user can see, QTEMP aside.
     pub fn libraries(&self) -> Vec<Found> {
-        self.visible(&self.actor.shared.state.lock().catalog, Id::ROOT)
+        self.visible(&self.actor.catalog(), Id::ROOT)
     }
 
     /// The objects of a library that the user can see, by name. Libraries are not listed under QSYS.
     pub fn list(&self, library: Name) -> Result<Vec<Found>> {
-        let catalog = &self.actor.shared.state.lock().catalog;
+        let catalog = &self.actor.catalog();
         let library = self.library_in(catalog, library)?;
         self.require(&library, Rights::READ | Rights::EXECUTE)?;
         Ok(self.visible(catalog, library.id))

@@ -4,8 +4,11 @@ use midrange_record::Name;
 
 use super::Job;
 use super::files::check_file;
-use crate::catalog::{Body, File, FileAttributes, Found, Member, MemberName, Object, Rule};
+use crate::catalog::{
+    Body, Catalog, File, FileAttributes, Found, Member, MemberName, Object, Rule,
+};
 use crate::data::{Counts, Writer};
+use crate::state::Edit;
 use crate::{Id, LockState, Result, Rights, failure, layout, refuse};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,11 +34,10 @@ pub(super) fn file_mut(object: &mut Object) -> Result<&mut File> {
     }
 }
 
-pub(super) fn member_mut(object: &mut Object, id: Id) -> Result<&mut Member> {
-    let name = object.name;
-    file_mut(object)?
-        .member_mut(id)
-        .ok_or_else(|| failure!(CPF3141, "*N", name))
+/// A member as it is now, whatever it has come to be called.
+pub(super) fn current_member<'a>(catalog: &'a Catalog, file: &Found, id: Id) -> Result<&'a Member> {
+    let member = catalog.member(id).map(|(_, member)| member);
+    member.ok_or_else(|| failure!(CPF3141, "*N", file))
 }
 
 impl Job {
@@ -48,7 +50,8 @@ impl Job {
         self.alter(file, Rights::MANAGE, |catalog, object| {
             let changed = file_mut(object)?;
             change(&mut changed.attributes);
-            if changed.members.len() > changed.attributes.max_members.into() {
+            if catalog.referenced(file.id)?.members().len() > changed.attributes.max_members.into()
+            {
                 refuse!(CPF3213, file, changed.attributes.max_members);
             }
             check_file(catalog, object)
@@ -78,11 +81,29 @@ impl Job {
         source_type: Option<String>,
     ) -> Result<Found> {
         let id = member_of(file, member)?.id;
-        self.alter(file, Rights::MANAGE, |_, object| {
-            let member = member_mut(object, id)?;
-            member.text = text.unwrap_or_else(|| member.text.clone());
-            member.source_type = source_type.unwrap_or_else(|| member.source_type.clone());
-            Ok(())
+        self.alter_member(file, id, Rights::MANAGE, |_, member| {
+            Ok(Some(Member {
+                text: text.unwrap_or(member.text),
+                source_type: source_type.unwrap_or(member.source_type),
+                ..member
+            }))
+        })
+        .await
+    }
+
+    /// Replaces a member with what `work` makes of it. `None` removes it.
+    async fn alter_member(
+        &mut self,
+        file: &Found,
+        id: Id,
+        rights: Rights,
+        work: impl FnOnce(&Catalog, Member) -> Result<Option<Member>>,
+    ) -> Result<Found> {
+        self.edit(|job, state| {
+            let catalog = &state.catalog;
+            let header = job.amending(catalog, file, rights)?;
+            let member = work(catalog, current_member(catalog, file, id)?.clone())?;
+            Ok((file.id, Edit::amending(header, vec![(id, member)])))
         })
         .await
     }
@@ -99,12 +120,16 @@ impl Job {
         let _locks = self
             .lock_exclusively(|_| Ok(vec![(id, file.clone())]))
             .await?;
-        self.alter(file, Rights::MANAGE, |_, object| {
-            if object.file()?.member(name.into()).is_some() {
+        self.alter_member(file, id, Rights::MANAGE, |catalog, member| {
+            if catalog
+                .referenced(file.id)?
+                .file()?
+                .member(name.into())
+                .is_some()
+            {
                 refuse!(CPF5812, name, file);
             }
-            member_mut(object, id)?.name = name;
-            Ok(())
+            Ok(Some(Member { name, ..member }))
         })
         .await
     }
@@ -116,20 +141,15 @@ impl Job {
         let _locks = self
             .lock_exclusively(|_| Ok(vec![(id, file.clone())]))
             .await?;
-        let found = self.alter(file, Rights::EXIST, |catalog, object| {
-            let uses_it = |logical: &File| logical.parts().any(|part| part.member == id);
-            if let Some(logical) = catalog
-                .dependents(object.id)
-                .find(|logical| logical.as_file().is_some_and(uses_it))
-            {
+        let found = self.alter_member(file, id, Rights::EXIST, |catalog, _| {
+            if let Some((logical, _)) = catalog.members_over(id).nth(1) {
                 refuse!(
                     CPF3219,
                     format_args!("member {member} of {file}"),
                     catalog.found(logical)
                 );
             }
-            file_mut(object)?.members.retain(|member| member.id != id);
-            Ok(())
+            Ok(None)
         });
         let found = found.await?;
         self.forget_allocations(|deleted| deleted == id);
@@ -152,7 +172,8 @@ impl Job {
         let _lock = self.hold_in(LockState::SharedUpdate, id, file).await?;
         {
             let mut state = self.actor.state()?;
-            member_of(&self.refresh(&state.catalog, file, Rights::ADD)?, member)?;
+            self.refresh(&state.catalog, file, Rights::ADD)?;
+            current_member(&state.catalog, file, id)?;
             let table = state.table(file.id, id)?;
             let mut writer = Writer::new(
                 &self.actor.shared,
@@ -198,7 +219,7 @@ impl Job {
 
     /// The logical files over a physical file, oldest first. Those in other jobs' QTEMP are included.
     pub fn dependents(&self, file: &Found) -> Vec<Found> {
-        let catalog = &self.actor.shared.state.lock().catalog;
+        let catalog = self.actor.catalog();
         catalog
             .dependents(file.id)
             .map(|object| catalog.found(object))
@@ -207,7 +228,7 @@ impl Job {
 
     /// The physical members under a member, each with the position of the format that reaches it.
     pub fn data_members(&self, member: &Member) -> Vec<(usize, Found, Name)> {
-        let catalog = &self.actor.shared.state.lock().catalog;
+        let catalog = self.actor.catalog();
         let describe = |part: &crate::catalog::Part| {
             let physical = catalog.referenced(part.file).ok()?;
             let name = physical.as_file()?.member_by_id(part.member)?.name;

@@ -118,6 +118,7 @@ impl Job {
         );
         Self {
             actor: Actor {
+                all_objects: user.has(SpecialAuthority::AllObjects),
                 shared,
                 status,
                 era,

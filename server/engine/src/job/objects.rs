@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use midrange_record::{Library, Name, QualifiedName};
+use midrange_record::{Name, QualifiedName};
 
 use super::Job;
-use crate::catalog::{Body, Catalog, Found, Object, ObjectKind};
+use super::members::file_mut;
+use crate::catalog::{Amendment, Body, Catalog, Found, Object, ObjectKind};
 use crate::state::{Edit, State};
-use crate::{Access, Id, QGPL, QSYS, QTEMP, Result, Rights, refuse};
+use crate::{Access, Id, QGPL, QSYS, QTEMP, Result, Rights, limits, refuse};
 
 #[derive(Clone, Debug)]
 pub struct NewObject {
@@ -55,6 +56,7 @@ impl NewObject {
             id,
             library,
             name,
+            long_name: None,
             text,
             access,
             created: now,
@@ -128,7 +130,7 @@ impl Job {
         self.settle(found.id.is_temporary()).await.map(|()| found)
     }
 
-    /// Changes an object that the user has `rights` to.
+    /// Changes an object that the user has `rights` to. `work` is given it without its members.
     pub(super) async fn alter(
         &mut self,
         object: &Found,
@@ -136,15 +138,15 @@ impl Job {
         work: impl FnOnce(&Catalog, &mut Object) -> Result<()>,
     ) -> Result<Found> {
         self.edit(|job, state| {
-            let mut object = job.changing(&state.catalog, object, rights)?;
+            let mut object = job.amending(&state.catalog, object, rights)?;
             work(&state.catalog, &mut object)?;
-            Ok((object.id, Edit::putting(object)))
+            Ok((object.id, Edit::amending(object, Vec::new())))
         })
         .await
     }
 
-    /// A copy of the object as it is now, to be changed and put back.
-    pub(super) fn changing(
+    /// The object's header as it is now, to be changed and put back by an [`Amendment`].
+    pub(super) fn amending(
         &self,
         catalog: &Catalog,
         object: &Found,
@@ -155,7 +157,22 @@ impl Job {
         }
         Ok(Object {
             changed: self.clock().now(),
-            ..(*self.refresh(catalog, object, rights)?.object).clone()
+            ..self.refresh(catalog, object, rights)?.header()
+        })
+    }
+
+    /// A copy of the whole object as it is now, to be changed and put back.
+    pub(super) fn changing(
+        &self,
+        catalog: &Catalog,
+        object: &Found,
+        rights: Rights,
+    ) -> Result<Object> {
+        Ok(Object {
+            body: catalog
+                .get(object.id)
+                .map_or(Body::Library, |now| now.body.clone()),
+            ..self.amending(catalog, object, rights)?
         })
     }
 
@@ -195,6 +212,7 @@ impl Job {
         {
             refuse!(CPF9898, format_args!("The library for {name} was deleted"));
         }
+        check_long_name(catalog, object)?;
         let taken = catalog.named(object.library, name, kind).is_some();
         match kind {
             ObjectKind::Library if taken || name == QTEMP => refuse!(CPF2111, name),
@@ -218,23 +236,34 @@ impl Job {
         work: impl FnOnce(&mut Changes) -> Result<()>,
     ) -> Result<Found> {
         self.alter(object, rights, |_, object| {
-            let Object {
-                text,
-                access,
-                labels,
-                ..
-            } = object.clone();
             let mut changes = Changes {
-                text,
-                access,
-                labels,
+                text: std::mem::take(&mut object.text),
+                access: object.access.clone(),
+                labels: std::mem::take(&mut object.labels),
                 content: object.content.to_vec(),
             };
             work(&mut changes)?;
             (object.text, object.access, object.labels) =
                 (changes.text, changes.access, changes.labels);
-            object.content = changes.content.into();
+            if *object.content != *changes.content {
+                object.content = changes.content.into();
+            }
             Ok(())
+        })
+        .await
+    }
+
+    /// Sets or removes the long name, which no other object of its type in its library may have.
+    pub async fn set_long_name(&mut self, object: &Found, name: Option<&str>) -> Result<Found> {
+        if name.is_some_and(|name| !(1..=limits::LONG_NAME).contains(&name.chars().count())) {
+            refuse!(
+                CPF9898,
+                format_args!("A long name has 1 to {} characters", limits::LONG_NAME)
+            );
+        }
+        self.alter(object, Rights::MANAGE, |catalog, object| {
+            object.long_name = name.map(str::to_owned);
+            check_long_name(catalog, object)
         })
         .await
     }
@@ -252,7 +281,7 @@ impl Job {
         self.edit(|job, state| {
             let mut renamed = Object {
                 name,
-                ..job.changing(&state.catalog, object, Rights::MANAGE)?
+                ..job.amending(&state.catalog, object, Rights::MANAGE)?
             };
             if !is_library {
                 let target = job.library_in(&state.catalog, library)?;
@@ -271,7 +300,7 @@ impl Job {
             Ok((
                 renamed.id,
                 Edit {
-                    put: with_followers(&state.catalog, renamed)?,
+                    amend: with_followers(&state.catalog, renamed)?,
                     ..Edit::default()
                 },
             ))
@@ -280,10 +309,32 @@ impl Job {
     }
 }
 
+fn check_long_name(catalog: &Catalog, object: &Object) -> Result<()> {
+    let (library, kind) = (object.library, object.kind());
+    let holder = |name| Some((name, catalog.long_named(library, name, kind)?));
+    match object.long_name().and_then(holder) {
+        Some((name, other)) if other.id != object.id => {
+            refuse!(CPF2112, name, catalog.library_name(library), kind)
+        }
+        _ => Ok(()),
+    }
+}
+
 /// A renamed object, and the logical files whose descriptions name it or its library.
-fn with_followers(catalog: &Catalog, renamed: Object) -> Result<Vec<Object>> {
-    let mut after = catalog.clone();
-    after.insert(Arc::new(renamed.clone()));
+fn with_followers(catalog: &Catalog, renamed: Object) -> Result<Vec<Amendment>> {
+    let name_of = |id: Id| -> Result<QualifiedName> {
+        let present = catalog.referenced(id)?;
+        let physical = if id == renamed.id {
+            &renamed
+        } else {
+            &*present
+        };
+        let library = match physical.library {
+            library if library == renamed.id => renamed.name,
+            library => catalog.library_name(library),
+        };
+        Ok(QualifiedName::new(library, physical.name))
+    };
     let affected = catalog
         .in_library(renamed.id)
         .map(|object| object.id)
@@ -292,23 +343,20 @@ fn with_followers(catalog: &Catalog, renamed: Object) -> Result<Vec<Object>> {
         .flat_map(|id| catalog.dependents(id))
         .map(|object| (object.id, object))
         .collect();
-    let mut objects = vec![renamed];
+    let mut headers = Vec::new();
     for object in followers.into_values() {
-        let mut file = object.file()?.clone();
-        for (format, ids) in Arc::make_mut(&mut file.description)
-            .formats
-            .iter_mut()
-            .zip(&file.based_on)
-        {
-            for (name, &id) in format.based_on.iter_mut().zip(ids) {
-                let physical = after.referenced(id)?;
-                *name = QualifiedName {
-                    library: Library::Named(physical.library),
-                    name: physical.name,
-                };
-            }
+        let mut header = object.header();
+        let file = file_mut(&mut header)?;
+        let formats = &mut Arc::make_mut(&mut file.description).formats;
+        for (format, ids) in formats.iter_mut().zip(&file.based_on) {
+            format.based_on = ids.iter().copied().map(name_of).collect::<Result<_>>()?;
         }
-        objects.push(object.with(Body::File(file)));
+        headers.push(header);
     }
-    Ok(objects)
+    headers.push(renamed);
+    let amendment = |header| Amendment {
+        header,
+        members: Vec::new(),
+    };
+    Ok(headers.into_iter().map(amendment).collect())
 }

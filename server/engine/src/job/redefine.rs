@@ -37,7 +37,7 @@ impl Job {
             .lock_exclusively(|catalog| self.redefinition_targets(catalog, file))
             .await?;
         let mut staging = Staging::new(&self.actor);
-        let (before, put, tables) = {
+        let (before, put, future) = {
             let mut state = self.actor.state()?;
             let before: Vec<Arc<Object>> = state
                 .catalog
@@ -48,18 +48,19 @@ impl Job {
             for object in &put {
                 start_other_paths(&mut state, &future, file.id, object, &mut staging)?;
             }
-            let mut tables = Vec::new();
-            for member in &future.referenced(file.id)?.file()?.members {
-                tables.push((
-                    state.table(file.id, member.id)?,
-                    unpublished(&state, &future, file.id, member.id, &mut staging)?,
-                ));
-            }
-            (before, put, tables)
+            (before, put, future)
         };
         staging.build_paths().await?;
         let storage = &self.actor.shared.storage;
-        for (old, new) in &tables {
+        for member in future.referenced(file.id)?.members() {
+            let new = Table::bind(&future, file.id, member.id)?;
+            let (old, new) = &{
+                let mut state = self.actor.state()?;
+                (
+                    state.table(file.id, member.id)?,
+                    unpublished(&state, new, &mut staging)?,
+                )
+            };
             let mut pages = Pages::under(&old.records);
             while let Some(page) = pages.next(storage)? {
                 let mut rows = Vec::new();
@@ -84,6 +85,7 @@ impl Job {
                 std::iter::empty(),
                 Counts::load(storage, old.generation)?.slots,
             )?;
+            tokio::task::yield_now().await;
         }
         let found = {
             let mut state = self.actor.state()?;
@@ -140,7 +142,7 @@ impl Job {
         }
         check_file(&state.catalog, &object)?;
         let mut future = state.catalog.clone();
-        future.insert(Arc::new(object.clone()));
+        future.apply(&mut Edit::putting(object.clone()), None);
         let mut objects = vec![object];
         let mut descriptions: HashMap<Id, _> = redefinition
             .dependents
@@ -174,13 +176,13 @@ impl Job {
             logical.description = description;
             objects.push(object);
         }
-        let mut paths = Vec::new();
+        let mut paths = HashMap::new();
         for object in &mut objects {
             assign_paths(state, &future, file.id, object, &mut paths)?;
         }
-        objects
-            .iter()
-            .for_each(|object| future.insert(Arc::new(object.clone())));
+        for object in &objects {
+            future.apply(&mut Edit::putting(object.clone()), None);
+        }
         Ok((future, objects))
     }
 }
@@ -218,16 +220,16 @@ fn contents(spec: &IndexSpec) -> (&KeyCodec, Duplicates, Option<&Filter>) {
 }
 
 /// Gives new paths to the parts over the redefined file, and to other parts whose entries change.
-/// `paths` has those made so far over the redefined file, which may be shared.
+/// `paths` has those made so far over each member of the redefined file, which may be shared.
 fn assign_paths(
     state: &mut State,
     future: &Catalog,
     redefined: Id,
     object: &mut Object,
-    paths: &mut Vec<(Id, IndexSpec, Id)>,
+    paths: &mut HashMap<Id, Vec<(IndexSpec, Id)>>,
 ) -> Result<()> {
     let (name, temporary) = (
-        future.found(&Arc::new(object.clone())).qualified(),
+        future.found(&Arc::new(object.header())).qualified(),
         object.id.is_temporary(),
     );
     let file = file_mut(object)?;
@@ -244,14 +246,14 @@ fn assign_paths(
                 continue;
             }
             member.parts[at].index = spec.map(|spec| {
-                let shared = paths.iter().find(|(over, other, id)| {
-                    *over == part.member
-                        && *other == spec
+                let paths = paths.entry(part.member).or_default();
+                let shared = paths.iter().find(|(other, id)| {
+                    *other == spec
                         && spec.unique_with.is_none()
                         && (temporary || !id.is_temporary())
                 });
-                let id = shared.map_or_else(|| state.new_id(temporary), |&(_, _, id)| id);
-                paths.push((part.member, spec, id));
+                let id = shared.map_or_else(|| state.new_id(temporary), |&(_, id)| id);
+                paths.push((spec, id));
                 id
             });
         }

@@ -1,13 +1,11 @@
 //! Replacing all of a member's records at once: clear, reorganise, and copy with replace.
 
-use std::sync::Arc;
-
 use midrange_record::RowRef;
 
 use super::Job;
-use super::members::{member_mut, member_of};
+use super::members::{current_member, member_of};
 use crate::actor::Actor;
-use crate::catalog::{Catalog, Found, MemberName};
+use crate::catalog::{Catalog, Found, Member, MemberName};
 use crate::data::{Counts, Staging, Table, Writer};
 use crate::journal::{EntryType, Journaler};
 use crate::locks::Lock;
@@ -24,17 +22,11 @@ pub struct Rewrite {
     _locks: Vec<Lock>,
 }
 
-/// A member in a catalog that is not yet current. Its records are not journaled one by one.
-pub(super) fn unpublished(
-    state: &State,
-    future: &Catalog,
-    file: Id,
-    member: Id,
-    staging: &mut Staging,
-) -> Result<Table> {
+/// Readies a table whose generation the catalog does not name yet. Its records are not journaled one by one.
+pub(super) fn unpublished(state: &State, table: Table, staging: &mut Staging) -> Result<Table> {
     let table = Table {
         journaling: None,
-        ..Table::bind(future, file, member)?
+        ..table
     };
     layout::generation(table.generation)
         .into_iter()
@@ -115,11 +107,11 @@ impl Job {
         );
         let mut staging = Staging::new(&self.actor);
         let mut state = self.actor.state()?;
-        let mut object = self.changing(&state.catalog, file, rights)?;
-        member_mut(&mut object, member)?.generation = Some(state.new_id(file.id.is_temporary()));
-        let mut future = state.catalog.clone();
-        future.insert(Arc::new(object));
-        let table = unpublished(&state, &future, file.id, member, &mut staging)?;
+        self.refresh(&state.catalog, file, rights)?;
+        current_member(&state.catalog, file, member)?;
+        let next = state.new_id(file.id.is_temporary());
+        let table = Table::bind_generation(&state.catalog, file.id, member, Some(next))?;
+        let table = unpublished(&state, table, &mut staging)?;
         Ok(Rewrite {
             actor: self.actor.clone(),
             file: file.clone(),
@@ -135,7 +127,12 @@ impl Job {
         self.check_not_using(table.member, &rewrite.file)?;
         {
             let mut state = actor.state()?;
-            let mut object = self.changing(&state.catalog, &rewrite.file, Rights::OPERATE)?;
+            let header = self.amending(&state.catalog, &rewrite.file, Rights::OPERATE)?;
+            let journaling = header.file()?.journaling;
+            let member = Member {
+                generation: Some(table.generation),
+                ..current_member(&state.catalog, &rewrite.file, table.member)?.clone()
+            };
             let present = state.table(table.file, table.member)?;
             if present
                 .indexes
@@ -148,8 +145,8 @@ impl Job {
                     "a logical file was made over it meanwhile"
                 );
             }
-            let mut edit = Edit::default();
-            if let Some(journaling) = object.file()?.journaling {
+            let mut edit = Edit::amending(header, vec![(member.id, Some(member))]);
+            if let Some(journaling) = journaling {
                 let is_empty = Counts::load(&actor.shared.storage, table.generation)?.slots == 0;
                 let kind = if is_empty {
                     EntryType::MemberCleared
@@ -165,8 +162,6 @@ impl Job {
                     [(table.file_name, table.member_name)],
                 )?;
             }
-            member_mut(&mut object, table.member)?.generation = Some(table.generation);
-            edit.put.push(object);
             // A logical file that was deleted meanwhile still got its entries.
             let unused = table
                 .indexes
@@ -199,11 +194,7 @@ pub(super) fn with_unique_peers(
     member: Id,
 ) -> Result<Vec<(Id, Found)>> {
     let mut targets = vec![(member, file.clone())];
-    if catalog
-        .get(file.id)
-        .and_then(|object| object.as_file()?.member_by_id(member))
-        .is_some()
-    {
+    if catalog.member(member).is_some() {
         for index in Table::bind(catalog, file.id, member)?.indexes {
             targets.extend(index.peers.iter().map(|peer| (peer.member, file.clone())));
         }

@@ -187,7 +187,7 @@ fn dependents_block_deletion_and_are_cleared_with_the_member() {
     assert_eq!(write(&mut job, "BYGRP", "01a100"), Ok(1));
     now(job.delete_object(&job.find_library(LIB).unwrap())).unwrap();
     assert_eq!(
-        [b'D', b'J', b'G', b'O'].map(|space| stored_keys(&store, space)),
+        [b'D', b'J', b'G', b'K'].map(|space| stored_keys(&store, space)),
         [0, 0, 0, 2]
     );
 }

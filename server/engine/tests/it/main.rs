@@ -1,6 +1,7 @@
 #![cfg(test)]
 
 mod catalog;
+mod catalog_cost;
 mod commitment;
 mod journals;
 mod limits;

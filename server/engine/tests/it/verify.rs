@@ -50,7 +50,7 @@ fn a_newer_format_version_is_refused_untouched() {
     assert!(
         failure
             .to_string()
-            .contains("format version 2 and this midrange reads version 1")
+            .contains("format version 3 and this midrange reads up to version 2")
     );
     assert_eq!(store.scan(Scan::ALL).unwrap(), before);
 }

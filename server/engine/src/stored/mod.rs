@@ -1,6 +1,15 @@
-//! The pieces that binary stored forms are made of.
+//! Stored forms: the catalog's, and the pieces that binary ones are made of.
+
+mod catalog;
+mod description;
+mod mirror;
+mod object;
 
 use midrange_record::{Failure, Name, RowRef};
+
+pub use catalog::{EditReader, load as load_catalog, write_delta};
+pub use mirror::microseconds;
+pub use object::decode_format_1;
 
 use crate::{Result, failure};
 
