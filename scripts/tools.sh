@@ -50,6 +50,7 @@ need_test_tools() {
     need build-essential "a C compiler, as cc" command -v cc
     need_java_tools
     need postgresql "PostgreSQL's server programs, with initdb on the PATH" has_postgresql
+    need pgbouncer "PgBouncer, on the PATH" env PATH="$PATH:/usr/sbin" pgbouncer --version
     need_browser_tools
 }
 

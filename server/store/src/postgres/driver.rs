@@ -5,20 +5,23 @@ use std::time::Duration;
 
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::oneshot;
-use tokio_postgres::{Client, Config};
+use tokio_postgres::Client;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
+use super::connect::connect;
 use super::fault::Fault;
+use super::url::Host;
 use crate::paged::health::{Health, blocking};
 use crate::{StoreError, StoreResult};
 
-/// An acknowledged commit must be on PostgreSQL's disk, and fencing relies on read committed.
+/// Every timeout that a session may set is turned off, whichever this version has: the lease keeps
+/// time. An acknowledged commit must be on PostgreSQL's disk, and fencing relies on read committed.
 const SETTINGS: &str = "
-    SET default_transaction_isolation = 'read committed';
     SET statement_timeout = 0;
-    SET lock_timeout = 0;
-    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off';
-    SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'idle_session_timeout'";
+    SELECT set_config(name, '0', false) FROM pg_settings
+        WHERE name ~ '^[a-z_]+_timeout$' AND context = 'user' AND name <> 'tcp_user_timeout';
+    SET default_transaction_isolation = 'read committed';
+    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
 
 /// Dropping it ends its tasks and closes its connections.
 pub struct Driver {
@@ -59,17 +62,19 @@ impl Driver {
     /// The loss of the connection fails the store.
     pub async fn connect(
         &self,
-        host: &Config,
+        host: &Host,
         tls: &MakeRustlsConnect,
         schema: &str,
     ) -> std::result::Result<Client, Fault> {
-        let patience = host.get_connect_timeout().copied().unwrap_or(Duration::MAX);
-        let (host, tls) = (host.clone(), tls.clone());
-        let connecting = async move { tokio::time::timeout(patience, host.connect(tls)).await };
+        let patience = host.config.get_connect_timeout();
+        let patience = patience.copied().unwrap_or(Duration::MAX);
+        let (name, host, tls) = (self.name.clone(), host.clone(), tls.clone());
+        let connecting =
+            async move { tokio::time::timeout(patience, connect(&name, host, tls)).await };
         let Ok(Ok(connected)) = self.handle.spawn(connecting).await else {
             return Err(Fault::silence(&self.name));
         };
-        let (client, connection) = connected.map_err(|error| Fault::of(&self.name, &error))?;
+        let (client, connection) = connected?;
         let (name, health) = (self.name.clone(), self.health.clone());
         self.handle.spawn(async move {
             if let Err(error) = connection.await {

@@ -1,5 +1,6 @@
 //! A store in PostgreSQL, which one server owns while others stand by.
 
+mod connect;
 mod driver;
 mod fault;
 mod lease;
@@ -10,7 +11,7 @@ mod url;
 
 use std::time::Duration;
 
-use tokio_postgres::{Client, Config};
+use tokio_postgres::Client;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use crate::paged::PagedStore;
@@ -105,7 +106,7 @@ async fn find_primary<'a>(
     driver: &Driver,
     url: &'a PostgresUrl,
     tls: &MakeRustlsConnect,
-) -> std::result::Result<(&'a Config, Client), Fault> {
+) -> std::result::Result<(&'a url::Host, Client), Fault> {
     let mut fault = Fault::silence(&driver.name);
     for host in &url.hosts {
         match driver.connect(host, tls, &url.schema).await {

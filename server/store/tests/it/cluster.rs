@@ -150,17 +150,34 @@ impl Cluster {
         writeln!(file.unwrap(), "{lines}").unwrap();
     }
 
+    /// Whether libpq can connect with this connection string.
+    pub fn psql_connects(&self, address: &str) -> bool {
+        let arguments = ["-Xw", "-c", "SELECT", "-d", address];
+        self.output("psql", &arguments).status.success()
+    }
+
+    /// Replaces the rules for all but the administrator, and restarts.
+    pub fn allow(&self, rules: &str) {
+        self.add_file(
+            "data/pg_hba.conf",
+            &format!("local all admin trust\n{rules}\n"),
+        );
+        self.control(&["restart", "-m", "fast"]);
+    }
+
     fn output(&self, program: &str, arguments: &[&str]) -> Output {
-        let mut command = Command::new(programs().join(program));
+        let mut command = self.command(programs().join(program));
+        command.args(arguments).output().unwrap()
+    }
+
+    /// A program to run in the cluster's folder, as its owner.
+    pub fn command(&self, program: PathBuf) -> Command {
+        let mut command = Command::new(program);
         if self.as_nobody {
             command.uid(NOBODY).gid(NOBODY);
         }
+        command.current_dir(self.path("")).env_clear();
         command
-            .args(arguments)
-            .current_dir(self.path(""))
-            .env_clear()
-            .output()
-            .unwrap()
     }
 
     fn run(&self, program: &str, arguments: &[&str]) -> String {

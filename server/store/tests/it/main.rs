@@ -1,6 +1,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod cluster;
+mod connecting;
 mod crash;
 mod damage;
 mod faulty;
@@ -10,3 +11,4 @@ mod postgres;
 mod power_cut;
 mod rewind;
 mod suite;
+mod tls;

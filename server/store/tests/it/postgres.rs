@@ -16,7 +16,7 @@ pub fn patient() -> Options {
     }
 }
 
-async fn open(url: &PostgresUrl) -> PostgresStore {
+pub async fn open(url: &PostgresUrl) -> PostgresStore {
     PostgresStore::open(url, &patient()).await.unwrap()
 }
 
@@ -27,7 +27,7 @@ async fn acquire(url: &PostgresUrl) -> PostgresStore {
 }
 
 /// What even a standby gives up on.
-async fn refusal(url: &PostgresUrl) -> String {
+pub async fn refusal(url: &PostgresUrl) -> String {
     let waiting = |reason: &str| panic!("{reason}");
     let error = PostgresStore::acquire(url, &patient(), waiting)
         .await
@@ -61,45 +61,6 @@ fn signal(writer: &Writer, name: &str) {
             .unwrap()
             .success()
     );
-}
-
-#[test]
-fn urls_are_shown_and_refused_without_their_passwords() {
-    for (url, expected) in [
-        (
-            "postgresql://u:hunter2@a,b:6432/db",
-            "postgres://u@a,b:6432/db",
-        ),
-        (
-            "postgres://u@[::1]/db?password=hunter2&schema=x",
-            "postgres://u@[::1]/db?schema=x",
-        ),
-        ("postgres:///db?host=/run/postgresql", "postgres:///db"),
-        ("mysql://u:hunter2@a/db", "must start with postgres://"),
-        ("postgres://u:x@hunter2@a/db", "%40"),
-        ("postgres://u:x/hunter2@a/db", "%2F"),
-        ("postgres://a/db?password=x@hunter2", "%40"),
-        (
-            "postgres://a/db?password=x&hunter2=y",
-            "unknown or malformed",
-        ),
-        ("postgres://u:hunter2/db", "invalid value for option `port`"),
-        (
-            "postgres://u:hunter2@a/db?colour=red",
-            "unknown option `colour`",
-        ),
-        ("postgres://u:hunter2@a/db?sslmode=yes", "sslmode must be"),
-        ("postgres://u:hunter2@a/db?schema=a;b", "schema must be"),
-        ("postgres://u:hunter2@/db", "names no host"),
-    ] {
-        let parsed = url.parse::<PostgresUrl>();
-        let shown = format!("{parsed:?}");
-        assert!(
-            shown.contains(expected) && !shown.contains("hunter2"),
-            "{shown}"
-        );
-        assert_eq!(parsed.is_ok(), expected.starts_with("postgres:"));
-    }
 }
 
 #[tokio::test]
@@ -274,72 +235,4 @@ async fn a_crash_of_postgresql_and_then_a_promotion_lose_nothing() {
     owner.await_failure();
     replica.control(&["promote"]);
     assert_whole(&acquire(&both.parse().unwrap()).await, owner.acknowledged);
-}
-
-#[tokio::test]
-async fn tls_verifies_as_much_as_sslmode_asks() {
-    let cluster = Cluster::start();
-    let authority = |file| {
-        let mut parameters = rcgen::CertificateParams::default();
-        parameters.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
-        parameters
-            .distinguished_name
-            .push(rcgen::DnType::CommonName, file);
-        let issuer =
-            rcgen::CertifiedIssuer::self_signed(parameters, rcgen::KeyPair::generate().unwrap())
-                .unwrap();
-        cluster.add_file(file, &issuer.pem());
-        issuer
-    };
-    let (issuer, _, key) = (
-        authority("ours"),
-        authority("theirs"),
-        rcgen::KeyPair::generate().unwrap(),
-    );
-    let server = rcgen::CertificateParams::new(["localhost".to_owned()]).unwrap();
-    cluster.add_file(
-        "data/server.crt",
-        &server.signed_by(&key, &issuer).unwrap().pem(),
-    );
-    cluster.add_file("data/server.key", &key.serialize_pem());
-    cluster.configure("ssl = on\nssl_ca_file = '../ours'");
-    cluster.control(&["restart", "-m", "fast"]);
-
-    let url = |host, mode, roots: Option<&str>| {
-        let roots = roots.map(|file| format!("sslrootcert={}", cluster.path(file).display()));
-        let address = cluster.address(&format!("sslmode={mode}&{}", roots.unwrap_or_default()));
-        address
-            .replace("127.0.0.1", host)
-            .parse::<PostgresUrl>()
-            .unwrap()
-    };
-    let store = open(&url("127.0.0.1", "prefer", None)).await;
-    let encrypted = "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE usename = 'app'";
-    assert_eq!(cluster.sql(encrypted), "t");
-    drop(store);
-    let (certificate, key) = (
-        cluster.path("data/server.crt"),
-        cluster.path("data/server.key"),
-    );
-    let identity = format!("sslcert={}&sslkey={}", certificate.display(), key.display());
-    let store = open(&cluster.address(&identity).parse().unwrap()).await;
-    assert_eq!(cluster.sql("SELECT count(client_dn) FROM pg_stat_ssl"), "4");
-    drop(store);
-    open(&url("127.0.0.1", "verify-ca", Some("ours"))).await;
-    open(&url("localhost", "verify-full", Some("ours"))).await;
-    for (url, cause) in [
-        (
-            url("127.0.0.1", "verify-full", Some("ours")),
-            "not valid for name",
-        ),
-        (url("localhost", "require", Some("theirs")), "UnknownIssuer"),
-        (url("localhost", "verify-full", None), "UnknownIssuer"),
-        (
-            url("localhost", "verify-full", Some("log")),
-            "holds no PEM certificate",
-        ),
-    ] {
-        let error = refusal(&url).await;
-        assert!(error.contains(cause), "{error}");
-    }
 }
