@@ -4,11 +4,9 @@ services:
     image: midrange
     environment:
       MIDRANGE_PASSWORD: ${MIDRANGE_PASSWORD:?choose a password for QSECOFR}
-      # This allows a reset, which wipes what the volume gained. Remove it where the data matters.
-      MIDRANGE_TEST_CONTROLS: "true"
+    # With no volume on /data, every start and every reset returns to the seed. To keep data, add keep-data.yaml.
     volumes:
       - ../../examples/seed:/seed:ro
-      - data:/data
     ports:
       - 127.0.0.1:${PUBLISHED_PORT-8446}:8446
     read_only: true
@@ -28,6 +26,3 @@ services:
     depends_on:
       midrange:
         condition: service_healthy
-
-volumes:
-  data:

@@ -20,6 +20,8 @@ services:
     image: ${POSTGRES_IMAGE:-midrange-example-postgres}
     environment:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD}
+      # The official images' default varies with the version, and up to 17 lies in an unnamed volume.
+      PGDATA: /var/lib/postgresql/cluster
     volumes:
       - database:/var/lib/postgresql
     stop_signal: SIGINT # On SIGTERM it would wait for its clients.

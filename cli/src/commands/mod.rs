@@ -13,6 +13,7 @@ mod import;
 mod jobs;
 mod list;
 mod locks;
+mod manual;
 mod read;
 mod restore;
 mod serve;
@@ -57,6 +58,7 @@ pub enum Tool {
     Calls(controls::calls::Args),
     Metrics(controls::metrics::Args),
     Completions(completions::Args),
+    Manual(manual::Args),
 }
 
 impl Command {
@@ -97,6 +99,7 @@ impl Tool {
             Self::Calls(args) => controls::calls::run(args).await,
             Self::Metrics(args) => controls::metrics::run(args).await,
             Self::Completions(args) => completions::run(args),
+            Self::Manual(args) => manual::run(args),
         }
     }
 }
