@@ -8,6 +8,7 @@ use crate::{Config, Error, ErrorKind, Result};
 
 /// What a standby answers.
 const UNAVAILABLE: u16 = 503;
+const MOST_HEADERS: usize = 100;
 
 /// The answer to [`Config::http`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -73,16 +74,24 @@ impl Config {
 }
 
 fn parse(received: &[u8]) -> Option<HttpReply> {
-    let (head, body) = std::str::from_utf8(received).ok()?.split_once("\r\n\r\n")?;
-    let status = head
-        .strip_prefix("HTTP/")?
-        .split(' ')
-        .nth(1)?
-        .parse()
-        .ok()?;
-    let mut headers = head.lines().filter_map(|line| line.split_once(':'));
-    let length = headers.find(|(name, _)| name.eq_ignore_ascii_case("content-length"));
-    let is_whole = length.is_none_or(|(_, length)| length.trim().parse() == Ok(body.len()));
+    let mut headers = [httparse::EMPTY_HEADER; MOST_HEADERS];
+    let mut head = httparse::Response::new(&mut headers);
+    let httparse::Status::Complete(head_length) = head.parse(received).ok()? else {
+        return None;
+    };
+    let status = head.code?;
+    let body = str::from_utf8(received.get(head_length..)?).ok()?;
+    let mut headers = head.headers.iter();
+    let length = headers.find(|header| header.name.eq_ignore_ascii_case("content-length"));
+    let is_whole = length.is_none_or(|it| it.value == body.len().to_string().as_bytes());
     let body = body.to_owned();
     is_whole.then_some(HttpReply { status, body })
+}
+
+#[test]
+fn only_a_whole_reply_is_taken() {
+    let whole = b"HTTP/1.0 404 Not Found\r\nContent-length:  2 \r\n\r\n{}";
+    let reply = parse(whole).map(|reply| (reply.status, reply.body));
+    assert_eq!(reply, Some((404, "{}".to_owned())));
+    assert!((0..whole.len()).all(|cut| parse(&whole[..cut]).is_none()));
 }

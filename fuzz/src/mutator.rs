@@ -54,22 +54,16 @@ pub fn split_after<'a>(mut body: &'a [u8], mark: &[u8]) -> Vec<&'a [u8]> {
     pieces
 }
 
-/// A linear congruential generator, of which only the high bits are used.
-pub struct Random(u64);
+pub struct Random(fastrand::Rng);
 
 impl Random {
     fn new(seed: u64) -> Self {
-        let mut random = Self(seed);
-        random.below(1);
-        random.0 ^= random.0 >> 29;
-        random
+        Self(fastrand::Rng::with_seed(seed))
     }
 
     /// Zero if the bound is.
     pub fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005);
-        self.0 = self.0.wrapping_add(1);
-        (self.0 >> 33) as usize % bound.max(1)
+        self.0.usize(..bound.max(1))
     }
 
     pub fn pick<'a, T>(&mut self, among: &'a [T]) -> Option<&'a T> {

@@ -1,7 +1,6 @@
-//! Keeping users' text harmless, and bytes as text.
+//! Escaping users' text for terminals and spreadsheets, and showing bytes as hexadecimal.
 
 use std::borrow::Cow;
-use std::fmt::Write;
 
 /// Whether a terminal would act on the character, or reorder a line for it.
 pub(crate) fn is_active(character: char) -> bool {
@@ -47,11 +46,7 @@ pub(crate) fn without_guard(text: &str) -> Option<&str> {
 
 /// Two capital hexadecimal digits for each byte.
 pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().fold(String::new(), |mut digits, byte| {
-        // Writing to a String cannot fail.
-        let _ = write!(digits, "{byte:02X}");
-        digits
-    })
+    hex::encode_upper(bytes)
 }
 
 pub(crate) fn hex_literal(bytes: &[u8]) -> String {
@@ -64,19 +59,7 @@ pub(crate) fn from_hex_literal(text: &str, size: usize) -> Option<Vec<u8>> {
         .strip_prefix(['x', 'X'])?
         .strip_prefix('\'')?
         .strip_suffix('\'')?;
-    if digits.len() != size * 2 {
-        return None;
-    }
-    let nibble = |digit: u8| {
-        char::from(digit)
-            .to_digit(16)
-            .and_then(|value| u8::try_from(value).ok())
-    };
-    let (pairs, _) = digits.as_bytes().as_chunks();
-    pairs
-        .iter()
-        .map(|&[high, low]| Some(nibble(high)? << 4 | nibble(low)?))
-        .collect()
+    hex::decode(digits).ok().filter(|bytes| bytes.len() == size)
 }
 
 /// Names for a message, joined with commas.

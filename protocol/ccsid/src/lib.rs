@@ -3,12 +3,14 @@
 //! The tables come from ICU (see `tables/LICENSE`) and are unpacked when first used.
 
 mod convert;
+mod file;
 mod registry;
 mod table;
 
 use std::fmt;
 
 pub use convert::{Run, runs};
+pub use file::{decode_text, text_encoding};
 use registry::Encoding;
 use serde::{Deserialize, Serialize};
 

@@ -40,7 +40,7 @@ impl fmt::Display for Value {
         match self {
             Self::Null => out.pad("*NULL"),
             Self::Text(text) => out.pad(text),
-            Self::Bytes(bytes) => out.pad(&hex(bytes)),
+            Self::Bytes(bytes) => out.pad(&hex::encode_upper(bytes)),
             // No field holds such a number, and written out it could fill memory.
             Self::Decimal(number) if number.fractional_digit_count().unsigned_abs() > 400 => {
                 out.pad(&number.to_scientific_notation())
@@ -78,22 +78,4 @@ impl<T: Into<Value>> From<Option<T>> for Value {
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Null, Into::into)
     }
-}
-
-pub(crate) fn hex(bytes: &[u8]) -> String {
-    let nibbles = bytes.iter().flat_map(|byte| [byte >> 4, byte & 0x0F]);
-    nibbles
-        .map(|nibble| char::from(b"0123456789ABCDEF"[usize::from(nibble)]))
-        .collect()
-}
-
-pub(crate) fn unhex(text: &str) -> Option<Vec<u8>> {
-    let nibble = |digit: u8| char::from(digit).to_digit(16).map(|value| value as u8);
-    let (pairs, []) = text.as_bytes().as_chunks() else {
-        return None;
-    };
-    pairs
-        .iter()
-        .map(|&[high, low]| Some(nibble(high)? << 4 | nibble(low)?))
-        .collect()
 }

@@ -20,8 +20,8 @@ pub fn parse_table(source: &Source) -> Result<Vec<u8>, Vec<Diagnostic>> {
     for &(line, text) in lines.iter().take(LINES) {
         let cells = text.chars().take(DIGITS_PER_LINE);
         let digits: String = cells.take_while(char::is_ascii_hexdigit).collect();
-        match hex_bytes(&digits) {
-            Some(row) if digits.len() == DIGITS_PER_LINE => bytes.extend(row),
+        match hex::decode(&digits) {
+            Ok(row) if digits.len() == DIGITS_PER_LINE => bytes.extend(row),
             _ => report.error(
                 Span::new(line, digits.len() + 1, digits.len() + 1),
                 "each line of a table has 64 hexadecimal digits, from column 1",
@@ -39,16 +39,6 @@ pub fn parse_table(source: &Source) -> Result<Vec<u8>, Vec<Diagnostic>> {
         0 => Ok(bytes),
         _ => Err(report.finish()),
     }
-}
-
-/// The bytes that an even number of hexadecimal digits spell.
-pub(crate) fn hex_bytes(digits: &str) -> Option<Vec<u8>> {
-    let nibble = |digit: &u8| char::from(*digit).to_digit(16);
-    digits
-        .as_bytes()
-        .chunks(2)
-        .map(|pair| u8::try_from(nibble(pair.first()?)? * 16 + nibble(pair.get(1)?)?).ok())
-        .collect()
 }
 
 /// QSYS/QSYSTRNTBL makes `a` to `z` capitals, and QUSRSYS/QCASE256 accented letters too.

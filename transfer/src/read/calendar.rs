@@ -6,20 +6,6 @@ use midrange_record::{DataType, DateFormat, Field};
 
 use crate::DateOrder::{self, DayFirst, MonthFirst, YearFirst};
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
 const NOT_A_DATE: &str =
     "it is not a date in the field's format or in ISO form, such as 2026-03-04";
 const NOT_A_TIME: &str = "it is not a time such as 13.14.15, 13:14:15 or 1:14 PM";
@@ -242,12 +228,13 @@ fn number(digits: &str) -> Option<u32> {
     digits.parse().ok().filter(|_| !digits.starts_with('+'))
 }
 
+/// An English name, or three or more of its first letters.
 fn month_named(name: &str) -> Option<u32> {
-    let name = name.to_ascii_lowercase();
-    (1..)
-        .zip(MONTHS)
-        .find(|(_, month)| name.len() >= 3 && month.starts_with(&name))
-        .map(|(number, _)| number)
+    let first_day =
+        civil::Date::strptime("%Y-%d %b", format!("2000-01 {}", name.get(..3)?)).ok()?;
+    let whole = first_day.strftime("%B").to_string();
+    let is_start = whole.get(..name.len())?.eq_ignore_ascii_case(name);
+    is_start.then(|| first_day.month().unsigned_abs().into())
 }
 
 /// The date, and the time that follows `T`, a blank or IBM's hyphen.
@@ -266,6 +253,7 @@ fn split_moment(text: &str) -> (&str, Option<&str>) {
     }
 }
 
+/// Not by `strptime`, which refuses IBM's 24.00.00 and reads second 60 as 59.
 fn clock(text: &str) -> Result<Clock<'_>, String> {
     if text.ends_with(['Z', 'z']) || text.contains(['+', '-']) || text.ends_with("UTC") {
         return Err("it has a time zone, which the field cannot hold; convert it to the time that the file keeps".to_owned());

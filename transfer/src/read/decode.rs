@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use midrange_ccsid::text_encoding;
 use midrange_record::Ccsid;
 
 use super::Notes;
@@ -11,11 +12,12 @@ use crate::Error;
 const CHUNK: u64 = 64 << 10;
 
 enum Scheme {
-    /// Only ASCII so far, which UTF-8 and Windows-1252 share.
+    /// Only ASCII so far, which says nothing about the encoding.
     Undecided,
+    /// Named by the user, or Unicode.
     Standard(Decoder),
-    /// Windows-1252, inferred, so each chunk is checked for signs of something else.
-    Western,
+    /// A code page that was guessed, so each chunk is checked for signs that the guess was wrong.
+    Guessed(Decoder),
     Ebcdic(Ccsid),
 }
 
@@ -68,25 +70,19 @@ impl<R: Read> Text<R> {
         self.decoded.clear();
         self.consumed = 0;
         if matches!(self.scheme, Scheme::Undecided) && !chunk.is_ascii() {
-            self.scheme = if starts_as_utf8(chunk, self.ended) {
+            self.scheme = if is_mostly_utf8(chunk) {
                 Scheme::Standard(UTF_8.new_decoder_without_bom_handling())
             } else {
+                let encoding = text_encoding(chunk);
                 self.notes.add("encoding", || {
-                    "the text is not UTF-8 and was read as Windows-1252; --encoding names another encoding".to_owned()
+                    let name = encoding.name().replace("windows", "Windows");
+                    format!("the text is not UTF-8 and was read as {name}; --encoding names another encoding")
                 });
-                Scheme::Western
+                Scheme::Guessed(encoding.new_decoder_without_bom_handling())
             };
         }
         match &mut self.scheme {
             Scheme::Undecided => self.decoded.extend(chunk.iter().copied().map(char::from)),
-            Scheme::Western => {
-                if let Some((at, cause)) = not_western(chunk) {
-                    let line = self.lines + 1 + line_feeds(chunk.get(..at).unwrap_or_default());
-                    return Err(Error::file(format!("line {line}: {cause}")));
-                }
-                self.decoded
-                    .push_str(&WINDOWS_1252.decode_without_bom_handling(chunk).0);
-            }
             Scheme::Ebcdic(ccsid) => {
                 let text = ccsid
                     .decode(chunk)
@@ -94,7 +90,7 @@ impl<R: Read> Text<R> {
                 // EBCDIC text ends its lines with NL.
                 self.decoded = text.replace('\u{85}', "\n");
             }
-            Scheme::Standard(decoder) => {
+            Scheme::Standard(decoder) | Scheme::Guessed(decoder) => {
                 let room = decoder.max_utf8_buffer_length_without_replacement(chunk.len());
                 self.decoded.reserve(room.unwrap_or_default());
                 let (result, _) = decoder.decode_to_string_without_replacement(
@@ -112,7 +108,31 @@ impl<R: Read> Text<R> {
                 }
             }
         }
+        if matches!(self.scheme, Scheme::Guessed(_)) {
+            self.check_guess(chunk)?;
+        }
         Ok(())
+    }
+
+    /// A wrong guess would store garbled text, so any sign of one is an error.
+    fn check_guess(&self, chunk: &[u8]) -> Result<(), Error> {
+        let is_unassigned = |character| matches!(character, '\u{80}'..='\u{9F}');
+        let (before, cause) = if !chunk.is_ascii() && str::from_utf8(chunk).is_ok() {
+            (
+                chunk.get(..Encoding::ascii_valid_up_to(chunk)),
+                "UTF-8 follows text that is not UTF-8; save the file in a single encoding",
+            )
+        } else if let Some(at) = self.decoded.find(is_unassigned) {
+            (
+                self.decoded.as_bytes().get(..at),
+                "the text is not UTF-8 and its encoding cannot be told; name it, \
+                 as in --encoding windows-1250 or macintosh",
+            )
+        } else {
+            return Ok(());
+        };
+        let line = self.lines + 1 + line_feeds(before.unwrap_or_default());
+        Err(Error::file(format!("line {line}: {cause}")))
     }
 }
 
@@ -184,10 +204,8 @@ fn detect(start: &[u8]) -> Result<Scheme, Error> {
     if let Some(refusal) = refusal {
         return Err(Error::file(refusal));
     }
-    if let Some(encoding) = Encoding::for_bom(start)
-        .map(|(encoding, _)| encoding)
-        .or_else(|| utf16(start))
-    {
+    let encoding = text_encoding(start);
+    if !encoding.is_ascii_compatible() || Encoding::for_bom(start).is_some() {
         return Ok(Scheme::Standard(encoding.new_decoder_with_bom_removal()));
     }
     if is_ebcdic(start) {
@@ -199,25 +217,6 @@ fn detect(start: &[u8]) -> Result<Scheme, Error> {
     Ok(Scheme::Undecided)
 }
 
-/// Without a byte-order mark, UTF-16 shows in its line feeds and delimiters, which have a zero half.
-fn utf16(start: &[u8]) -> Option<&'static Encoding> {
-    let (pairs, rest) = start.as_chunks::<2>();
-    let little = pairs
-        .iter()
-        .filter(|[low, high]| *low != 0 && *high == 0)
-        .count();
-    let big = pairs
-        .iter()
-        .filter(|[high, low]| *low != 0 && *high == 0)
-        .count();
-    let (encoding, narrow, odd) = if little > big {
-        (UTF_16LE, little, big)
-    } else {
-        (UTF_16BE, big, little)
-    };
-    (rest.is_empty() && narrow * 2 > pairs.len() && odd * 8 < narrow).then_some(encoding)
-}
-
 /// EBCDIC has its letters and digits above 127, its blank at `@`, and no use for ASCII's digits or line feed.
 fn is_ebcdic(start: &[u8]) -> bool {
     let count = |test: fn(&u8) -> bool| start.iter().filter(|byte| test(byte)).count();
@@ -225,46 +224,15 @@ fn is_ebcdic(start: &[u8]) -> bool {
         count(|byte| matches!(byte, 0x40 | 0x6B | 0x7F | 0x81..=0xA9 | 0xC1..=0xE9 | 0xF0..=0xF9));
     let ascii = count(|byte| matches!(byte, b'0'..=b'9' | b' ' | b',' | b';' | b'\n' | b'\t'));
     str::from_utf8(start).is_err()
-        && !starts_as_utf8(start, true)
+        && !is_mostly_utf8(start)
         && typical * 2 > start.len()
         && ascii * 20 < start.len()
 }
 
-/// Whether the first bytes past ASCII are a UTF-8 character, and not just by chance.
-fn starts_as_utf8(chunk: &[u8], ended: bool) -> bool {
-    let (mut valid, mut invalid) = (0, 0);
-    for piece in chunk.utf8_chunks() {
-        valid += piece
-            .valid()
-            .chars()
-            .filter(|character| !character.is_ascii())
-            .count();
-        invalid += usize::from(!piece.invalid().is_empty());
-    }
-    (valid > 0 && valid >= invalid) || (!ended && invalid == 0)
-}
-
-/// Where and why a chunk cannot be taken for Windows-1252.
-fn not_western(chunk: &[u8]) -> Option<(usize, &'static str)> {
-    let first = chunk.iter().position(|byte| !byte.is_ascii())?;
-    if str::from_utf8(chunk).is_ok() {
-        return Some((
-            first,
-            "UTF-8 follows text that is not UTF-8; save the file in a single encoding",
-        ));
-    }
-    // Western languages have accented letters here and there; other scripts have nothing else.
-    let runs = chunk.split(u8::is_ascii).map(<[u8]>::len);
-    let (all, long) = runs.fold((0, 0), |(all, long), run| {
-        (all + run, long + if run > 2 { run } else { 0 })
-    });
-    let unassigned = chunk
-        .iter()
-        .position(|byte| matches!(byte, 0x81 | 0x8D | 0x8F | 0x90 | 0x9D));
-    let at = unassigned.or((long * 2 > all).then_some(first))?;
-    Some((
-        at,
-        "the text is not UTF-8 and does not look like Windows-1252; name its encoding, \
-         as in --encoding windows-1251, shift_jis or gbk",
-    ))
+/// UTF-8 with a few stray bytes is refused at those bytes, since any code page would garble the rest.
+fn is_mostly_utf8(chunk: &[u8]) -> bool {
+    let characters = chunk.utf8_chunks().flat_map(|piece| piece.valid().chars());
+    let valid = characters.filter(|character| !character.is_ascii()).count();
+    let strays = chunk.utf8_chunks().filter(|it| !it.invalid().is_empty());
+    valid > 0 && valid >= strays.count()
 }

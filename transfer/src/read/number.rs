@@ -1,7 +1,9 @@
 //! Numbers as people and programs write them.
 
 use std::borrow::Cow;
+use std::str::FromStr;
 
+use bigdecimal::BigDecimal;
 use midrange_record::{DataType, Field, Precision};
 
 use super::Notes;
@@ -155,35 +157,26 @@ impl Parts {
     }
 
     fn plain(&self, field: &Field) -> Result<String, String> {
+        // Past these no field has room, and the arithmetic would be slow.
         const WIDEST_SHIFT: u16 = 400;
+        const MOST_DIGITS: usize = 1000;
         let sign = if self.negative { "-" } else { "" };
-        let Self {
-            whole, fraction, ..
-        } = self;
-        let exponent = self.exponent.unwrap_or_default();
+        let whole = self.whole.trim_start_matches('0');
+        let fraction = self.fraction.trim_end_matches('0');
+        let mark = if fraction.is_empty() { "" } else { "." };
+        let digits = format!("{sign}{whole:0>1}{mark}{fraction}");
+        let Some(exponent) = self.exponent else {
+            return Ok(digits);
+        };
+        let scientific = format!("{digits}e{exponent}");
         if matches!(field.data_type, DataType::Float(_)) {
-            return Ok(format!("{sign}0{whole}.{fraction}0e{exponent}"));
+            return Ok(scientific);
         }
-        if exponent.unsigned_abs() > WIDEST_SHIFT {
+        if exponent.unsigned_abs() > WIDEST_SHIFT || digits.len() > MOST_DIGITS {
             return Err("its exponent is beyond any field".to_owned());
         }
-        let padding = "0".repeat(usize::from(exponent.unsigned_abs()));
-        let (digits, point) = if exponent < 0 {
-            (format!("{padding}{whole}{fraction}"), whole.len())
-        } else {
-            (
-                format!("{whole}{fraction}{padding}"),
-                whole.len() + padding.len(),
-            )
-        };
-        let (whole, fraction) = digits.split_at_checked(point).ok_or(NOT_A_NUMBER)?;
-        let (whole, fraction) = (
-            whole.trim_start_matches('0'),
-            fraction.trim_end_matches('0'),
-        );
-        let zero = if whole.is_empty() { "0" } else { "" };
-        let mark = if fraction.is_empty() { "" } else { "." };
-        Ok(format!("{sign}{zero}{whole}{mark}{fraction}"))
+        let number = BigDecimal::from_str(&scientific).map_err(|_| NOT_A_NUMBER)?;
+        Ok(number.normalized().to_plain_string())
     }
 }
 

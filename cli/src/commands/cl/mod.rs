@@ -58,8 +58,11 @@ pub async fn run(args: Args) -> Outcome {
     } else if io::stdin().is_terminal() {
         prompt::run(&db).await?;
     } else {
-        let text = io::read_to_string(io::stdin()).context("cannot read the commands")?;
-        let text = text
+        let mut bytes = Vec::new();
+        let read = io::Read::read_to_end(&mut io::stdin(), &mut bytes);
+        read.context("cannot read the commands")?;
+        let text = midrange_ccsid::decode_text(&bytes)
+            .context("the commands are not valid text; save them as UTF-8")?
             .trim_end_matches('\x1a')
             .replace("\r\n", "\n")
             .replace('\r', "\n");

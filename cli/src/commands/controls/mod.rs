@@ -55,20 +55,18 @@ async fn order(connect: &Connect, method: &str, path: &str) -> Outcome {
     Ok(ExitCode::SUCCESS)
 }
 
+/// One segment of a path, where a plus sign does not stand for a blank.
 fn encoded(text: &str) -> String {
-    let encode = |byte: u8| match byte.is_ascii_alphanumeric() {
-        true => char::from(byte).to_string(),
-        false => format!("%{byte:02X}"),
-    };
-    text.bytes().map(encode).collect()
+    let form: String = form_urlencoded::byte_serialize(text.as_bytes()).collect();
+    form.replace('+', "%20")
 }
 
 fn with_query(path: &str, parameters: &[(&str, Option<String>)]) -> String {
-    let pair = |(name, value): &(&str, Option<String>)| {
-        Some(format!("{name}={}", encoded(value.as_ref()?)))
-    };
-    let pairs: Vec<_> = parameters.iter().filter_map(pair).collect();
-    format!("{path}?{}", pairs.join("&"))
+    let given = parameters
+        .iter()
+        .filter_map(|(name, value)| Some((name, value.as_ref()?)));
+    let mut query = form_urlencoded::Serializer::new(String::new());
+    format!("{path}?{}", query.extend_pairs(given).finish())
 }
 
 fn items<'a>(reply: &'a Value, name: &str) -> &'a [Value] {

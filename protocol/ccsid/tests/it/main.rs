@@ -157,3 +157,38 @@ fn a_job_ccsid_has_companions() {
     assert_eq!(family(273), [273, 0, 0]);
     assert_eq!(family(1208), [0, 0, 0]);
 }
+
+#[test]
+fn short_western_text_stays_western_however_often_it_is_repeated() {
+    let samples = "Zoë €|Größe|SÃO JOÃO|AÇÃO|Señor|ÆRØ|Þórður|à|É|£5|5 µm|20°C|m²|±5|©®|“so”|•|¬|¢|Nº 1|\
+        PÄÄKKÖNEN|œuvre|Š|¯¯¯¯¯¯¯¯ Müller|———— é|GRÖßE|créée";
+    for sample in samples.split('|') {
+        for lines in [1, 50] {
+            let text = format!("1,{sample}\n").repeat(lines);
+            let bytes = encoding_rs::WINDOWS_1252.encode(&text).0;
+            assert_eq!(midrange_ccsid::decode_text(&bytes).unwrap(), text);
+        }
+    }
+}
+
+#[test]
+fn other_scripts_and_unicode_are_recognised() {
+    use encoding_rs::{GBK, SHIFT_JIS, UTF_8, WINDOWS_1251, WINDOWS_1253};
+    use midrange_ccsid::decode_text;
+    for (text, encoding) in [
+        ("1,Иван Петров,Москва\n", WINDOWS_1251),
+        ("1,Αθήνα\n", WINDOWS_1253),
+        ("1,やまだたろう,東京都\n", SHIFT_JIS),
+        ("1,张伟,北京市\n", GBK),
+        ("1,Zoë,東京\n", UTF_8),
+    ] {
+        assert_eq!(decode_text(&encoding.encode(text).0).unwrap(), text);
+    }
+    for order in [u16::to_le_bytes, u16::to_be_bytes] {
+        for text in ["1,Zoë\n", "\u{FEFF}1,Zoë\n"] {
+            let bytes: Vec<u8> = text.encode_utf16().flat_map(order).collect();
+            assert_eq!(decode_text(&bytes).unwrap(), "1,Zoë\n");
+        }
+    }
+    assert_eq!(decode_text(b"\xFF\xFE\x00\xD8A\x00"), None);
+}

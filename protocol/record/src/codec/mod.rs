@@ -4,7 +4,6 @@ mod moment;
 mod numeric;
 mod text;
 
-use crate::value::unhex;
 use crate::{Ccsid, DataType, Field, Literal, Number, Precision, Value, ValueError};
 
 impl Field {
@@ -107,7 +106,8 @@ impl Field {
             }
             DataType::Timestamp => Value::Timestamp(trimmed.parse()?),
             _ if self.holds_bytes() => Value::Bytes(
-                unhex(trimmed)
+                hex::decode(trimmed)
+                    .ok()
                     .ok_or_else(|| ValueError::invalid(text, "pairs of hexadecimal digits"))?,
             ),
             _ => Value::Text(text.to_owned()),

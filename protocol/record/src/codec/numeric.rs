@@ -1,6 +1,5 @@
 //! Zoned, packed, binary and floating-point fields.
 
-use crate::value::hex;
 use crate::{DataType, Field, Number, Precision, ValueError};
 
 /// The digits of the largest eight-byte integer.
@@ -21,7 +20,7 @@ impl Field {
             _ => return Err(self.wrong_type("a fixed-point number")),
         };
         number.map_err(|reason| ValueError::Decimal {
-            hex: hex(bytes),
+            hex: hex::encode_upper(bytes),
             reason,
         })
     }

@@ -6,13 +6,5 @@ mod host;
 mod passwords;
 
 fn hex(text: &str) -> Vec<u8> {
-    let digits: Vec<u8> = text
-        .chars()
-        .filter_map(|it| it.to_digit(16))
-        .map(|it| it as u8)
-        .collect();
-    digits
-        .chunks(2)
-        .map(|pair| pair[0] << 4 | pair[1])
-        .collect()
+    hex::decode(text.replace(|it: char| !it.is_ascii_hexdigit(), "")).unwrap()
 }

@@ -1,6 +1,6 @@
 //! From the bytes of a file to lines of text.
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use midrange_ccsid::{decode_text, text_encoding};
 use midrange_record::Ccsid;
 
 use super::{PREFIX, Source};
@@ -11,6 +11,7 @@ use crate::diagnostic::Span;
 pub const MAX_SOURCE_BYTES: usize = 16 << 20;
 const MAX_LINES: usize = 500_000;
 
+const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
 const EBCDIC_BLANK: u8 = 0x40;
 const EBCDIC_LINE_ENDS: [u8; 2] = [0x15, 0x25];
 const DATA_COLUMNS: usize = 80;
@@ -19,13 +20,14 @@ pub(super) fn decode(bytes: &[u8], ccsid: Ccsid) -> Result<Source, Diagnostic> {
     if bytes.len() > MAX_SOURCE_BYTES {
         return Err(refusal("the source is larger than the limit of 16 MiB"));
     }
-    let text = match Encoding::for_bom(bytes).map(|(encoding, _)| encoding) {
-        Some(encoding) if encoding != UTF_8 => utf16(bytes, encoding)?,
-        None if is_ebcdic(bytes) => return ebcdic(bytes, ccsid),
-        _ => match unmarked_utf16(bytes) {
-            Some(encoding) => utf16(bytes, encoding)?,
-            None => single_bytes(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes)),
-        },
+    let text = if !text_encoding(bytes).is_ascii_compatible() {
+        utf16(bytes)?
+    } else if let Some(rest) = bytes.strip_prefix(UTF8_MARK) {
+        single_bytes(rest)
+    } else if is_ebcdic(bytes) {
+        return ebcdic(bytes, ccsid);
+    } else {
+        single_bytes(bytes)
     };
     if is_binary(&text) {
         return Err(refusal("this is a binary file, not DDS source"));
@@ -78,34 +80,19 @@ fn count(bytes: &[u8], wanted: u8) -> usize {
     bytes.iter().filter(|&&byte| byte == wanted).count()
 }
 
-/// UTF-16 without a byte order mark: DDS is mostly blanks, so the zero bytes show the order.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let units = bytes.len() / 2;
-    let mostly =
-        |is: fn(&[u8]) -> bool| bytes.chunks(2).filter(|unit| is(unit)).count() > units / 2;
-    if mostly(|unit| matches!(unit, [1..=255, 0])) {
-        Some(UTF_16LE)
-    } else if mostly(|unit| matches!(unit, [0, 1..=255])) {
-        Some(UTF_16BE)
-    } else {
-        None
-    }
-}
-
-fn utf16(bytes: &[u8], encoding: &'static Encoding) -> Result<String, Diagnostic> {
+fn utf16(bytes: &[u8]) -> Result<String, Diagnostic> {
+    // DOS programs end a file with this one byte.
     let bytes = match bytes {
         [whole @ .., 0x1A] if whole.len() % 2 == 0 => whole,
         _ => bytes,
     };
-    match encoding.decode_with_bom_removal(bytes) {
-        (text, false) => Ok(text.into_owned()),
-        (_, true) => Err(refusal("the file starts as UTF-16 but is not valid UTF-16")),
-    }
+    let text = decode_text(bytes).map(String::from);
+    text.ok_or_else(|| refusal("the file starts as UTF-16 but is not valid UTF-16"))
 }
 
-/// UTF-8 if it is, but for raw colour bytes at the start of lines; otherwise Windows-1252.
+/// SEU's colour bytes near the start of a line belong to no encoding, so they have no say in it.
 fn single_bytes(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(bytes.len());
+    let mut plain = Vec::with_capacity(bytes.len());
     let mut column = 0;
     for chunk in bytes.utf8_chunks() {
         let valid = chunk.valid();
@@ -113,22 +100,17 @@ fn single_bytes(bytes: &[u8]) -> String {
             Some((_, rest)) => rest.len(),
             None => column + valid.len(),
         };
-        text.push_str(valid);
-        match chunk.invalid() {
-            [] => {}
-            [0x80..=0x9F] if column < PREFIX + 6 => {
-                text.push(' ');
-                column += 1;
-            }
-            _ => {
-                return WINDOWS_1252
-                    .decode_without_bom_handling(bytes)
-                    .0
-                    .into_owned();
-            }
-        }
+        plain.extend(valid.as_bytes());
+        plain.extend(match chunk.invalid() {
+            [0x80..=0x9F] if column < PREFIX + 6 => b" ",
+            other => other,
+        });
+        column += chunk.invalid().len();
     }
-    text
+    let encoding = text_encoding(&plain);
+    let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+    text.unwrap_or_else(|| encoding.decode_without_bom_handling(&plain).0)
+        .into_owned()
 }
 
 fn is_ebcdic(bytes: &[u8]) -> bool {

@@ -22,7 +22,7 @@ pub struct Source {
 }
 
 impl Source {
-    /// Reads UTF-8, UTF-16, Windows-1252, or raw EBCDIC records in `ccsid`.
+    /// Reads UTF-8, UTF-16, a Windows or other code page, or raw EBCDIC records in `ccsid`.
     pub fn decode(bytes: &[u8], ccsid: Ccsid) -> Result<Self, Diagnostic> {
         decode::decode(bytes, ccsid)
     }

@@ -184,13 +184,7 @@ impl fmt::Display for Token {
         match self {
             Self::Word(word) => out.write_str(word),
             Self::Text(text) => out.write_str(&quoted(text)),
-            Self::Hex(bytes) => {
-                out.write_str("X'")?;
-                bytes
-                    .iter()
-                    .try_for_each(|byte| write!(out, "{byte:02X}"))?;
-                out.write_str("'")
-            }
+            Self::Hex(bytes) => write!(out, "X'{}'", hex::encode_upper(bytes)),
             Self::Expression => out.write_str("("),
         }
     }

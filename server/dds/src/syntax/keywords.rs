@@ -3,7 +3,6 @@
 use super::continuation::{KeywordText, Letter, MAX_KEYWORD_TEXT};
 use super::{Entry, Keyword, Parameter, Token};
 use crate::diagnostic::{Report, Span};
-use crate::table::hex_bytes;
 use crate::{Diagnostic, Options};
 
 pub(super) fn read(text: KeywordText, entry: &mut Entry, options: &Options, report: &mut Report) {
@@ -208,7 +207,7 @@ impl Lexer<'_> {
         }
         let span = self.span_from(start);
         let runs_on = self.peek().is_some_and(|next| next.is_alphanumeric());
-        match (prefix, hex_bytes(&text)) {
+        match (prefix, hex::decode(&text).ok()) {
             ("" | "G", _) if !runs_on => Ok(Token::Text(text)),
             ("X", Some(bytes)) if !bytes.is_empty() => Ok(Token::Hex(bytes)),
             ("X", _) => self.fail(Diagnostic::error(
