@@ -46,7 +46,7 @@ pub fn print(error: &anyhow::Error) {
     let _ = writeln!(io::stderr(), "error: {}", lines.join("\n  "));
 }
 
-/// Whether the reader of our output, such as `head`, has had enough.
+/// Whether the reader of our output, such as `head`, has closed the pipe.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error
         .chain()
@@ -58,7 +58,7 @@ fn from_client(error: &anyhow::Error) -> Option<&midrange_client::Error> {
     error.chain().find_map(|cause| cause.downcast_ref())
 }
 
-/// What to do next about a refusal.
+/// A hint for the user after the server's error message.
 fn advice(error: &midrange_client::Error) -> Option<&'static str> {
     if error.kind() == ErrorKind::Timeout {
         return Some(

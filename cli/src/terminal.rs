@@ -1,4 +1,4 @@
-//! Keeping users' text from acting on a terminal.
+//! Escapes users' text, so that it cannot send control sequences to a terminal.
 
 use std::borrow::Cow;
 
@@ -18,7 +18,7 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(safe)
 }
 
-/// Indented JSON in which, unlike in serde's own, every character that could act is escaped.
+/// Indented JSON in which, unlike in serde's own, every terminal control character is escaped.
 pub fn json_text(value: &serde_json::Value) -> String {
     let escape = |character: char| match character {
         _ if character != '\n' && acts(character) => format!("\\u{:04x}", u32::from(character)),

@@ -1,4 +1,4 @@
-//! Commitment control: changes that stand or fall together.
+//! Commitment control: changes that are committed or rolled back together.
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU64};

@@ -9,12 +9,12 @@ use tokio::io::DuplexStream;
 use tokio::time::{Instant, sleep};
 
 use crate::address::Address;
-use crate::sign_on::Greeted;
+use crate::sign_on::PendingSignOn;
 use crate::socket::{Dialer, within};
 use crate::{Connection, Error, ErrorKind, Result, Tls};
 
 const SECURITY_OFFICER: &str = "QSECOFR";
-/// How long an address has to itself before the next is tried too.
+/// How long to wait for one address before trying the next in parallel.
 const HEAD_START: Duration = Duration::from_millis(100);
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 
@@ -163,7 +163,10 @@ impl Config {
                 if turn > 0 {
                     sleep(HEAD_START * turn).await;
                 }
-                (address, within(limit, Greeted::new(self, address)).await)
+                (
+                    address,
+                    within(limit, PendingSignOn::new(self, address)).await,
+                )
             });
         }
         let mut failures = Vec::new();

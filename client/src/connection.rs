@@ -37,7 +37,7 @@ impl Connection {
     pub(crate) fn new(socket: Socket, identity: Identity, name: String, ccsid: Ccsid) -> Self {
         let link = Link::new(socket, ccsid, identity.config.timeout);
         Self(Arc::new(Job {
-            _stop_tasks: link.unwanted.clone().drop_guard(),
+            _stop_tasks: link.dropped.clone().drop_guard(),
             link,
             identity,
             commitment: Commitment::default(),
@@ -123,10 +123,10 @@ impl Connection {
         accepted(self.0.link.exchange(request, None).await?)
     }
 
-    pub(crate) async fn fill_outfile(&self, command: &str, ccsid: Ccsid) -> Result<Scratch> {
+    pub(crate) async fn fill_outfile(&self, command: &str, ccsid: Ccsid) -> Result<TemporaryFile> {
         let name = format!("MR{:08X}", self.next_serial()).parse()?;
         let file = QualifiedName::new(Name::fixed("QTEMP"), name);
-        let scratch = Scratch {
+        let scratch = TemporaryFile {
             link: self.0.link.clone(),
             file,
         };
@@ -169,7 +169,7 @@ impl fmt::Debug for Connection {
     }
 }
 
-/// The CCSID for commands of our own making, as that is how a [`Name`] is displayed.
+/// The CCSID of the commands that this crate builds, since a [`Name`] is displayed in it.
 pub(crate) const NAMES: Ccsid = Ccsid::US;
 
 pub(crate) fn encode(command: &str, ccsid: Ccsid) -> Result<Request> {
@@ -180,12 +180,12 @@ pub(crate) fn encode(command: &str, ccsid: Ccsid) -> Result<Request> {
 }
 
 /// A file in QTEMP that is deleted when this is dropped.
-pub(crate) struct Scratch {
+pub(crate) struct TemporaryFile {
     link: Arc<Link>,
     pub file: QualifiedName,
 }
 
-impl Drop for Scratch {
+impl Drop for TemporaryFile {
     fn drop(&mut self) {
         if let Ok(delete) = encode(&format!("QSYS/DLTF FILE({})", self.file), NAMES) {
             self.link.defer(delete);

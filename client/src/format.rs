@@ -39,15 +39,15 @@ pub struct Format {
     record: RecordFormat,
     keys: Vec<KeyField>,
     level_id: String,
-    places: Vec<Place>,
+    places: Vec<FieldLayout>,
     length: usize,
     /// The fields whose default is too long for the server to report.
     unknown_defaults: Vec<usize>,
 }
 
-/// What is worked out once for each field.
+/// A field's layout in the record, computed once.
 #[derive(Clone, Debug)]
-struct Place {
+struct FieldLayout {
     name: String,
     bytes: Range<usize>,
 }
@@ -59,7 +59,7 @@ impl Format {
         level_id: String,
         unknown_defaults: Vec<usize>,
     ) -> Self {
-        let place = |(field, bytes): (&Field, _)| Place {
+        let place = |(field, bytes): (&Field, _)| FieldLayout {
             name: field.name.to_string(),
             bytes,
         };
@@ -148,7 +148,7 @@ impl Format {
 
     /// The field with this name, or failing that this ALIAS, in any case. `likely` is tried first.
     pub(crate) fn position(&self, name: &str, likely: usize) -> Result<usize> {
-        let named = |place: &Place| place.name.eq_ignore_ascii_case(name);
+        let named = |place: &FieldLayout| place.name.eq_ignore_ascii_case(name);
         if self.places.get(likely).is_some_and(named) {
             return Ok(likely);
         }

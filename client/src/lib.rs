@@ -76,7 +76,9 @@ pub use midrange_record::{
     BigDecimal, Ccsid, DataType, Date, Field, Message, MessageId, MessageType, Name, QualifiedName,
     RecordFormat, Row, Time, Timestamp, Value,
 };
-pub use program::Parameter;
+pub use program::ProgramParameter;
+/// An earlier name, kept for programs that use it.
+pub use program::ProgramParameter as Parameter;
 pub use record::{FromRecord, Record, ToRecord};
 pub use tls::Tls;
 

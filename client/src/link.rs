@@ -18,40 +18,40 @@ use crate::{Error, ErrorKind, Result};
 const LAST_CORRELATOR: u16 = 0x7FFF;
 
 pub(crate) struct Link {
-    /// Once the conversation is over, why.
-    line: tokio::sync::Mutex<Result<Line>>,
+    /// Holds the error that ended the conversation, if one has.
+    line: tokio::sync::Mutex<Result<Conversation>>,
     deferred: parking_lot::Mutex<VecDeque<Request>>,
     /// Cancelled when nobody can use the link any more.
-    pub unwanted: CancellationToken,
+    pub dropped: CancellationToken,
     pub ccsid: Ccsid,
     timeout: Option<Duration>,
 }
 
-struct Line {
+struct Conversation {
     socket: Socket,
     codec: Codec,
     correlator: u16,
     /// Set from the start of a request until its reply has been read.
-    unanswered: Option<Unclaimed>,
+    unanswered: Option<AbandonedReply>,
 }
 
 /// What to do about a reply that nobody waits for.
-enum Unclaimed {
+enum AbandonedReply {
     Ignore,
     /// If the request worked, send this to reverse it.
     Undo(Box<Request>),
     /// If the request failed, end the job, which has the same effect.
-    Insist,
+    DisconnectOnError,
     /// Put it here, for later.
-    Keep(Mailbox),
+    Keep(ReplySlot),
 }
 
-/// Holds the reply to a request that was sent ahead, once the link has settled.
-pub(crate) type Mailbox = Arc<parking_lot::Mutex<Option<Reply>>>;
+/// Receives the reply to a request that was sent ahead, when that reply is read.
+pub(crate) type ReplySlot = Arc<parking_lot::Mutex<Option<Reply>>>;
 
 impl Link {
     pub fn new(socket: Socket, ccsid: Ccsid, timeout: Option<Duration>) -> Arc<Self> {
-        let line = Line {
+        let line = Conversation {
             socket,
             codec: Codec::new(LONGEST_REPLY),
             correlator: 0,
@@ -60,7 +60,7 @@ impl Link {
         Arc::new(Self {
             line: Ok(line).into(),
             deferred: Default::default(),
-            unwanted: CancellationToken::new(),
+            dropped: CancellationToken::new(),
             ccsid,
             timeout,
         })
@@ -79,7 +79,9 @@ impl Link {
             self.catch_up(open).await?;
             open.start(
                 request,
-                undo.map_or(Unclaimed::Ignore, |undo| Unclaimed::Undo(undo.into())),
+                undo.map_or(AbandonedReply::Ignore, |undo| {
+                    AbandonedReply::Undo(undo.into())
+                }),
             );
             Ok(open.finish(self.ccsid).await?.0)
         })
@@ -95,14 +97,14 @@ impl Link {
     }
 
     /// Sends a request now, if the link is free, so that the server works while the caller does.
-    pub fn send_ahead(&self, request: &Request) -> Option<Mailbox> {
+    pub fn send_ahead(&self, request: &Request) -> Option<ReplySlot> {
         let mut line = self.line.try_lock().ok()?;
         let open = line.as_mut().ok()?;
         if open.unanswered.is_some() || !self.deferred.lock().is_empty() {
             return None;
         }
-        let mailbox = Mailbox::default();
-        open.start(request, Unclaimed::Keep(mailbox.clone()));
+        let mailbox = ReplySlot::default();
+        open.start(request, AbandonedReply::Keep(mailbox.clone()));
         // Settling sends whatever is left, and meets any failure again.
         let _ = open.socket.flush().now_or_never();
         Some(mailbox)
@@ -113,7 +115,7 @@ impl Link {
             return;
         };
         let link = self.clone();
-        runtime.spawn(async move { link.unwanted.run_until_cancelled(link.settle()).await });
+        runtime.spawn(async move { link.dropped.run_until_cancelled(link.settle()).await });
     }
 
     /// Finishes what was dropped or deferred. A failure is also kept for the next request to report.
@@ -124,25 +126,27 @@ impl Link {
         end_on_error(&mut line, outcome)
     }
 
-    async fn catch_up(&self, line: &mut Line) -> Result<()> {
+    async fn catch_up(&self, line: &mut Conversation) -> Result<()> {
         loop {
             if line.unanswered.is_some() {
                 match line.finish(self.ccsid).await? {
-                    (reply, Unclaimed::Undo(undo)) if !reply.is_error() => {
+                    (reply, AbandonedReply::Undo(undo)) if !reply.is_error() => {
                         self.deferred.lock().push_front(*undo);
                     }
-                    (reply, Unclaimed::Insist) if reply.is_error() => {
+                    (reply, AbandonedReply::DisconnectOnError) if reply.is_error() => {
                         let cause = format_args!("a rollback failed: {}", refusal(reply));
                         return Err(Error::new(ErrorKind::Connection, cause));
                     }
-                    (reply, Unclaimed::Keep(mailbox)) => *mailbox.lock() = Some(reply),
+                    (reply, AbandonedReply::Keep(mailbox)) => *mailbox.lock() = Some(reply),
                     _ => {}
                 }
             }
             let next = self.deferred.lock().pop_front();
             match next {
-                Some(Request::Rollback) => line.start(&Request::Rollback, Unclaimed::Insist),
-                Some(request) => line.start(&request, Unclaimed::Ignore),
+                Some(Request::Rollback) => {
+                    line.start(&Request::Rollback, AbandonedReply::DisconnectOnError)
+                }
+                Some(request) => line.start(&request, AbandonedReply::Ignore),
                 None => return Ok(()),
             }
         }
@@ -153,7 +157,7 @@ impl Link {
     }
 
     pub async fn close(&self) {
-        self.unwanted.cancel();
+        self.dropped.cancel();
         let ended = Error::new(ErrorKind::Connection, "the connection has been closed");
         let line = std::mem::replace(&mut *self.line.lock().await, Err(ended));
         if let Ok(line) = line {
@@ -163,7 +167,7 @@ impl Link {
 }
 
 /// After any of these errors the two sides may be out of step, so the socket is dropped.
-fn end_on_error<T>(line: &mut Result<Line>, outcome: Result<T>) -> Result<T> {
+fn end_on_error<T>(line: &mut Result<Conversation>, outcome: Result<T>) -> Result<T> {
     if let Err(cause) = &outcome {
         *line = Err(Error::new(ErrorKind::Connection, cause).about("the connection has ended"));
     }
@@ -178,20 +182,23 @@ impl Drop for SettleOnDrop<'_> {
     }
 }
 
-impl Line {
-    fn start(&mut self, request: &Request, unclaimed: Unclaimed) {
+impl Conversation {
+    fn start(&mut self, request: &Request, unclaimed: AbandonedReply) {
         self.correlator = self.correlator % LAST_CORRELATOR + 1;
         request.encode(self.correlator, &mut self.socket.output);
         self.unanswered = Some(unclaimed);
     }
 
-    async fn finish(&mut self, ccsid: Ccsid) -> Result<(Reply, Unclaimed)> {
+    async fn finish(&mut self, ccsid: Ccsid) -> Result<(Reply, AbandonedReply)> {
         let chain = self.socket.receive(&mut self.codec).await?;
         if chain.correlator != self.correlator {
             return Err(Error::protocol("it answers another request"));
         }
         let reply = Reply::decode(chain, ccsid).map_err(Error::protocol)?;
-        Ok((reply, self.unanswered.take().unwrap_or(Unclaimed::Ignore)))
+        Ok((
+            reply,
+            self.unanswered.take().unwrap_or(AbandonedReply::Ignore),
+        ))
     }
 }
 

@@ -14,7 +14,7 @@ use crate::{Connection, Result};
 /// The longest wait that ALCOBJ takes.
 const LONGEST_WAIT_SECONDS: u128 = 32767;
 
-/// What a lock leaves to other jobs.
+/// The state of an object lock, which says what other jobs may still do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LockState {

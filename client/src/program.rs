@@ -14,9 +14,9 @@ const MOST_PARAMETERS: usize = 255;
 
 /// One parameter of [`Connection::call`].
 #[derive(Clone, Debug)]
-pub struct Parameter(command::Parameter);
+pub struct ProgramParameter(command::CallParameter);
 
-impl Parameter {
+impl ProgramParameter {
     /// Bytes for the program to read.
     pub fn input(bytes: impl Into<Vec<u8>>) -> Self {
         Self::new(Usage::Input, bytes.into())
@@ -61,7 +61,7 @@ impl Parameter {
     }
 
     fn new(usage: Usage, data: Vec<u8>) -> Self {
-        Self(command::Parameter { usage, data })
+        Self(command::CallParameter { usage, data })
     }
 }
 
@@ -72,12 +72,12 @@ impl Connection {
     /// call is dropped or times out, that job ends and the next call starts another.
     ///
     /// ```no_run
-    /// # use midrange_client::Parameter;
+    /// # use midrange_client::ProgramParameter;
     /// # async fn run(db: midrange_client::Connection) -> midrange_client::Result<()> {
-    /// let text = |text, length| Parameter::text(text, length, db.ccsid());
+    /// let text = |text, length| ProgramParameter::text(text, length, db.ccsid());
     /// let mut parameters = [
-    ///     Parameter::output(90),
-    ///     Parameter::integer(90),
+    ///     ProgramParameter::output(90),
+    ///     ProgramParameter::integer(90),
     ///     text("OBJD0100", 8)?,
     ///     text("QCUSTCDT  QIWS", 20)?,
     ///     text("*FILE", 10)?,
@@ -89,7 +89,7 @@ impl Connection {
     pub async fn call(
         &self,
         program: impl fmt::Display,
-        parameters: &mut [Parameter],
+        parameters: &mut [ProgramParameter],
     ) -> Result<()> {
         if parameters.len() > MOST_PARAMETERS {
             return Err(Error::usage(format_args!(
@@ -134,9 +134,12 @@ impl Connection {
     }
 }
 
-fn receive(outputs: Vec<command::Parameter>, parameters: &mut [Parameter]) -> Result<()> {
+fn receive(
+    outputs: Vec<command::CallParameter>,
+    parameters: &mut [ProgramParameter],
+) -> Result<()> {
     let mut outputs = outputs.into_iter();
-    for Parameter(parameter) in parameters.iter_mut().filter(|it| it.0.usage.has_output()) {
+    for ProgramParameter(parameter) in parameters.iter_mut().filter(|it| it.0.usage.has_output()) {
         let output = outputs
             .next()
             .ok_or_else(|| Error::protocol("an output parameter is missing"))?;

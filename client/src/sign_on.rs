@@ -1,4 +1,4 @@
-//! Proving who we are: to the sign-on service, and then to each other service.
+//! Authentication: with the sign-on service first, and then with each other service.
 
 use bytes::Bytes;
 use midrange_record::{Ccsid, Name};
@@ -13,7 +13,7 @@ use crate::address::Address;
 use crate::socket::{LONGEST_REPLY, Socket};
 use crate::{Config, Connection, Error, ErrorKind, Result};
 
-/// Nothing that a server says before sign-on is longer.
+/// The longest reply that is accepted before sign-on.
 const LONGEST_GREETING: usize = 32 << 10;
 const INTERNATIONAL: Ccsid = Ccsid(500);
 
@@ -47,14 +47,14 @@ impl HostLink {
     }
 }
 
-/// A server that has answered, and has not yet been told a password.
-pub(crate) struct Greeted {
+/// A sign-on whose seeds have been exchanged, and whose password has not been sent.
+pub(crate) struct PendingSignOn {
     link: HostLink,
     seeds: Seeds,
     scheme: Scheme,
 }
 
-impl Greeted {
+impl PendingSignOn {
     pub async fn new(config: &Config, address: &Address) -> Result<Self> {
         let mut link =
             HostLink::connect(config, &address.host, address.sign_on, ServerId::SIGN_ON).await?;

@@ -24,7 +24,7 @@ trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
 
-/// Makes streams that stand in for the network.
+/// Opens in-memory streams in place of TCP connections.
 #[derive(Clone)]
 pub(crate) struct Dialer(pub Arc<dyn Fn() -> DuplexStream + Send + Sync>);
 

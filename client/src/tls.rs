@@ -1,4 +1,4 @@
-//! Whom to trust over TLS.
+//! TLS settings, and the certificates that are trusted.
 
 use std::sync::Arc;
 

@@ -7,13 +7,13 @@ use midrange_cl::{help, redact, script};
 use crate::fuzzer::{Seeds, Target, input};
 use crate::mutator::{Grammar, Random};
 use crate::repository;
-use crate::stage::{OFFICER, Stage};
+use crate::test_server::{OFFICER, TestServer};
 
 pub const TARGET: Target = Target {
     run,
     seeds,
     grammar: Grammar {
-        twist: Some(add_parameter),
+        custom_mutation: Some(add_parameter),
         ..Grammar::LINES
     },
 };
@@ -23,22 +23,22 @@ const CONTENDED: u8 = 2;
 /// More in one input would make it slow, and find little.
 const MOST_COMMANDS: usize = 8;
 
-fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
+fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
     let text = String::from_utf8_lossy(body);
     let (start, _) = help::complete(&text);
     assert!(text.is_char_boundary(start));
     let commands = script::commands(&text).unwrap_or_else(|_| vec![(1, text.to_string())]);
-    stage.play(body, async {
-        let mut rival = stage.job(OFFICER);
+    test_server.play(body, async {
+        let mut rival = test_server.job(OFFICER);
         if mode & CONTENDED != 0 {
             let lock = "ALCOBJ ((KINDS/PART *FILE *EXCLRD))";
-            assert!(stage.command(&mut rival, lock).await);
+            assert!(test_server.command(&mut rival, lock).await);
         }
-        let mut job = stage.job(if mode & AS_USER == 0 { OFFICER } else { "ANN" });
+        let mut job = test_server.job(if mode & AS_USER == 0 { OFFICER } else { "ANN" });
         let mut accepted = true;
         for (_, command) in commands.iter().take(MOST_COMMANDS) {
             redact(command);
-            accepted &= stage.command(&mut job, command).await;
+            accepted &= test_server.command(&mut job, command).await;
         }
         accepted
     })
@@ -63,7 +63,7 @@ fn add_parameter(body: &[u8], random: &mut Random) -> Option<Vec<u8>> {
     Some((lines.join("\n") + "\n").into())
 }
 
-/// Scripts between blank lines, for the objects of the stage.
+/// Scripts between blank lines, for the objects of the test server.
 const SCRIPTS: &str = "\
 CRTLIB NEW TEXT('It''s new') /* a comment */
 CHGLIB NEW CRTAUT(*USE)
@@ -195,7 +195,7 @@ CALL QCMDEXC ('DLTUSRSPC QGPL/NEW' 18)
 CHGDDMTCPA PWDRQD(*ENCUSRPWD)
 ";
 
-fn seeds(_: &Stage) -> Seeds {
+fn seeds(_: &TestServer) -> Seeds {
     let transcripts = repository::transcripts();
     let lines = transcripts.iter().flat_map(|text| text.lines());
     let commands = lines.filter_map(|line| line.strip_prefix("> "));

@@ -13,7 +13,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream, copy, duplex, sink, s
 use crate::fuzzer::{Seeds, Target, input};
 use crate::mutator::{Grammar, split_after};
 use crate::peer::{PORT, UNLIMITED};
-use crate::stage::{OFFICER, Stage, turns, unless};
+use crate::test_server::{OFFICER, TestServer, turns, unless};
 
 pub const TARGET: Target = Target {
     run,
@@ -26,7 +26,7 @@ const DIVIDER: &[u8] = b"\n=\n";
 const MOST_TURNS: usize = 100_000;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Errand {
+enum ClientTask {
     Read,
     Change,
     Stream,
@@ -35,16 +35,16 @@ enum Errand {
     SignOnEncrypted,
 }
 
-const ERRANDS: [Errand; 6] = [
-    Errand::Read,
-    Errand::Change,
-    Errand::Stream,
-    Errand::Call,
-    Errand::Http,
-    Errand::SignOnEncrypted,
+const TASKS: [ClientTask; 6] = [
+    ClientTask::Read,
+    ClientTask::Change,
+    ClientTask::Stream,
+    ClientTask::Call,
+    ClientTask::Http,
+    ClientTask::SignOnEncrypted,
 ];
 
-fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
+fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
     let scripts = split_after(body, DIVIDER).into_iter();
     let scripts = scripts.map(|it| it.strip_suffix(DIVIDER).unwrap_or(it).to_vec());
     let scripts = Mutex::new(scripts.collect::<VecDeque<_>>());
@@ -56,9 +56,9 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
             copy(&mut far, &mut sink()).await
         });
     });
-    stage.block_on(async {
-        let errand = ERRANDS[usize::from(mode) % ERRANDS.len()];
-        let done = unless(turns(MOST_TURNS), errand.run(config)).await;
+    test_server.block_on(async {
+        let task = TASKS[usize::from(mode) % TASKS.len()];
+        let done = unless(turns(MOST_TURNS), task.run(config)).await;
         // What was dropped is finished by tasks of its own.
         turns(4).await;
         done.expect("the client ends").is_ok()
@@ -73,7 +73,7 @@ fn config(serve: impl Fn(DuplexStream) + Send + Sync + 'static) -> Config {
     })
 }
 
-impl Errand {
+impl ClientTask {
     async fn run(self, config: Config) -> Result<()> {
         if self == Self::Http {
             return config.http("GET", "/health", "").await.map(drop);
@@ -155,10 +155,10 @@ fn look_at(record: &Record) {
     }
 }
 
-/// Joins the client to the stage's server, and keeps what the server says.
-fn record(stage: &Stage, errand: Errand) -> Vec<u8> {
+/// Joins the client to the test server, and keeps what the server says.
+fn record(test_server: &TestServer, task: ClientTask) -> Vec<u8> {
     let tapes = Arc::new(Mutex::new(Vec::<Vec<u8>>::new()));
-    let (server, shared) = (Arc::clone(&stage.server), Arc::clone(&tapes));
+    let (server, shared) = (Arc::clone(&test_server.server), Arc::clone(&tapes));
     let config = config(move |client| {
         let (tapes, tape) = (Arc::clone(&shared), shared.lock().len());
         tapes.lock().push(Vec::new());
@@ -179,13 +179,16 @@ fn record(stage: &Stage, errand: Errand) -> Vec<u8> {
             to_client.shutdown().await
         });
     });
-    stage.play(&[], async {
-        if errand == Errand::SignOnEncrypted {
+    test_server.play(&[], async {
+        if task == ClientTask::SignOnEncrypted {
             let setting = "CHGDDMTCPA PWDRQD(*ENCUSRPWD)";
-            assert!(stage.command(&mut stage.job(OFFICER), setting).await);
+            assert!(
+                test_server
+                    .command(&mut test_server.job(OFFICER), setting)
+                    .await
+            );
         }
-        errand
-            .run(config)
+        task.run(config)
             .await
             .expect("our server satisfies our client");
         turns(16).await;
@@ -193,11 +196,11 @@ fn record(stage: &Stage, errand: Errand) -> Vec<u8> {
     tapes.lock().join(DIVIDER)
 }
 
-fn seeds(stage: &Stage) -> Seeds {
-    let recordings = (0..).zip(ERRANDS);
+fn seeds(test_server: &TestServer) -> Seeds {
+    let recordings = (0..).zip(TASKS);
     Seeds {
         valid: recordings
-            .map(|(mode, it)| input(mode, record(stage, it)))
+            .map(|(mode, it)| input(mode, record(test_server, it)))
             .collect(),
         others: Vec::new(),
     }

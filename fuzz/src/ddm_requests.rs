@@ -13,7 +13,7 @@ use midrange_wire::ddm::{
 use crate::ddm_sign_on::{CHAINS, by_substitute, negotiate};
 use crate::fuzzer::{Seeds, Target, input};
 use crate::peer::{PORT, Peer, UNLIMITED, encoded, messages};
-use crate::stage::{OFFICER, Stage};
+use crate::test_server::{OFFICER, TestServer};
 
 pub const TARGET: Target = Target {
     run,
@@ -24,17 +24,17 @@ pub const TARGET: Target = Target {
 const AS_USER: u8 = 1;
 const CONTENDED: u8 = 2;
 
-fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
-    stage.play(body, async {
+fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
+    test_server.play(body, async {
         let _rival = match mode & CONTENDED {
             0 => None,
-            _ => Some(holding_a_record(stage).await),
+            _ => Some(holding_a_record(test_server).await),
         };
         let (user, password) = match mode & AS_USER {
             0 => (OFFICER, OFFICER),
             _ => ("ANN", "SECRET"),
         };
-        let mut peer = Peer::connect(stage, PORT);
+        let mut peer = Peer::connect(test_server, PORT);
         let sign_on = by_substitute(Mechanism::SHA_SUBSTITUTE, user, password);
         assert!(negotiate(&mut peer, &sign_on, true).await);
         let accepted = converse(&mut peer, body).await;
@@ -43,8 +43,8 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
     })
 }
 
-async fn holding_a_record(stage: &Stage) -> midrange_engine::Job {
-    let mut job = stage.job(OFFICER);
+async fn holding_a_record(test_server: &TestServer) -> midrange_engine::Job {
+    let mut job = test_server.job(OFFICER);
     let open = job.open(name("KINDS/EVERY"), OpenOptions::updating()).await;
     let (id, block) = (open.expect("an open").id, &mut Block::new());
     let read = job.read(id, Read::First, None, true, block).await;
@@ -96,8 +96,8 @@ struct Sample {
     slot: Vec<u8>,
 }
 
-async fn sample(stage: &Stage, file: QualifiedName) -> Sample {
-    let (mut job, mut block) = (stage.job(OFFICER), Block::new());
+async fn sample(test_server: &TestServer, file: QualifiedName) -> Sample {
+    let (mut job, mut block) = (test_server.job(OFFICER), Block::new());
     let open = job
         .open(file, OpenOptions::reading())
         .await
@@ -221,12 +221,12 @@ fn conversations(file: QualifiedName, sample: &Sample) -> [Vec<Vec<u8>>; 2] {
     ]
 }
 
-fn seeds(stage: &Stage) -> Seeds {
+fn seeds(test_server: &TestServer) -> Seeds {
     const FILES: &str = "KINDS/EVERY KINDS/PART KINDS/MAPPED KINDS/CHOSEN KINDS/JOINED KINDS/TWO \
         ORDERS/OPENORD ORDERS/ORDITEMS QIWS/QCUSTCDT";
     let mut seeds = Seeds::default();
     for file in FILES.split(' ').map(name) {
-        let [valid, others] = conversations(file, &stage.block_on(sample(stage, file)));
+        let [valid, others] = conversations(file, &test_server.block_on(sample(test_server, file)));
         seeds.valid.extend(valid.iter().map(|body| input(0, body)));
         if file == name("KINDS/EVERY") {
             seeds.valid.push(input(0, &others[1]));

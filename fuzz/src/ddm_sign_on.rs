@@ -12,7 +12,7 @@ use midrange_wire::password::{self, Secret};
 use crate::fuzzer::{Seeds, Target, input};
 use crate::mutator::Grammar;
 use crate::peer::{CLIENT_SEED, PORT, Peer, UNLIMITED, encoded, messages, substitute_for};
-use crate::stage::{OFFICER, Stage};
+use crate::test_server::{OFFICER, TestServer};
 
 pub const TARGET: Target = Target {
     run,
@@ -33,13 +33,17 @@ const SETTINGS: [Option<&str>; 4] = [
     Some("CHGDDMTCPA PWDRQD(*KERBEROS)"),
 ];
 
-fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
+fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
     // No input here changes a record, so the store is not checked.
-    stage.play(&[mode], async {
+    test_server.play(&[mode], async {
         if let Some(setting) = SETTINGS[usize::from(mode >> 1) % SETTINGS.len()] {
-            assert!(stage.command(&mut stage.job(OFFICER), setting).await);
+            assert!(
+                test_server
+                    .command(&mut test_server.job(OFFICER), setting)
+                    .await
+            );
         }
-        let mut peer = Peer::connect(stage, PORT);
+        let mut peer = Peer::connect(test_server, PORT);
         let proving = mode & PROVING != 0;
         let accepted = negotiate(&mut peer, body, proving).await;
         assert!(proving || !accepted, "signed on without the password");
@@ -133,7 +137,7 @@ pub(crate) fn by_substitute(mechanism: Mechanism, user: &'static str, password: 
     .concat()
 }
 
-fn seeds(_: &Stage) -> Seeds {
+fn seeds(_: &TestServer) -> Seeds {
     let ebcdic = |text| Secret(Ccsid::US.encode(text).expect("plain letters"));
     let credentials = Credentials::Encrypted {
         user: ebcdic("ANN       "),

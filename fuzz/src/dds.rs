@@ -13,7 +13,7 @@ use crate::exercise::{exercise, fill};
 use crate::fuzzer::{Seeds, Target, input};
 use crate::mutator::Grammar;
 use crate::repository;
-use crate::stage::{LIBRARIES, OFFICER, Stage};
+use crate::test_server::{LIBRARIES, OFFICER, TestServer};
 
 pub const TARGET: Target = Target {
     run,
@@ -22,7 +22,7 @@ pub const TARGET: Target = Target {
 };
 
 const FILE: Name = Name::fixed("NEW");
-/// Any other mode leaves it to the text.
+/// With any other mode, the kind is inferred from the text.
 const KINDS: [(u8, SourceKind); 6] = [
     (1, SourceKind::Physical),
     (2, SourceKind::Logical),
@@ -34,7 +34,7 @@ const KINDS: [(u8, SourceKind); 6] = [
 const SYSTEM_38: u8 = 0x10;
 const CCSIDS: [u16; 4] = [37, 273, 5035, 65535];
 
-fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
+fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
     let options = Options {
         ccsid: Ccsid(CCSIDS[usize::from(mode >> 6)]),
         name: Some(FILE),
@@ -48,7 +48,7 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
     source.dependencies(&options);
     let kind = KINDS.into_iter().find(|(code, _)| *code == mode & 0x0F);
     let kind = kind.map_or_else(|| source.kind(), |(_, kind)| kind);
-    let objects = objects(stage);
+    let objects = objects(test_server);
     let compiled = compile(&source, kind, &options, objects);
     for diagnostic in compiled.diagnostics.iter().take(2) {
         render(diagnostic, "NEW.dds", &source, false);
@@ -64,8 +64,11 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
     };
     compile(&printed, kind, &options, objects);
 
-    stage.play(body, async {
-        let (mut job, file) = (stage.job(OFFICER), QualifiedName::new(LIBRARIES[0], FILE));
+    test_server.play(body, async {
+        let (mut job, file) = (
+            test_server.job(OFFICER),
+            QualifiedName::new(LIBRARIES[0], FILE),
+        );
         let member = first_members(&description);
         let creating = job.create_file(
             file,
@@ -74,12 +77,12 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
             NewObject::default(),
             Some(member),
         );
-        let Some(Ok(_)) = stage.patiently(creating).await else {
+        let Some(Ok(_)) = test_server.patiently(creating).await else {
             return false;
         };
-        exercise(stage, &mut job, file, body.len()).await;
+        exercise(test_server, &mut job, file, body.len()).await;
         if kind == SourceKind::Physical {
-            carry_records_over(stage, &mut job, &source, body.len()).await;
+            carry_records_over(test_server, &mut job, &source, body.len()).await;
         }
         true
     })
@@ -98,12 +101,17 @@ fn first_members(description: &FileDescription) -> NewMember {
     }
 }
 
-/// Maps the records of one of the stage's files to the new format.
-async fn carry_records_over(stage: &Stage, job: &mut Job, source: &Source, choice: usize) {
+/// Maps the records of one of the test server's files to the new format.
+async fn carry_records_over(
+    test_server: &TestServer,
+    job: &mut Job,
+    source: &Source,
+    choice: usize,
+) {
     let old = ["EVERY", "PART"][choice / 2 % 2];
     if choice.is_multiple_of(2) {
         let copy = format!("CPYF {old} {FILE} MBROPT(*ADD) FMTOPT(*MAP *DROP) ERRLVL(*NOMAX)");
-        stage.command(job, &copy).await;
+        test_server.command(job, &copy).await;
         return;
     }
     let record = |line| Ccsid::US.encode(&format!("{:012}{line:80.80}", 0)).ok();
@@ -113,21 +121,25 @@ async fn carry_records_over(stage: &Stage, job: &mut Job, source: &Source, choic
         .filter_map(record)
         .map(Row::new)
         .collect();
-    assert!(stage.command(job, "CRTSRCPF QTEMP/SOURCE MBR(NEW)").await);
+    assert!(
+        test_server
+            .command(job, "CRTSRCPF QTEMP/SOURCE MBR(NEW)")
+            .await
+    );
     fill(job, "QTEMP/SOURCE", &rows).await;
     let change = format!("CHGPF {old} SRCFILE(QTEMP/SOURCE) SRCMBR(NEW)");
-    stage.command(job, &change).await;
+    test_server.command(job, &change).await;
 }
 
-/// The stage's files, which are the same on every stage.
-fn objects(stage: &Stage) -> &'static Objects {
+/// The test server's files, which are the same for every input.
+fn objects(test_server: &TestServer) -> &'static Objects {
     static OBJECTS: std::sync::OnceLock<Objects> = std::sync::OnceLock::new();
     let unqualified = |name: QualifiedName| QualifiedName {
         library: Library::List,
         ..name
     };
     OBJECTS.get_or_init(|| {
-        let (job, mut objects) = (stage.job(OFFICER), Objects::default());
+        let (job, mut objects) = (test_server.job(OFFICER), Objects::default());
         for object in LIBRARIES
             .iter()
             .flat_map(|it| job.list(*it).expect("a library"))
@@ -186,7 +198,7 @@ const SHARING: &str = "\
      A          R ORDHEADR                  PFILE(ORDHEAD)
 ";
 
-fn seeds(_: &Stage) -> Seeds {
+fn seeds(_: &TestServer) -> Seeds {
     let sources = |folder| repository::texts(folder, &["pf", "lf"]);
     let mut valid = [
         sources("fuzz/library/KINDS"),

@@ -9,7 +9,7 @@ use tokio::task::yield_now;
 use crate::fuzzer::{Seeds, Target, input};
 use crate::mutator::Grammar;
 use crate::peer::{PORT, Peer};
-use crate::stage::{Stage, turns};
+use crate::test_server::{TestServer, turns};
 use crate::{ddm_sign_on, host_servers};
 
 pub const TARGET: Target = Target {
@@ -20,10 +20,10 @@ pub const TARGET: Target = Target {
 
 const ON_MAPPER_PORT: u8 = 0x80;
 const WHOLE: u8 = 0x7F;
-/// The rest goes in one piece.
+/// How many small writes are made before the rest is sent at once.
 const PIECES: usize = 8;
 
-fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
+fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
     let protocol = Protocol::detect(body);
     for early in (0..body.len().min(PIECES)).filter_map(|end| Protocol::detect(&body[..end])) {
         assert_eq!(Some(early), protocol, "further bytes changed the verdict");
@@ -32,8 +32,8 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
         0 => PORT,
         _ => mapper::STANDARD_PORT,
     };
-    let answer = stage.block_on(async {
-        let (mut peer, mut rest) = (Peer::connect(stage, port), body);
+    let answer = test_server.block_on(async {
+        let (mut peer, mut rest) = (Peer::connect(test_server, port), body);
         for piece in body.chunks(usize::from(mode & WHOLE) + 1).take(PIECES) {
             peer.send(piece).await;
             rest = &rest[piece.len()..];
@@ -47,12 +47,14 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
         None | Some(Protocol::Unknown) => assert_eq!(answer, b""),
         Some(Protocol::Mapper) => assert_eq!(answer.len(), mapper::REPLY_LENGTH),
         // A failed sign-on must not slow the next input.
-        Some(_) => stage.block_on(stage.server.reset()).expect("a reset"),
+        Some(_) => test_server
+            .block_on(test_server.server.reset())
+            .expect("a reset"),
     }
     !answer.is_empty()
 }
 
-fn seeds(_: &Stage) -> Seeds {
+fn seeds(_: &TestServer) -> Seeds {
     let lookups = Service::ALL.into_iter().flat_map(|service| {
         let lookup = |tls| Lookup { service, tls }.encode();
         [

@@ -15,7 +15,7 @@ use crate::fuzzer::{Seeds, Target, input};
 use crate::json::change_value;
 use crate::mutator::{Grammar, Random, split_after};
 use crate::repository;
-use crate::stage::{OFFICER, Stage};
+use crate::test_server::{OFFICER, TestServer};
 
 pub const TARGET: Target = Target {
     run,
@@ -23,7 +23,7 @@ pub const TARGET: Target = Target {
     grammar: Grammar {
         parts: |body| split_after(body, DIVIDER),
         is_text: true,
-        twist: Some(change_definition),
+        custom_mutation: Some(change_definition),
     },
 };
 
@@ -34,7 +34,7 @@ const WORK: Name = Name::fixed("WORK");
 const RESTORED: Name = Name::fixed("RESTORED");
 const PIECE: usize = 512;
 
-fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
+fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
     let dump = match mode {
         AS_IT_IS => body.to_vec(),
         _ => seal(body),
@@ -43,17 +43,21 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
     let Ok(items) = items else {
         return false;
     };
-    stage.play(body, async {
-        let mut job = stage.job(OFFICER);
-        let restored = restore(stage, &mut job, items).await.is_some();
+    test_server.play(body, async {
+        let mut job = test_server.job(OFFICER);
+        let restored = restore(test_server, &mut job, items).await.is_some();
         let objects = job.list(if restored { RESTORED } else { WORK });
         for (at, object) in objects.unwrap_or_default().iter().enumerate() {
             let (name, kind) = (object.qualified(), object.kind().keyword());
             match kind {
-                "*FILE" => exercise(stage, &mut job, name, body.len() + at).await,
-                "*DTAARA" => drop(stage.command(&mut job, &format!("DSPDTAARA {name}")).await),
+                "*FILE" => exercise(test_server, &mut job, name, body.len() + at).await,
+                "*DTAARA" => drop(
+                    test_server
+                        .command(&mut job, &format!("DSPDTAARA {name}"))
+                        .await,
+                ),
                 _ => drop(
-                    stage
+                    test_server
                         .command(&mut job, &format!("DSPOBJD {name} {kind}"))
                         .await,
                 ),
@@ -90,7 +94,7 @@ fn change_definition(body: &[u8], random: &mut Random) -> Option<Vec<u8>> {
 }
 
 /// The requests that `midrange restore` makes for a dump's first library.
-async fn restore(stage: &Stage, job: &mut Job, items: Vec<Item>) -> Option<()> {
+async fn restore(test_server: &TestServer, job: &mut Job, items: Vec<Item>) -> Option<()> {
     let (mut objects, mut members) = (Vec::<Object>::new(), Vec::<(Member, Vec<u8>)>::new());
     for item in items {
         match item {
@@ -106,13 +110,20 @@ async fn restore(stage: &Stage, job: &mut Job, items: Vec<Item>) -> Option<()> {
     let saved = objects.iter().find(|object| object.kind == "*LIB")?.name;
     let placement = json!({"saved": saved, "work": WORK, "aside": "ASIDE", "name": RESTORED});
     let plan = json!({"libraries": [placement], "replace": true, "objects": objects});
-    send(stage, job, "QTEMP/PLAN", plan.to_string().into(), b' ').await?;
-    let run = async |job: &mut Job, text: &str| stage.command(job, text).await.then_some(());
+    send(
+        test_server,
+        job,
+        "QTEMP/PLAN",
+        plan.to_string().into(),
+        b' ',
+    )
+    .await?;
+    let run = async |job: &mut Job, text: &str| test_server.command(job, text).await.then_some(());
     run(job, "RSTLIBDFN QTEMP/PLAN *CREATE").await?;
     for (member, records) in members {
         let (file, name, slots) = (member.file, member.name, member.slots);
         if !records.is_empty() {
-            send(stage, job, "QTEMP/RECORDS", records, 0).await?;
+            send(test_server, job, "QTEMP/RECORDS", records, 0).await?;
             let target = format!("TOFILE({WORK}/{file}) TOMBR({name})");
             run(job, &format!("RSTLIBDFN QTEMP/RECORDS *RECORDS {target}")).await?;
             run(job, "DLTF QTEMP/RECORDS").await?;
@@ -123,14 +134,14 @@ async fn restore(stage: &Stage, job: &mut Job, items: Vec<Item>) -> Option<()> {
 }
 
 async fn send(
-    stage: &Stage,
+    test_server: &TestServer,
     job: &mut Job,
     file: &str,
     mut bytes: Vec<u8>,
     padding: u8,
 ) -> Option<()> {
     let create = format!("CRTPF {file} RCDLEN({PIECE})");
-    assert!(stage.command(job, &create).await);
+    assert!(test_server.command(job, &create).await);
     bytes.resize(bytes.len().next_multiple_of(PIECE), padding);
     let rows = bytes.chunks(PIECE).map(|piece| Row::new(piece.to_vec()));
     fill(job, file, &rows.collect::<Vec<_>>()).await
@@ -153,7 +164,7 @@ fn excerpt(dump: &[u8], names: &str) -> Vec<u8> {
     body
 }
 
-fn seeds(_: &Stage) -> Seeds {
+fn seeds(_: &TestServer) -> Seeds {
     const EXCERPTS: [&str; 7] = [
         "KINDS",
         "NEXTID SWAP",

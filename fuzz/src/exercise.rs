@@ -3,7 +3,7 @@
 use midrange_engine::{Block, Job, KeySearch, OpenOptions, Read};
 use midrange_record::{QualifiedName, Row};
 
-use crate::stage::Stage;
+use crate::test_server::TestServer;
 
 const DISPLAYS: [&str; 6] = [
     "DSPFD {}",
@@ -15,14 +15,14 @@ const DISPLAYS: [&str; 6] = [
 ];
 
 /// Any step may be refused. `choice` picks the one command that is run.
-pub async fn exercise(stage: &Stage, job: &mut Job, file: QualifiedName, choice: usize) {
+pub async fn exercise(test_server: &TestServer, job: &mut Job, file: QualifiedName, choice: usize) {
     for options in [OpenOptions::updating(), OpenOptions::reading()] {
-        if let Some(Ok(())) = stage.patiently(use_records(job, file, options)).await {
+        if let Some(Ok(())) = test_server.patiently(use_records(job, file, options)).await {
             break;
         }
     }
     let display = DISPLAYS[choice % DISPLAYS.len()].replace("{}", &file.to_string());
-    stage.command(job, &display).await;
+    test_server.command(job, &display).await;
 }
 
 async fn use_records(

@@ -7,13 +7,13 @@ use std::{env, fs, panic};
 use parking_lot::Mutex;
 
 use crate::mutator::{Grammar, Mutator};
-use crate::stage::{Stage, thread_name};
+use crate::test_server::{TestServer, thread_name};
 
 /// An input is a mode byte, which the target reads as it likes, and a body.
 pub struct Target {
     /// Panics on a finding, and otherwise says whether the input was accepted in full.
-    pub(crate) run: fn(&Stage, u8, &[u8]) -> bool,
-    pub(crate) seeds: fn(&Stage) -> Seeds,
+    pub(crate) run: fn(&TestServer, u8, &[u8]) -> bool,
+    pub(crate) seeds: fn(&TestServer) -> Seeds,
     pub(crate) grammar: Grammar,
 }
 
@@ -34,7 +34,7 @@ impl Seeds {
     }
 }
 
-/// The thread of every panic, caught or not. A stage's threads share a name, which tells tests apart.
+/// The thread of every panic, caught or not. A test server's threads share a name, which tells tests apart.
 static PANICS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 fn note_panics() {
@@ -51,20 +51,20 @@ fn note_panics() {
 pub struct Fuzzer {
     pub seeds: Seeds,
     target: Target,
-    stage: Stage,
+    test_server: TestServer,
     mutator: Mutator,
 }
 
 impl Fuzzer {
     pub fn new(target: Target) -> Self {
         note_panics();
-        let stage = Stage::start();
-        let seeds = (target.seeds)(&stage);
+        let test_server = TestServer::start();
+        let seeds = (target.seeds)(&test_server);
         Self {
             mutator: Mutator::new(target.grammar, &seeds),
             seeds,
             target,
-            stage,
+            test_server,
         }
     }
 
@@ -73,7 +73,7 @@ impl Fuzzer {
     /// # Panics
     /// On a finding.
     pub fn run(&self, input: &[u8]) -> bool {
-        let run = |(mode, body): (&u8, _)| (self.target.run)(&self.stage, *mode, body);
+        let run = |(mode, body): (&u8, _)| (self.target.run)(&self.test_server, *mode, body);
         let accepted = input.split_first().is_some_and(run);
         let has_panicked = PANICS.lock().contains(&thread_name());
         assert!(!has_panicked, "a panic was caught");
@@ -102,7 +102,7 @@ mod tests {
 
     use super::*;
 
-    fn run_planted(run: fn(&Stage, u8, &[u8]) -> bool) {
+    fn run_planted(run: fn(&TestServer, u8, &[u8]) -> bool) {
         let planted = Target {
             run,
             seeds: |_| Seeds::default(),
@@ -114,16 +114,16 @@ mod tests {
     #[test]
     #[should_panic(expected = "a panic was caught")]
     fn a_panic_on_another_task_is_a_finding() {
-        run_planted(|stage, _, _| {
-            stage.block_on(async { spawn(async { panic!("planted") }).await.is_err() })
+        run_planted(|test_server, _, _| {
+            test_server.block_on(async { spawn(async { panic!("planted") }).await.is_err() })
         });
     }
 
     #[test]
     #[should_panic(expected = "a panic was caught")]
     fn a_panic_on_another_thread_is_a_finding() {
-        run_planted(|stage, _, _| {
-            stage.block_on(async { spawn_blocking(|| panic!("planted")).await.is_err() })
+        run_planted(|test_server, _, _| {
+            test_server.block_on(async { spawn_blocking(|| panic!("planted")).await.is_err() })
         });
     }
 }

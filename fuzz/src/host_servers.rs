@@ -14,7 +14,7 @@ use midrange_wire::{Protocol, Service};
 use crate::fuzzer::{Seeds, Target, input};
 use crate::mutator::Grammar;
 use crate::peer::{CLIENT_SEED, PORT, Peer, UNLIMITED, encoded, messages, token_of};
-use crate::stage::{OFFICER, Stage};
+use crate::test_server::{OFFICER, TestServer};
 
 pub const TARGET: Target = Target {
     run,
@@ -40,11 +40,11 @@ struct Conversation<'a> {
     profile_token: Secret,
 }
 
-fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
-    stage.play(body, async {
+fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
+    test_server.play(body, async {
         let mode = mode % (TO_FILES + 1);
         let mut conversation = Conversation {
-            peer: Peer::connect(stage, PORT),
+            peer: Peer::connect(test_server, PORT),
             proving: mode != UNPROVED,
             has_job: false,
             seeds: password::Seeds {
@@ -230,7 +230,7 @@ fn call(spelling: &str) -> command::Request {
     }
 }
 
-fn seeds(_: &Stage) -> Seeds {
+fn seeds(_: &TestServer) -> Seeds {
     let by_token = || Credentials::Token(Secret::default());
     let make_token = |credentials| Request::MakeToken {
         credentials,

@@ -15,7 +15,7 @@ mod mutator;
 pub mod pcml;
 mod peer;
 mod repository;
-mod stage;
+mod test_server;
 
 pub use fuzzer::{Fuzzer, Seeds, Target};
 

@@ -15,29 +15,29 @@ const CHARACTERS: [&str; 10] = [
     "é", "ß", "ŉ", "İ", "漢", "😀", "\u{301}", "\u{85}", "\t", "'",
 ];
 
-/// Changes an input in a way that only its target knows.
-pub type Twist = fn(&[u8], &mut Random) -> Option<Vec<u8>>;
+/// A mutation that knows one target's input format.
+pub type CustomMutation = fn(&[u8], &mut Random) -> Option<Vec<u8>>;
 
 #[derive(Clone, Copy)]
 pub struct Grammar {
     /// Cuts a body into the lines or messages that can be moved as a whole.
     pub parts: fn(&[u8]) -> Vec<&[u8]>,
     pub is_text: bool,
-    pub twist: Option<Twist>,
+    pub custom_mutation: Option<CustomMutation>,
 }
 
 impl Grammar {
     pub const LINES: Self = Self {
         parts: |body| body.split_inclusive(|byte| *byte == b'\n').collect(),
         is_text: true,
-        twist: None,
+        custom_mutation: None,
     };
 
     pub const fn binary(parts: fn(&[u8]) -> Vec<&[u8]>) -> Self {
         Self {
             parts,
             is_text: false,
-            twist: None,
+            custom_mutation: None,
         }
     }
 }
@@ -108,10 +108,10 @@ impl Mutator {
     pub fn mutate(&self, original: &[u8], seed: u64) -> Vec<u8> {
         let random = &mut Random::new(seed);
         let (&mode, body) = original.split_first().unwrap_or((&0, &[]));
-        let changed = match (random.below(20), self.grammar.twist) {
+        let changed = match (random.below(20), self.grammar.custom_mutation) {
             (0, _) => return input(random.below(256) as u8, body),
             (1..6, _) => self.move_part(body, random),
-            (6..11, Some(twist)) => twist(body, random),
+            (6..11, Some(custom_mutation)) => custom_mutation(body, random),
             (..19, _) if self.grammar.is_text => self.change_word(body, random),
             _ => None,
         };

@@ -12,7 +12,7 @@ use midrange_record::Ccsid;
 
 use crate::fuzzer::{Seeds, Target, input};
 use crate::mutator::{Grammar, split_after};
-use crate::stage::{LIBRARIES, OFFICER, Stage};
+use crate::test_server::{LIBRARIES, OFFICER, TestServer};
 
 pub const TARGET: Target = Target {
     run,
@@ -24,7 +24,7 @@ const DIVIDER: &str = "\n=\n";
 const FROM_FILES: u8 = 0x80;
 const PARAMETER_LENGTH: usize = 96;
 
-fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
+fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
     let parts = split_after(body, DIVIDER.as_bytes());
     let [json, pcml, data] = [0, 1, 2].map(|at| {
         let part = parts.get(at).copied().unwrap_or_default();
@@ -43,11 +43,15 @@ fn run(stage: &Stage, mode: u8, body: &[u8]) -> bool {
         Parameter { data, null: false }
     };
     let mut parameters: Vec<_> = (0..mode & 0x0F).map(parameter).collect();
-    let declared = stage.server.stubs().expect("the test controls");
+    let declared = test_server.server.stubs().expect("the test controls");
     // Stubs that expand past the limit are refused, and the call then finds none.
     let _ = declared.add(stubs);
-    let mut job = stage.job(OFFICER);
-    let called = stage.block_on(stage.system().call(&mut job, program, &mut parameters));
+    let mut job = test_server.job(OFFICER);
+    let called = test_server.block_on(test_server.system().call(
+        &mut job,
+        program,
+        &mut parameters,
+    ));
     declared.restore(Default::default());
     called.is_ok()
 }
@@ -129,7 +133,7 @@ const MOMENTS: (&str, &str) = (
 </pcml>"#,
 );
 
-fn seeds(_: &Stage) -> Seeds {
+fn seeds(_: &TestServer) -> Seeds {
     let seed =
         |mode, (json, pcml): (&str, &str)| input(mode, [json, pcml, "\0\0\0\x07"].join(DIVIDER));
     Seeds {

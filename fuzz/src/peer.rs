@@ -1,4 +1,4 @@
-//! The client's end of a connection to the stage's server.
+//! The client's end of a connection to the test server.
 
 use bytes::BytesMut;
 use midrange_record::Name;
@@ -8,7 +8,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream, duplex};
 use tokio::task::JoinHandle;
 use tokio_util::codec::Decoder;
 
-use crate::stage::Stage;
+use crate::test_server::TestServer;
 
 pub const PORT: u16 = 8446;
 pub const CLIENT_SEED: Seed = [7; 8];
@@ -16,20 +16,20 @@ pub const CLIENT_SEED: Seed = [7; 8];
 pub const UNLIMITED: usize = usize::MAX / 2;
 
 pub struct Peer<'a> {
-    stage: &'a Stage,
+    test_server: &'a TestServer,
     stream: DuplexStream,
     received: BytesMut,
     serving: JoinHandle<()>,
 }
 
 impl<'a> Peer<'a> {
-    pub fn connect(stage: &'a Stage, port: u16) -> Self {
+    pub fn connect(test_server: &'a TestServer, port: u16) -> Self {
         let (stream, far) = duplex(UNLIMITED);
         Self {
-            stage,
+            test_server,
             stream,
             received: BytesMut::new(),
-            serving: tokio::spawn(stage.server.serve(far, port)),
+            serving: tokio::spawn(test_server.server.serve(far, port)),
         }
     }
 
@@ -50,7 +50,7 @@ impl<'a> Peer<'a> {
                 return Some(reply);
             }
             let reading = self.stream.read_buf(&mut self.received);
-            let read = self.stage.patiently(reading).await?;
+            let read = self.test_server.patiently(reading).await?;
             read.ok().filter(|count| *count > 0)?;
         }
     }
@@ -59,7 +59,12 @@ impl<'a> Peer<'a> {
     pub async fn leave(mut self) -> Vec<u8> {
         let _ = self.stream.shutdown().await;
         // A sign-on that is being slowed takes real time.
-        if self.stage.patiently(&mut self.serving).await.is_none() {
+        if self
+            .test_server
+            .patiently(&mut self.serving)
+            .await
+            .is_none()
+        {
             self.serving.abort();
             let _ = self.serving.await;
         }

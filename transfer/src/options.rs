@@ -1,4 +1,4 @@
-//! What a user can settle about a data file.
+//! The options for reading and writing a data file.
 
 use std::convert::Infallible;
 use std::str::FromStr;

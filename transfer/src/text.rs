@@ -3,18 +3,18 @@
 use std::borrow::Cow;
 
 /// Whether a terminal would act on the character, or reorder a line for it.
-pub(crate) fn is_active(character: char) -> bool {
+pub(crate) fn is_terminal_control(character: char) -> bool {
     character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
 /// The text with each character that a terminal would act on spelled as an escape.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_active) {
+    if !text.contains(is_terminal_control) {
         return Cow::Borrowed(text);
     }
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
-        if is_active(character) {
+        if is_terminal_control(character) {
             shown.extend(character.escape_default());
         } else {
             shown.push(character);

@@ -17,7 +17,7 @@ pub use self::options::{Reading, Target, Writing};
 
 /// How many records are converted before they are sent.
 pub const BATCH: usize = 2048;
-/// Where a batch of wide records ends early.
+/// A batch also ends at this many bytes, so that wide records cannot fill memory.
 pub const BATCH_BYTES: usize = 1 << 20;
 
 /// A bar on standard error, which shows only on a terminal and goes when it is dropped.

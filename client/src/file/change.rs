@@ -143,7 +143,7 @@ impl Opened {
     }
 }
 
-/// A change that worked is answered with feedback alone.
+/// The reply to a successful change holds only I/O feedback.
 fn changed(reply: Reply) -> Result<()> {
     let has_message = reply.messages.iter().any(|message| message.id.is_some());
     if has_message || reply.is_error() {

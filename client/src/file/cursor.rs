@@ -1,4 +1,4 @@
-//! An open file as the wire sees it: rows without formats.
+//! The DDM requests on an open file, which deal in rows that are not yet decoded.
 
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -9,7 +9,7 @@ use midrange_wire::ddm::{
     Reply, Request, Select,
 };
 
-use crate::link::{Mailbox, accepted, refusal};
+use crate::link::{ReplySlot, accepted, refusal};
 use crate::{Connection, Error, Result};
 
 const END_OF_FILE: &str = "CPF5001";
@@ -36,7 +36,7 @@ struct Block {
     number: u32,
     rollbacks: u64,
     /// The next block, if it has been asked for. The server's cursor is then beyond this one.
-    following: Option<Mailbox>,
+    following: Option<ReplySlot>,
 }
 
 pub(crate) struct Found {

@@ -16,7 +16,7 @@ pub(crate) use self::cursor::Cursor;
 pub use self::open::{Access, Open};
 pub use self::read::Search;
 pub use self::stream::Records;
-use crate::connection::Scratch;
+use crate::connection::TemporaryFile;
 use crate::{Error, Format, Record, Result};
 
 /// One member of a file, with a cursor that starts before the first record.
@@ -40,7 +40,7 @@ struct Opened {
     /// The record read for update, which supplies the fields that an update leaves out.
     locked: Option<Record>,
     /// After `cursor`, so that the file is closed before it is deleted.
-    scratch: Option<Scratch>,
+    scratch: Option<TemporaryFile>,
 }
 
 impl<T> File<T> {
@@ -83,7 +83,7 @@ impl<T> File<T> {
         self.opened.cursor.close().await
     }
 
-    pub(crate) fn delete_on_close(&mut self, scratch: Scratch) {
+    pub(crate) fn delete_on_close(&mut self, scratch: TemporaryFile) {
         self.opened.scratch = Some(scratch);
     }
 }

@@ -1,4 +1,4 @@
-//! One field, as the Rust type that asks for it.
+//! Deserializes one field into a Rust value.
 
 use bigdecimal::{BigDecimal, ToPrimitive};
 use midrange_record::{DataType, Value};

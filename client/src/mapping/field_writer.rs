@@ -1,4 +1,4 @@
-//! One Rust value, as the value of one field.
+//! Serializes a Rust value into one field.
 
 use bigdecimal::{BigDecimal, ToPrimitive};
 use midrange_record::{DataType, Field, Name, Value};

@@ -16,7 +16,7 @@ use crate::{Record, Result};
 
 /// Sets the fields that `value` names, or all of them if it is a tuple.
 pub(crate) fn assign<T: Serialize + ?Sized>(record: &mut Record, value: &T) -> Result<()> {
-    let mut assigner = Assigner {
+    let mut assigner = RecordSink {
         record,
         next: 0,
         by_name: false,
@@ -29,13 +29,13 @@ pub(crate) fn assign<T: Serialize + ?Sized>(record: &mut Record, value: &T) -> R
     Ok(())
 }
 
-struct Assigner<'a> {
+struct RecordSink<'a> {
     record: &'a mut Record,
     next: usize,
     by_name: bool,
 }
 
-impl Sink for Assigner<'_> {
+impl Sink for RecordSink<'_> {
     fn put<T: Serialize + ?Sized>(&mut self, name: Option<&str>, value: &T) -> Result<()> {
         let at = match name {
             Some(name) => self.record.format().position(name, self.next)?,

@@ -1,4 +1,4 @@
-//! A record, as a struct, a map or a tuple.
+//! Deserializes a record into a struct, a map or a tuple.
 
 use std::ops::Range;
 

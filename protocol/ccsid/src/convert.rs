@@ -160,7 +160,7 @@ fn encode_mixed(single: &Table, double: &Table, text: &str, out: &mut Vec<u8>) -
     Ok(())
 }
 
-/// Takes the next character too where the two have one code.
+/// Consumes the next character too if the pair maps to a single code.
 fn double_byte_code(table: &Table, first: char, rest: &mut std::str::Chars) -> Result<u16, char> {
     let mut ahead = rest.clone();
     if let Some(code) = ahead.next().and_then(|mark| table.pair_code(first, mark)) {

@@ -39,7 +39,7 @@ const fn family(mixed: u16, single: u16, graphic: u16) -> Family {
     }
 }
 
-/// Where a CCSID is in several, the first is its own.
+/// A CCSID that appears in several families belongs to the first.
 const FAMILIES: [Family; 9] = [
     family(930, 290, 300),
     family(939, 1027, 300),

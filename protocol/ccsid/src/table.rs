@@ -80,7 +80,7 @@ impl Table {
     }
 }
 
-/// A sparse array that answers in two steps.
+/// A sparse array, as a two-level lookup table.
 #[derive(Default)]
 struct PagedMap<T>(Vec<Option<Box<[Option<T>; 256]>>>);
 

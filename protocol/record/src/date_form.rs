@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use crate::{Date, DateFormat, DateStyle, ValueError};
 
-/// The years that two digits stand for.
+/// The range of years that a two-digit year can mean.
 const WINDOW: RangeInclusive<u16> = 1940..=2039;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

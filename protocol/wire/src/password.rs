@@ -25,7 +25,7 @@ pub struct Seeds {
     pub server: Seed,
 }
 
-/// The arithmetic behind a password level.
+/// The hash algorithm that a password level uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scheme {
     /// Levels 0 and 1.

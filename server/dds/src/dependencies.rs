@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use midrange_record::QualifiedName;
 
 use crate::diagnostic::Report;
-use crate::syntax::{self, Keyword, Parameter, names};
-use crate::{Options, Source, SourceKind};
+use crate::syntax::{self, Keyword, KeywordParameter, names};
+use crate::{Options, SourceKind, SourceText};
 
 /// A file or table that must exist before a source is compiled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -15,7 +15,7 @@ pub struct Dependency {
     pub is_table: bool,
 }
 
-impl Source {
+impl SourceText {
     /// What a physical or logical file names, once each and in source order.
     pub fn dependencies(&self, options: &Options) -> Vec<Dependency> {
         self.dependencies_as(SourceKind::Physical, options)
@@ -38,7 +38,7 @@ impl Source {
     }
 }
 
-fn objects(keyword: &Keyword) -> &[Parameter] {
+fn objects(keyword: &Keyword) -> &[KeywordParameter] {
     let range = match keyword.name.as_str() {
         "PFILE" | "JFILE" => 0..keyword.parameters.len(),
         "REF" | "FORMAT" | "REFACCPTH" | "ALTSEQ" | "TRNTBL" => 0..1,

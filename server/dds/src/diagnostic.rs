@@ -1,4 +1,4 @@
-//! Faults as plain data.
+//! Errors and warnings about a source, with their positions.
 
 use std::fmt;
 

@@ -1,6 +1,6 @@
 //! The DDS compiler: source in, a file description and diagnostics out.
 //!
-//! [`compile`] takes one [`Source`], and [`compile_paths`] whole folders in dependency order.
+//! [`compile`] takes one [`SourceText`], and [`compile_paths`] whole folders in dependency order.
 //! [`to_dds`] goes the other way.
 
 mod database;
@@ -25,13 +25,15 @@ pub use print::to_dds;
 pub use project::{PathError, Product, Root, Unit, compile_paths};
 pub use render::render;
 pub use resolve::{Found, Missing, Objects, Resolver};
-pub use source::{MAX_SOURCE_BYTES, Source, SourceKind};
+/// An earlier name, kept for programs that use it.
+pub use source::SourceText as Source;
+pub use source::{MAX_SOURCE_BYTES, SourceKind, SourceText};
 pub use table::{builtin_tables, parse_table};
 
 use diagnostic::Report;
 use syntax::Parsed;
 
-/// What compiling one source gave.
+/// The result of compiling one source.
 #[derive(Clone, Debug)]
 pub struct Compilation {
     /// Present for a physical or logical file without errors.
@@ -49,7 +51,7 @@ impl Compilation {
 
 /// Compiles a physical or logical file, or checks any other kind of source.
 pub fn compile(
-    source: &Source,
+    source: &SourceText,
     kind: SourceKind,
     options: &Options,
     resolver: &dyn Resolver,
@@ -74,7 +76,7 @@ pub fn compile(
     }
 }
 
-/// What every step after parsing works with.
+/// The state shared by every step after parsing.
 struct Context<'a> {
     options: &'a Options,
     resolver: &'a dyn Resolver,

@@ -2,7 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::{Diagnostic, Source};
+use crate::{Diagnostic, SourceText};
 
 /// Enough of a line to show the columns that count and the start of a note after them.
 const SHOWN_COLUMNS: usize = 100;
@@ -22,7 +22,7 @@ fn harmless_text(text: &str) -> String {
 }
 
 /// One diagnostic as several lines of text, without a final newline.
-pub fn render(diagnostic: &Diagnostic, path: &str, source: &Source, colour: bool) -> String {
+pub fn render(diagnostic: &Diagnostic, path: &str, source: &SourceText, colour: bool) -> String {
     let index = diagnostic.line.saturating_sub(1);
     let line = source.lines().get(index).map_or("", String::as_str);
     // One cell per column, so that the underline stays under it.

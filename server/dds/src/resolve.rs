@@ -8,7 +8,7 @@ use midrange_schema::{FileDescription, Table};
 
 use crate::Context;
 use crate::diagnostic::Span;
-use crate::syntax::Parameter;
+use crate::syntax::KeywordParameter;
 
 /// A database file, under the name of the library that it was found in.
 #[derive(Clone, Debug)]
@@ -17,7 +17,7 @@ pub struct Found {
     pub description: Arc<FileDescription>,
 }
 
-/// Why a name gave nothing.
+/// Why a name could not be resolved.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Missing {
     Absent,
@@ -82,13 +82,13 @@ pub(crate) fn written(name: QualifiedName) -> String {
 }
 
 impl Context<'_> {
-    pub(crate) fn find_file(&mut self, parameter: &Parameter) -> Option<Found> {
+    pub(crate) fn find_file(&mut self, parameter: &KeywordParameter) -> Option<Found> {
         let name = self.object_name(parameter)?;
         let found = self.resolver.file(name);
         self.found(found, "file", name, parameter.span)
     }
 
-    pub(crate) fn find_table(&mut self, parameter: &Parameter) -> Option<Table> {
+    pub(crate) fn find_table(&mut self, parameter: &KeywordParameter) -> Option<Table> {
         let name = self.object_name(parameter)?;
         let found = match self.resolver.table(name) {
             Err(Missing::Absent) => crate::builtin_tables()

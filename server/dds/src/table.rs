@@ -4,13 +4,13 @@ use midrange_record::{Ccsid, Name, QualifiedName};
 use midrange_schema::Table;
 
 use crate::diagnostic::{Report, Span};
-use crate::{Diagnostic, Source};
+use crate::{Diagnostic, SourceText};
 
 const LINES: usize = 8;
 pub(crate) const DIGITS_PER_LINE: usize = 64;
 
 /// Reads 8 lines of 64 hexadecimal digits into 256 bytes. What follows column 64 is a note.
-pub fn parse_table(source: &Source) -> Result<Vec<u8>, Vec<Diagnostic>> {
+pub fn parse_table(source: &SourceText) -> Result<Vec<u8>, Vec<Diagnostic>> {
     let mut report = Report::default();
     let mut bytes = Vec::new();
     let lines: Vec<_> = (1..)

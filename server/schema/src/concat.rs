@@ -9,10 +9,10 @@ use crate::source::{Layout, Slot};
 use crate::{Cause, Conversion, MappingError};
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Concatenation(Vec<Piece>);
+pub(crate) struct Concatenation(Vec<ConcatenatedField>);
 
 #[derive(Clone, Debug, PartialEq)]
-struct Piece {
+struct ConcatenatedField {
     slot: Slot,
     /// The field as it stands in the whole: a number is zoned there.
     shown: Shape,
@@ -28,13 +28,14 @@ impl Concatenation {
         names: &[Name],
         layout: &Layout<'_>,
     ) -> Result<Self, MappingError> {
-        let mut pieces: Vec<Piece> = Vec::new();
+        let mut pieces: Vec<ConcatenatedField> = Vec::new();
         for &name in names {
             let slot = layout.slot(name)?;
             let shown = shown(&slot.field, whole).ok_or_else(|| whole.mismatch(&slot.field))?;
             let only = |field: &Shape| field.data_type == DataType::DbcsOnly;
-            let hexadecimal = |piece: &Piece| piece.shown.data_type == DataType::Hexadecimal;
-            pieces.push(Piece {
+            let hexadecimal =
+                |piece: &ConcatenatedField| piece.shown.data_type == DataType::Hexadecimal;
+            pieces.push(ConcatenatedField {
                 continues_shift: only(&shown)
                     && pieces.last().is_some_and(|last| only(&last.shown))
                     && !pieces.iter().any(hexadecimal),
@@ -79,7 +80,8 @@ impl Concatenation {
 
     /// Fails unless every piece has a fixed place in the whole.
     pub(crate) fn check_writable(&self, whole: &Shape) -> Result<(), MappingError> {
-        let moves = |piece: &Piece| piece.continues_shift || piece.shown.varying.is_some();
+        let moves =
+            |piece: &ConcatenatedField| piece.continues_shift || piece.shown.varying.is_some();
         let total: usize = self.0.iter().map(|piece| piece.shown.size()).sum();
         if self.0.iter().any(moves) || total != whole.room() {
             return Err(whole.blame(Cause::Definition("this concatenation must be input only")));

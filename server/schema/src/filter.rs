@@ -8,7 +8,7 @@ use midrange_record::{
 };
 
 use crate::shape::Shape;
-use crate::source::{Layout, Source};
+use crate::source::{BoundColumn, Layout};
 use crate::{Comparison, Condition, Conversion, FormatDescription, MappingError, Test};
 
 /// The select and omit statements of one record format.
@@ -24,7 +24,7 @@ pub struct Filter {
 
 #[derive(Clone, Debug, PartialEq)]
 struct Check {
-    source: Source,
+    source: BoundColumn,
     rule: Rule,
 }
 
@@ -32,7 +32,7 @@ struct Check {
 enum Rule {
     Compare(Comparison, Operand<'static>),
     /// With the conversion that puts the other field's text in this one's CCSID.
-    CompareField(Comparison, Source, Option<(Conversion, Shape)>),
+    CompareField(Comparison, BoundColumn, Option<(Conversion, Shape)>),
     Range(Operand<'static>, Operand<'static>),
     Values(Vec<Operand<'static>>),
 }
@@ -87,7 +87,7 @@ impl Filter {
 
 impl Check {
     fn bind(condition: &Condition, files: &[Layout<'_>]) -> Result<Self, MappingError> {
-        let source = Source::find(&condition.column, files)?;
+        let source = BoundColumn::find(&condition.column, files)?;
         let field = &source.field;
         let constant = |literal| constant(field, literal).map_err(|error| field.blame(error));
         let rule = match &condition.test {
@@ -97,7 +97,7 @@ impl Check {
                 Rule::Values(literals.iter().map(constant).collect::<Result<_, _>>()?)
             }
             Test::CompareField(comparison, other) => {
-                let other = Source::find(other, files)?;
+                let other = BoundColumn::find(other, files)?;
                 let recoding = recoding(field, &other.field)?;
                 Rule::CompareField(*comparison, other, recoding)
             }

@@ -3,7 +3,7 @@
 use midrange_ccsid::Error::Unmappable;
 use midrange_record::{RecordFormat, RowRef, ValueError};
 
-use crate::source::{Layout, Source};
+use crate::source::{BoundColumn, Layout};
 use crate::{Cause, Conversion, Join, KeyCodec, KeyField, KeyOrder, MappingError};
 
 /// One join specification.
@@ -11,7 +11,7 @@ use crate::{Cause, Conversion, Join, KeyCodec, KeyField, KeyOrder, MappingError}
 pub struct JoinLink {
     codec: KeyCodec,
     /// Each from-field, and how it becomes a value of its to-field.
-    fields: Vec<(Source, Conversion)>,
+    fields: Vec<(BoundColumn, Conversion)>,
 }
 
 impl JoinLink {
@@ -21,7 +21,7 @@ impl JoinLink {
         let mut keys = Vec::new();
         for (from, to) in &join.fields {
             let conversion = Conversion::bind(&from.field, &to.field)?.exact();
-            fields.push((Source::bind(from, &layout)?, conversion));
+            fields.push((BoundColumn::bind(from, &layout)?, conversion));
             keys.push(KeyField {
                 column: to.clone(),
                 order: if to.field.data_type.is_numeric() {

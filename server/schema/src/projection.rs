@@ -6,7 +6,7 @@ use midrange_record::{Name, RecordFormat, Row, RowRef, Usage};
 
 use crate::concat::Concatenation;
 use crate::error::check_length;
-use crate::source::{Layout, Route, Slot, Source};
+use crate::source::{BoundColumn, Layout, Route, Slot};
 use crate::{Conversion, FormatDescription, MappingError};
 
 /// The field mapping of one record format, both ways.
@@ -20,7 +20,7 @@ pub struct Projection {
 
 #[derive(Clone, Debug)]
 struct Projected {
-    source: Source,
+    source: BoundColumn,
     range: Range<usize>,
     /// `None` for an input-only field.
     target: Option<Target>,
@@ -44,7 +44,7 @@ impl Projection {
             if column.field.usage == Usage::Neither {
                 continue;
             }
-            let source = Source::find(column, &files)?;
+            let source = BoundColumn::find(column, &files)?;
             let writable = column.field.usage == Usage::Both && physical.len() == 1;
             let range = length..length + source.field.size();
             length = range.end;
@@ -126,7 +126,7 @@ impl Projected {
 
 impl Target {
     /// Substrings and translated fields have no way back.
-    fn of(source: &Source) -> Result<Option<Self>, MappingError> {
+    fn of(source: &BoundColumn) -> Result<Option<Self>, MappingError> {
         Ok(match &source.route {
             _ if source.translation.is_some() => None,
             Route::Substring(..) => None,

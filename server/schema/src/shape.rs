@@ -1,4 +1,4 @@
-//! A field, reduced to what decides its bytes.
+//! A field without the attributes that have no effect on its bytes.
 
 use std::ops::Deref;
 
@@ -6,7 +6,7 @@ use midrange_record::{Ccsid, DataType, Field, FieldNotes, ValueError};
 
 use crate::{Cause, MappingError};
 
-/// Two shapes are equal when they hold the same values in the same bytes. The name serves errors.
+/// Two shapes are equal when they hold the same values in the same bytes. The name is kept for error messages.
 #[derive(Clone, Debug)]
 pub(crate) struct Shape(Box<Field>);
 

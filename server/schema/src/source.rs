@@ -96,7 +96,7 @@ impl Slot {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Source {
+pub(crate) struct BoundColumn {
     pub(crate) field: Shape,
     pub(crate) route: Route,
     pub(crate) translation: Option<Translation>,
@@ -107,7 +107,7 @@ pub(crate) enum Route {
     Direct(Slot),
     Converted(Slot, Conversion),
     Concat(Concatenation),
-    Substring(Box<Source>, Range<usize>),
+    Substring(Box<BoundColumn>, Range<usize>),
 }
 
 pub(crate) type Translation = Box<[u8; 256]>;
@@ -117,7 +117,7 @@ pub(crate) fn translation(table: &Table, field: &Shape) -> Result<Translation, M
     bytes.map_err(|_| field.blame(Cause::Definition("its table does not have 256 bytes")))
 }
 
-impl Source {
+impl BoundColumn {
     /// Binds a column to the file that it names.
     pub(crate) fn find(column: &Column, files: &[Layout<'_>]) -> Result<Self, MappingError> {
         let missing = MappingError::new(column.field.name, Cause::Missing);
@@ -200,7 +200,7 @@ impl Source {
     }
 }
 
-fn substring(field: &Shape, whole: Source, start: u16) -> Result<Route, MappingError> {
+fn substring(field: &Shape, whole: BoundColumn, start: u16) -> Result<Route, MappingError> {
     let textual =
         whole.field.is_string() || whole.field.data_type == midrange_record::DataType::Zoned;
     if !field.is_string() || !textual || field.unit() != whole.field.unit() {

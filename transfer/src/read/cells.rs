@@ -1,4 +1,4 @@
-//! A row as a file has it, before any field is known.
+//! The cells of a row, before they are matched with fields.
 
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(not(feature = "xlsx"), allow(dead_code))]

@@ -17,13 +17,13 @@ pub type Columns = Vec<Option<usize>>;
 #[derive(Clone)]
 pub struct Names {
     /// Spelled as they are, letter case aside: the user's own choices, then names, then aliases.
-    exact: HashMap<String, Meaning>,
+    exact: HashMap<String, HeadingTarget>,
     /// By their letters and digits alone: names, aliases, COLHDG, then TEXT.
-    loose: HashMap<String, Meaning>,
+    loose: HashMap<String, HeadingTarget>,
 }
 
 #[derive(Clone)]
-enum Meaning {
+enum HeadingTarget {
     Ignored,
     /// Several fields may share a COLHDG or TEXT.
     Fields(Vec<usize>),
@@ -63,7 +63,7 @@ impl Names {
                 }
                 all.extend(
                     kind.into_iter()
-                        .map(|(heading, fields)| (heading, Meaning::Fields(fields))),
+                        .map(|(heading, fields)| (heading, HeadingTarget::Fields(fields))),
                 );
             }
             all
@@ -81,16 +81,16 @@ impl Names {
             })?;
             names
                 .exact
-                .insert(exact(heading), Meaning::Fields(vec![position]));
+                .insert(exact(heading), HeadingTarget::Fields(vec![position]));
         }
         let ignored = options.ignored_columns.iter();
         names
             .exact
-            .extend(ignored.map(|heading| (exact(heading), Meaning::Ignored)));
+            .extend(ignored.map(|heading| (exact(heading), HeadingTarget::Ignored)));
         Ok(names)
     }
 
-    fn meaning(&self, heading: &str) -> Option<&Meaning> {
+    fn meaning(&self, heading: &str) -> Option<&HeadingTarget> {
         self.exact
             .get(&exact(heading))
             .or_else(|| self.loose.get(&loose(heading)))
@@ -118,12 +118,12 @@ impl Names {
         for (place, heading) in headings.iter().enumerate() {
             let shown = || format!("{:?}", excerpt(heading.as_deref().unwrap_or_default()));
             let field = match heading.as_deref().map(|heading| self.meaning(heading)) {
-                None | Some(Some(Meaning::Ignored)) => None,
+                None | Some(Some(HeadingTarget::Ignored)) => None,
                 Some(None) => {
                     unknown.push(shown());
                     None
                 }
-                Some(Some(Meaning::Fields(fields))) => match fields.as_slice() {
+                Some(Some(HeadingTarget::Fields(fields))) => match fields.as_slice() {
                     [only] => Some(*only),
                     _ if self.is_in_field_order(headings, layout) => Some(place),
                     _ => {
@@ -159,7 +159,7 @@ impl Names {
     fn is_in_field_order(&self, headings: &[Option<String>], layout: &RecordFormat) -> bool {
         (0..layout.fields.len()).all(|place| {
             let heading = headings.get(place).and_then(Option::as_deref);
-            matches!(heading.and_then(|heading| self.meaning(heading)), Some(Meaning::Fields(fields)) if fields.contains(&place))
+            matches!(heading.and_then(|heading| self.meaning(heading)), Some(HeadingTarget::Fields(fields)) if fields.contains(&place))
         })
     }
 }

@@ -31,8 +31,8 @@ pub struct Converter {
     guarded: bool,
 }
 
-/// What a cell leaves in its field.
-enum Stored {
+/// What a cell sets its field to.
+enum CellOutcome {
     Value,
     Null,
     Default,
@@ -117,9 +117,9 @@ impl Converter {
             };
             let cell = cells.get(place).unwrap_or(&Cell::Empty);
             match self.store(cell, field, out, position) {
-                Ok(Stored::Value) => row.set_null(index, false),
-                Ok(Stored::Null) => row.set_null(index, true),
-                Ok(Stored::Default) => {}
+                Ok(CellOutcome::Value) => row.set_null(index, false),
+                Ok(CellOutcome::Null) => row.set_null(index, true),
+                Ok(CellOutcome::Default) => {}
                 Err(cause) => {
                     let (column, value) = (Some((place + 1, field.name)), Some(cell.shown()));
                     return Err(Rejection {
@@ -168,7 +168,7 @@ impl Converter {
         field: &Field,
         out: &mut [u8],
         position: u64,
-    ) -> Result<Stored, String> {
+    ) -> Result<CellOutcome, String> {
         let absent = match cell {
             Cell::Null => true,
             Cell::Empty => field.nullable || !field.is_string(),
@@ -176,8 +176,8 @@ impl Converter {
         };
         if absent {
             return match (field.nullable, self.options.fill_empty) {
-                (true, _) => field.encode(&Value::Null, out).map(|()| Stored::Null).map_err(|error| error.to_string()),
-                (false, true) => Ok(Stored::Default),
+                (true, _) => field.encode(&Value::Null, out).map(|()| CellOutcome::Null).map_err(|error| error.to_string()),
+                (false, true) => Ok(CellOutcome::Default),
                 (false, false) => Err("there is no value, and the field takes no null; --fill-empty gives it its default".to_owned()),
             };
         }
@@ -187,7 +187,7 @@ impl Converter {
         {
             if self.options.hex_literals || !is_text(field) {
                 out.copy_from_slice(&bytes);
-                return Ok(Stored::Value);
+                return Ok(CellOutcome::Value);
             }
             self.notes.add("hex", || format!("row {position}: x'..' was stored as text; --hex-literals stores the bytes that it spells"));
         }
@@ -195,7 +195,7 @@ impl Converter {
         if is_text(field) {
             return self
                 .store_text(&text, field, out, position)
-                .map(|()| Stored::Value);
+                .map(|()| CellOutcome::Value);
         }
         let value = field
             .parse(text.trim())
@@ -207,7 +207,7 @@ impl Converter {
             })?;
         field
             .encode(&value, out)
-            .map(|()| Stored::Value)
+            .map(|()| CellOutcome::Value)
             .map_err(|error| error.to_string())
     }
 

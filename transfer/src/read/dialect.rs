@@ -72,14 +72,14 @@ fn sample(start: &[u8], delimiter: u8, converter: &Converter) -> Vec<RawRow> {
 
 /// How well a delimiter suits the sample. Earlier counts outweigh later ones.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Fit {
+struct DelimiterScore {
     headings: usize,
     rows_of_the_right_width: usize,
     records: usize,
     rows_cleanly_split: usize,
 }
 
-fn fit(start: &[u8], delimiter: u8, converter: &Converter) -> Fit {
+fn fit(start: &[u8], delimiter: u8, converter: &Converter) -> DelimiterScore {
     let fields = converter.layout.fields.len();
     let in_order: Vec<_> = (0..fields).map(Some).collect();
     let mut trial = converter.clone();
@@ -89,7 +89,7 @@ fn fit(start: &[u8], delimiter: u8, converter: &Converter) -> Fit {
     let count = |test: &dyn Fn(&RawRow) -> bool| rows.iter().filter(|row| test(row)).count();
     let headings = rows.iter().map(|row| converter.names.count(row));
     let first_rows = rows.iter().take(TRIAL_ROWS);
-    Fit {
+    DelimiterScore {
         // One name alone may be a value that happens to spell it.
         headings: headings
             .filter(|&named| named > 1)

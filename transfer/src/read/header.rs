@@ -6,7 +6,7 @@ use super::convert::Converter;
 use super::table::Shape;
 use crate::Error;
 
-pub struct Start {
+pub struct TableStart {
     /// How many of the sample's rows come before the data.
     pub skipped: usize,
     pub columns: Columns,
@@ -15,7 +15,7 @@ pub struct Start {
     pub has_header: bool,
 }
 
-pub fn find(sample: &[RawRow], shape: Shape, converter: &Converter) -> Result<Start, Error> {
+pub fn find(sample: &[RawRow], shape: Shape, converter: &Converter) -> Result<TableStart, Error> {
     let positional = in_field_order(sample, shape, converter);
     let is_record = |row: &RawRow| converter.would_accept(row, &positional, shape);
     let header = match converter.options.header {
@@ -58,7 +58,7 @@ pub fn find(sample: &[RawRow], shape: Shape, converter: &Converter) -> Result<St
                 "no header was found, so the columns were taken in field order".to_owned()
             });
         }
-        return Ok(Start {
+        return Ok(TableStart {
             skipped,
             columns: positional,
             nameless: Vec::new(),
@@ -67,7 +67,7 @@ pub fn find(sample: &[RawRow], shape: Shape, converter: &Converter) -> Result<St
     };
     note_titles(sample.iter().take(at), converter);
     named(header, sample.get(at + 1..).unwrap_or_default(), converter).map(|(columns, nameless)| {
-        Start {
+        TableStart {
             skipped: at + 1,
             columns,
             nameless,

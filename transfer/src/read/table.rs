@@ -3,12 +3,12 @@
 use super::Entry;
 use super::cells::{Cell, RawRow};
 use super::convert::Converter;
-use super::header::{self, Start};
+use super::header::{self, TableStart};
 use crate::{Error, Rejection};
 
 /// How many rows are looked at for the delimiter, the header and the decimal mark.
 pub const SAMPLE_ROWS: usize = 200;
-/// Where the sample ends early, in cells, so that wide rows cannot fill memory.
+/// The sample also ends at this many cells, so that wide rows cannot fill memory.
 const SAMPLE_CELLS: usize = 200_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,7 +26,7 @@ pub struct Table<R> {
     failure: Option<Error>,
     rest: R,
     shape: Shape,
-    start: Start,
+    start: TableStart,
     converter: Converter,
     started: bool,
 }

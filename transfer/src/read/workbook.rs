@@ -14,7 +14,7 @@ use super::table::{SAMPLE_ROWS, Shape, Table};
 use crate::Error;
 use crate::text::list;
 
-/// The most that a sheet has.
+/// The most columns that a sheet can have.
 const COLUMN_LIMIT: u32 = 16_384;
 
 /// calamine's cell reader borrows its workbook, so a thread owns both and hands over rows.

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use midrange_record::RecordFormat;
 
-use super::render::Spelled;
+use super::render::RenderedValue;
 use crate::options::delimiter_byte;
 use crate::text::needs_guard;
 use crate::{DecimalMark, Error, Format, WriteOptions, printable};
@@ -32,23 +32,25 @@ impl Style {
         let names: Vec<_> = layout
             .fields
             .iter()
-            .map(|field| Spelled::Text(field.name.to_string()))
+            .map(|field| RenderedValue::Text(field.name.to_string()))
             .collect();
         self.write_row(out, &names)
     }
 
-    pub fn write_row(&self, out: &mut impl Write, cells: &[Spelled]) -> io::Result<()> {
+    pub fn write_row(&self, out: &mut impl Write, cells: &[RenderedValue]) -> io::Result<()> {
         for (place, cell) in cells.iter().enumerate() {
             if place > 0 {
                 out.write_all(&[self.delimiter])?;
             }
             let text = match cell {
-                Spelled::Null => continue,
-                Spelled::Number(number) if self.decimal_comma => number.replace('.', ",").into(),
-                Spelled::Number(text) | Spelled::Moment(text) => text.into(),
-                Spelled::Text(text) => self.harmless(text),
+                RenderedValue::Null => continue,
+                RenderedValue::Number(number) if self.decimal_comma => {
+                    number.replace('.', ",").into()
+                }
+                RenderedValue::Number(text) | RenderedValue::Moment(text) => text.into(),
+                RenderedValue::Text(text) => self.harmless(text),
             };
-            if self.needs_quotes(&text, matches!(cell, Spelled::Text(_))) {
+            if self.needs_quotes(&text, matches!(cell, RenderedValue::Text(_))) {
                 write!(out, "\"{}\"", text.replace('"', "\"\""))?;
             } else {
                 out.write_all(text.as_bytes())?;
@@ -95,7 +97,7 @@ pub fn csv_line(
     };
     let cells: Vec<_> = cells
         .into_iter()
-        .map(|cell| cell.map_or(Spelled::Null, Spelled::Text))
+        .map(|cell| cell.map_or(RenderedValue::Null, RenderedValue::Text))
         .collect();
     style.write_row(out, &cells)
 }

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 
 use midrange_record::{DataType, RecordFormat};
 
-use super::render::Spelled;
-use crate::text::is_active;
+use super::render::RenderedValue;
+use crate::text::is_terminal_control;
 
 /// Each field's key, and whether its numbers survive a reader that takes them for doubles.
 pub struct Keys(Vec<(String, bool)>);
@@ -25,16 +25,18 @@ impl Keys {
         Self(keys.collect())
     }
 
-    pub fn write_row(&self, out: &mut impl Write, cells: &[Spelled]) -> io::Result<()> {
+    pub fn write_row(&self, out: &mut impl Write, cells: &[RenderedValue]) -> io::Result<()> {
         out.write_all(b"{")?;
         for (place, ((key, fits_double), cell)) in self.0.iter().zip(cells).enumerate() {
             write!(out, "{}{key}:", if place > 0 { "," } else { "" })?;
             match cell {
-                Spelled::Null => out.write_all(b"null")?,
-                Spelled::Number(number) if *fits_double => out.write_all(number.as_bytes())?,
-                Spelled::Number(text) | Spelled::Moment(text) | Spelled::Text(text) => {
-                    out.write_all(string(text).as_bytes())?
+                RenderedValue::Null => out.write_all(b"null")?,
+                RenderedValue::Number(number) if *fits_double => {
+                    out.write_all(number.as_bytes())?
                 }
+                RenderedValue::Number(text)
+                | RenderedValue::Moment(text)
+                | RenderedValue::Text(text) => out.write_all(string(text).as_bytes())?,
             }
         }
         out.write_all(b"}\n")
@@ -48,7 +50,7 @@ fn string(text: &str) -> String {
     for character in text.chars() {
         match character {
             '"' | '\\' | '\n' | '\r' | '\t' => quoted.extend(character.escape_default()),
-            _ if is_active(character) || matches!(character, '\u{2028}' | '\u{2029}') => {
+            _ if is_terminal_control(character) || matches!(character, '\u{2028}' | '\u{2029}') => {
                 // Writing to a String cannot fail.
                 let _ = write!(quoted, "\\u{:04x}", u32::from(character));
             }

@@ -10,7 +10,7 @@ use crate::{Error, Invalid, WriteOptions, hex, retag};
 
 /// A field's value, spelled so that it reads back the same.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Spelled {
+pub(crate) enum RenderedValue {
     Null,
     /// Finite, with a decimal point and maybe an exponent.
     Number(String),
@@ -41,8 +41,10 @@ impl Renderer {
             .render(number, row)?
             .into_iter()
             .map(|cell| match cell {
-                Spelled::Null => None,
-                Spelled::Number(text) | Spelled::Moment(text) | Spelled::Text(text) => Some(text),
+                RenderedValue::Null => None,
+                RenderedValue::Number(text)
+                | RenderedValue::Moment(text)
+                | RenderedValue::Text(text) => Some(text),
             });
         Ok(cells.collect())
     }
@@ -51,12 +53,12 @@ impl Renderer {
         self.replaced.load(Ordering::Relaxed)
     }
 
-    pub(crate) fn render(&self, number: u64, row: RowRef<'_>) -> Result<Vec<Spelled>, Error> {
+    pub(crate) fn render(&self, number: u64, row: RowRef<'_>) -> Result<Vec<RenderedValue>, Error> {
         let fields = self.layout.layout().enumerate();
         fields
             .map(|(index, (field, range))| {
                 let spelled = match row.data.get(range) {
-                    _ if row.is_null(index) => Ok(Spelled::Null),
+                    _ if row.is_null(index) => Ok(RenderedValue::Null),
                     Some(bytes) => self.field(field, bytes),
                     None => Err("the record is shorter than its format".to_owned()),
                 };
@@ -69,25 +71,25 @@ impl Renderer {
             .collect()
     }
 
-    fn field(&self, field: &Field, bytes: &[u8]) -> Result<Spelled, String> {
+    fn field(&self, field: &Field, bytes: &[u8]) -> Result<RenderedValue, String> {
         let error = match field.decode(bytes) {
             // Text that reads like a literal must become one, or it would not read back.
             Ok(Value::Text(text))
                 if self.invalid == Invalid::Hex
                     && from_hex_literal(text.trim(), bytes.len()).is_some() =>
             {
-                return Ok(Spelled::Text(hex_literal(bytes)));
+                return Ok(RenderedValue::Text(hex_literal(bytes)));
             }
             Ok(value) => return Ok(spell(value)),
             Err(error) => error,
         };
         let instead = match &self.invalid {
-            Invalid::Null => Spelled::Null,
+            Invalid::Null => RenderedValue::Null,
             Invalid::Zero if field.data_type.is_numeric() => {
-                Spelled::Number(format!("{:.*}", usize::from(field.decimals), 0.0))
+                RenderedValue::Number(format!("{:.*}", usize::from(field.decimals), 0.0))
             }
-            Invalid::Hex => Spelled::Text(hex_literal(bytes)),
-            Invalid::Text(text) => Spelled::Text(text.clone()),
+            Invalid::Hex => RenderedValue::Text(hex_literal(bytes)),
+            Invalid::Text(text) => RenderedValue::Text(text.clone()),
             Invalid::Zero | Invalid::Refuse => {
                 let choices = if field.data_type.is_numeric() {
                     "hex, null, zero"
@@ -109,16 +111,16 @@ impl Renderer {
     }
 }
 
-fn spell(value: Value) -> Spelled {
+fn spell(value: Value) -> RenderedValue {
     match value {
-        Value::Null => Spelled::Null,
-        Value::Text(text) => Spelled::Text(text),
-        Value::Bytes(bytes) => Spelled::Text(hex(&bytes)),
-        Value::Decimal(decimal) => Spelled::Number(decimal.to_plain_string()),
-        Value::Float(float) if !float.is_finite() => Spelled::Text(float.to_string()),
-        Value::Float(float) => Spelled::Number(format!("{float:?}")),
-        Value::Date(date) => Spelled::Moment(date.to_string()),
-        Value::Time(time) => Spelled::Moment(time.to_string()),
-        Value::Timestamp(timestamp) => Spelled::Moment(timestamp.to_string()),
+        Value::Null => RenderedValue::Null,
+        Value::Text(text) => RenderedValue::Text(text),
+        Value::Bytes(bytes) => RenderedValue::Text(hex(&bytes)),
+        Value::Decimal(decimal) => RenderedValue::Number(decimal.to_plain_string()),
+        Value::Float(float) if !float.is_finite() => RenderedValue::Text(float.to_string()),
+        Value::Float(float) => RenderedValue::Number(format!("{float:?}")),
+        Value::Date(date) => RenderedValue::Moment(date.to_string()),
+        Value::Time(time) => RenderedValue::Moment(time.to_string()),
+        Value::Timestamp(timestamp) => RenderedValue::Moment(timestamp.to_string()),
     }
 }

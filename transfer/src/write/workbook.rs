@@ -11,7 +11,7 @@ use midrange_record::{DataType, Field, RecordFormat};
 use zip::ZipWriter;
 use zip::write::{SimpleFileOptions, StreamWriter};
 
-use super::render::Spelled;
+use super::render::RenderedValue;
 use crate::Error;
 
 const ROW_LIMIT: u32 = 1_048_576;
@@ -31,15 +31,15 @@ const DATE_STYLE: usize = 2;
 const TIME_STYLE: usize = 3;
 
 pub struct Sheet<W: Write> {
-    archive: ZipWriter<StreamWriter<Fused<W>>>,
+    archive: ZipWriter<StreamWriter<DiscardAfterError<W>>>,
     columns: Vec<String>,
     rows: u32,
 }
 
 /// Reports the first failure and discards what follows, since `zip` prints any that it meets when dropped.
-struct Fused<W>(Option<W>);
+struct DiscardAfterError<W>(Option<W>);
 
-impl<W: Write> Write for Fused<W> {
+impl<W: Write> Write for DiscardAfterError<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if let Some(mut out) = self.0.take() {
             out.write_all(bytes)?;
@@ -55,7 +55,7 @@ impl<W: Write> Write for Fused<W> {
 
 impl<W: Write> Sheet<W> {
     pub fn new(out: W, layout: &RecordFormat, header: bool) -> Result<Self, Error> {
-        let mut archive = ZipWriter::new_stream(Fused(Some(out)));
+        let mut archive = ZipWriter::new_stream(DiscardAfterError(Some(out)));
         for (name, body) in fixed_parts(layout)
             .into_iter()
             .chain([("xl/worksheets/sheet1.xml", sheet_start(layout, header))])
@@ -75,7 +75,7 @@ impl<W: Write> Sheet<W> {
             let names: Vec<_> = layout
                 .fields
                 .iter()
-                .map(|field| Spelled::Text(field.name.to_string()))
+                .map(|field| RenderedValue::Text(field.name.to_string()))
                 .collect();
             sheet.write_row(0, layout, &names)?;
         }
@@ -86,7 +86,7 @@ impl<W: Write> Sheet<W> {
         &mut self,
         number: u64,
         layout: &RecordFormat,
-        cells: &[Spelled],
+        cells: &[RenderedValue],
     ) -> Result<(), Error> {
         if self.rows == ROW_LIMIT {
             return Err(Error::file(format!(
@@ -96,7 +96,10 @@ impl<W: Write> Sheet<W> {
         let row = self.rows + 1;
         let mut xml = String::new();
         for ((column, field), cell) in self.columns.iter().zip(&layout.fields).zip(cells) {
-            let (Spelled::Number(text) | Spelled::Moment(text) | Spelled::Text(text)) = cell else {
+            let (RenderedValue::Number(text)
+            | RenderedValue::Moment(text)
+            | RenderedValue::Text(text)) = cell
+            else {
                 continue;
             };
             if text.encode_utf16().count() > CELL_LIMIT {
@@ -134,16 +137,16 @@ impl<W: Write> Sheet<W> {
 
     pub fn finish(mut self) -> io::Result<W> {
         self.archive.write_all(b"</sheetData></worksheet>")?;
-        let Fused(out) = self.archive.finish()?.into_inner();
+        let DiscardAfterError(out) = self.archive.finish()?.into_inner();
         out.ok_or_else(|| io::Error::other("an earlier write failed"))
     }
 }
 
 /// The style and number of a cell that a spreadsheet can hold exactly as a number, date or time.
-fn typed(cell: &Spelled, field: &Field) -> Option<(usize, String)> {
+fn typed(cell: &RenderedValue, field: &Field) -> Option<(usize, String)> {
     match (cell, field.data_type) {
-        (Spelled::Number(number), DataType::Float(_)) => Some((0, number.clone())),
-        (Spelled::Number(number), _) => {
+        (RenderedValue::Number(number), DataType::Float(_)) => Some((0, number.clone())),
+        (RenderedValue::Number(number), _) => {
             let digits = number
                 .trim_start_matches(['-', '0'])
                 .bytes()
@@ -152,12 +155,12 @@ fn typed(cell: &Spelled, field: &Field) -> Option<(usize, String)> {
             (digits <= DIGIT_LIMIT)
                 .then(|| (STYLES.len() + usize::from(field.decimals), number.clone()))
         }
-        (Spelled::Moment(date), DataType::Date) => {
+        (RenderedValue::Moment(date), DataType::Date) => {
             let days = (date.parse::<civil::Date>().ok()? - civil::date(1899, 12, 30)).get_days();
             // Spreadsheets disagree on the days before March 1900.
             (days > 60).then(|| (DATE_STYLE, days.to_string()))
         }
-        (Spelled::Moment(time), DataType::Time) => {
+        (RenderedValue::Moment(time), DataType::Time) => {
             let time: civil::Time = time.replace('.', ":").parse().ok()?;
             let days = time.duration_since(civil::Time::midnight()).as_secs_f64() / 86_400.0;
             Some((TIME_STYLE, days.to_string()))

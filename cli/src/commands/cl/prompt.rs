@@ -21,8 +21,8 @@ pub async fn run(db: &Connection) -> anyhow::Result<()> {
     let config = Config::builder()
         .completion_type(CompletionType::List)
         .max_history_size(HISTORY_LINES)?;
-    let mut editor = Editor::<Assistant, FileHistory>::with_config(config.build())?;
-    editor.set_helper(Some(Assistant));
+    let mut editor = Editor::<CommandCompleter, FileHistory>::with_config(config.build())?;
+    editor.set_helper(Some(CommandCompleter));
     // History is a convenience: without a place to keep it, the prompt still works.
     let history = history_file();
     let _ = history.as_ref().map(|path| editor.load_history(path));
@@ -75,9 +75,9 @@ fn history_file() -> Option<PathBuf> {
     Some(folder.join("cl_history"))
 }
 
-struct Assistant;
+struct CommandCompleter;
 
-impl Completer for Assistant {
+impl Completer for CommandCompleter {
     type Candidate = String;
 
     fn complete(
@@ -92,7 +92,7 @@ impl Completer for Assistant {
     }
 }
 
-impl Validator for Assistant {
+impl Validator for CommandCompleter {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         Ok(match context.input().trim_end().ends_with(['+', '-']) {
             true => ValidationResult::Incomplete,
@@ -101,10 +101,10 @@ impl Validator for Assistant {
     }
 }
 
-impl rustyline::hint::Hinter for Assistant {
+impl rustyline::hint::Hinter for CommandCompleter {
     type Hint = String;
 }
 
-impl rustyline::highlight::Highlighter for Assistant {}
+impl rustyline::highlight::Highlighter for CommandCompleter {}
 
-impl rustyline::Helper for Assistant {}
+impl rustyline::Helper for CommandCompleter {}

@@ -1,6 +1,6 @@
 //! `midrange calls`
 
-use super::{get, items, order, warn_of_dropped, with_query};
+use super::{get, items, send_quietly, warn_of_dropped, with_query};
 use crate::exit::Outcome;
 use crate::listing::Style;
 use crate::options::Connect;
@@ -29,7 +29,7 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Outcome {
     if args.clear {
-        return order(&args.connect, "DELETE", "/api/calls").await;
+        return send_quietly(&args.connect, "DELETE", "/api/calls").await;
     }
     let path = with_query("/api/calls", &[("program", args.program)]);
     let reply = get(&args.connect, &path).await?;

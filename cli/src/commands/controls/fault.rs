@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use serde::Serialize;
 
-use super::{get, items, order, plain, say, send};
+use super::{get, items, plain, say, send, send_quietly};
 use crate::exit::Outcome;
 use crate::listing::Style;
 use crate::options::Connect;
@@ -36,7 +36,7 @@ pub struct Args {
     connect: Connect,
 }
 
-// The server judges which of these go together.
+// The server checks which of these options may be combined.
 #[derive(clap::Args, Serialize)]
 #[group(requires = "kind")]
 struct Fault {
@@ -126,9 +126,9 @@ const COLUMNS: &[&str] = &[
 pub async fn run(args: Args) -> Outcome {
     let connect = &args.connect;
     if let Some(id) = args.remove {
-        order(connect, "DELETE", &format!("/api/faults/{id}")).await
+        send_quietly(connect, "DELETE", &format!("/api/faults/{id}")).await
     } else if args.clear {
-        order(connect, "DELETE", "/api/faults").await
+        send_quietly(connect, "DELETE", "/api/faults").await
     } else if args.fault.kind.is_some() {
         let fault = serde_json::to_value(&args.fault)?;
         say([plain(

@@ -49,8 +49,8 @@ async fn get(connect: &Connect, path: &str) -> anyhow::Result<Value> {
     send(connect, "GET", path, Value::Null).await
 }
 
-/// A request with no body, whose success needs no words.
-async fn order(connect: &Connect, method: &str, path: &str) -> Outcome {
+/// Sends a request without a body, and prints nothing if it succeeds.
+async fn send_quietly(connect: &Connect, method: &str, path: &str) -> Outcome {
     send(connect, method, path, Value::Null).await?;
     Ok(ExitCode::SUCCESS)
 }

@@ -1,6 +1,6 @@
 //! `midrange requests`
 
-use super::{get, items, order, warn_of_dropped, with_query};
+use super::{get, items, send_quietly, warn_of_dropped, with_query};
 use crate::exit::Outcome;
 use crate::listing::Style;
 use crate::options::Connect;
@@ -57,7 +57,7 @@ const COLUMNS: &[&str] = &[
 
 pub async fn run(args: Args) -> Outcome {
     if args.clear {
-        return order(&args.connect, "DELETE", "/api/requests").await;
+        return send_quietly(&args.connect, "DELETE", "/api/requests").await;
     }
     let query = [
         ("file", args.file),

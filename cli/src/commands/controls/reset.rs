@@ -1,6 +1,6 @@
 //! `midrange reset`
 
-use super::{encoded, order};
+use super::{encoded, send_quietly};
 use crate::exit::Outcome;
 use crate::options::Connect;
 
@@ -23,5 +23,5 @@ pub async fn run(args: Args) -> Outcome {
         Some(name) => format!("/api/snapshots/{}/restore", encoded(name)),
         None => "/api/reset".to_owned(),
     };
-    order(&args.connect, "POST", &path).await
+    send_quietly(&args.connect, "POST", &path).await
 }

@@ -1,6 +1,6 @@
 //! `midrange snapshot`
 
-use super::{encoded, get, items, order};
+use super::{encoded, get, items, send_quietly};
 use crate::exit::Outcome;
 use crate::listing::Style;
 use crate::options::Connect;
@@ -33,7 +33,7 @@ pub async fn run(args: Args) -> Outcome {
         return (args.style).show_objects(&["name", "taken"], items(&reply, "snapshots"));
     };
     let method = if args.delete { "DELETE" } else { "PUT" };
-    order(
+    send_quietly(
         &args.connect,
         method,
         &format!("/api/snapshots/{}", encoded(name)),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::anyhow;
 use midrange_cl::stubs::read_stub_file;
 
-use super::{get, items, order, plain, say, send};
+use super::{get, items, plain, say, send, send_quietly};
 use crate::exit::Outcome;
 use crate::listing::Style;
 use crate::options::Connect;
@@ -40,9 +40,9 @@ pub struct Args {
 pub async fn run(args: Args) -> Outcome {
     let connect = &args.connect;
     if let Some(id) = args.remove {
-        return order(connect, "DELETE", &format!("/api/stubs/{id}")).await;
+        return send_quietly(connect, "DELETE", &format!("/api/stubs/{id}")).await;
     } else if args.clear {
-        return order(connect, "DELETE", "/api/stubs").await;
+        return send_quietly(connect, "DELETE", "/api/stubs").await;
     } else if args.files.is_empty() {
         let reply = get(connect, "/api/stubs").await?;
         let columns = ["id", "program", "name", "when"];

@@ -7,13 +7,13 @@ use midrange_record::Literal;
 use super::model::{self, File, Key};
 use super::sql_view;
 
-/// A file as both descriptions give it: the JSON has everything, and the fields can read constants.
-pub struct Source {
+/// The server's JSON description of a file, with the client's fields, which are needed to decode constants.
+pub struct DescribedFile {
     pub file: File,
     pub fields: Vec<Vec<Field>>,
 }
 
-impl Source {
+impl DescribedFile {
     pub async fn fetch(db: &Connection, file: &str) -> anyhow::Result<Self> {
         let formats = db.describe(file).await?.formats;
         Ok(Self {
@@ -41,7 +41,7 @@ impl Source {
 }
 
 pub async fn ddl(db: &Connection, file: &str) -> anyhow::Result<String> {
-    let source = Source::fetch(db, file).await?;
+    let source = DescribedFile::fetch(db, file).await?;
     let mut statements = vec![format!(
         "CREATE SCHEMA IF NOT EXISTS {}",
         identifier(&source.file.library)
@@ -56,7 +56,7 @@ pub async fn ddl(db: &Connection, file: &str) -> anyhow::Result<String> {
         .collect())
 }
 
-fn table(source: &Source) -> anyhow::Result<Vec<String>> {
+fn table(source: &DescribedFile) -> anyhow::Result<Vec<String>> {
     let (file, table) = (&source.file, source.table());
     let format = file.formats.first().context("the file has no format")?;
     let mut lines = source

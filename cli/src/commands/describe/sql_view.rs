@@ -4,15 +4,15 @@ use anyhow::{Context, bail};
 use midrange_client::{Connection, DataType, Field};
 
 use super::model::{self, Condition, File, Format, Origin};
-use super::sql::{Source, constant, default, identifier, index, sql_type};
+use super::sql::{DescribedFile, constant, default, identifier, index, sql_type};
 
-pub async fn views(db: &Connection, logical: &Source) -> anyhow::Result<Vec<String>> {
+pub async fn views(db: &Connection, logical: &DescribedFile) -> anyhow::Result<Vec<String>> {
     let file = &logical.file;
     let mut statements = Vec::new();
     for (format, fields) in file.formats.iter().zip(&logical.fields) {
         let mut physical = Vec::new();
         for name in &format.based_on {
-            physical.push(Source::fetch(db, name).await?);
+            physical.push(DescribedFile::fetch(db, name).await?);
         }
         let name = match file.formats.len() {
             1 => file.name.clone(),
@@ -52,7 +52,7 @@ struct Query<'a> {
     file: &'a File,
     format: &'a Format,
     fields: &'a [Field],
-    tables: &'a [Source],
+    tables: &'a [DescribedFile],
 }
 
 /// An SQL expression, and the field whose values it has.
@@ -84,7 +84,7 @@ impl<'a> Query<'a> {
         let table = |at: usize| {
             self.tables
                 .get(at)
-                .map(Source::table)
+                .map(DescribedFile::table)
                 .context("a based-on file is missing")
         };
         if self.format.joins.is_empty() {
@@ -209,7 +209,11 @@ impl<'a> Query<'a> {
     }
 
     fn column(&self, file: usize, name: &str) -> anyhow::Result<Term<'a>> {
-        let mut columns = self.tables.get(file).into_iter().flat_map(Source::columns);
+        let mut columns = self
+            .tables
+            .get(file)
+            .into_iter()
+            .flat_map(DescribedFile::columns);
         let (described, field) = columns
             .find(|(it, _)| it.name == name)
             .ok_or_else(|| by_hand(name))?;

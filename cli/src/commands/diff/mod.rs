@@ -3,7 +3,7 @@
 //! Both sides are sorted by key here, in bounded memory, and then merged. So neither the order of a
 //! data file nor a server's collation matters, and any fields can serve as the key.
 
-mod plan;
+mod fields;
 mod report;
 mod sorted;
 
@@ -16,7 +16,7 @@ use midrange_client::{Connection, Description};
 use midrange_record::{Name, RecordFormat};
 use midrange_transfer::Format;
 
-use self::plan::{Plan, Side};
+use self::fields::{ComparedFields, Side};
 use self::report::Report;
 use self::sorted::{Sorted, Sorter};
 use crate::data::{Input, Reading, Target, progress, tell_notes};
@@ -99,8 +99,8 @@ pub async fn run(args: Args) -> Outcome {
         ([], false) => ours.key_fields(),
         (given, _) => given.to_vec(),
     };
-    let plan = |other: &RecordFormat| {
-        Plan::new(
+    let match_fields = |other: &RecordFormat| {
+        ComparedFields::new(
             &ours.layout,
             other,
             &keys,
@@ -108,27 +108,27 @@ pub async fn run(args: Args) -> Outcome {
             &args.reading.ccsid,
         )
     };
-    let (plan, other_name, other) = match args.path.as_deref().zip(format) {
+    let (fields, other_name, other) = match args.path.as_deref().zip(format) {
         Some((path, format)) => {
-            let plan = plan(&ours.layout)?;
+            let fields = match_fields(&ours.layout)?;
             let (name, records) =
-                data_file(path, format, &args.reading, &ours.layout, &plan.right)?;
-            (plan, name, records)
+                data_file(path, format, &args.reading, &ours.layout, &fields.right)?;
+            (fields, name, records)
         }
         None => {
             let theirs = other_member(&args, &ours).await?;
-            let plan = plan(&theirs.layout)?;
-            let (name, records) = theirs.sorted(&plan.right, true).await?;
+            let fields = match_fields(&theirs.layout)?;
+            let (name, records) = theirs.sorted(&fields.right, true).await?;
             let place = args
                 .other_server
                 .iter()
                 .map(|server| format!(" on {server}"));
-            (plan, [name].into_iter().chain(place).collect(), records)
+            (fields, [name].into_iter().chain(place).collect(), records)
         }
     };
-    let (name, records) = ours.sorted(&plan.left, args.path.is_none()).await?;
+    let (name, records) = ours.sorted(&fields.left, args.path.is_none()).await?;
     let out = BufWriter::new(io::stdout().lock());
-    let report = Report::new(out, &plan, [name, other_name], args.limit);
+    let report = Report::new(out, &fields, [name, other_name], args.limit);
     Ok(if report.run(records, other)? {
         ExitCode::SUCCESS
     } else {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use midrange_record::Field;
 
-use super::plan::Plan;
+use super::fields::ComparedFields;
 use super::sorted::{Cell, Item, Sorted};
 use crate::data::count;
 use crate::terminal::printable;
@@ -15,7 +15,7 @@ const GROUP_LIMIT: usize = 20_000;
 
 pub struct Report<'a, W> {
     out: W,
-    plan: &'a Plan,
+    fields: &'a ComparedFields,
     names: [String; 2],
     limit: Option<u64>,
     same: u64,
@@ -24,10 +24,10 @@ pub struct Report<'a, W> {
 }
 
 impl<'a, W: Write> Report<'a, W> {
-    pub fn new(out: W, plan: &'a Plan, names: [String; 2], limit: Option<u64>) -> Self {
+    pub fn new(out: W, fields: &'a ComparedFields, names: [String; 2], limit: Option<u64>) -> Self {
         Self {
             out,
-            plan,
+            fields,
             names,
             limit,
             same: 0,
@@ -120,7 +120,7 @@ impl<'a, W: Write> Report<'a, W> {
             .flatten()
             .map(|item| format!("#{}", item.position))
             .collect();
-        let keys = self.plan.keys.iter().zip(&item.key);
+        let keys = self.fields.keys.iter().zip(&item.key);
         let keys: String = keys
             .map(|(field, cell)| format!(" {}={}", field.name, show(field, cell)))
             .collect();
@@ -129,7 +129,7 @@ impl<'a, W: Write> Report<'a, W> {
             return Ok(());
         };
         for (field, (ours, theirs)) in self
-            .plan
+            .fields
             .compared
             .iter()
             .zip(left.values.iter().zip(&right.values))

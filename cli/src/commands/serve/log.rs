@@ -21,7 +21,7 @@ pub fn start(format: LogFormat, level: LevelFilter) {
     }
 }
 
-/// What a person would be shown as plain lines.
+/// Logs the load report, which the text format prints as plain lines instead.
 pub fn loaded(report: &LoadReport) {
     report.notes.iter().for_each(|it| tracing::warn!("{it}"));
     report.faults.iter().for_each(|it| tracing::error!("{it}"));

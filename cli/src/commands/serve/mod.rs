@@ -36,7 +36,7 @@ fn start(args: Args) -> Outcome {
 }
 
 async fn serve_until_stopped(args: Args, config: Config) -> Outcome {
-    // A restart for the heap that failed has left this signal fatal.
+    // A failed `exec` in `heap` leaves SIGPIPE fatal, so handle it again.
     drop(signal(SignalKind::pipe()).context("cannot handle signals")?);
     // The usual soft limit of 1,024 descriptors is far below what a connection pool may open.
     if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {

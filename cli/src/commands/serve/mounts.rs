@@ -7,7 +7,7 @@ use anyhow::Context;
 
 const TABLE: &str = "/proc/self/mountinfo";
 
-/// Doubt is an error, since a wrong "no" would throw the data away.
+/// Fails if it cannot tell, since a wrong "no" would keep the data in memory only.
 pub fn is_mount_point(folder: &Path) -> anyhow::Result<bool> {
     let unreadable = |path: &Path| format!("--data-if-mounted: cannot read {}", path.display());
     let folder = folder.canonicalize().with_context(|| unreadable(folder))?;

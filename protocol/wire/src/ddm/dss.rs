@@ -30,11 +30,11 @@ pub struct Chain {
 #[derive(Debug)]
 pub struct Codec {
     limit: usize,
-    partial: Option<Partial>,
+    partial: Option<PartialChain>,
 }
 
 #[derive(Debug)]
-struct Partial {
+struct PartialChain {
     correlator: u16,
     objects: BytesMut,
     /// Headers included, so that empty segments count towards the limit too.
@@ -99,7 +99,7 @@ impl Decoder for Codec {
             input.advance(header);
             let data = input.split_to(length - header);
             let objects = match self.partial.take() {
-                Some(Partial { mut objects, .. }) => {
+                Some(PartialChain { mut objects, .. }) => {
                     objects.extend_from_slice(&data);
                     objects
                 }
@@ -111,7 +111,7 @@ impl Decoder for Codec {
                     objects: objects.freeze(),
                 }));
             }
-            self.partial = Some(Partial {
+            self.partial = Some(PartialChain {
                 correlator,
                 objects,
                 received,

@@ -5,7 +5,9 @@ use midrange_record::{Ccsid, QualifiedName};
 
 use super::frame::{ItemWriter, Items};
 pub use super::message::HostMessage;
-pub use super::parameter::{Parameter, Usage};
+/// An earlier name, kept for programs that use it.
+pub use super::parameter::CallParameter as Parameter;
+pub use super::parameter::{CallParameter, Usage};
 use super::{Frame, ServerId};
 use crate::WireError;
 use crate::error::{Result, unsupported};
@@ -67,7 +69,7 @@ pub enum Request {
     },
     Call {
         program: QualifiedName,
-        parameters: Vec<Parameter>,
+        parameters: Vec<CallParameter>,
         wanted: Wanted,
     },
     /// It has no reply.
@@ -85,7 +87,7 @@ pub enum Reply {
         messages: Vec<HostMessage>,
     },
     /// The parameters that have output, in order.
-    Called(Vec<Parameter>),
+    Called(Vec<CallParameter>),
     CallFailed {
         code: ReturnCode,
         messages: Vec<HostMessage>,
@@ -145,7 +147,7 @@ impl Request {
                         library: text::library(&library)?,
                         name: text::name(&name)?,
                     },
-                    parameters: Parameter::decode_all(Items::decode(reader)?.0, limit)?,
+                    parameters: CallParameter::decode_all(Items::decode(reader)?.0, limit)?,
                     wanted,
                 }
             }
@@ -228,7 +230,7 @@ impl Reply {
         let _count = reader.u16()?;
         let items = Items::decode(reader)?.0;
         if request == CALL && code == ReturnCode::OK {
-            return Parameter::decode_all(items, limit).map(Self::Called);
+            return CallParameter::decode_all(items, limit).map(Self::Called);
         }
         let messages = items
             .into_iter()

@@ -25,20 +25,20 @@ impl Usage {
 }
 
 #[derive(Clone, PartialEq, Eq)]
-pub struct Parameter {
+pub struct CallParameter {
     pub usage: Usage,
     /// At its full declared length. What the caller does not supply is zeros.
     pub data: Vec<u8>,
 }
 
 /// Leaves the data out, since it may be a password.
-impl std::fmt::Debug for Parameter {
+impl std::fmt::Debug for CallParameter {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(out, "{:?} of {} bytes", self.usage, self.data.len())
     }
 }
 
-impl Parameter {
+impl CallParameter {
     pub(super) fn put(&self, in_reply: bool, items: &mut ItemWriter) {
         let (usage, has_data) = match (self.usage, in_reply) {
             (Usage::Input, _) => (11, true),

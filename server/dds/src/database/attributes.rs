@@ -7,7 +7,7 @@ use crate::syntax::{Amount, Entry, Position};
 
 pub(super) const MAX_DIGITS: i32 = 63;
 const MAX_BYTES: i32 = 32_766;
-/// The shifts and one character between them.
+/// The shortest DBCS field: shift-out, one character and shift-in.
 const LEAST_BRACKETED: u16 = 4;
 
 pub(crate) fn is_calendar(data_type: DataType) -> bool {

@@ -5,7 +5,7 @@ use midrange_record::{Ccsid, DataType, Field};
 
 use super::attributes::{is_bracketed, is_calendar, noun};
 use crate::Context;
-use crate::syntax::{Entry, Keyword, Parameter, Position};
+use crate::syntax::{Entry, Keyword, KeywordParameter, Position};
 
 /// CCSIDs that IBM i allows on a field, which are kept as a tag but cannot be converted here.
 const OTHER_SINGLE_BYTE: &[u16] = &[
@@ -84,7 +84,7 @@ impl Context<'_> {
     }
 
     /// `[length | *MIN | *LEN length] [*CONVERT | *NOCONVERT]`, for display and printer files.
-    fn display_length(&mut self, ccsid: Ccsid, parameters: &[Parameter]) -> Option<()> {
+    fn display_length(&mut self, ccsid: Ccsid, parameters: &[KeywordParameter]) -> Option<()> {
         if let Some(first) = parameters
             .first()
             .filter(|_| kind(ccsid) != Some(Kind::Utf16))
@@ -92,7 +92,7 @@ impl Context<'_> {
             let message = "only CCSID 1200 and 13488 take further parameters";
             return self.report.refuse(first.span, message);
         }
-        let is = |parameter: &Parameter, word| parameter.word() == Some(word);
+        let is = |parameter: &KeywordParameter, word| parameter.word() == Some(word);
         let parameters = match parameters {
             [before @ .., last] if is(last, "*CONVERT") || is(last, "*NOCONVERT") => before,
             all => all,

@@ -6,7 +6,7 @@ use midrange_record::{DataType, Field, Literal, Value};
 
 use super::attributes::{is_calendar, noun};
 use crate::Context;
-use crate::syntax::{Entry, Parameter, Token};
+use crate::syntax::{Entry, KeywordParameter, Token};
 
 /// The constant that a token spells, if it is not a name.
 pub(super) fn literal(token: &Token) -> Option<Literal> {
@@ -56,7 +56,7 @@ impl Context<'_> {
     /// A constant of the right kind for the field, which may yet not fit it.
     pub(super) fn constant_of_kind(
         &mut self,
-        parameter: &Parameter,
+        parameter: &KeywordParameter,
         field: &Field,
     ) -> Option<Literal> {
         let data_type = field.data_type;
@@ -75,7 +75,7 @@ impl Context<'_> {
     /// A constant that the field can hold. One in hexadecimal has exactly `length` characters.
     pub(super) fn constant(
         &mut self,
-        parameter: &Parameter,
+        parameter: &KeywordParameter,
         field: &Field,
         length: u16,
     ) -> Option<Literal> {

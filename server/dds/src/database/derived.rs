@@ -7,9 +7,9 @@ use midrange_schema::{Column, Origin};
 use super::attributes::{is_bracketed, is_calendar, noun};
 use super::charset::{companion, has_ccsid};
 use super::format::Fields;
-use super::mapping::Sources;
+use super::mapping::BaseFiles;
 use crate::Context;
-use crate::syntax::{Amount, Entry, Parameter, Position};
+use crate::syntax::{Amount, Entry, KeywordParameter, Position};
 
 fn concatenated_type(parts: &[&Field]) -> DataType {
     let any = |is: fn(DataType) -> bool| parts.iter().any(|part| is(part.data_type));
@@ -23,7 +23,7 @@ fn concatenated_type(parts: &[&Field]) -> DataType {
     }
 }
 
-/// The shifts between DBCS-only neighbours go, up to the first hexadecimal field.
+/// Shift bytes between adjacent DBCS-only fields are dropped, up to the first hexadecimal field.
 fn concatenated_length(parts: &[&Field]) -> i32 {
     let total: i32 = parts.iter().map(|part| i32::from(part.length)).sum();
     let pairs = parts.iter().zip(parts.iter().skip(1));
@@ -62,7 +62,7 @@ impl Context<'_> {
         &mut self,
         name: Name,
         entry: &Entry,
-        sources: &Sources,
+        sources: &BaseFiles,
         usage: Usage,
     ) -> Option<Column> {
         let keyword = entry.keyword("CONCAT")?;
@@ -120,10 +120,10 @@ impl Context<'_> {
     /// The fields of CONCAT, all from the file that has the first.
     fn parts<'b>(
         &mut self,
-        parameters: &[Parameter],
-        sources: &Sources<'b>,
+        parameters: &[KeywordParameter],
+        sources: &BaseFiles<'b>,
     ) -> Option<(usize, Vec<&'b Field>)> {
-        let mut sources = Sources { ..*sources };
+        let mut sources = BaseFiles { ..*sources };
         let (mut file, mut parts) = (0, Vec::new());
         for parameter in parameters {
             let part;
@@ -140,8 +140,8 @@ impl Context<'_> {
     /// A physical field that is taken as it is, so that every file of PFILE must have it alike.
     fn identical_in_all<'b>(
         &mut self,
-        parameter: &Parameter,
-        sources: &Sources<'b>,
+        parameter: &KeywordParameter,
+        sources: &BaseFiles<'b>,
     ) -> Option<(usize, &'b Field)> {
         let name = self.field_name(parameter)?;
         let (file, field) = self.locate(name, parameter.span, sources)?;
@@ -191,7 +191,7 @@ impl Context<'_> {
         name: Name,
         entry: &Entry,
         earlier: &Fields,
-        sources: &Sources,
+        sources: &BaseFiles,
         usage: Usage,
     ) -> Option<Column> {
         let [whole, start, length @ ..] = &entry.keyword("SST")?.parameters[..] else {
@@ -251,9 +251,9 @@ impl Context<'_> {
     /// The field that SST cuts from: an earlier one of the format, or else a physical one.
     fn whole(
         &mut self,
-        parameter: &Parameter,
+        parameter: &KeywordParameter,
         earlier: &Fields,
-        sources: &Sources,
+        sources: &BaseFiles,
     ) -> Option<Column> {
         let name = self.field_name(parameter)?;
         match earlier
@@ -283,7 +283,7 @@ impl Context<'_> {
     fn substring_length(
         &mut self,
         entry: &Entry,
-        parameter: Option<&Parameter>,
+        parameter: Option<&KeywordParameter>,
         most: u16,
     ) -> Option<u16> {
         let given = match parameter {

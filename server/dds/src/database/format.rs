@@ -10,7 +10,7 @@ use crate::diagnostic::Span;
 use crate::syntax::Entry;
 
 const MAX_RECORD_BYTES: usize = 32_766;
-/// What a record with any variable-length field needs besides.
+/// The extra bytes of a record that has any variable-length field.
 const VARYING_OVERHEAD: usize = 24;
 
 #[derive(Default)]

@@ -6,10 +6,10 @@ use midrange_schema::{Column, Join, KeyField};
 use super::attributes::{is_bracketed, noun};
 use super::keys::{Scope, default_order};
 use super::logical::Base;
-use super::mapping::Sources;
+use super::mapping::BaseFiles;
 use super::outline::Record;
 use crate::Context;
-use crate::syntax::{Entry, Keyword, Parameter};
+use crate::syntax::{Entry, Keyword, KeywordParameter};
 
 const MAX_JOIN_BYTES: usize = 120;
 
@@ -49,7 +49,11 @@ fn describe(field: &Field) -> String {
 
 impl Context<'_> {
     /// The position on JFILE of a file given by name or number.
-    pub(super) fn joined_file(&mut self, parameter: &Parameter, bases: &[Base]) -> Option<usize> {
+    pub(super) fn joined_file(
+        &mut self,
+        parameter: &KeywordParameter,
+        bases: &[Base],
+    ) -> Option<usize> {
         if parameter
             .word()
             .is_some_and(|word| word.starts_with(|first: char| first.is_ascii_digit()))
@@ -190,7 +194,12 @@ impl Context<'_> {
     }
 
     /// A field of the format that comes from `file`, or else a field of that file.
-    fn join_field(&mut self, parameter: &Parameter, file: usize, scope: &Scope) -> Option<Column> {
+    fn join_field(
+        &mut self,
+        parameter: &KeywordParameter,
+        file: usize,
+        scope: &Scope,
+    ) -> Option<Column> {
         let name = self.field_name(parameter)?;
         if let Some(column) = scope.fields.get(name).filter(|column| column.file == file) {
             return Some(column.clone());
@@ -198,7 +207,7 @@ impl Context<'_> {
         if scope.fields.was_refused(name) {
             return None;
         }
-        let sources = Sources {
+        let sources = BaseFiles {
             bases: scope.bases,
             is_join: true,
             chosen: Some(file),

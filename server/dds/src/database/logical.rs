@@ -8,7 +8,7 @@ use midrange_schema::{FileDescription, FileKind, FormatDescription};
 use super::format::Fields;
 use super::keys::Scope;
 use super::outline::{Outline, Record};
-use crate::syntax::{Entry, Parameter};
+use crate::syntax::{Entry, KeywordParameter};
 use crate::{Context, Found};
 
 const MAX_PHYSICAL_FILES: usize = 32;
@@ -161,7 +161,7 @@ impl Context<'_> {
         bases.into_iter().collect()
     }
 
-    fn base(&mut self, parameter: &Parameter) -> Option<Base> {
+    fn base(&mut self, parameter: &KeywordParameter) -> Option<Base> {
         let found = self.find_file(parameter)?;
         if found.description.kind != FileKind::Physical {
             let message = format!(

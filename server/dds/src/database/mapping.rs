@@ -10,7 +10,7 @@ use crate::diagnostic::Span;
 use crate::syntax::{Entry, Position};
 
 /// The physical files that one logical field can draw on.
-pub(super) struct Sources<'a> {
+pub(super) struct BaseFiles<'a> {
     pub bases: &'a [Base],
     pub is_join: bool,
     /// The file that JREF names.
@@ -34,7 +34,7 @@ impl Context<'_> {
                 name,
                 entry,
                 earlier,
-                &Sources {
+                &BaseFiles {
                     bases,
                     is_join,
                     chosen,
@@ -50,7 +50,7 @@ impl Context<'_> {
         name: Name,
         entry: &Entry,
         earlier: &Fields,
-        sources: &Sources,
+        sources: &BaseFiles,
     ) -> Option<Column> {
         if entry.reference {
             let message =
@@ -102,7 +102,7 @@ impl Context<'_> {
         &mut self,
         name: Name,
         entry: &Entry,
-        sources: &Sources,
+        sources: &BaseFiles,
         usage: Usage,
     ) -> Option<(Column, FieldNotes)> {
         let (source, span) = match entry.parameter("RENAME") {
@@ -136,7 +136,7 @@ impl Context<'_> {
         &mut self,
         name: Name,
         span: Span,
-        sources: &Sources<'b>,
+        sources: &BaseFiles<'b>,
     ) -> Option<(usize, &'b Field)> {
         let bases = sources.bases;
         let is_open =

@@ -4,7 +4,7 @@ use midrange_record::{DataType, Field, FieldNotes, Keyword};
 
 use super::attributes::{is_bracketed, noun};
 use crate::Context;
-use crate::syntax::{self, Entry, Parameter, names};
+use crate::syntax::{self, Entry, KeywordParameter, names};
 
 const MAX_TEXT: usize = 50;
 const MAX_HEADING: usize = 20;
@@ -123,7 +123,7 @@ impl Context<'_> {
         Some(cut(text))
     }
 
-    fn heading(&mut self, parameter: &Parameter) -> Option<String> {
+    fn heading(&mut self, parameter: &KeywordParameter) -> Option<String> {
         let line = self.text(parameter)?;
         let length = line.chars().count();
         if length > MAX_HEADING {
@@ -134,7 +134,7 @@ impl Context<'_> {
         Some(line.trim_end().to_owned())
     }
 
-    fn alias(&mut self, parameter: &Parameter) -> Option<String> {
+    fn alias(&mut self, parameter: &KeywordParameter) -> Option<String> {
         let alias = names::invariant_text(parameter.word().unwrap_or_default(), self.options.ccsid);
         let starts = |first: char| first.is_ascii_uppercase() || "$#@".contains(first);
         let continues = |next: char| starts(next) || next.is_ascii_digit() || next == '_';

@@ -11,7 +11,7 @@ const MAX_FORMATS: usize = 32;
 const MAX_JOINS: usize = 31;
 const MAX_FIELDS: usize = 8000;
 const MAX_KEY_FIELDS: usize = 120;
-/// IBM gives no figure.
+/// Our own limit, since IBM documents none.
 const MAX_SELECT_FIELDS: usize = 1000;
 
 pub(super) struct Outline {

@@ -10,7 +10,7 @@ use crate::diagnostic::Span;
 use crate::syntax::{Entry, Position};
 use crate::{Context, Found};
 
-/// What REF gives.
+/// The reference file that the REF keyword names.
 enum Reference {
     None,
     /// It was refused, so fields that rest on it are passed over.
@@ -18,15 +18,15 @@ enum Reference {
     File(Found, Option<Name>),
 }
 
-/// What the fields of a file have in common.
-struct Surroundings {
+/// The file-level settings that apply to every field.
+struct FileDefaults {
     format: Option<Name>,
     reference: Reference,
     ccsid: Option<Ccsid>,
 }
 
 /// The field that R in column 29 asks for.
-struct Wanted {
+struct ReferencedField {
     format: Option<Name>,
     field: Name,
     span: Span,
@@ -34,7 +34,7 @@ struct Wanted {
 
 impl Context<'_> {
     pub(super) fn physical_file(&mut self, outline: &Outline, file: &mut FileDescription) {
-        let mut surroundings = Surroundings {
+        let mut surroundings = FileDefaults {
             format: None,
             reference: self.reference_file(&outline.file),
             ccsid: outline
@@ -72,7 +72,7 @@ impl Context<'_> {
     fn physical_format(
         &mut self,
         record: &Record,
-        surroundings: &Surroundings,
+        surroundings: &FileDefaults,
         file: &FileDescription,
     ) -> Option<FormatDescription> {
         let entry = &record.entry;
@@ -129,7 +129,7 @@ impl Context<'_> {
         name: Name,
         entry: &Entry,
         earlier: &Fields,
-        surroundings: &Surroundings,
+        surroundings: &FileDefaults,
     ) -> Option<Field> {
         if entry.usage.is_some_and(|usage| usage != 'B') {
             self.report.error(
@@ -176,7 +176,7 @@ impl Context<'_> {
         name: Name,
         entry: &Entry,
         earlier: &Fields,
-        surroundings: &Surroundings,
+        surroundings: &FileDefaults,
     ) -> Option<Field> {
         let parameters = entry
             .keyword("REFFLD")
@@ -186,7 +186,7 @@ impl Context<'_> {
             None if entry.lost_a_keyword => return None,
             None => ((None, name), entry.name_span()),
         };
-        let wanted = Wanted {
+        let wanted = ReferencedField {
             format,
             field,
             span,
@@ -206,7 +206,7 @@ impl Context<'_> {
             }
             (None, Reference::None) => self.in_source(&wanted, earlier, surroundings),
             (None, Reference::File(found, format)) => {
-                let in_ref = Wanted {
+                let in_ref = ReferencedField {
                     format: wanted.format.or(*format),
                     ..wanted
                 };
@@ -221,9 +221,9 @@ impl Context<'_> {
 
     fn in_source(
         &mut self,
-        wanted: &Wanted,
+        wanted: &ReferencedField,
         earlier: &Fields,
-        surroundings: &Surroundings,
+        surroundings: &FileDefaults,
     ) -> Option<Field> {
         let (own, field) = (surroundings.format?, wanted.field);
         if let Some(other) = wanted.format.filter(|&format| format != own) {
@@ -239,7 +239,7 @@ impl Context<'_> {
         Some(copy(&earlier.get(field)?.field, None, own))
     }
 
-    fn in_file(&mut self, wanted: &Wanted, found: &Found) -> Option<Field> {
+    fn in_file(&mut self, wanted: &ReferencedField, found: &Found) -> Option<Field> {
         if let Some(format) = wanted.format {
             self.format_of(found, format, wanted.span)?;
         }
@@ -266,7 +266,7 @@ impl Context<'_> {
         span: Span,
     ) {
         self.in_file(
-            &Wanted {
+            &ReferencedField {
                 format,
                 field,
                 span,
@@ -296,7 +296,7 @@ impl Context<'_> {
     }
 }
 
-fn search(wanted: &Wanted, found: &Found) -> Option<Field> {
+fn search(wanted: &ReferencedField, found: &Found) -> Option<Field> {
     let formats = found.description.formats.iter();
     formats
         .filter(|format| wanted.format.is_none_or(|name| name == format.name))

@@ -12,7 +12,7 @@ use super::keys::Scope;
 use super::outline::Record;
 use super::validity::TESTS;
 use crate::Context;
-use crate::syntax::{Entry, Keyword, Parameter, Position};
+use crate::syntax::{Entry, Keyword, KeywordParameter, Position};
 
 fn are_comparable(left: &Field, right: &Field) -> bool {
     let is_decimal = |field: &Field| {
@@ -134,7 +134,7 @@ impl Context<'_> {
     fn compared_with(
         &mut self,
         comparison: Comparison,
-        operand: &Parameter,
+        operand: &KeywordParameter,
         field: &Field,
         scope: &Scope,
     ) -> Option<Test> {

@@ -12,7 +12,7 @@ use super::outline::{Outline, Record};
 use crate::diagnostic::{Report, Span};
 use crate::print::{self, Listing};
 use crate::syntax::{self, Entry};
-use crate::{Context, Found, Objects, Options, Source, SourceKind};
+use crate::{Context, Found, Objects, Options, SourceKind, SourceText};
 
 impl Context<'_> {
     /// The record format that FORMAT names.
@@ -129,7 +129,7 @@ impl Context<'_> {
             resolver: tables,
             report: Report::default(),
         };
-        let source = Source::from_lines(listing.finish());
+        let source = SourceText::from_lines(listing.finish());
         let entries =
             syntax::parse(&source, SourceKind::Logical, &options, &mut inner.report).entries;
         let compiled = compile(&mut inner, &entries);

@@ -7,7 +7,7 @@ use super::attributes::{is_calendar, noun};
 use super::constants::compare;
 use super::notes::{EDITING, VALIDITY};
 use crate::Context;
-use crate::syntax::{Entry, Keyword, Parameter};
+use crate::syntax::{Entry, Keyword, KeywordParameter};
 
 pub(super) const TESTS: &[&str] = &["COMP", "RANGE", "VALUES"];
 
@@ -63,7 +63,7 @@ impl Context<'_> {
         self.report.refuse(fill.span, message)
     }
 
-    fn check_edit_word(&mut self, parameter: &Parameter, field: &Field) -> Option<()> {
+    fn check_edit_word(&mut self, parameter: &KeywordParameter, field: &Field) -> Option<()> {
         let word = self.text(parameter)?;
         let places = word.matches(' ').count() + usize::from(word.contains(['0', '*']));
         if places < field.length.into() {
@@ -111,7 +111,7 @@ impl Context<'_> {
     }
 
     fn check_message(&mut self, keyword: &Keyword, entry: &Entry) -> Option<()> {
-        let can_fail = |code: &Parameter| !matches!(code.word(), Some("AB" | "ME" | "MF"));
+        let can_fail = |code: &KeywordParameter| !matches!(code.word(), Some("AB" | "ME" | "MF"));
         let mut codes = entry.among(&["CHECK"]).flat_map(|check| &check.parameters);
         if entry.among(TESTS).next().is_none() && !codes.any(can_fail) && !entry.lost_a_keyword {
             let message = "CHKMSGID needs COMP, RANGE, VALUES, or CHECK with M10, M11, VN or VNE";
@@ -166,7 +166,7 @@ impl Context<'_> {
     }
 
     /// Text is only counted, since it is never stored in the field's CCSID.
-    fn display_constant(&mut self, parameter: &Parameter, field: &Field) -> Option<Literal> {
+    fn display_constant(&mut self, parameter: &KeywordParameter, field: &Field) -> Option<Literal> {
         match self.constant_of_kind(parameter, field)? {
             Literal::Text(text) if text.chars().count() <= field.length.into() => {
                 Some(Literal::Text(text))
@@ -182,7 +182,7 @@ impl Context<'_> {
         }
     }
 
-    pub(super) fn comparison(&mut self, operator: &Parameter) -> Option<Comparison> {
+    pub(super) fn comparison(&mut self, operator: &KeywordParameter) -> Option<Comparison> {
         let operators = ["EQ", "NE", "LT", "NL", "GT", "NG", "LE", "GE"];
         Some(match self.choice(operator, "a comparison", &operators)? {
             "EQ" => Comparison::Equal,

@@ -4,11 +4,11 @@ use std::collections::HashSet;
 
 use midrange_record::Name;
 
-use crate::syntax::{Entry, Parameter, Parsed, Position, names};
+use crate::syntax::{Entry, KeywordParameter, Parsed, Position, names};
 use crate::{Context, Found, SourceKind};
 
-/// A field of the source, under its format and under none.
-type Defined = HashSet<(Option<Name>, Name)>;
+/// The source's fields, each listed with its format's name and without it.
+type DefinedFields = HashSet<(Option<Name>, Name)>;
 
 /// What REF gives: nothing, or a file and format, which is `None` if it was refused.
 type Reference = Option<Option<(Found, Option<Name>)>>;
@@ -24,7 +24,7 @@ impl Context<'_> {
             .file
             .keyword("REF")
             .map(|keyword| self.device_reference(&keyword.parameters));
-        let mut defined = Defined::new();
+        let mut defined = DefinedFields::new();
         for (record, entries) in records.iter().filter_map(|entries| entries.split_first()) {
             for (entry, name) in entries
                 .iter()
@@ -47,7 +47,10 @@ impl Context<'_> {
         }
     }
 
-    fn device_reference(&mut self, parameters: &[Parameter]) -> Option<(Found, Option<Name>)> {
+    fn device_reference(
+        &mut self,
+        parameters: &[KeywordParameter],
+    ) -> Option<(Found, Option<Name>)> {
         let found = self.find_file(parameters.first()?)?;
         let Some(format) = parameters.get(1) else {
             return Some((found, None));
@@ -62,7 +65,7 @@ impl Context<'_> {
         name: Name,
         entry: &Entry,
         reference: &Reference,
-        defined: &Defined,
+        defined: &DefinedFields,
     ) -> Option<()> {
         let parameters = entry
             .keyword("REFFLD")
@@ -101,7 +104,7 @@ impl Context<'_> {
         &mut self,
         parsed: &Parsed,
         records: &[&[Entry]],
-        defined: &Defined,
+        defined: &DefinedFields,
         kind: SourceKind,
     ) {
         let formats = records.iter().filter_map(|entries| entries.first());

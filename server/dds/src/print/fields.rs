@@ -158,7 +158,7 @@ fn styles(line: &mut Line, field: &Field, default: Option<&Field>) {
     }
 }
 
-/// One with a display length is among the recorded keywords.
+/// A CCSID keyword that has a display length is printed with the recorded keywords instead.
 fn ccsid(line: &mut Line, field: &Field, is_needed: bool) {
     let is_recorded = field
         .notes

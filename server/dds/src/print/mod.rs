@@ -83,7 +83,7 @@ fn record_level(format: &FormatDescription, kind: FileKind, listing: &Listing) -
     line
 }
 
-/// A text or heading, which DDS wants at least one character in.
+/// A quoted text or heading. DDS requires at least one character in it.
 fn description(text: &str) -> String {
     quoted(if text.is_empty() { " " } else { text })
 }

@@ -16,7 +16,7 @@ use crate::{Dependency, Diagnostic, Found, Missing, Options, Resolver, SourceKin
 const MAX_SUGGESTIONS: usize = 200;
 
 /// What one source needs, each as a position among the members.
-struct Links {
+struct Dependencies {
     targets: HashMap<Dependency, usize>,
     /// In source order, then the original.
     needs: Vec<usize>,
@@ -38,7 +38,7 @@ pub(super) fn build(
     let order = order::sort(&needs);
     let suggestions = Cell::new(MAX_SUGGESTIONS);
     for &at in &order.sequence {
-        let neighbours = Neighbours {
+        let resolver = ProjectResolver {
             members: &members,
             links: &links,
             cycles: &order.cycles,
@@ -46,7 +46,7 @@ pub(super) fn build(
             outside,
             suggestions: &suggestions,
         };
-        let (product, diagnostics) = neighbours.compile(options);
+        let (product, diagnostics) = resolver.compile(options);
         let unit = &mut members[at].unit;
         (unit.product, unit.diagnostics) = (product, diagnostics);
     }
@@ -79,7 +79,7 @@ fn link(
     index: &Index,
     options: &Options,
     outside: &dyn Resolver,
-) -> Links {
+) -> Dependencies {
     let unit = &member.unit;
     let wanted = match unit.kind {
         kind if kind == SourceKind::Table || is_passed_over(unit) => Vec::new(),
@@ -101,7 +101,7 @@ fn link(
         .filter_map(|wanted| Some((wanted, target(wanted)?)))
         .collect();
     let original = index.original(at, member);
-    Links {
+    Dependencies {
         needs: targets
             .iter()
             .map(|(_, target)| *target)
@@ -112,17 +112,17 @@ fn link(
     }
 }
 
-/// The project as one of its sources sees it.
-struct Neighbours<'a> {
+/// Resolves the names in one source against the other sources of the project.
+struct ProjectResolver<'a> {
     members: &'a [Member],
-    links: &'a [Links],
+    links: &'a [Dependencies],
     cycles: &'a [Option<usize>],
     at: usize,
     outside: &'a dyn Resolver,
     suggestions: &'a Cell<usize>,
 }
 
-impl Neighbours<'_> {
+impl ProjectResolver<'_> {
     fn compile(&self, options: &Options) -> (Product, Vec<Diagnostic>) {
         let member = &self.members[self.at];
         let unit = &member.unit;
@@ -196,7 +196,7 @@ impl Neighbours<'_> {
     }
 }
 
-impl Resolver for Neighbours<'_> {
+impl Resolver for ProjectResolver<'_> {
     fn file(&self, name: QualifiedName) -> Result<Found, Missing> {
         match self.source(name, false).transpose()? {
             Some((name, Product::File(description))) => Ok(Found {

@@ -1,4 +1,4 @@
-//! Which source a name means.
+//! Finds the source that defines an object's name.
 
 use std::collections::HashMap;
 use std::path::Path;

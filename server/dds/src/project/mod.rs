@@ -17,7 +17,7 @@ pub use find::PathError;
 
 use crate::diagnostic::Span;
 use crate::syntax::names;
-use crate::{Diagnostic, Options, Resolver, Source, SourceKind};
+use crate::{Diagnostic, Options, Resolver, SourceKind, SourceText};
 use find::FileName;
 
 /// A folder to search at any depth, or one source.
@@ -28,7 +28,7 @@ pub struct Root {
     pub library: Option<Name>,
 }
 
-/// What a source gave.
+/// What a source compiled to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Product {
     File(Arc<FileDescription>),
@@ -51,7 +51,7 @@ pub struct Unit {
     pub kind: SourceKind,
     /// The member's description, from a `%TEXT` comment or from the file name.
     pub text: Option<String>,
-    pub source: Source,
+    pub source: SourceText,
     pub diagnostics: Vec<Diagnostic>,
     pub product: Product,
 }
@@ -69,7 +69,7 @@ impl Unit {
     }
 }
 
-/// A unit, with what places it among the others.
+/// A unit, with what is needed to resolve names and order the compilation.
 struct Member {
     unit: Unit,
     /// Absolute.
@@ -98,7 +98,7 @@ pub fn compile_paths(
     options: &Options,
     outside: &dyn Resolver,
 ) -> Result<Vec<Unit>, PathError> {
-    let mut gathered = Gathered {
+    let mut gathered = SourceCollector {
         options,
         members: Vec::new(),
         seen: HashSet::new(),
@@ -111,7 +111,7 @@ pub fn compile_paths(
     Ok(build::build(gathered.members, options, outside))
 }
 
-struct Gathered<'a> {
+struct SourceCollector<'a> {
     options: &'a Options,
     members: Vec<Member>,
     /// By library and absolute path, so that roots may overlap.
@@ -120,7 +120,7 @@ struct Gathered<'a> {
     neighbourhoods: Vec<(PathBuf, PathBuf)>,
 }
 
-impl Gathered<'_> {
+impl SourceCollector<'_> {
     fn add_root(&mut self, root: &Root) -> Result<(), PathError> {
         let path = &root.path;
         if fs::metadata(path).map_err(find::at(path))?.is_dir() {
@@ -204,7 +204,7 @@ fn is_dds(path: &Path, options: &Options) -> bool {
     let is_record = |line: &String| {
         matches!(line.chars().nth(16), Some('R' | 'r')) && line.chars().nth(17) == Some(' ')
     };
-    let source = || Source::decode(&find::read(path).ok()?, options.ccsid).ok();
+    let source = || SourceText::decode(&find::read(path).ok()?, options.ccsid).ok();
     !FileName::of(path).is_doubtful
         || source().is_none_or(|source| source.lines().iter().any(is_record))
 }
@@ -220,7 +220,7 @@ fn read_unit(
         .map_err(|error| {
             Diagnostic::error(Span::START, format!("the file cannot be read: {error}"))
         })
-        .and_then(|bytes| Source::decode(&bytes, options.ccsid))
+        .and_then(|bytes| SourceText::decode(&bytes, options.ccsid))
         .map_err(|fault| diagnostics.push(fault));
     let is_readable = source.is_ok();
     let source = source.unwrap_or_default();

@@ -3,7 +3,7 @@
 use midrange_ccsid::{decode_text, text_encoding};
 use midrange_record::Ccsid;
 
-use super::{PREFIX, Source};
+use super::{PREFIX, SourceText};
 use crate::Diagnostic;
 use crate::diagnostic::Span;
 
@@ -16,7 +16,7 @@ const EBCDIC_BLANK: u8 = 0x40;
 const EBCDIC_LINE_ENDS: [u8; 2] = [0x15, 0x25];
 const DATA_COLUMNS: usize = 80;
 
-pub(super) fn decode(bytes: &[u8], ccsid: Ccsid) -> Result<Source, Diagnostic> {
+pub(super) fn decode(bytes: &[u8], ccsid: Ccsid) -> Result<SourceText, Diagnostic> {
     if bytes.len() > MAX_SOURCE_BYTES {
         return Err(refusal("the source is larger than the limit of 16 MiB"));
     }
@@ -33,11 +33,11 @@ pub(super) fn decode(bytes: &[u8], ccsid: Ccsid) -> Result<Source, Diagnostic> {
         return Err(refusal("this is a binary file, not DDS source"));
     }
     if let Some(records) = unbroken_records(&text) {
-        return Ok(Source::from_lines(records));
+        return Ok(SourceText::from_lines(records));
     }
     let ends = ['\n', '\r', '\u{85}'].map(|end| text.matches(end).count());
     check_lines(ends.into_iter().max().unwrap_or(0))?;
-    Ok(Source::from_text(&text))
+    Ok(SourceText::from_text(&text))
 }
 
 /// Records that were converted from EBCDIC, but given no line ends.
@@ -120,7 +120,7 @@ fn is_ebcdic(bytes: &[u8]) -> bool {
     blanks > count(bytes, b' ') && blanks + digits.count() > bytes.len() / 4
 }
 
-fn ebcdic(bytes: &[u8], ccsid: Ccsid) -> Result<Source, Diagnostic> {
+fn ebcdic(bytes: &[u8], ccsid: Ccsid) -> Result<SourceText, Diagnostic> {
     let ccsid = if ccsid == Ccsid::HEX {
         Ccsid::US
     } else {
@@ -133,7 +133,9 @@ fn ebcdic(bytes: &[u8], ccsid: Ccsid) -> Result<Source, Diagnostic> {
             Diagnostic::error(Span::new(line, 1, 1), message)
         })
     });
-    Ok(Source::from_lines(lines.collect::<Result<Vec<_>, _>>()?))
+    Ok(SourceText::from_lines(
+        lines.collect::<Result<Vec<_>, _>>()?,
+    ))
 }
 
 fn ebcdic_records(bytes: &[u8]) -> Result<Vec<&[u8]>, Diagnostic> {

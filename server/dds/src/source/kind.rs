@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Source;
+use super::SourceText;
 use crate::diagnostic::Report;
 use crate::{Options, device, syntax};
 
@@ -50,7 +50,7 @@ impl fmt::Display for SourceKind {
     }
 }
 
-impl Source {
+impl SourceText {
     /// The kind that the text itself shows, for when the file's name does not.
     pub fn kind(&self) -> SourceKind {
         if crate::parse_table(self).is_ok() {

@@ -17,11 +17,11 @@ const SEQUENCE: usize = 6;
 
 /// The lines of one source, without line ends, sequence numbers and dates.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Source {
+pub struct SourceText {
     lines: Vec<String>,
 }
 
-impl Source {
+impl SourceText {
     /// Reads UTF-8, UTF-16, a Windows or other code page, or raw EBCDIC records in `ccsid`.
     pub fn decode(bytes: &[u8], ccsid: Ccsid) -> Result<Self, Diagnostic> {
         decode::decode(bytes, ccsid)

@@ -8,13 +8,13 @@ pub(super) const MAX_KEYWORD_TEXT: usize = 4956;
 
 /// A character and where it was written.
 #[derive(Clone, Copy)]
-pub(super) struct Letter {
+pub(super) struct PlacedChar {
     pub character: char,
     pub line: usize,
     pub column: usize,
 }
 
-impl Letter {
+impl PlacedChar {
     pub fn span(self) -> Span {
         Span::new(self.line, self.column, self.column)
     }
@@ -23,9 +23,9 @@ impl Letter {
 /// Lines that are not continued end with a newline.
 #[derive(Default)]
 pub(super) struct KeywordText {
-    pub letters: Vec<Letter>,
+    pub letters: Vec<PlacedChar>,
     /// The `+` or `-` that ended the last line.
-    pub sign: Option<Letter>,
+    pub sign: Option<PlacedChar>,
     /// Lines whose text runs past column 80.
     pub overflowing: Vec<usize>,
     in_string: bool,
@@ -39,7 +39,7 @@ impl KeywordText {
         if self.letters.len() > MAX_KEYWORD_TEXT {
             return;
         }
-        let letter = |column| Letter {
+        let letter = |column| PlacedChar {
             character: cells.at(column),
             line,
             column,
@@ -70,7 +70,7 @@ impl KeywordText {
     /// A string left open goes on through column 80 and into column 45 of the next line.
     fn fill_last_line(&mut self) {
         if let Some(&last) = self.letters.last() {
-            let blanks = (last.column..LAST_COLUMN).map(|column| Letter {
+            let blanks = (last.column..LAST_COLUMN).map(|column| PlacedChar {
                 character: ' ',
                 column: column + 1,
                 ..last
@@ -82,7 +82,7 @@ impl KeywordText {
     fn end_last_line(&mut self) {
         self.in_string = false;
         if let Some(&last) = self.letters.last() {
-            self.letters.push(Letter {
+            self.letters.push(PlacedChar {
                 character: '\n',
                 ..last
             });

@@ -1,4 +1,4 @@
-//! What the parser makes.
+//! The syntax tree: entries, their keywords and the parameters of those.
 
 use std::fmt;
 
@@ -122,7 +122,7 @@ impl Entry {
     }
 
     /// The first parameter of a keyword.
-    pub fn parameter(&self, keyword: &str) -> Option<&Parameter> {
+    pub fn parameter(&self, keyword: &str) -> Option<&KeywordParameter> {
         self.keyword(keyword)?.parameters.first()
     }
 
@@ -150,11 +150,11 @@ pub(crate) struct Keyword {
     /// Empty for a constant that stands alone, as in a display file.
     pub name: String,
     pub span: Span,
-    pub parameters: Vec<Parameter>,
+    pub parameters: Vec<KeywordParameter>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Parameter {
+pub(crate) struct KeywordParameter {
     pub token: Token,
     pub span: Span,
 }
@@ -169,7 +169,7 @@ pub(crate) enum Token {
     Expression,
 }
 
-impl Parameter {
+impl KeywordParameter {
     pub fn word(&self) -> Option<&str> {
         match &self.token {
             Token::Word(word) => Some(word),

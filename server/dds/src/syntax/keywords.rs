@@ -1,7 +1,7 @@
 //! From the keyword text of an entry to keywords and their parameters.
 
-use super::continuation::{KeywordText, Letter, MAX_KEYWORD_TEXT};
-use super::{Entry, Keyword, Parameter, Token};
+use super::continuation::{KeywordText, MAX_KEYWORD_TEXT, PlacedChar};
+use super::{Entry, Keyword, KeywordParameter, Token};
 use crate::diagnostic::{Report, Span};
 use crate::{Diagnostic, Options};
 
@@ -15,7 +15,7 @@ pub(super) fn read(text: KeywordText, entry: &mut Entry, options: &Options, repo
         return;
     }
     let is_stray =
-        |letter: &&Letter| letter.character.is_control() && !letter.character.is_whitespace();
+        |letter: &&PlacedChar| letter.character.is_control() && !letter.character.is_whitespace();
     if let Some(stray) = text.letters.iter().find(is_stray) {
         report.warn(
             stray.span(),
@@ -50,7 +50,7 @@ pub(super) fn read(text: KeywordText, entry: &mut Entry, options: &Options, repo
 }
 
 struct Lexer<'a> {
-    letters: &'a [Letter],
+    letters: &'a [PlacedChar],
     at: usize,
     system38: bool,
 }
@@ -103,7 +103,7 @@ impl Lexer<'_> {
             return self
                 .fail(Diagnostic::error(self.span_from(start), message).suggest(suggestion));
         }
-        let Parameter { token, span } = self.value()?;
+        let KeywordParameter { token, span } = self.value()?;
         let (name, parameters) = match token {
             Token::Word(name) if self.take('(') => (name, self.parameters(start)?),
             Token::Word(name) if self.skip_blanks() == Some('(') => {
@@ -111,7 +111,7 @@ impl Lexer<'_> {
                 return self.fail(Diagnostic::error(span, message));
             }
             Token::Word(name) => (name, Vec::new()),
-            token => (String::new(), vec![Parameter { token, span }]),
+            token => (String::new(), vec![KeywordParameter { token, span }]),
         };
         Ok(Keyword {
             name,
@@ -120,7 +120,7 @@ impl Lexer<'_> {
         })
     }
 
-    fn parameters(&mut self, keyword: usize) -> Result<Vec<Parameter>, Diagnostic> {
+    fn parameters(&mut self, keyword: usize) -> Result<Vec<KeywordParameter>, Diagnostic> {
         let unclosed = Diagnostic::error(self.span_from(keyword), "this keyword has no closing )");
         let mut parameters = Vec::new();
         let mut depth = 1;
@@ -134,7 +134,7 @@ impl Lexer<'_> {
             } else if self.take('(') {
                 depth += 1;
                 let (token, span) = (Token::Expression, self.span_from(start));
-                parameters.push(Parameter { token, span });
+                parameters.push(KeywordParameter { token, span });
             } else {
                 let parameter = self.value()?;
                 let is_name = |word: &str| word.starts_with(|first: char| first.is_alphabetic());
@@ -149,7 +149,7 @@ impl Lexer<'_> {
         Ok(parameters)
     }
 
-    fn value(&mut self) -> Result<Parameter, Diagnostic> {
+    fn value(&mut self) -> Result<KeywordParameter, Diagnostic> {
         let start = self.at;
         let word = self.word();
         let token = if word.contains(is_curly_quote) {
@@ -164,7 +164,7 @@ impl Lexer<'_> {
             Token::Word(word)
         };
         let span = self.span_from(start);
-        Ok(Parameter { token, span })
+        Ok(KeywordParameter { token, span })
     }
 
     fn word(&mut self) -> String {

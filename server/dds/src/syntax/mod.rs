@@ -8,10 +8,10 @@ mod parameters;
 mod positions;
 mod repair;
 
-pub(crate) use entry::{Amount, Entry, Keyword, Parameter, Parsed, Position, Token, quoted};
+pub(crate) use entry::{Amount, Entry, Keyword, KeywordParameter, Parsed, Position, Token, quoted};
 
 use crate::diagnostic::{Report, Span};
-use crate::{Diagnostic, Options, Source, SourceKind};
+use crate::{Diagnostic, Options, SourceKind, SourceText};
 use continuation::KeywordText;
 use positions::{Cells, Reader};
 
@@ -19,7 +19,7 @@ use positions::{Cells, Reader};
 pub(crate) const ORIGIN_COMMENT: &str = "%ORIGIN";
 
 pub(crate) fn parse(
-    source: &Source,
+    source: &SourceText,
     kind: SourceKind,
     options: &Options,
     report: &mut Report,

@@ -2,13 +2,13 @@
 
 use midrange_record::{Name, NameError, QualifiedName};
 
-use super::{Parameter, Token, names};
+use super::{KeywordParameter, Token, names};
 use crate::Context;
 
 impl Context<'_> {
     fn name<T>(
         &mut self,
-        parameter: &Parameter,
+        parameter: &KeywordParameter,
         read: impl FnOnce(&str) -> Result<T, NameError>,
     ) -> Option<T> {
         let message = match parameter.word().map(read) {
@@ -19,18 +19,21 @@ impl Context<'_> {
         self.report.refuse(parameter.span, message)
     }
 
-    pub(crate) fn field_name(&mut self, parameter: &Parameter) -> Option<Name> {
+    pub(crate) fn field_name(&mut self, parameter: &KeywordParameter) -> Option<Name> {
         let ccsid = self.options.ccsid;
         self.name(parameter, |word| names::field(word, ccsid))
     }
 
-    pub(crate) fn object_name(&mut self, parameter: &Parameter) -> Option<QualifiedName> {
+    pub(crate) fn object_name(&mut self, parameter: &KeywordParameter) -> Option<QualifiedName> {
         let ccsid = self.options.ccsid;
         self.name(parameter, |word| names::object(word, ccsid))
     }
 
     /// `[format/]field`
-    pub(crate) fn field_path(&mut self, parameter: &Parameter) -> Option<(Option<Name>, Name)> {
+    pub(crate) fn field_path(
+        &mut self,
+        parameter: &KeywordParameter,
+    ) -> Option<(Option<Name>, Name)> {
         let ccsid = self.options.ccsid;
         self.name(parameter, |word| match word.split_once('/') {
             Some((format, field)) => Ok((
@@ -41,7 +44,7 @@ impl Context<'_> {
         })
     }
 
-    pub(crate) fn text<'p>(&mut self, parameter: &'p Parameter) -> Option<&'p str> {
+    pub(crate) fn text<'p>(&mut self, parameter: &'p KeywordParameter) -> Option<&'p str> {
         match &parameter.token {
             Token::Text(text) => Some(text),
             other => {
@@ -54,7 +57,7 @@ impl Context<'_> {
     /// A whole number from `least` to `most`.
     pub(crate) fn number(
         &mut self,
-        parameter: &Parameter,
+        parameter: &KeywordParameter,
         meaning: &str,
         (least, most): (u16, u16),
     ) -> Option<u16> {
@@ -73,7 +76,7 @@ impl Context<'_> {
     /// One of `choices`.
     pub(crate) fn choice<'c>(
         &mut self,
-        parameter: &Parameter,
+        parameter: &KeywordParameter,
         meaning: &str,
         choices: &[&'c str],
     ) -> Option<&'c str> {

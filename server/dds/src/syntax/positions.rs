@@ -9,7 +9,7 @@ use crate::diagnostic::Span;
 pub(super) const FIRST_KEYWORD_COLUMN: usize = 45;
 pub(super) const LAST_COLUMN: usize = 80;
 
-/// The 80 columns that count.
+/// Columns 1 to 80 of a line. DDS ignores the rest.
 #[derive(Clone)]
 pub(super) struct Cells {
     cells: [char; LAST_COLUMN],

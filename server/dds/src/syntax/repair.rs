@@ -1,4 +1,4 @@
-//! Lines whose text is in the wrong columns: what was meant, so that one slip gives one message.
+//! Guesses what a line with text in the wrong columns meant, so that one slip gives one message.
 
 use super::Entry;
 use super::positions::{Cells, FIRST_KEYWORD_COLUMN, LAST_COLUMN, Line, Reader};

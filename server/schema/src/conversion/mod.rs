@@ -8,7 +8,7 @@ use midrange_record::{DataType, Field, Number, ValueError};
 use crate::MappingError;
 use crate::shape::Shape;
 
-/// Turns the bytes of one field into those of another. Nulls are the caller's business.
+/// Turns the bytes of one field into those of another. The caller handles nulls.
 ///
 /// Fields with the same attributes are copied unread. Otherwise a value that does not fit is an
 /// error, except that decimal places are cut, as are the parts of a date or time that the other
@@ -18,7 +18,7 @@ pub struct Conversion {
     from: Shape,
     to: Shape,
     method: Method,
-    loss: Loss,
+    loss: AllowedLoss,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +38,7 @@ enum Method {
 
 /// What a conversion may drop. Each allows those before it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-enum Loss {
+enum AllowedLoss {
     Nothing,
     Fraction,
     Text,
@@ -50,7 +50,7 @@ impl Conversion {
         let (from, to) = (Shape::of(from), Shape::of(to));
         Ok(Self {
             method: choose(&from, &to).ok_or_else(|| to.mismatch(&from))?,
-            loss: Loss::Fraction,
+            loss: AllowedLoss::Fraction,
             from,
             to,
         })
@@ -58,13 +58,13 @@ impl Conversion {
 
     /// Also cuts text that is too long, between characters, as CPYF does.
     pub fn cutting(self) -> Self {
-        let loss = Loss::Text;
+        let loss = AllowedLoss::Text;
         Self { loss, ..self }
     }
 
     /// Cuts nothing at all.
     pub fn exact(self) -> Self {
-        let loss = Loss::Nothing;
+        let loss = AllowedLoss::Nothing;
         Self { loss, ..self }
     }
 
@@ -116,7 +116,7 @@ impl Conversion {
             _ => from.number(bytes)?,
         };
         match self.loss {
-            Loss::Nothing => to.put_number(&number, out),
+            AllowedLoss::Nothing => to.put_number(&number, out),
             _ => to.put_number(&number.truncate(to.decimals), out),
         }
     }

@@ -5,7 +5,7 @@ use midrange_record::{
     ValueError,
 };
 
-use super::{Conversion, Loss};
+use super::{AllowedLoss, Conversion};
 
 impl Conversion {
     /// `format` is that of whichever field holds the date as digits alone. A character field that
@@ -52,7 +52,7 @@ impl Conversion {
             _ => time_of_digits(read_digits(from, bytes, 6)?)?,
         };
         match to.data_type {
-            DataType::Time if self.loss == Loss::Nothing => to.put_time(time, out),
+            DataType::Time if self.loss == AllowedLoss::Nothing => to.put_time(time, out),
             DataType::Time => to.put_time(to.time_form().cut(time), out),
             DataType::Character => write_text(to, &from.time_form().show(time)?, out),
             _ => write_digits(to, &time.to_string().replace('.', ""), out),
@@ -67,7 +67,9 @@ impl Conversion {
             _ => read_text(from, bytes)?.parse()?,
         };
         match to.data_type {
-            DataType::Timestamp if self.loss == Loss::Nothing => to.put_timestamp(moment, out),
+            DataType::Timestamp if self.loss == AllowedLoss::Nothing => {
+                to.put_timestamp(moment, out)
+            }
             DataType::Timestamp => to.put_timestamp(to.cut_timestamp(moment), out),
             _ => write_text(to, &moment.to_string(), out),
         }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use midrange_ccsid::{Run, SHIFT_IN, SHIFT_OUT, runs};
 use midrange_record::{DataType, Field, ValueError};
 
-use super::{Conversion, Loss};
+use super::{AllowedLoss, Conversion};
 
 impl Conversion {
     /// For fields that spell their characters alike.
@@ -28,7 +28,7 @@ impl Conversion {
             Err(ValueError::TooLong { .. }) if !from.holds_bytes() && !to.holds_bytes() => {
                 self.text(bytes, out)
             }
-            Err(ValueError::TooLong { room, .. }) if self.loss == Loss::Text => {
+            Err(ValueError::TooLong { room, .. }) if self.loss == AllowedLoss::Text => {
                 to.put_content(content.get(..room).unwrap_or(&content), out)
             }
             outcome => outcome,
@@ -66,7 +66,7 @@ impl Conversion {
             text.extend(std::iter::repeat_n(' ', blanks));
         }
         match self.to.put_text(&text, out) {
-            Err(ValueError::TooLong { .. }) if self.loss == Loss::Text => {
+            Err(ValueError::TooLong { .. }) if self.loss == AllowedLoss::Text => {
                 self.put_start(&text, out)
             }
             Err(ValueError::TooLong { .. }) if text.ends_with(' ') => {

@@ -98,7 +98,7 @@ impl Form {
     }
 }
 
-/// `None` where every byte weighs what it is.
+/// The sort weight of each byte, or `None` if bytes sort by their own value.
 fn weights(order: KeyOrder, collation: Option<Translation>) -> Option<Translation> {
     let identity: [u8; 256] = std::array::from_fn(|byte| byte as u8);
     let mask = match order {

@@ -11,7 +11,7 @@ use form::Form;
 use midrange_record::{Name, RecordFormat, RowRef, ValueError};
 
 use crate::shape::Shape;
-use crate::source::{Layout, Source, translation};
+use crate::source::{BoundColumn, Layout, translation};
 use crate::{Cause, FileDescription, FormatDescription, KeyField, MappingError, Table};
 
 /// Makes the keys of one record format, all of one length.
@@ -31,7 +31,7 @@ pub(crate) struct Part {
     /// The set bytes before the field. Where `*NONE` parts formats that were merged up to here, each
     /// set of them gets a byte: the position of its first format.
     sets: Vec<u8>,
-    pub(crate) source: Source,
+    pub(crate) source: BoundColumn,
     form: Form,
     /// Whether a byte in front says if the field is null. Nulls sort high.
     flagged: bool,
@@ -171,7 +171,7 @@ impl Part {
         layout: &Layout<'_>,
         collation: Option<&Table>,
     ) -> Result<Self, MappingError> {
-        let source = Source::bind(&key.column, layout)?;
+        let source = BoundColumn::bind(&key.column, layout)?;
         let table = collation.filter(|_| key.collated);
         let table = table.map(|table| translation(table, &source.field));
         Ok(Self {

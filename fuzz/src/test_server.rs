@@ -19,18 +19,18 @@ pub const LIBRARIES: [Name; 2] = [Name::fixed("KINDS"), Name::fixed("ORDERS")];
 /// Work gets this many turns of the scheduler, this many times, with the clock advanced in between.
 const TURNS: usize = 16;
 const ROUNDS: usize = 3;
-/// Longer than any wait that has an end.
+/// Longer than any finite lock wait.
 const LONGEST_WAIT: Duration = Duration::from_secs(36_000);
 /// Checking the store takes longer than most inputs do, so one in this many is followed by it.
 const VERIFY_EVERY: usize = 8;
 
-pub struct Stage {
+pub struct TestServer {
     pub server: Arc<InMemory>,
     store: Arc<MemoryStore>,
     runtime: Runtime,
 }
 
-impl Stage {
+impl TestServer {
     pub fn start() -> Self {
         let runtime = Builder::new_current_thread()
             .enable_time()
@@ -119,7 +119,7 @@ pub async fn unless<T>(end: impl Future<Output = ()>, work: impl Future<Output =
     }
 }
 
-/// The pool has one thread, so what was given to it earlier is done when this is.
+/// Waits for earlier blocking tasks by queueing one behind them, as the pool has one thread.
 fn finish_blocking_work() {
     let (done, doing) = mpsc::channel();
     spawn_blocking(move || done.send(()));

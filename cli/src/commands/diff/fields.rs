@@ -9,14 +9,14 @@ use crate::exit::Usage;
 /// Wider than any number, so that padded numbers sort much as their values do.
 const NUMBER_WIDTH: usize = 66;
 
-pub struct Plan {
+pub struct ComparedFields {
     pub keys: Vec<Field>,
     pub compared: Vec<Field>,
     pub left: Side,
     pub right: Side,
 }
 
-/// Where one side's record format has the plan's fields.
+/// Where the key fields and the compared fields lie in one file's record format.
 pub struct Side {
     renderer: Renderer,
     keys: Vec<Place>,
@@ -30,7 +30,7 @@ struct Place {
     numeric: bool,
 }
 
-impl Plan {
+impl ComparedFields {
     pub fn new(
         left: &RecordFormat,
         right: &RecordFormat,
