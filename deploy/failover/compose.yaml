@@ -20,10 +20,10 @@ services:
     image: ${POSTGRES_IMAGE:-midrange-example-postgres}
     environment:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD}
-      # The official images' default varies with the version, and up to 17 lies in an unnamed volume.
-      PGDATA: /var/lib/postgresql/cluster
+      # The official images' default varies with the version. Up to 17 they put an unnamed volume on this mount point.
+      PGDATA: /var/lib/postgresql/data/data
     volumes:
-      - database:/var/lib/postgresql
+      - database:/var/lib/postgresql/data
     stop_signal: SIGINT # On SIGTERM it would wait for its clients.
     restart: unless-stopped
 
