@@ -221,3 +221,15 @@ fn what_is_not_source_is_refused() {
     let compiled = compile(&empty, SourceKind::Physical, &Options::default(), &*OBJECTS);
     assert!(faults(&compiled)[0].contains("no record format"));
 }
+
+#[test]
+fn colour_bytes_do_not_sway_the_choice_of_encoding() {
+    let last_words = |text: &[u8]| {
+        let bytes = [b"    \x81A*\n    \x88A* ".as_slice(), text, b"\n"].concat();
+        let source = Source::decode(&bytes, Ccsid::US).unwrap();
+        source.lines()[1].split_once("* ").unwrap().1.to_owned()
+    };
+    assert_eq!(last_words("5 µm".as_bytes()), "5 µm");
+    assert_eq!(last_words(b"\x935 \xB5m\x94"), "“5 µm”");
+    assert_eq!(last_words(b"\xCC\xEE\xF1\xEA\xE2\xE0"), "Москва");
+}
