@@ -7,7 +7,7 @@ use midrange_dds::{self as dds, Source, SourceKind};
 use midrange_engine::{
     BasedOn, Found, Job, Member, NewMember, NewObject, ObjectKind, Redefinition, Rights,
 };
-use midrange_record::{Name, QualifiedName, RecordFormat, Row};
+use midrange_record::{Library, Name, QualifiedName, RecordFormat, Row};
 use midrange_schema::{Duplicates, FileDescription, FileKind};
 use midrange_system::objects::current;
 
@@ -149,12 +149,17 @@ pub(crate) async fn duplicate(
             None,
         )
         .await?;
+    let keeps_members = !old.is_physical() && has_same_base_names(&old.description, &description);
     let filled = async {
         let mut file = made.clone();
         for member in &old.members {
-            let based_on = (!old.is_physical()
-                && has_same_base_names(&old.description, &description))
-            .then(|| data_members(job, &old.description, member));
+            let mut based_on = keeps_members
+                .then(|| data_members(job, model, member))
+                .transpose()?;
+            // The new file may be based on files of the same names in another library.
+            for entry in based_on.iter_mut().flatten() {
+                entry.file.library = Library::List;
+            }
             let Member {
                 name,
                 text,
@@ -224,33 +229,40 @@ fn has_same_base_names(one: &FileDescription, other: &FileDescription) -> bool {
     names(one) == names(other)
 }
 
-/// The DTAMBRS that would give a logical member again, with files named without their libraries.
-fn data_members(job: &Job, description: &FileDescription, member: &Member) -> Vec<BasedOn> {
-    let parts = job.data_members(member);
-    let entry = |file: Name, members| BasedOn {
-        file: QualifiedName {
-            library: midrange_record::Library::List,
-            name: file,
-        },
-        members,
+/// The DTAMBRS that would make a logical member again: each file of its DDS in turn, with the members
+/// that it shows. A file may be named twice, but not a member within one entry.
+pub(crate) fn data_members(job: &Job, file: &Found, member: &Member) -> Result<Vec<BasedOn>> {
+    let description = &file.file()?.description;
+    let most = match description.kind {
+        FileKind::Physical => return Ok(Vec::new()),
+        FileKind::Join => 1,
+        FileKind::Logical => usize::MAX,
     };
-    if description.kind == FileKind::Join {
-        return parts
-            .iter()
-            .map(|(_, file, member)| entry(file.name, vec![*member]))
-            .collect();
-    }
+    let mut parts = job.data_members(member).into_iter().peekable();
     let mut entries = Vec::new();
     for (position, format) in description.formats.iter().enumerate() {
-        for base in &format.based_on {
-            let under = parts
-                .iter()
-                .filter(|(format, file, _)| *format == position && file.qualified() == *base);
-            entries.push(entry(
-                base.name,
-                under.map(|(_, _, member)| *member).collect(),
-            ));
+        for &base in &format.based_on {
+            let (mut members, mut seen) = (Vec::new(), HashSet::new());
+            while let Some((_, _, name)) = parts.next_if(|(format, physical, name)| {
+                *format == position
+                    && physical.qualified() == base
+                    && members.len() < most
+                    && seen.insert(*name)
+            }) {
+                members.push(name);
+            }
+            entries.push(BasedOn {
+                file: base,
+                members,
+            });
         }
     }
-    entries
+    if parts.next().is_some() {
+        refuse!(
+            CPF3202,
+            file,
+            "a file under it was renamed meanwhile; try again"
+        );
+    }
+    Ok(entries)
 }

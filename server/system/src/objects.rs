@@ -1,6 +1,7 @@
 //! Facts about objects that both commands and APIs report.
 
 use midrange_engine::{Found, Job, MemberStatistics, ObjectKind};
+use midrange_record::QualifiedName;
 
 use crate::Result;
 
@@ -53,4 +54,18 @@ pub fn every_object(job: &Job) -> Vec<Found> {
 pub fn current(job: &Job, object: &Found) -> Result<Found> {
     let now = job.engine().object(object.id);
     now.ok_or_else(|| failure!(CPF2105, object.name, object.library, object.kind()))
+}
+
+/// `wanted`, or if a receiver has that name, the first free one made of its start and four digits.
+pub fn free_receiver_name(job: &Job, wanted: QualifiedName) -> QualifiedName {
+    let numbered = (1..10_000).filter_map(|number| {
+        let name = format!("{:.6}{number:04}", wanted.name.to_string())
+            .parse()
+            .ok()?;
+        Some(QualifiedName { name, ..wanted })
+    });
+    let mut names = [wanted].into_iter().chain(numbered);
+    names
+        .find(|name| job.find(*name, ObjectKind::Receiver).is_err())
+        .unwrap_or(wanted)
 }

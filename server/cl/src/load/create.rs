@@ -9,6 +9,7 @@ use midrange_engine::{
 };
 use midrange_record::{Name, QualifiedName};
 use midrange_system::authority::library_authority;
+use midrange_system::objects::free_receiver_name;
 
 use super::mark::{self, LOADED_BY};
 use super::seed::UNFILLED;
@@ -101,7 +102,9 @@ impl Loader<'_> {
                     text: text.to_owned(),
                     ..NewObject::default()
                 };
-                let receiver = self.free_receiver_name(file.library);
+                // A deleted journal may have left its receivers behind.
+                let receiver =
+                    free_receiver_name(&self.job, QualifiedName::new(file.library, RECEIVER));
                 let receiver = self
                     .job
                     .create_receiver(
@@ -128,13 +131,5 @@ impl Loader<'_> {
             .start_journaling(file, &journal, true)
             .await
             .map(drop)
-    }
-
-    /// A deleted journal may have left its receivers behind.
-    fn free_receiver_name(&self, library: Name) -> QualifiedName {
-        let names = (1..10_000).filter_map(|number| format!("{JOURNAL}{number:04}").parse().ok());
-        let mut names = names.map(|name| QualifiedName::new(library, name));
-        let free = names.find(|name| self.job.find(*name, ObjectKind::Receiver).is_err());
-        free.unwrap_or(QualifiedName::new(library, RECEIVER))
     }
 }

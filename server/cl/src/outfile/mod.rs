@@ -44,11 +44,13 @@ impl Outfile {
         let (mut file, created) = match job.find(name, ObjectKind::File) {
             Ok(file) if format_of(&file)?.level_id() == format.level_id() => (file, false),
             Ok(file) if !adds && is_own(&file, format)? => {
-                job.delete_object(&file).await?;
-                (create(job, file.qualified(), to, format).await?, true)
+                (replace(job, &file, to, format).await?, true)
             }
             Ok(file) => refuse!(CPF9860, file, format.name),
-            Err(failure) if failure.is(CPF9812) => (create(job, name, to, format).await?, true),
+            Err(failure) if failure.is(CPF9812) => (
+                create(job, name, to.command, to.public, format).await?,
+                true,
+            ),
             Err(failure) => return Err(failure),
         };
         let existing = file
@@ -98,18 +100,35 @@ impl Outfile {
 async fn create(
     job: &mut Job,
     name: QualifiedName,
-    to: &Destination,
+    command: &str,
+    public: Rights,
     format: &RecordFormat,
 ) -> Result<Found> {
     let new = NewObject {
-        text: format!("Output file for {}", to.command),
-        labels: [(OUTFILE_LABEL.to_owned(), to.command.to_owned())].into(),
-        public: to.public,
+        text: format!("Output file for {command}"),
+        labels: [(OUTFILE_LABEL.to_owned(), command.to_owned())].into(),
+        public,
         ..NewObject::default()
     };
     let description = FileDescription::physical(format.clone());
     job.create_file(name, description, FileAttributes::unlimited(), new, None)
         .await
+}
+
+/// Makes an outfile again in another shape. Whoever was shut out of the old one stays shut out.
+async fn replace(
+    job: &mut Job,
+    old: &Found,
+    to: &Destination,
+    format: &RecordFormat,
+) -> Result<Found> {
+    job.delete_object(old).await?;
+    let new = create(job, old.qualified(), to.command, Rights::EXCLUDE, format).await?;
+    let changed = job.change(&new, Rights::MANAGE, |new| {
+        new.access = old.access.clone();
+        Ok(())
+    });
+    changed.await
 }
 
 fn is_own(file: &Found, format: &RecordFormat) -> Result<bool> {

@@ -1,4 +1,4 @@
-//! CommandParameter values that have been checked against the table.
+//! Parameter values that have been checked against the table.
 
 use std::fmt;
 

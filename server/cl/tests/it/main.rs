@@ -2,7 +2,10 @@
 
 mod docs;
 mod loading;
+mod losses;
+mod races;
 mod restoring;
 mod sign_on;
+mod steps;
 mod support;
 mod transcripts;

@@ -1,16 +1,24 @@
-//! RSTLIBDFN on definitions that no server wrote.
+//! RSTLIBDFN on awkward libraries, and on definitions that no server wrote.
 
 use midrange_cl::System;
-use midrange_engine::OpenOptions;
+use midrange_engine::{MemberName, OpenOptions};
 use midrange_record::{QualifiedName, Row};
 use serde_json::{Value, json};
 
-use crate::support::{memory, run, sign_on, start};
+use crate::support::{memory, records, run, run_all, sign_on, start, write_raw, write_source};
 
 const FORMAT: &str = "/body/file/description/formats/0";
 
-/// The definitions of QIWS and its one file.
+/// The definitions of QIWS and its objects.
 async fn saved(system: &System) -> Vec<Value> {
+    run_all(
+        system,
+        &[
+            "CHGOBJOWN QIWS *LIB QSECOFR",
+            "CHGOBJOWN QIWS/QCUSTCDT *FILE QSECOFR",
+        ],
+    )
+    .await;
     let mut job = sign_on(system, "QSECOFR");
     let pieces = system.run(&mut job, "RTVLIBDFN QIWS").await.unwrap();
     let text: String = pieces.iter().map(|piece| piece.text.as_str()).collect();
@@ -20,6 +28,11 @@ async fn saved(system: &System) -> Vec<Value> {
 
 /// Restores them as library COPY, and gives what the last step said.
 async fn restore(system: &System, objects: &[Value]) -> String {
+    restore_with(system, objects, &[]).await
+}
+
+/// Also writes these records to the restored QCUSTCDT.
+async fn restore_with(system: &System, objects: &[Value], customers: &[&str]) -> String {
     let library = json!({"saved": "QIWS", "work": "WORK", "aside": "ASIDE", "name": "COPY"});
     let plan = json!({"libraries": [library], "replace": true, "objects": objects});
     run(system, "DLTF QGPL/PLAN").await;
@@ -32,6 +45,7 @@ async fn restore(system: &System, objects: &[Value]) -> String {
     drop(job);
     let mut said = run(system, "RSTLIBDFN QGPL/PLAN *CREATE").await;
     if said.is_empty() {
+        write_raw(system, "WORK/QCUSTCDT", customers).await;
         said = run(system, "RSTLIBDFN QGPL/PLAN *FINISH").await;
     }
     run(system, "RSTLIBDFN QGPL/PLAN *DISCARD").await;
@@ -95,4 +109,84 @@ async fn a_file_that_could_not_be_opened_is_not_restored() {
             format!("CPF9898: The dump's file {name} is not valid: {cause}.\n")
         );
     }
+}
+
+#[tokio::test]
+async fn a_logical_file_that_cannot_be_built_does_not_keep_records_from_being_restored() {
+    let system = start(&memory()).await;
+    run_all(&system, &["CRTPF QGPL/OUTSIDE RCDLEN(1)"]).await;
+    write_source(
+        &system,
+        &["R OUTSIDE                   PFILE(QGPL/OUTSIDE)"],
+    )
+    .await;
+    run_all(&system, &["CRTLF QIWS/ORPHAN SRCMBR(SOURCE)"]).await;
+    write_source(
+        &system,
+        &[
+            "R CUSREC                    PFILE(QIWS/QCUSTCDT)",
+            "K CUSNUM",
+        ],
+    )
+    .await;
+    run_all(&system, &["CRTLF QIWS/BYNUMBER SRCMBR(SOURCE)"]).await;
+    let objects = saved(&system).await;
+    run_all(&system, &["DLTF QIWS/ORPHAN", "DLTF QGPL/OUTSIDE"]).await;
+    let said = restore_with(&system, &objects, &["      No number"]).await;
+    let notes: Vec<&str> = said.lines().collect();
+    assert_eq!(notes.len(), 2, "{said}");
+    assert!(
+        notes[0].contains("QIWS/BYNUMBER is restored without member BYNUMBER"),
+        "{said}"
+    );
+    assert!(
+        notes[1].contains("QIWS/ORPHAN is not restored, since file QGPL/OUTSIDE does not exist")
+    );
+    let mut job = sign_on(&system, "QSECOFR");
+    let open = job.open("COPY/QCUSTCDT".parse().unwrap(), OpenOptions::reading());
+    assert_eq!(open.await.unwrap().records, 1);
+}
+
+#[tokio::test]
+async fn a_format_that_names_one_file_twice_is_restored_and_duplicated() {
+    let system = start(&memory()).await;
+    write_source(
+        &system,
+        &[
+            "R CUSREC                    PFILE(QIWS/QCUSTCDT -",
+            "                            QIWS/QCUSTCDT)",
+            "  LSTNAM",
+            "K LSTNAM",
+        ],
+    )
+    .await;
+    run_all(
+        &system,
+        &[
+            "CRTLF QIWS/TWICE SRCMBR(SOURCE)",
+            "CRTDUPOBJ TWICE QIWS *FILE NEWOBJ(AGAIN)",
+        ],
+    )
+    .await;
+    let objects = saved(&system).await;
+    assert_eq!(restore_with(&system, &objects, &["      Ash"]).await, "");
+    let mut job = sign_on(&system, "QSECOFR");
+    for file in ["COPY/TWICE", "COPY/AGAIN"] {
+        let read = records(&mut job, file, MemberName::First, &[]).await;
+        assert_eq!(read.unwrap(), ["1: Ash", "1: Ash"]);
+    }
+}
+
+#[tokio::test]
+async fn a_receiver_from_another_library_gets_a_free_name_and_its_journals_authority() {
+    let system = start(&memory()).await;
+    let commands = [
+        "CRTJRNRCV QGPL/RCV",
+        "CRTJRNRCV QIWS/RCV",
+        "CRTJRN QIWS/JRN QGPL/RCV AUT(*EXCLUDE)",
+    ];
+    run_all(&system, &commands).await;
+    assert_eq!(restore(&system, &saved(&system).await).await, "");
+    let said = run(&system, "DSPOBJAUT COPY/RCV0001 *JRNRCV").await;
+    assert!(said.contains("*PUBLIC     *EXCLUDE"), "{said}");
 }

@@ -1,10 +1,13 @@
 //! A system in memory, with a stopped clock.
 
+use std::future::poll_fn;
+use std::pin::Pin;
 use std::sync::Arc;
+use std::task::Poll;
 
 use midrange_cl::{Settings, System};
 use midrange_engine::{Block, Clock, Engine, Job, MemberName, OpenOptions, Options, Read};
-use midrange_record::{Failure, Name};
+use midrange_record::{Ccsid, Failure, Name, Row};
 use midrange_store::{MemoryStore, Store};
 
 /// A stand-in for real tokens that tests can recompute.
@@ -58,6 +61,51 @@ pub async fn run(system: &System, command: &str) -> String {
             .map(|message| format!("{message}\n"))
             .collect(),
         Err(failure) => format!("{failure}\n"),
+    }
+}
+
+/// Runs commands as the security officer. Each must succeed.
+pub async fn run_all(system: &System, commands: &[&str]) {
+    let mut job = sign_on(system, "QSECOFR");
+    for command in commands {
+        if let Err(failure) = system.run(&mut job, command).await {
+            panic!("{command}: {failure}");
+        }
+    }
+}
+
+/// Adds records to a file's first member, as the bytes of their text.
+pub async fn write_raw(system: &System, file: &str, records: &[&str]) {
+    let mut job = sign_on(system, "QSECOFR");
+    let open = job.open(file.parse().unwrap(), OpenOptions::writing());
+    let open = open.await.unwrap();
+    for record in records {
+        let length = open.formats[0].length;
+        let row = Row::new(Ccsid::US.encode(&format!("{record:length$}")).unwrap());
+        job.write(open.id, None, &[row.view()]).await.unwrap();
+    }
+}
+
+/// Puts DDS into QGPL/QDDSSRC(SOURCE). Each line starts at column 17.
+pub async fn write_source(system: &System, lines: &[&str]) {
+    run(system, "DLTF QGPL/QDDSSRC").await;
+    run_all(system, &["CRTSRCPF QGPL/QDDSSRC MBR(SOURCE)"]).await;
+    let lines: Vec<String> = lines
+        .iter()
+        .map(|line| format!("000000000000     A          {line}"))
+        .collect();
+    let lines: Vec<&str> = lines.iter().map(String::as_str).collect();
+    write_raw(system, "QGPL/QDDSSRC", &lines).await;
+}
+
+/// Lets a future run to its next wait, and gives its output if that was its end.
+pub async fn step<F: Future>(mut future: Pin<&mut F>) -> Option<F::Output> {
+    match poll_fn(|cx| Poll::Ready(future.as_mut().poll(cx))).await {
+        Poll::Ready(output) => Some(output),
+        Poll::Pending => {
+            tokio::task::yield_now().await;
+            None
+        }
     }
 }
 

@@ -366,6 +366,30 @@ async fn a_user_space_grows_only_when_it_is_told_to() {
 }
 
 #[tokio::test]
+async fn a_replaced_user_space_keeps_its_authorities() {
+    let mut caller = Caller::new().await;
+    let create = |initial: u8, public: &str| {
+        vec![
+            object("QGPL", "SPACE"),
+            text(""),
+            number(1),
+            vec![initial],
+            text(public),
+            text(""),
+            text("*YES"),
+        ]
+    };
+    caller.call("QUSCRTUS", create(1, "*EXCLUDE"), 0).await;
+    let space = caller.call("QUSCRTUS", create(2, "*ALL"), 0).await;
+    assert_eq!(caller.read_space(&space, 0, 1).await, [2]);
+    let found = caller
+        .job
+        .find("SPACE".parse().unwrap(), ObjectKind::UserSpace);
+    assert_eq!(found.unwrap().access.public, Rights::EXCLUDE);
+    assert_eq!(caller.system.engine().locks().len(), 0);
+}
+
+#[tokio::test]
 async fn data_areas_and_system_values_are_read() {
     let mut caller = Caller::new().await;
     let shape = Shape {

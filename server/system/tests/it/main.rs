@@ -1,4 +1,5 @@
 #![cfg(test)]
 
 mod apis;
+mod profiles;
 mod support;

@@ -1,6 +1,6 @@
 //! Objects as a dump holds them. Every later release reads these forms, so only add to them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use midrange_engine::{Access, FileAttributes, ObjectKind};
@@ -29,7 +29,7 @@ pub struct Definition {
     pub body: Body,
     /// For the client: the members whose records it must copy.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub data: Vec<Data>,
+    pub data: Vec<MemberData>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -69,7 +69,7 @@ pub struct Member {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Data {
+pub struct MemberData {
     pub library: Name,
     pub file: Name,
     pub name: Name,
@@ -79,17 +79,31 @@ pub struct Data {
 
 /// What `midrange restore` asks for.
 #[derive(Deserialize)]
-pub struct Plan {
+pub struct RestorePlan {
     pub libraries: Vec<Placement>,
     pub replace: bool,
     pub objects: Vec<Definition>,
+    /// The work name of each saved library.
+    #[serde(skip)]
+    pub work_names: HashMap<Name, Name>,
+}
+
+impl RestorePlan {
+    pub fn parse(json: &[u8]) -> serde_json::Result<Self> {
+        let mut plan: Self = serde_json::from_slice(json)?;
+        let libraries = plan.libraries.iter();
+        plan.work_names = libraries
+            .map(|library| (library.saved, library.work))
+            .collect();
+        Ok(plan)
+    }
 }
 
 #[derive(Deserialize)]
 pub struct Placement {
     /// The library's name in the dump.
     pub saved: Name,
-    /// Where it is built, out of sight.
+    /// Where it is built, closed to other users.
     pub work: Name,
     /// Where a library that it replaces waits to be deleted.
     pub aside: Name,

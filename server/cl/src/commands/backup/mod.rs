@@ -14,16 +14,18 @@ use std::fmt::Display;
 use midrange_engine::{Found, Job, MemberName, ObjectKind, SpecialAuthority};
 use midrange_record::{Failure, Name};
 
-use self::definition::Plan;
+use self::definition::RestorePlan;
 use super::{Context, member_name};
 use crate::Result;
 use crate::records::Scan;
-use crate::table::Value;
+use crate::table::{Arguments, Value};
 
-/// How many characters of JSON go into one record of the outfile.
+/// The most bytes of JSON in one record of the outfile.
 const PIECE: usize = 1000;
-/// The most JSON that one restore takes, which is room for many thousands of files.
-const PLAN_LIMIT: usize = 512 << 20;
+/// The most JSON that RTVLIBDFN gives, which is room for many thousands of files.
+const DEFINITIONS_LIMIT: usize = 512 << 20;
+/// What RSTLIBDFN takes: any such definitions, with the rest of a plan around them.
+const INPUT_LIMIT: usize = DEFINITIONS_LIMIT + (16 << 20);
 
 pub(super) async fn retrieve(cx: &mut Context<'_>) -> Result<()> {
     require_all_objects(cx.job)?;
@@ -35,49 +37,97 @@ pub(super) async fn retrieve(cx: &mut Context<'_>) -> Result<()> {
         .filter_map(Value::name)
         .collect();
     let snapshot = cx.args.get("SNAPSHOT").is("*YES");
-    let mut pieces = Vec::new();
-    for definition in save::definitions(cx.job, &libraries, snapshot).await? {
-        let json: Vec<char> = serde_json::to_string(&definition)
-            .map_err(refusal)?
-            .chars()
-            .collect();
-        pieces.extend(json.chunks(PIECE).map(String::from_iter));
+    let objects = save::objects(cx.job, &libraries, snapshot).await?;
+    let mut size = 0;
+    let reported = cx.report_lines(PIECE, objects, |cx, object| {
+        let json = serde_json::to_string(&save::define(cx.job, &object)?).map_err(refusal)?;
+        size += json.len();
+        if size > DEFINITIONS_LIMIT {
+            return Err(too_large());
+        }
+        Ok(pieces(&json))
+    });
+    let reported = reported.await;
+    if reported.is_err() && snapshot {
+        cx.job.end_snapshot();
     }
-    cx.report_lines(4 * PIECE, pieces, |_, piece| Ok(vec![piece]))
-        .await
+    reported
+}
+
+fn pieces(mut json: &str) -> Vec<String> {
+    let mut pieces = Vec::new();
+    while !json.is_empty() {
+        let (piece, rest) = json.split_at(json.floor_char_boundary(PIECE));
+        pieces.push(piece.to_owned());
+        json = rest;
+    }
+    pieces
+}
+
+fn too_large() -> Failure {
+    refusal(format_args!(
+        "The definitions of the libraries take more than {} MB; take the libraries one at a time",
+        DEFINITIONS_LIMIT >> 20
+    ))
+}
+
+/// A job whose changes are synced together, by the holder. Dropping it ends that.
+struct DeferredSync<'a>(&'a mut Job);
+
+impl Drop for DeferredSync<'_> {
+    fn drop(&mut self) {
+        self.0.defer_sync(false);
+    }
 }
 
 pub(super) async fn restore(cx: &mut Context<'_>) -> Result<()> {
     require_all_objects(cx.job)?;
     let (file, bytes) = read_whole(cx).await?;
-    let step = cx.args.get("STEP");
+    cx.job.defer_sync(true);
+    let deferred = DeferredSync(cx.job);
+    let notes = run_step(deferred.0, &cx.args, &file, bytes).await?;
+    drop(deferred);
+    notes.iter().for_each(|note| cx.show(note));
+    cx.job.sync().await
+}
+
+/// Gives notes on what could not be as it was saved.
+async fn run_step(
+    job: &mut Job,
+    args: &Arguments,
+    file: &Found,
+    bytes: Vec<u8>,
+) -> Result<Vec<String>> {
+    let (step, mut notes) = (args.get("STEP"), Vec::new());
     if step.is("*RECORDS") {
-        let (to, member) = (cx.find("TOFILE", ObjectKind::File)?, cx.args.get("TOMBR"));
-        return records::add(cx.job, &to, member_name(member), &bytes).await;
+        let to = job.find(args.qualified("TOFILE")?, ObjectKind::File)?;
+        records::add(job, &to, member_name(args.get("TOMBR")), &bytes).await?;
+        return Ok(notes);
     }
-    let plan: Plan = serde_json::from_slice(&bytes).map_err(|error| {
+    // A large plan takes seconds to parse, so that keeps off the threads that serve jobs.
+    let parsed = tokio::task::spawn_blocking(move || RestorePlan::parse(&bytes)).await;
+    let plan = parsed.map_err(refusal)?.map_err(|error| {
         refusal(format_args!(
             "The definitions in {file} are not understood: {error}"
         ))
     })?;
-    if step.is("*CREATE") {
-        swap::check(cx.job, &plan)?;
-        return restore::create(cx.job, &plan).await;
-    }
     let work = plan.libraries.iter().map(|library| library.work);
-    if step.is("*DISCARD") {
-        return swap::discard(cx.job, work).await;
+    if step.is("*CREATE") {
+        swap::check(job, &plan).await?;
+        restore::create(job, &plan).await?;
+    } else if step.is("*DISCARD") {
+        swap::discard(job, work).await?;
+    } else {
+        notes = restore::complete(job, &plan).await?;
+        swap::exchange(job, &plan).await?;
+        let aside = plan.libraries.iter().map(|library| library.aside);
+        if let Err(failure) = swap::discard(job, aside.chain(work)).await {
+            notes.push(format!(
+                "A replaced library is left, under a name that starts with MRO: {failure}"
+            ));
+        }
     }
-    let mut notes = restore::complete(cx.job, &plan).await?;
-    swap::exchange(cx.job, &plan).await?;
-    let aside = plan.libraries.iter().map(|library| library.aside);
-    if let Err(failure) = swap::discard(cx.job, aside.chain(work)).await {
-        notes.push(format!(
-            "A replaced library is left, under a name that starts with MRO: {failure}"
-        ));
-    }
-    notes.iter().for_each(|note| cx.show(note));
-    Ok(())
+    Ok(notes)
 }
 
 /// FROMFILE, and its records end to end.
@@ -90,10 +140,8 @@ async fn read_whole(cx: &mut Context<'_>) -> Result<(Found, Vec<u8>)> {
             scan.block
                 .iter()
                 .for_each(|record| bytes.extend_from_slice(record.row.data));
-            if bytes.len() > PLAN_LIMIT {
-                return Err(refusal(
-                    "The libraries have too many objects; restore them one at a time",
-                ));
+            if bytes.len() > INPUT_LIMIT {
+                return Err(too_large());
             }
         }
         Ok(())

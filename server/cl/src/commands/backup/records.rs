@@ -32,7 +32,6 @@ pub async fn add(job: &mut Job, file: &Found, member: MemberName, bytes: &[u8]) 
         ..OpenOptions::writing()
     };
     let id = job.open(file.qualified(), options).await?.id;
-    job.defer_sync(true);
     let added = async {
         let runs = records.chunk_by(|one, next| one.0.checked_add(1) == Some(next.0));
         for run in runs.flat_map(|run| run.chunks(records_per_step(length))) {
@@ -42,11 +41,10 @@ pub async fn add(job: &mut Job, file: &Found, member: MemberName, bytes: &[u8]) 
             if Some(&job.write(id, None, &rows).await?) != numbers.last() {
                 return Err(refusal(format_args!("{file} gave a record another number")));
             }
+            tokio::task::yield_now().await;
         }
         Ok(())
     };
     let added = added.await;
-    job.defer_sync(false);
-    added.and(job.close(id).await)?;
-    job.sync().await
+    added.and(job.close(id).await)
 }

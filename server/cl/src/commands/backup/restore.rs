@@ -1,26 +1,29 @@
 //! Building libraries from their definitions, under work names.
 
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
 use midrange_engine::{
     Access, BasedOn, FileAttributes, Found, Job, JournalOptions, NewMember, NewObject, ObjectKind,
     QSYS, Result, Rights,
 };
+use midrange_record::message::{CPF5029, CPF5097};
 use midrange_record::{Library, Name, QualifiedName};
 use midrange_schema::{Duplicates, FileDescription, FileKind};
+use midrange_system::objects::free_receiver_name;
 
-use super::definition::{Body, Definition, File, PLAIN, Plan};
+use super::definition::{Body, Definition, File, Member, PLAIN, RestorePlan};
 use super::{check, refusal};
 use crate::hex;
 
-impl Plan {
+impl RestorePlan {
     /// Where an object of the dump is built. One in a library that is not being restored stays put.
     fn place(&self, name: QualifiedName) -> QualifiedName {
-        let placement = self
-            .libraries
-            .iter()
-            .find(|placement| Library::Named(placement.saved) == name.library);
-        placement.map_or(name, |placement| {
-            QualifiedName::new(placement.work, name.name)
-        })
+        let work = match name.library {
+            Library::Named(saved) => self.work_names.get(&saved),
+            _ => None,
+        };
+        work.map_or(name, |work| QualifiedName::new(*work, name.name))
     }
 
     fn place_of(&self, object: &Definition) -> Result<QualifiedName> {
@@ -63,7 +66,7 @@ impl Definition {
 }
 
 /// Makes all that must exist before records are written: files take any number, and keep their gaps.
-pub async fn create(job: &mut Job, plan: &Plan) -> Result<()> {
+pub async fn create(job: &mut Job, plan: &RestorePlan) -> Result<()> {
     for object in &plan.objects {
         let name = plan.place_of(object)?;
         match &object.body {
@@ -100,21 +103,25 @@ pub async fn create(job: &mut Job, plan: &Plan) -> Result<()> {
                     reuse_deleted: false,
                     ..file.attributes.clone()
                 };
-                create_file(job, plan, object, file, attributes).await?;
+                let mut created = create_file(job, plan, object, file, attributes).await?;
+                for member in &file.members {
+                    created = add_member(job, plan, &created, member).await?;
+                }
             }
             Body::File(_) | Body::Journal { .. } => {}
         }
+        tokio::task::yield_now().await;
     }
     Ok(())
 }
 
 async fn create_file(
     job: &mut Job,
-    plan: &Plan,
+    plan: &RestorePlan,
     object: &Definition,
     file: &File,
     attributes: FileAttributes,
-) -> Result<()> {
+) -> Result<Found> {
     let mut description = FileDescription::clone(&file.description);
     for name in description
         .formats
@@ -124,152 +131,218 @@ async fn create_file(
         *name = plan.place(*name);
     }
     check::description(job, object.name, &description)?;
-    let mut created = job
-        .create_file(
-            plan.place_of(object)?,
-            description,
-            attributes,
-            object.private(),
-            None,
-        )
-        .await?;
-    for member in &file.members {
-        let based_on = member.based_on.iter().map(|(file, members)| BasedOn {
-            file: plan.place(*file),
-            members: members.clone(),
-        });
-        let member = NewMember {
-            name: member.name,
-            text: member.text.clone(),
-            source_type: member.source_type.clone(),
-            based_on: Some(based_on.collect()),
-        };
-        created = job.add_member(&created, member).await?;
-    }
-    Ok(())
+    job.create_file(
+        plan.place_of(object)?,
+        description,
+        attributes,
+        object.private(),
+        None,
+    )
+    .await
 }
 
-/// Adds what rests on the records, and returns what could not be as it was saved.
-pub async fn complete(job: &mut Job, plan: &Plan) -> Result<Vec<String>> {
-    let mut notes = Vec::new();
-    for (object, file) in plan.files() {
-        if file.description.duplicates == Duplicates::Fcfo {
-            notes.push(format!(
-                "{}/{} is FCFO, and its equal keys are now in order of record number",
-                object.library, object.name
-            ));
-        }
-    }
-    for object in &plan.objects {
-        create_journal(job, plan, object).await?;
-    }
-    for (object, file) in plan
-        .files()
-        .filter(|(_, file)| file.description.kind == FileKind::Physical)
-    {
-        let found = job.find(plan.place_of(object)?, ObjectKind::File)?;
-        let found = job
-            .change_file(&found, |attributes| *attributes = file.attributes.clone())
-            .await?;
-        match file
-            .journal
-            .map(|name| (name, job.find(plan.place(name), ObjectKind::Journal)))
-        {
-            Some((_, Ok(journal))) => drop(
-                job.start_journaling(&found, &journal, file.before_images)
-                    .await?,
-            ),
-            Some((name, Err(_))) => notes.push(format!(
-                "{}/{} is not journaled, since journal {name} does not exist here",
-                object.library, object.name
-            )),
-            None => {}
-        }
-    }
-    for (object, file) in plan
-        .files()
-        .filter(|(_, file)| file.description.kind != FileKind::Physical)
-    {
-        create_file(job, plan, object, file, file.attributes.clone()).await?;
-    }
-    for object in &plan.objects {
-        let name = plan.place_of(object)?;
-        let found = match object.body {
-            Body::Library => job.find_library(job.target_library(name.library))?,
-            _ => job.find(name, object.object_kind()?)?,
-        };
-        give_back(job, &found, &object.access, &mut notes).await?;
-    }
+async fn add_member(
+    job: &mut Job,
+    plan: &RestorePlan,
+    file: &Found,
+    member: &Member,
+) -> Result<Found> {
+    tokio::task::yield_now().await;
+    let based_on = member.based_on.iter().map(|(file, members)| BasedOn {
+        file: plan.place(*file),
+        members: members.clone(),
+    });
+    let member = NewMember {
+        name: member.name,
+        text: member.text.clone(),
+        source_type: member.source_type.clone(),
+        based_on: Some(based_on.collect()),
+    };
+    job.add_member(file, member).await
+}
+
+/// Adds what needs the records to be there, and returns what could not be as it was saved.
+pub async fn complete(job: &mut Job, plan: &RestorePlan) -> Result<Vec<String>> {
+    let mut completion = Completion {
+        job,
+        plan,
+        notes: Vec::new(),
+        missing_users: BTreeSet::new(),
+    };
+    completion.run().await?;
+    let Completion {
+        mut notes,
+        missing_users,
+        ..
+    } = completion;
+    notes.extend(missing_users.iter().map(|user| {
+        format!("User {user} does not exist here, so has no authority to the restored objects and owns none")
+    }));
     Ok(notes)
 }
 
-async fn create_journal(job: &mut Job, plan: &Plan, object: &Definition) -> Result<()> {
-    let Body::Journal {
-        receiver,
-        threshold,
-        managed,
-        deletes_receivers,
-    } = object.body
-    else {
-        return Ok(());
-    };
-    let name = plan.place_of(object)?;
-    let receiver = match plan.place(receiver) {
-        placed if placed != receiver => job.find(placed, ObjectKind::Receiver)?,
-        // Its library is not being restored, and the receiver there belongs to another journal.
-        _ => {
-            job.create_receiver(
-                QualifiedName {
-                    name: receiver.name,
-                    ..name
-                },
-                threshold,
-                NewObject::default(),
-            )
-            .await?
-        }
-    };
-    job.create_journal(
-        name,
-        &receiver,
-        JournalOptions {
-            managed,
-            deletes_receivers,
-        },
-        object.private(),
-    )
-    .await
-    .map(drop)
+struct Completion<'a> {
+    job: &'a mut Job,
+    plan: &'a RestorePlan,
+    notes: Vec<String>,
+    missing_users: BTreeSet<Name>,
 }
 
-/// Authority is never kept for a missing user, since whoever later got that name would inherit it.
-async fn give_back(
-    job: &mut Job,
-    object: &Found,
-    saved: &Access,
-    notes: &mut Vec<String>,
-) -> Result<()> {
-    let mut exists = |user: Name| {
-        let found = user == job.user().name
-            || job
-                .find(QualifiedName::new(QSYS, user), ObjectKind::UserProfile)
-                .is_ok();
-        let note = format!(
-            "User {user} does not exist here, so has no authority to the restored objects and owns none"
-        );
-        if !found && !notes.contains(&note) {
-            notes.push(note);
+impl Completion<'_> {
+    async fn run(&mut self) -> Result<()> {
+        let plan = self.plan;
+        for object in &plan.objects {
+            self.create_journal(object).await?;
         }
-        found
-    };
-    let mut access = saved.clone();
-    access.private.retain(|&user, _| exists(user));
-    if !exists(access.owner) {
-        access.owner = object.access.owner;
-    }
-    let change = |changes: &mut midrange_engine::Changes| {
-        changes.access = access;
+        let (physical, logical): (Vec<_>, Vec<_>) = plan
+            .files()
+            .partition(|(_, file)| file.description.kind == FileKind::Physical);
+        for (object, file) in physical.into_iter().chain(logical) {
+            if file.description.duplicates == Duplicates::Fcfo {
+                self.note(
+                    object,
+                    "is FCFO, and its equal keys are now in order of record number",
+                );
+            }
+            match file.description.kind {
+                FileKind::Physical => self.complete_physical(object, file).await?,
+                _ => self.create_logical(object, file).await?,
+            }
+        }
+        for object in &plan.objects {
+            let name = plan.place_of(object)?;
+            let found = match object.body {
+                Body::Library => self
+                    .job
+                    .find_library(self.job.target_library(name.library))?,
+                Body::File(_) | Body::Journal { .. } => continue,
+                _ => self.job.find(name, object.object_kind()?)?,
+            };
+            self.restore_authority(&found, &object.access).await?;
+        }
         Ok(())
-    };
-    job.change(object, Rights::MANAGE, change).await.map(drop)
+    }
+
+    fn note(&mut self, object: &Definition, text: impl Display) {
+        self.notes
+            .push(format!("{}/{} {text}", object.library, object.name));
+    }
+
+    async fn complete_physical(&mut self, object: &Definition, file: &File) -> Result<()> {
+        let found = self
+            .job
+            .find(self.plan.place_of(object)?, ObjectKind::File)?;
+        let found = self
+            .job
+            .change_file(&found, |attributes| *attributes = file.attributes.clone())
+            .await?;
+        if let Some(name) = file.journal {
+            match self.job.find(self.plan.place(name), ObjectKind::Journal) {
+                Ok(journal) => drop(
+                    self.job
+                        .start_journaling(&found, &journal, file.before_images)
+                        .await?,
+                ),
+                Err(_) => self.note(
+                    object,
+                    format_args!("is not journaled, since journal {name} does not exist here"),
+                ),
+            }
+        }
+        self.restore_authority(&found, &object.access).await
+    }
+
+    /// A logical file has no records of its own, so one that cannot be built here must not keep
+    /// the dump's records from being restored.
+    async fn create_logical(&mut self, object: &Definition, file: &File) -> Result<()> {
+        let (plan, formats) = (self.plan, file.description.formats.iter());
+        let mut outside = formats
+            .flat_map(|format| &format.based_on)
+            .filter(|base| plan.place(**base) == **base);
+        if let Some(base) = outside.find(|base| self.job.find(**base, ObjectKind::File).is_err()) {
+            self.note(
+                object,
+                format_args!("is not restored, since file {base} does not exist here"),
+            );
+            return Ok(());
+        }
+        let mut created =
+            create_file(self.job, plan, object, file, file.attributes.clone()).await?;
+        for member in &file.members {
+            match add_member(self.job, plan, &created, member).await {
+                // The first release could build a path that left out a record with invalid data in its key.
+                Err(failure) if failure.is(CPF5029) || failure.is(CPF5097) => self.note(
+                    object,
+                    format_args!("is restored without member {}, which ADDLFM can add once the data is mended: {}", member.name, failure.first()),
+                ),
+                added => created = added?,
+            }
+        }
+        self.restore_authority(&created, &object.access).await
+    }
+
+    async fn create_journal(&mut self, object: &Definition) -> Result<()> {
+        let Body::Journal {
+            receiver,
+            threshold,
+            managed,
+            deletes_receivers,
+        } = object.body
+        else {
+            return Ok(());
+        };
+        let name = self.plan.place_of(object)?;
+        let receiver = match self.plan.place(receiver) {
+            placed if placed != receiver => self.job.find(placed, ObjectKind::Receiver)?,
+            // Its library is not being restored, and the receiver there belongs to another journal.
+            _ => {
+                let free = free_receiver_name(
+                    self.job,
+                    QualifiedName {
+                        name: receiver.name,
+                        ..name
+                    },
+                );
+                let closed = NewObject {
+                    public: Rights::EXCLUDE,
+                    ..NewObject::default()
+                };
+                let receiver = self.job.create_receiver(free, threshold, closed).await?;
+                self.restore_authority(&receiver, &object.access).await?;
+                receiver
+            }
+        };
+        let options = JournalOptions {
+            managed,
+            deletes_receivers,
+        };
+        let journal = self
+            .job
+            .create_journal(name, &receiver, options, object.private())
+            .await?;
+        self.restore_authority(&journal, &object.access).await
+    }
+
+    /// Authority is never kept for a missing user, since whoever later got that name would inherit it.
+    async fn restore_authority(&mut self, object: &Found, saved: &Access) -> Result<()> {
+        tokio::task::yield_now().await;
+        let mut exists = |user: Name| {
+            let profile = self
+                .job
+                .find(QualifiedName::new(QSYS, user), ObjectKind::UserProfile);
+            let found = profile.is_ok() || user == self.job.user().name;
+            self.missing_users.extend((!found).then_some(user));
+            found
+        };
+        let mut access = saved.clone();
+        access.private.retain(|&user, _| exists(user));
+        if !exists(access.owner) {
+            access.owner = object.access.owner;
+        }
+        let changed = self.job.change(object, Rights::MANAGE, |object| {
+            object.access = access;
+            Ok(())
+        });
+        changed.await.map(drop)
+    }
 }

@@ -1,48 +1,47 @@
 //! Describing libraries.
 
+use std::collections::HashSet;
+
 use midrange_engine::{self as engine, Found, Id, Job, QSYS, QTEMP, Result};
 use midrange_record::Name;
-use midrange_schema::FileKind;
 
-use super::definition::{Body, Data, Definition, File, Member, PLAIN};
+use super::definition::{Body, Definition, File, Member, MemberData, PLAIN};
 use super::refusal;
-use crate::hex;
+use crate::{hex, reshape};
 
 /// How often to try for a moment at which no member is being added or removed.
 const ATTEMPTS: usize = 10;
 
 /// Each library, followed by its objects. With `snapshot`, the job then reads their records as of now.
-pub async fn definitions(job: &mut Job, names: &[Name], snapshot: bool) -> Result<Vec<Definition>> {
+pub async fn objects(job: &mut Job, names: &[Name], snapshot: bool) -> Result<Vec<Found>> {
     let mut libraries: Vec<Found> = Vec::new();
+    let mut seen = HashSet::new();
     for &name in names {
         if [QSYS, QTEMP].contains(&name) {
             return Err(refusal(format_args!("Library {name} cannot be saved")));
         }
-        if libraries.iter().all(|library| library.name != name) {
+        if seen.insert(name) {
             libraries.push(job.find_library(name)?);
         }
     }
-    let objects = if snapshot {
+    let mut objects = if snapshot {
         contents_at_snapshot(job, &libraries).await?
     } else {
         contents(job, &libraries)?
     };
     // Journal entries are not saved, so a receiver that has been detached would come back empty.
-    let attached: Vec<Id> = objects
+    let attached: HashSet<Id> = objects
         .iter()
         .filter_map(|object| object.as_journal()?.receivers.last().copied())
         .collect();
-    let is_spent = |object: &Found| {
+    let is_detached = |object: &Found| {
         object
             .as_receiver()
             .is_some_and(|receiver| receiver.first_sequence.is_some())
             && !attached.contains(&object.id)
     };
-    objects
-        .iter()
-        .filter(|object| !is_spent(object))
-        .map(|object| define(job, object))
-        .collect()
+    objects.retain(|object| !is_detached(object));
+    Ok(objects)
 }
 
 fn contents(job: &Job, libraries: &[Found]) -> Result<Vec<Found>> {
@@ -77,7 +76,7 @@ async fn contents_at_snapshot(job: &mut Job, libraries: &[Found]) -> Result<Vec<
     ))
 }
 
-fn define(job: &Job, object: &Found) -> Result<Definition> {
+pub fn define(job: &Job, object: &Found) -> Result<Definition> {
     let (mut library, mut data) = (object.library, Vec::new());
     let body = match &object.body {
         engine::Body::Library => {
@@ -85,8 +84,8 @@ fn define(job: &Job, object: &Found) -> Result<Definition> {
             Body::Library
         }
         engine::Body::File(file) => {
-            data = data_members(job, object, file)?;
-            Body::File(define_file(job, file)?)
+            data = member_data(job, object, file)?;
+            Body::File(define_file(job, object, file)?)
         }
         engine::Body::Journal(journal) => {
             let receiver = referenced(job, journal.receivers.last().copied())?;
@@ -128,7 +127,7 @@ fn referenced(job: &Job, id: Option<Id>) -> Result<Found> {
         .ok_or_else(|| refusal("A journal was changed meanwhile; try again"))
 }
 
-fn define_file(job: &Job, file: &engine::File) -> Result<File> {
+fn define_file(job: &Job, object: &Found, file: &engine::File) -> Result<File> {
     let journal = file
         .journaling
         .map(|journaling| referenced(job, Some(journaling.journal)))
@@ -139,8 +138,8 @@ fn define_file(job: &Job, file: &engine::File) -> Result<File> {
         members: file
             .members
             .iter()
-            .map(|member| define_member(job, file, member))
-            .collect(),
+            .map(|member| define_member(job, object, member))
+            .collect::<Result<_>>()?,
         journal: journal.map(|journal| journal.qualified()),
         before_images: file
             .journaling
@@ -148,32 +147,17 @@ fn define_file(job: &Job, file: &engine::File) -> Result<File> {
     })
 }
 
-fn define_member(job: &Job, file: &engine::File, member: &engine::Member) -> Member {
-    let parts = job.data_members(member);
-    let is_join = file.description.kind == FileKind::Join;
-    let mut based_on = Vec::new();
-    for (format, description) in file.description.formats.iter().enumerate() {
-        for (place, &name) in description.based_on.iter().enumerate() {
-            // A join may name one file twice, and has one part for each time.
-            let shown = parts.iter().enumerate().filter(|(at, part)| {
-                if is_join {
-                    *at == place
-                } else {
-                    part.0 == format && part.1.qualified() == name
-                }
-            });
-            based_on.push((name, shown.map(|(_, part)| part.2).collect()));
-        }
-    }
-    Member {
+fn define_member(job: &Job, file: &Found, member: &engine::Member) -> Result<Member> {
+    let based_on = reshape::data_members(job, file, member)?.into_iter();
+    Ok(Member {
         name: member.name,
         text: member.text.clone(),
         source_type: member.source_type.clone(),
-        based_on,
-    }
+        based_on: based_on.map(|entry| (entry.file, entry.members)).collect(),
+    })
 }
 
-fn data_members(job: &Job, object: &Found, file: &engine::File) -> Result<Vec<Data>> {
+fn member_data(job: &Job, object: &Found, file: &engine::File) -> Result<Vec<MemberData>> {
     let Some(format) = file
         .description
         .formats
@@ -185,7 +169,7 @@ fn data_members(job: &Job, object: &Found, file: &engine::File) -> Result<Vec<Da
     let record_length = format.record_format().length();
     let data = file.members.iter().map(|member| {
         let counts = job.member_statistics(object, member)?;
-        Ok(Data {
+        Ok(MemberData {
             library: object.library,
             file: object.name,
             name: member.name,

@@ -1,18 +1,16 @@
 //! Putting restored libraries in the place of the old ones, or throwing them away.
 
-use midrange_engine::{Found, Job, NewObject, QGPL, QSYS, QTEMP, Result};
+use std::collections::HashSet;
+
+use midrange_engine::{Found, Job, NewObject, QGPL, QSYS, QTEMP, Result, Rights};
 use midrange_record::Name;
 
-use super::definition::{Placement, Plan};
+use super::definition::{Placement, RestorePlan};
 use super::refusal;
 
 /// Refuses a plan that could not be finished, before any work is done for it.
-pub fn check(job: &Job, plan: &Plan) -> Result<()> {
-    let is_replaced = |library: Name| {
-        plan.libraries
-            .iter()
-            .any(|placement| placement.name == library)
-    };
+pub async fn check(job: &Job, plan: &RestorePlan) -> Result<()> {
+    let replaced: HashSet<Name> = plan.libraries.iter().map(|library| library.name).collect();
     for &Placement { name, .. } in &plan.libraries {
         if [QSYS, QTEMP].contains(&name) {
             return Err(refusal(format_args!("Library {name} cannot be restored")));
@@ -26,6 +24,7 @@ pub fn check(job: &Job, plan: &Plan) -> Result<()> {
             refuse!(CPF2111, name);
         }
         for object in objects {
+            tokio::task::consume_budget().await;
             let mut users = job.dependents(&object);
             users.extend(
                 object
@@ -33,7 +32,7 @@ pub fn check(job: &Job, plan: &Plan) -> Result<()> {
                     .map(|_| job.journaled_files(&object))
                     .unwrap_or_default(),
             );
-            if let Some(user) = users.iter().find(|user| !is_replaced(user.library)) {
+            if let Some(user) = users.iter().find(|user| !replaced.contains(&user.library)) {
                 return Err(refusal(format_args!(
                     "Library {name} cannot be replaced, since {user} rests on {object}; restore both libraries, or delete that file"
                 )));
@@ -47,8 +46,8 @@ pub fn check(job: &Job, plan: &Plan) -> Result<()> {
 type Move = (Found, Name, Name);
 
 /// Renames the old libraries aside and the new ones into place. If one is in use, all go back.
-pub async fn exchange(job: &mut Job, plan: &Plan) -> Result<()> {
-    check(job, plan)?;
+pub async fn exchange(job: &mut Job, plan: &RestorePlan) -> Result<()> {
+    check(job, plan).await?;
     let (mut out, mut into): (Vec<Move>, Vec<Move>) = Default::default();
     for &Placement {
         work, aside, name, ..
@@ -56,7 +55,11 @@ pub async fn exchange(job: &mut Job, plan: &Plan) -> Result<()> {
     {
         if name == QGPL {
             // It cannot be renamed, so its objects move instead.
-            job.create_library(aside, NewObject::default()).await?;
+            let closed = NewObject {
+                public: Rights::EXCLUDE,
+                ..NewObject::default()
+            };
+            job.create_library(aside, closed).await?;
             out.extend(
                 job.list(QGPL)?
                     .into_iter()
@@ -74,6 +77,7 @@ pub async fn exchange(job: &mut Job, plan: &Plan) -> Result<()> {
     }
     let mut done = Vec::new();
     for (object, library, name) in out.into_iter().chain(into) {
+        tokio::task::consume_budget().await;
         match job.rename(&object, library, name).await {
             Ok(moved) => done.push((moved, object.library, object.name)),
             Err(failure) => {
@@ -109,6 +113,7 @@ pub async fn discard(job: &mut Job, libraries: impl Iterator<Item = Name>) -> Re
         .chain(objects.iter().filter(is_physical));
     for object in files.chain(journals).chain(&libraries) {
         job.delete_object(object).await?;
+        tokio::task::yield_now().await;
     }
     Ok(())
 }
