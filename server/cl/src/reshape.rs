@@ -9,7 +9,6 @@ use midrange_engine::{
 };
 use midrange_record::{Library, Name, QualifiedName, RecordFormat, Row};
 use midrange_schema::{Duplicates, FileDescription, FileKind};
-use midrange_system::objects::current;
 
 use crate::compile::JobResolver;
 use crate::mapping::{Differences, Mapper};
@@ -193,7 +192,7 @@ pub(crate) async fn duplicate(
 /// A copy is made closed to the public, and then opened as its model is, exclusions included.
 pub(crate) async fn inherit_authority(job: &mut Job, model: &Found, copy: &Found) -> Result<Found> {
     // Authority may have been revoked while records were being copied.
-    let model = current(job, model).unwrap_or_else(|_| model.clone());
+    let model = job.current(model).unwrap_or_else(|_| model.clone());
     let change = job.change(copy, Rights::MANAGE, |copy| {
         let access = &mut copy.access;
         access.public = model.access.public;

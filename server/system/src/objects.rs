@@ -50,12 +50,6 @@ pub fn every_object(job: &Job) -> Vec<Found> {
     objects
 }
 
-/// An object as it is now, whatever has become of its name.
-pub fn current(job: &Job, object: &Found) -> Result<Found> {
-    let now = job.engine().object(object.id);
-    now.ok_or_else(|| failure!(CPF2105, object.name, object.library, object.kind()))
-}
-
 /// `wanted`, or if a receiver has that name, the first free one made of its start and four digits.
 pub fn free_receiver_name(job: &Job, wanted: QualifiedName) -> QualifiedName {
     let numbered = (1..10_000).filter_map(|number| {

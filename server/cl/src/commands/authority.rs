@@ -4,7 +4,6 @@ use midrange_engine::{Access, Found, Job, ObjectKind, Rights, User};
 use midrange_record::Name;
 use midrange_record::message::*;
 use midrange_system::authority::authorities;
-use midrange_system::objects::current;
 
 use super::Context;
 use super::objects::{matching, named};
@@ -53,7 +52,9 @@ async fn change_each(
     for object in matching(cx, cx.args.search("OBJ")?, &cx.kinds(), Rights::EXCLUDE)? {
         // A user who is deleted part way must not pass the rest on to a new user of that name.
         for profile in &profiles {
-            current(cx.job, profile).map_err(|_| failure!(CPF2204, profile.name))?;
+            cx.job
+                .current(profile)
+                .map_err(|_| failure!(CPF2204, profile.name))?;
         }
         let changed =
             change_access(cx.job, &object, concerned, |access| change(access, &users)).await;

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use midrange_engine::{Found, NewObject, ObjectKind, Rights};
 use midrange_record::message::*;
 use midrange_record::{Library, Name, QualifiedName};
-use midrange_system::objects::current;
 
 use super::search::{Outcomes, library_fault, search_some};
 use super::{Context, member_name};
@@ -156,7 +155,7 @@ pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
 async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -> Result<Found> {
     let name = QualifiedName::new(library, name);
     // It was listed before the objects ahead of it were copied.
-    let object = &current(cx.job, object)?;
+    let object = &cx.job.current(object)?;
     cx.job.require(object, Rights::OPERATE)?;
     let Some(file) = object.as_file() else {
         cx.job.require(object, Rights::READ)?;

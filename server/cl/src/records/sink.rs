@@ -4,7 +4,6 @@ use midrange_engine::{Found, Job, OpenId, OpenOptions, Rewrite, Rights};
 use midrange_record::message::{CPF5009, CPF5029, CPF5097};
 use midrange_record::{Failure, Name, Row, RowRef};
 use midrange_schema::RowCheck;
-use midrange_system::objects::current;
 
 use super::{check_unchanged, format_of, records_per_step};
 use crate::{Result, after_undoing};
@@ -67,7 +66,7 @@ impl Sink {
             }
             Writing::Replace => {
                 let rewrite = job.start_rewrite(file, member.into()).await?;
-                check_unchanged(file, &current(job, file)?, member.into())?;
+                check_unchanged(file, &job.current(file)?, member.into())?;
                 Target::Replace(Box::new(Replacement {
                     check: RowCheck::new(&format),
                     rewrite,

@@ -7,7 +7,7 @@ use midrange_engine::{
     Access, BasedOn, FileAttributes, Found, Job, JournalOptions, NewMember, NewObject, ObjectKind,
     QSYS, Result, Rights,
 };
-use midrange_record::message::{CPF5029, CPF5097};
+use midrange_record::message::CPF3265;
 use midrange_record::{Library, Name, QualifiedName};
 use midrange_schema::{Duplicates, FileDescription, FileKind};
 use midrange_system::objects::free_receiver_name;
@@ -271,9 +271,9 @@ impl Completion<'_> {
         for member in &file.members {
             match add_member(self.job, plan, &created, member).await {
                 // The first release could build a path that left out a record with invalid data in its key.
-                Err(failure) if failure.is(CPF5029) || failure.is(CPF5097) => self.note(
+                Err(failure) if failure.is(CPF3265) => self.note(
                     object,
-                    format_args!("is restored without member {}, which ADDLFM can add once the data is mended: {}", member.name, failure.first()),
+                    format_args!("is restored without member {}, which ADDLFM can add once this is mended: {}", member.name, failure.first()),
                 ),
                 added => created = added?,
             }
