@@ -54,6 +54,7 @@ pub struct Shared {
     /// Numbers opens and units of work.
     serial: AtomicU64,
     pub wake_reclaimer: Arc<Notify>,
+    pub rule_evaluator: Mutex<Option<Arc<dyn crate::RuleEvaluator>>>,
 }
 
 #[derive(Default)]
@@ -142,6 +143,7 @@ impl Engine {
             default_libraries: Mutex::default(),
             serial,
             wake_reclaimer: Arc::default(),
+            rule_evaluator: Mutex::default(),
         }));
         if version.is_some() {
             data::recover(&engine.0, &mut engine.state())?;

@@ -19,6 +19,7 @@ mod locks;
 mod migrate;
 mod publish;
 mod reclaim;
+mod rules;
 mod state;
 mod storage;
 mod stored;
@@ -38,9 +39,11 @@ pub use job::{
     LockInfo, LockLevel, MemberStatistics, NewMember, NewObject, OpenId, OpenInfo, OpenOptions,
     Override, Redefinition, Rewrite,
 };
+pub use job::{Change, ChangeError, Savepoint};
 pub use journal::{EntryType, JournalEntry, JournalOptions};
 pub use layout::{FORMAT_VERSION, Id};
 pub use locks::LockState;
+pub use rules::{Evaluation, RuleChange, RuleEvaluator};
 pub use verify::{Verification, verify};
 
 use midrange_record::{Failure, Name};

@@ -23,10 +23,24 @@ pub const OVERRIDES: usize = 10_000;
 pub const ALLOCATIONS: usize = 100_000;
 /// Records locked by one unit of work. Records that it added do not count.
 pub const UNIT_LOCKS: usize = 4_000_000;
+/// Memory for the locks and reserved keys of one unit of work.
+pub const UNIT_LOCK_BYTES: usize = 1 << 30;
+/// The same for all units together.
+pub const LOCK_BYTES: usize = 2 << 30;
+/// What a unit may keep even when the others have used up [`LOCK_BYTES`].
+pub const ASSURED_LOCK_BYTES: usize = 64 << 10;
+/// Savepoints in one unit of work.
+pub const SAVEPOINTS: usize = 10_000;
+/// Changes that rules make within each other, counting the first.
+pub const RULE_DEPTH: usize = 32;
 /// Record bytes in one block that is read.
 pub const BLOCK_BYTES: usize = 16 << 20;
 
 /// Entries that long work handles before other jobs get their turn.
 pub(crate) const STEP: usize = 256;
-/// The same for work on access paths: each entry may be on another page, and readers wait for a whole step.
+/// Bytes that it handles.
+pub(crate) const STEP_BYTES: usize = 1 << 20;
+/// Entries that one step of a statement or a rollback changes. A block of records that fits stays one batch.
+pub(crate) const CHANGE_STEP: usize = 2048;
+/// Records in one step of work on access paths: each entry may be on another page, and readers wait for a whole step.
 pub(crate) const PATH_STEP: usize = 32;

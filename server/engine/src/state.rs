@@ -7,7 +7,7 @@ use parking_lot::RwLock;
 
 pub use crate::catalog::Edit;
 use crate::catalog::{Catalog, MemberLists};
-use crate::data::{BoundTables, Index, ReadView, Reservations, Table};
+use crate::data::{BoundTables, Builds, Index, ReadView, Table, UndoIndex};
 use crate::journal::Tail;
 use crate::storage::{Batch, Storage};
 use crate::stored::{Reader, put_number};
@@ -24,7 +24,8 @@ pub struct State {
     pub tables: BoundTables,
     /// Access paths that are being built, with the physical member of each.
     building: Vec<(Id, Arc<Index>)>,
-    pub reservations: Reservations,
+    pub builds: Builds,
+    pub undo_index: UndoIndex,
     pub read_views: Vec<ReadView>,
     pub tails: HashMap<Id, Tail>,
     /// Prefixes that wait to be deleted.
@@ -54,7 +55,8 @@ impl State {
             member_lists: MemberLists::default(),
             tables: BoundTables::default(),
             building: Vec::new(),
-            reservations: Reservations::default(),
+            builds: Builds::default(),
+            undo_index: UndoIndex::default(),
             read_views: Vec::new(),
             tails: HashMap::new(),
             garbage,

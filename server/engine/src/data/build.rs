@@ -3,14 +3,56 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use midrange_record::Failure;
+use midrange_schema::MappingError;
+
+use super::undo::{self, Entry, Images};
 use super::{Index, Table};
 use crate::actor::Actor;
 use crate::catalog::Part;
 use crate::limits::PATH_STEP;
-use crate::locks::{Holder, Resource};
 use crate::state::{Edit, State};
 use crate::storage::{Batch, Pages};
-use crate::{LockState, Result, failure, layout, refuse};
+use crate::{Id, Result, failure, layout, refuse};
+
+/// The access paths that are being built, each with the reason why it cannot be published, once there is one.
+///
+/// Other jobs go on changing the records. What one of them does, or undoes, never fails for a build's sake; the
+/// build fails instead.
+#[derive(Default)]
+pub struct Builds(HashMap<Id, Option<Failure>>);
+
+impl Builds {
+    pub(super) fn has(&self, path: Id) -> bool {
+        self.0.contains_key(&path)
+    }
+
+    /// Does nothing to a path that is finished.
+    pub(super) fn spoil(&mut self, path: Id, fault: impl FnOnce() -> Failure) {
+        if let Some(reason) = self.0.get_mut(&path) {
+            reason.get_or_insert_with(fault);
+        }
+    }
+
+    fn check(&self, path: Id) -> Result<()> {
+        self.0.get(&path).cloned().flatten().map_or(Ok(()), Err)
+    }
+}
+
+pub(super) fn unkeyable(
+    table: &Table,
+    index: &Index,
+    number: u32,
+    error: &MappingError,
+) -> Failure {
+    let reason = format!("record {number} of {}: {error}", table.file_name);
+    failure!(CPF3265, index.file, reason)
+}
+
+pub(super) fn rolled_back_meanwhile(table: &Table) -> Failure {
+    let reason = "changes to it were rolled back meanwhile; try again";
+    failure!(CPF3202, table.file_name, reason)
+}
 
 /// Until it is published, everything under its prefixes is garbage: after a crash, a failure or a drop.
 pub struct Staging {
@@ -42,28 +84,21 @@ impl Staging {
     /// Starts an access path over a member that other jobs go on changing.
     pub fn add_path(&mut self, state: &mut State, part: Part, index: Index) -> Result<()> {
         let table = state.table(part.file, part.member)?;
-        if index.spec.is_unique() {
-            // Keys that were vacated before the path existed are not reserved in it.
-            let changing = |claim: &crate::locks::Claim| {
-                matches!(claim.holder, Holder::Unit(_)) && claim.state == LockState::SharedUpdate
-            };
-            let pending = self
-                .actor
-                .lock_table()?
-                .holds(Resource::Object(part.member))
-                .find(changing);
-            if let Some(claim) = pending {
-                return Err(self.uncommitted(&table, claim.job));
-            }
+        // Keys that were vacated before the path existed are not reserved in it.
+        if let Some(images) = state.undo_index.over(part.member).next()
+            && index.spec.is_unique()
+        {
+            return Err(self.uncommitted(&table, images.job));
         }
         self.cover(state, layout::path(table.generation, index.id))?;
         let index = Arc::new(index);
+        state.builds.0.insert(index.id, None);
         state.start_building(part.member, Arc::clone(&index));
         self.paths.push((part, index));
         Ok(())
     }
 
-    fn uncommitted(&self, table: &Table, job: u32) -> midrange_record::Failure {
+    fn uncommitted(&self, table: &Table, job: u32) -> Failure {
         let reason = format!(
             "job {} has uncommitted changes to it",
             self.actor.shared.job_name(job)
@@ -76,15 +111,69 @@ impl Staging {
         for (part, index) in &self.paths {
             let table = self.actor.state()?.table(part.file, part.member)?;
             let mut pages = Pages::under(&table.records).of_size(PATH_STEP);
-            while self.enter_page(&table, index, &mut pages)? {
-                tokio::task::yield_now().await;
+            let open: Vec<Images> = {
+                let state = self.actor.state()?;
+                state.undo_index.over(part.member).cloned().collect()
+            };
+            for images in open {
+                self.check_images(&table, index, images).await?;
             }
+            while self.enter_page(&table, index, &mut pages)? {
+                self.pause().await?;
+            }
+            tokio::task::coop::consume_budget().await;
+        }
+        Ok(())
+    }
+
+    async fn pause(&self) -> Result<()> {
+        tokio::task::yield_now().await;
+        self.actor.check_not_ended()
+    }
+
+    /// Refuses a path that has no key for a record that an open unit's rollback would bring back.
+    /// [`Writer`](super::Writer) watches what is changed or undone from now on.
+    async fn check_images(&self, table: &Table, index: &Index, images: Images) -> Result<()> {
+        let Images {
+            unit, mut entries, ..
+        } = images;
+        let prefix = undo::prefix(unit, table.file.is_temporary());
+        let key = |entry: u64| [&prefix[..], &entry.to_be_bytes()].concat();
+        let is_open = || {
+            let state = self.actor.state()?;
+            Result::Ok(
+                state
+                    .undo_index
+                    .over(table.member)
+                    .any(|it| it.unit == unit),
+            )
+        };
+        while !entries.is_empty() && is_open()? {
+            let (lower, upper) = (key(entries.start), key(entries.end));
+            let storage = &self.actor.shared.storage;
+            let page = storage.scan(&lower, &upper, false, PATH_STEP)?;
+            entries.start = entries.end;
+            for (key, value) in page.iter() {
+                entries.start = undo::number_of(key)? + 1;
+                let changed = match undo::decode(value.unwrap_or_default())? {
+                    Entry::Records(it) if it.generation == Some(table.generation) => it.changed,
+                    _ => continue,
+                };
+                for change in changed {
+                    let Some(image) = change.before else { continue };
+                    if let Err(error) = index.key(image.row(table)?.view()) {
+                        return Err(unkeyable(table, index, change.number, &error));
+                    }
+                }
+            }
+            self.pause().await?;
         }
         Ok(())
     }
 
     fn enter_page(&self, table: &Table, index: &Index, pages: &mut Pages) -> Result<bool> {
-        let _state = self.actor.state()?;
+        let state = self.actor.state()?;
+        state.builds.check(index.id)?;
         let storage = &self.actor.shared.storage;
         let Some(page) = pages.next(storage)? else {
             return Ok(false);
@@ -95,13 +184,7 @@ impl Staging {
             let number = Table::number(key)?;
             let key = index
                 .key(table.row(value.unwrap_or_default())?)
-                .map_err(|error| {
-                    failure!(
-                        CPF3265,
-                        index.file,
-                        format_args!("record {number} of {}: {error}", table.file_name)
-                    )
-                })?;
+                .map_err(|error| unkeyable(table, index, number, &error))?;
             let Some(key) = key else { continue };
             if key.exclusive {
                 let stored = index
@@ -134,8 +217,10 @@ impl Staging {
     /// Commits the edit that refers to the new data.
     pub fn publish(&mut self, state: &mut State, mut edit: Edit) -> Result<()> {
         for (part, index) in &self.paths {
+            state.builds.check(index.id)?;
             // The build never saw a key that was vacated ahead of it, and a rollback would bring that back.
-            if let Some(claim) = state.reservations.any_holder(index) {
+            let reserver = self.actor.lock_table()?.any_reserver(index.id);
+            if let Some(claim) = reserver {
                 return Err(self.uncommitted(&*state.table(part.file, part.member)?, claim.job));
             }
         }
@@ -154,6 +239,7 @@ impl Staging {
 
     fn stop_building(&mut self, state: &mut State) {
         for (part, index) in self.paths.drain(..) {
+            state.builds.0.remove(&index.id);
             state.stop_building(part.member, index.id);
         }
     }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use midrange_record::{Row, RowRef};
 
-use super::{Counts, Table, unit};
+use super::{Counts, Table, undo};
 use crate::storage::{Batch, Storage};
 use crate::stored::{Reader, put_row};
 use crate::{Id, Result, layout};
@@ -37,11 +37,14 @@ impl ReadView {
         mut table: impl FnMut(Id, Id) -> Result<std::sync::Arc<Table>>,
     ) -> Result<()> {
         let mut seen = HashSet::new();
-        unit::each_uncommitted(storage, |file, member, number, before| {
+        undo::each_uncommitted(storage, |file, member, number, before| {
             if !self.members.contains_key(&member) || !seen.insert((member, number)) {
                 return Ok(());
             }
-            let exists = table(file, member)?.get(storage, number)?.is_some();
+            let table = table(file, member)?;
+            let exists = table.get(storage, number)?.is_some();
+            let before = before.map(|image| image.row(&table)).transpose()?;
+            let before = before.as_ref().map(Row::view);
             let mut batch = Batch::default();
             self.keep(storage, &mut batch, member, number, before)?;
             if let Some(counts) = self.members.get_mut(&member) {

@@ -1,114 +1,103 @@
-//! Units of work. Changes are made in place; each leaves an undo entry in the store until the unit ends.
+//! Units of work. Changes are made in place; each batch leaves a numbered undo entry until the unit ends.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use midrange_record::RowRef;
-use midrange_store::Error;
+use parking_lot::Mutex;
 
-use super::{Table, Writer};
+use super::Table;
+use super::undo::{self, NewEntry};
+use crate::actor::Actor;
 use crate::engine::Shared;
 use crate::journal::{Author, EntryType, Journaler};
-use crate::layout::{self, COMMITTED, UNDO};
-use crate::limits::STEP;
-use crate::locks::{Claim, Holder};
+use crate::layout::{self, COMMITTED};
+use crate::limits::{STEP, STEP_BYTES};
+use crate::locks::{Claim, Holder, LockMark};
 use crate::state::State;
-use crate::storage::{Batch, Storage};
-use crate::stored::{Reader, damaged, put_number, put_row};
-use crate::{Id, LockState, Result};
+use crate::storage::Batch;
+use crate::{Id, LockState, Result, refuse};
 
-/// The records that one batch changed, as they were before.
+/// Clones are the same unit, so a background task can finish a rollback that the job began.
+#[derive(Clone)]
+pub struct Unit {
+    pub id: u64,
+    pub(super) job: u32,
+    /// The engine made it to keep one call whole. The journal shows its changes as outside commitment control.
+    pub(super) implicit: bool,
+    /// Taken after the state's mutex and before the lock table's.
+    pub(super) log: Arc<Mutex<Log>>,
+}
+
 #[derive(Default)]
-pub struct UndoEntry {
-    bytes: Vec<u8>,
+pub(super) struct Log {
+    /// The number of the next undo entry.
+    pub entries: u64,
+    /// How many records it has changed.
+    pub changes: u64,
+    bytes: usize,
+    /// Whether it has had entries in the store, and in memory.
+    pub durable: bool,
+    pub temporary: bool,
+    pub journals: BTreeSet<Id>,
+    /// The members that it changed, each with its count of slots before that.
+    pub members: BTreeMap<Id, u32>,
+    pub goal: Option<Goal>,
+    /// It was committed, or is to be rolled back whole.
+    pub ended: bool,
+}
+
+/// A point in a unit of work to which it can return.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    pub(super) entries: u64,
+    changes: u64,
+    pub(super) locks: LockMark,
+}
+
+/// What [`Unit::unwind_some`] still has to do.
+#[derive(Clone, Copy)]
+pub(super) enum Goal {
+    /// Undo what came after the mark, and keep the locks.
+    Savepoint(Mark),
+    /// Undo what came after the mark, and give back its locks and record numbers too.
+    Statement(Mark),
+    Rollback,
+    /// Release the locks taken after a mark, or all.
+    Release(Option<LockMark>),
+}
+
+/// An undo entry in a batch. It counts once the store has taken the batch and [`Unit::accept`] is called.
+#[must_use]
+pub struct Appended {
+    temporary: bool,
+    bytes: usize,
     changes: u64,
 }
 
-impl UndoEntry {
-    pub fn push(
-        &mut self,
-        table: &Table,
-        number: u32,
-        before: Option<RowRef<'_>>,
-        stamps: &[(Id, u64)],
-    ) {
-        let out = &mut self.bytes;
-        if out.is_empty() {
-            put_number(out, table.file.0);
-            put_number(out, table.member.0);
-        }
-        put_number(out, number.into());
-        put_row(out, before);
-        put_number(out, stamps.len() as u64);
-        for &(index, stamp) in stamps {
-            put_number(out, index.0);
-            put_number(out, stamp);
-        }
-        self.changes += 1;
+impl Log {
+    /// The prefixes under which the unit may have entries.
+    pub fn prefixes(&self, unit: u64) -> impl Iterator<Item = Vec<u8>> + use<> {
+        let sides = [(self.durable, false), (self.temporary, true)];
+        let used = sides.into_iter().filter(|&(used, _)| used);
+        used.map(move |(_, temporary)| undo::prefix(unit, temporary))
     }
-}
-
-struct Undone<'a> {
-    number: u32,
-    before: Option<RowRef<'a>>,
-    stamps: Vec<(Id, u64)>,
-}
-
-/// An undo entry's file, member and records.
-fn decode(value: &[u8]) -> Result<(Id, Id, Vec<Undone<'_>>)> {
-    let mut reader = Reader::new(value, "an undo entry");
-    let (file, member) = (Id(reader.number()?), Id(reader.number()?));
-    let mut records = Vec::new();
-    while !reader.rest().is_empty() {
-        let (number, before) = (reader.number()?, reader.row()?);
-        let stamps =
-            (0..reader.number::<usize>()?).map(|_| Ok((Id(reader.number()?), reader.number()?)));
-        records.push(Undone {
-            number,
-            before,
-            stamps: stamps.collect::<Result<_>>()?,
-        });
-    }
-    Ok((file, member, records))
-}
-
-/// Visits file, member, record number and earlier state of every uncommitted change, each unit's oldest first.
-pub fn each_uncommitted(
-    storage: &Storage,
-    mut visit: impl FnMut(Id, Id, u32, Option<RowRef<'_>>) -> Result<()>,
-) -> Result<()> {
-    storage.each(&[UNDO], |key, value| {
-        let (unit, _) = Id::first_in(key).ok_or_else(|| damaged("an undo entry"))?;
-        if storage.get(&layout::key(COMMITTED, unit))?.is_some() {
-            return Ok(());
-        }
-        let (file, member, records) = decode(value)?;
-        records
-            .into_iter()
-            .try_for_each(|record| visit(file, member, record.number, record.before))
-    })
-}
-
-pub struct Unit {
-    pub id: u64,
-    job: u32,
-    /// How many records it has changed.
-    pub changes: u64,
-    entries: u64,
-    journals: BTreeSet<Id>,
-    /// Only QTEMP is changed, so the undo entries stay in memory too.
-    space: u8,
 }
 
 impl Unit {
-    pub fn new(shared: &Shared, job: u32, temporary: bool) -> Self {
-        let space = if temporary { layout::TEMPORARY } else { UNDO };
+    pub fn new(actor: &Actor) -> Self {
         Self {
-            id: shared.next_serial(),
-            job,
-            changes: 0,
-            entries: 0,
-            journals: BTreeSet::new(),
-            space,
+            id: actor.shared.next_serial(),
+            job: actor.status.number,
+            implicit: false,
+            log: Arc::default(),
+        }
+    }
+
+    /// A unit that no program asked for, and that leaves no commit cycle in a journal.
+    pub fn implicit(actor: &Actor) -> Self {
+        Self {
+            implicit: true,
+            ..Self::new(actor)
         }
     }
 
@@ -120,153 +109,155 @@ impl Unit {
         }
     }
 
+    pub fn changes(&self) -> u64 {
+        self.log.lock().changes
+    }
+
     /// Whether committing it needs a sync.
     pub fn is_durable(&self) -> bool {
-        self.entries > 0 && self.space == UNDO
+        self.log.lock().durable
     }
 
-    fn signed(&self, author: Author) -> Author {
-        Author {
-            cycle: self.id,
-            ..author
+    /// A rule can close the open whose unit its statement runs in.
+    pub fn check_open(&self) -> Result<()> {
+        if self.log.lock().ended {
+            refuse!(CPF5129, "its unit of work has ended");
+        }
+        Ok(())
+    }
+
+    pub(super) fn signed(&self, author: Author) -> Author {
+        let cycle = if self.implicit { 0 } else { self.id };
+        Author { cycle, ..author }
+    }
+
+    pub fn mark(&self, shared: &Shared) -> Mark {
+        let log = self.log.lock();
+        Mark {
+            entries: log.entries,
+            changes: log.changes,
+            locks: shared.locks.table().mark(self.id),
         }
     }
 
-    fn prefix(&self) -> Vec<u8> {
-        match self.space {
-            UNDO => layout::key(UNDO, Id(self.id)),
-            // No generation has id 0.
-            _ => layout::numbered(self.space, Id::ROOT, self.id),
+    /// Asks for a rollback to a savepoint, which [`Unit::unwind_some`] carries out.
+    pub fn return_to(&self, mark: Mark) {
+        self.aim(Goal::Savepoint(mark), mark.changes);
+    }
+
+    /// Asks for a failed statement to be undone, with its locks and record numbers.
+    pub fn take_back(&self, mark: Mark) {
+        self.aim(Goal::Statement(mark), mark.changes);
+    }
+
+    /// Asks for the whole unit to be rolled back, unless it has ended.
+    pub fn abandon(&self) {
+        self.aim(Goal::Rollback, 0);
+    }
+
+    fn aim(&self, goal: Goal, changes: u64) {
+        let mut log = self.log.lock();
+        if !log.ended {
+            log.ended = matches!(goal, Goal::Rollback);
+            log.goal = Some(goal);
+            log.changes = changes;
         }
     }
 
-    pub(super) fn record(&mut self, table: &Table, undo: UndoEntry, batch: &mut Batch) {
-        if undo.changes > 0 {
-            batch.put(
-                &[&self.prefix(), &self.entries.to_be_bytes()],
-                &[&undo.bytes],
-            );
-            self.entries += 1;
-            self.changes += undo.changes;
-            self.journals
-                .extend(table.journaling.map(|journaling| journaling.journal));
+    /// Adds an entry that the rollback hands back to the catalog.
+    #[allow(dead_code)]
+    pub fn add_catalog_entry(&self, batch: &mut Batch, temporary: bool, entry: &[u8]) -> Appended {
+        self.append(batch, temporary, &[&[undo::CATALOG], entry], 1)
+    }
+
+    pub(super) fn add_records(
+        &self,
+        batch: &mut Batch,
+        table: &Table,
+        entry: &NewEntry,
+    ) -> Appended {
+        let temporary = table.file.is_temporary();
+        self.append(batch, temporary, &[&entry.bytes], entry.changes)
+    }
+
+    fn append(
+        &self,
+        batch: &mut Batch,
+        temporary: bool,
+        value: &[&[u8]],
+        changes: u64,
+    ) -> Appended {
+        let number = self.log.lock().entries.to_be_bytes();
+        batch.put(&[&undo::prefix(self.id, temporary), &number], value);
+        Appended {
+            temporary,
+            bytes: value.iter().map(|part| part.len()).sum(),
+            changes,
         }
+    }
+
+    /// Returns the entry's number.
+    pub fn accept(&self, entry: Appended) -> u64 {
+        let mut log = self.log.lock();
+        log.temporary |= entry.temporary;
+        log.durable |= !entry.temporary;
+        log.bytes += entry.bytes;
+        log.changes += entry.changes;
+        log.entries += 1;
+        log.entries - 1
+    }
+
+    pub(super) fn note_member(&self, table: &Table, slots: u32) {
+        let mut log = self.log.lock();
+        log.members.entry(table.member).or_insert(slots);
+        log.journals.extend(table.journaling.map(|it| it.journal));
     }
 
     /// One batch decides. It deletes a small unit's undo entries; for a large unit it writes a marker.
-    pub fn commit(&mut self, shared: &Shared, state: &mut State, author: Author) -> Result<()> {
-        let prefix = self.prefix();
+    /// The locks stay until [`Unit::unwind_some`] releases them.
+    pub fn commit(&self, shared: &Shared, state: &mut State, author: Author) -> Result<()> {
+        self.check_open()?;
+        let mut log = self.log.lock();
         let mut batch = Batch::default();
-        let is_large = self.entries > STEP as u64;
-        let marker = layout::key(COMMITTED, Id(self.id));
-        if !is_large {
-            (0..self.entries).for_each(|entry| batch.delete(&[&prefix, &entry.to_be_bytes()]));
-        } else if self.space == UNDO {
-            batch.put(&[&marker], &[]);
+        let is_large = log.entries > STEP as u64 || log.bytes > STEP_BYTES;
+        let marker = (is_large && log.durable).then(|| layout::key(COMMITTED, Id(self.id)));
+        if let Some(marker) = &marker {
+            batch.put(&[marker], &[]);
         }
-        self.end(shared, state, author, EntryType::Commit, batch)?;
+        for prefix in log.prefixes(self.id).filter(|_| !is_large) {
+            (0..log.entries).for_each(|entry| batch.delete(&[&prefix, &entry.to_be_bytes()]));
+        }
+        self.end(&mut log, shared, state, (author, EntryType::Commit), batch)?;
+        log.goal = Some(Goal::Release(None));
         if is_large {
-            state.garbage.push_back(prefix);
-            state.garbage.extend((self.space == UNDO).then_some(marker));
+            state.garbage.extend(log.prefixes(self.id).chain(marker));
             shared.wake_reclaimer.notify_one();
         }
         Ok(())
     }
 
-    /// Undoes the latest changes, and says whether the rollback is complete.
-    pub fn roll_back_some(
-        &mut self,
+    /// Applies a unit's last batch, with the entry that closes its cycle in each journal.
+    pub(super) fn end(
+        &self,
+        log: &mut Log,
         shared: &Shared,
         state: &mut State,
-        author: Author,
-    ) -> Result<bool> {
-        let outcome = match self.entries {
-            0 => Ok(true),
-            _ => self.undo_latest(shared, state, self.signed(author)),
-        };
-        // Half a rollback must not be built on; recovery will finish it.
-        let done = outcome.inspect_err(|failure| {
-            drop(shared.storage.poison(Error(failure.first().text.clone())))
-        })?;
-        if done {
-            self.end(shared, state, author, EntryType::Rollback, Batch::default())?;
-        }
-        Ok(done)
-    }
-
-    fn end(
-        &mut self,
-        shared: &Shared,
-        state: &mut State,
-        author: Author,
-        kind: EntryType,
+        (author, kind): (Author, EntryType),
         mut batch: Batch,
     ) -> Result<()> {
         let mut journalers = Vec::new();
-        for journal in std::mem::take(&mut self.journals) {
+        // A journal may have been deleted since the changes that went to it were undone.
+        let is_due = |journal: &&Id| !self.implicit && state.catalog.get(**journal).is_some();
+        for &journal in log.journals.iter().filter(is_due) {
             let mut journaler = Journaler::new(shared, state, journal, self.signed(author), None)?;
             journaler.add(&mut batch, kind, 0, None);
             journalers.push(journaler);
         }
         Journaler::apply(journalers, shared, state, batch)?;
-        state.reservations.release(self.id);
+        log.ended = true;
+        for &member in log.members.keys() {
+            state.undo_index.truncate(member, self.id, 0);
+        }
         Ok(())
     }
-
-    /// Each entry is undone and deleted in one batch, so this can be interrupted anywhere and begun again.
-    fn undo_latest(&mut self, shared: &Shared, state: &mut State, author: Author) -> Result<bool> {
-        const ENTRIES_AT_ONCE: usize = 16;
-        let page = shared.storage.last_under(&self.prefix(), ENTRIES_AT_ONCE)?;
-        for (key, value) in page.iter() {
-            let (file, member, records) = decode(value.unwrap_or_default())?;
-            let table = state.table(file, member)?;
-            self.journals
-                .extend(table.journaling.map(|journaling| journaling.journal));
-            let mut writer = Writer::new(shared, state, &table, author, None)?;
-            for Undone {
-                number,
-                before,
-                stamps,
-            } in records
-            {
-                writer.restore(number, before, &stamps)?;
-            }
-            writer.batch.delete(&[key]);
-            writer.finish()?;
-        }
-        Ok(page.is_empty())
-    }
-}
-
-/// Rolls back every unit of work that has undo entries and no marker, and clears away those that have one.
-pub fn recover(shared: &Shared, state: &mut State) -> Result<()> {
-    let storage = &shared.storage;
-    let mut rolled_back = 0;
-    while let Some((key, _)) = storage.first_under(&[UNDO], 1)?.get(0) {
-        let (unit, _) = Id::first_in(key).ok_or_else(|| damaged("an undo entry"))?;
-        let prefix = layout::key(UNDO, unit);
-        if storage.get(&layout::key(COMMITTED, unit))?.is_some() {
-            storage.delete_under(&prefix)?;
-        } else {
-            let mut unit = Unit {
-                id: unit.0,
-                job: Author::SYSTEM.number,
-                changes: 0,
-                // At least the one just found.
-                entries: 1,
-                journals: BTreeSet::new(),
-                space: UNDO,
-            };
-            while !unit.roll_back_some(shared, state, Author::SYSTEM)? {}
-            rolled_back += 1;
-        }
-    }
-    if rolled_back > 0 {
-        tracing::info!(
-            units = rolled_back,
-            "rolled back work that was not committed"
-        );
-    }
-    // The ids of unjournaled units may be given out again, so no marker may be left.
-    storage.delete_under(&[COMMITTED])
 }

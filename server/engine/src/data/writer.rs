@@ -1,40 +1,71 @@
 //! Turns changes to one member into one batch: records, access paths, undo and journal entries.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use midrange_record::{Failure, Row, RowRef, message};
-use smallvec::SmallVec;
+use midrange_record::{Row, RowRef};
 
+use super::build::{rolled_back_meanwhile, unkeyable};
 use super::index::Key;
-use super::unit::UndoEntry;
-use super::{Counts, Index, Table, Unit};
+use super::undo::NewEntry;
+use super::unique::{TakenKeys, duplicate};
+use super::{Counts, FreeSlots, Index, SharedKey, Table, Unit};
 use crate::engine::Shared;
 use crate::journal::{Author, EntryType, Journaler};
-use crate::limits::{self, STEP};
-use crate::locks::{Holder, Resource};
+use crate::locks::{Claim, Locks, Resource};
 use crate::state::State;
 use crate::storage::Batch;
 use crate::stored::put_number;
 use crate::{Id, LockState, Result, failure, refuse};
 
-/// Nothing takes effect before [`Writer::finish`], so a refused change leaves no trace.
+/// Nothing stays unless the store takes the batch in [`Writer::finish`], so a refused change leaves no trace.
 pub struct Writer<'a> {
     shared: &'a Shared,
     state: &'a mut State,
     table: &'a Table,
-    unit: Option<&'a mut Unit>,
+    unit: Option<&'a Unit>,
     pub batch: Batch,
     counts: Counts,
     counts_before: Counts,
-    undo: UndoEntry,
+    undo: NewEntry,
     journal: Option<Journaler>,
     before_images: bool,
-    /// The unique keys that this batch takes, per path or set of peer paths.
-    taken: BTreeMap<Id, HashMap<SmallVec<[u8; 24]>, u32>>,
+    /// The existing records that the batch changes, as it leaves them. The store does not show that yet.
+    changed: BTreeMap<u32, Option<Row>>,
+    /// The same for FCFO stamps, by path and record.
+    stamps: BTreeMap<(Id, u32), u64>,
+    taken: TakenKeys,
     to_reserve: Vec<(Id, Arc<[u8]>)>,
-    added: Vec<u32>,
-    changed: Vec<u32>,
+    /// While it is `Some`, a duplicate key is listed here for the statement's end and not refused. It needs a unit.
+    pub shared_keys: Option<Vec<SharedKey>>,
+    added: Option<AddedLocks<'a>>,
+}
+
+/// The locks on records that are about to be added. They come first, since a reader must not find an uncommitted
+/// record that it can lock, and are given back unless the batch is applied.
+struct AddedLocks<'a> {
+    locks: &'a Locks,
+    member: Id,
+    claim: Claim,
+    numbers: Vec<u32>,
+}
+
+impl AddedLocks<'_> {
+    fn take(&mut self, number: u32) -> bool {
+        let mut locks = self.locks.table();
+        let is_taken = locks.keep_added(self.member, number, self.claim);
+        self.numbers.extend(is_taken.then_some(number));
+        is_taken
+    }
+}
+
+impl Drop for AddedLocks<'_> {
+    fn drop(&mut self) {
+        for &number in self.numbers.iter().rev() {
+            let mut locks = self.locks.table();
+            locks.forget_added(self.member, number, self.claim);
+        }
+    }
 }
 
 impl<'a> Writer<'a> {
@@ -43,25 +74,18 @@ impl<'a> Writer<'a> {
         state: &'a mut State,
         table: &'a Table,
         author: Author,
-        unit: Option<&'a mut Unit>,
+        unit: Option<&'a Unit>,
     ) -> Result<Self> {
+        unit.map(Unit::check_open).transpose()?;
         let counts = Counts::load(&shared.storage, table.generation)?;
-        let cycle = unit.as_ref().map_or(author.cycle, |unit| unit.id);
+        let author = unit.map_or(author, |unit| unit.signed(author));
         let journal = table.journaling.map(|journaling| {
-            Journaler::new(
-                shared,
-                state,
-                journaling.journal,
-                Author { cycle, ..author },
-                Some((table.file_name, table.member_name)),
-            )
+            let member = Some((table.file_name, table.member_name));
+            Journaler::new(shared, state, journaling.journal, author, member)
         });
         Ok(Self {
             journal: journal.transpose()?,
-            before_images: unit.is_some()
-                || table
-                    .journaling
-                    .is_some_and(|journaling| journaling.before_images),
+            before_images: author.cycle != 0 || table.journaling.is_some_and(|it| it.before_images),
             shared,
             state,
             table,
@@ -69,36 +93,46 @@ impl<'a> Writer<'a> {
             batch: Batch::default(),
             counts,
             counts_before: counts,
-            undo: UndoEntry::default(),
-            taken: BTreeMap::new(),
+            undo: NewEntry::default(),
+            changed: BTreeMap::new(),
+            stamps: BTreeMap::new(),
+            taken: TakenKeys::default(),
             to_reserve: Vec::new(),
-            added: Vec::new(),
-            changed: Vec::new(),
+            shared_keys: None,
+            added: unit.map(|unit| AddedLocks {
+                locks: &shared.locks,
+                member: table.member,
+                claim: unit.claim(LockState::Exclusive),
+                numbers: Vec::new(),
+            }),
         })
     }
 
-    /// Adds a record and returns its number.
-    pub fn insert(&mut self, row: RowRef<'_>) -> Result<u32> {
-        let number = match self.free_slot()? {
-            Some(number) => number,
-            None => self.new_slot()?,
-        };
-        self.fill(number, row).map(|()| number)
+    /// Looks for deleted slots, before any change. If it says false, finish the writer and search on in a new one.
+    pub fn find_slots(&mut self, free: &mut FreeSlots, inserts: usize) -> Result<bool> {
+        let progress = (&mut self.counts, &mut self.batch);
+        free.search(self.shared, self.table, progress, inserts)
     }
 
-    fn new_slot(&mut self) -> Result<u32> {
-        self.extend_to(self.counts.slots.saturating_add(1))
-            .map(|()| self.counts.slots)
+    /// Adds a record, in one of the `free` slots or at the end, and returns its number.
+    pub fn insert(&mut self, row: RowRef<'_>, free: &mut FreeSlots) -> Result<u32> {
+        loop {
+            let reused = free.take();
+            let number = reused.unwrap_or(self.counts.slots.saturating_add(1));
+            self.extend_to(number)?;
+            // Another job may still have the lock of a record that was there before.
+            if self.added.as_mut().is_none_or(|added| added.take(number)) {
+                if reused.is_some() {
+                    self.batch.delete(&[&self.table.free_slot_key(number)]);
+                }
+                return self.fill(number, row).map(|()| number);
+            }
+        }
     }
 
     /// Uses up the record numbers to `slots`.
     pub fn extend_to(&mut self, slots: u32) -> Result<()> {
-        let most = self
-            .table
-            .attributes
-            .max_records
-            .unwrap_or(u32::MAX)
-            .min(limits::RECORDS);
+        let most = self.table.most_slots();
         if slots > most.max(self.counts.slots) {
             refuse!(CPF5018, self.table.member_name, self.table.file_name, most);
         }
@@ -106,23 +140,41 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    /// Lets the next record have the number of one that was just removed, if it was the last.
+    pub(super) fn give_back(&mut self, number: u32) {
+        if number == self.counts.slots {
+            self.counts.slots -= 1;
+            self.counts.full_to = self.counts.full_to.min(self.counts.slots);
+            if self.table.attributes.reuse_deleted {
+                self.batch.delete(&[&self.table.free_slot_key(number)]);
+            }
+        }
+    }
+
     /// Adds a record under a number that is free.
     pub fn fill(&mut self, number: u32, row: RowRef<'_>) -> Result<()> {
         self.change(number, None, Some(row))?;
-        self.added.push(number);
         self.note(EntryType::Added, number, row);
         Ok(())
     }
 
-    /// Replaces a record or, with no `after`, deletes it.
+    /// Replaces a locked record or, with no `after`, deletes it. `stored` is the record as the store has it.
     pub fn replace(
         &mut self,
         number: u32,
-        before: RowRef<'_>,
+        stored: RowRef<'_>,
         after: Option<RowRef<'_>>,
     ) -> Result<()> {
+        let earlier = self.changed.insert(number, after.map(|row| row.to_row()));
+        let before = match &earlier {
+            None => stored,
+            Some(Some(row)) => row.view(),
+            Some(None) => refuse!(CPF5006, self.table.member_name, self.table.file_name),
+        };
+        if earlier.is_none() {
+            self.keep_for_views(number, Some(before))?;
+        }
         self.change(number, Some(before), after)?;
-        self.changed.push(number);
         match after {
             Some(after) if self.before_images => {
                 self.note(EntryType::BeforeUpdate, number, before);
@@ -135,30 +187,43 @@ impl<'a> Writer<'a> {
     }
 
     /// Puts a record back as it was. Reservations guarantee that its keys are still free.
-    pub fn restore(
+    pub(super) fn restore(
         &mut self,
         number: u32,
         original: Option<RowRef<'_>>,
         stamps: &[(Id, u64)],
     ) -> Result<()> {
         let table = self.table;
-        let current = table.get(&self.shared.storage, number)?;
+        let current = match self.changed.insert(number, original.map(|it| it.to_row())) {
+            Some(earlier) => earlier,
+            None => {
+                let stored = table.get(&self.shared.storage, number)?;
+                self.keep_for_views(number, stored.as_ref().map(Row::view))?;
+                stored
+            }
+        };
         let current = current.as_ref().map(Row::view);
         for index in &table.indexes {
-            let key = |row: Option<RowRef<'_>>| index.key(row?).ok().flatten();
-            let stamp = stamps
-                .iter()
-                .find(|(id, _)| *id == index.id)
-                .map_or(0, |&(_, stamp)| stamp);
-            let old_stamp = index.stamp(&self.shared.storage, number)?;
-            self.move_entry(
-                index,
-                number,
-                key(current).map(|key| (key, old_stamp)),
-                key(original).map(|key| (key, stamp)),
-            );
+            let stamp = stamps.iter().find(|(id, _)| *id == index.id);
+            let stamp = stamp.map_or(0, |&(_, stamp)| stamp);
+            let old_stamp = self.stamp(index, number)?;
+            let from = self.stored_key(index, number, current, false);
+            let to = self.stored_key(index, number, original, true);
+            if bytes_of(&from) == bytes_of(&to) && stamp == old_stamp {
+                continue;
+            }
+            if to.as_ref().is_some_and(|key| key.exclusive) {
+                // A build may have given the key to a record that it found meanwhile.
+                let fault = || rolled_back_meanwhile(table);
+                self.state.builds.spoil(index.id, fault);
+            }
+            let (from, to) = (from.map(|it| (it, old_stamp)), to.map(|it| (it, stamp)));
+            self.move_entry(index, number, from, to);
         }
-        self.store(number, current, original)?;
+        if current.is_none() {
+            self.batch.delete(&[&table.free_slot_key(number)]);
+        }
+        self.store(number, current, original);
         if let Some(current) = current {
             let kind = if original.is_some() {
                 EntryType::BeforeRollback
@@ -171,6 +236,35 @@ impl<'a> Writer<'a> {
             self.note(EntryType::RolledBack, number, original);
         }
         Ok(())
+    }
+
+    /// The key of a record that is or was stored, and that a rollback `may_return`.
+    ///
+    /// One that has no valid key has no entry, and can still be mended, deleted and put back. If it may return, it
+    /// fails a path that is being built. A finished path can be over such a record only in data of format 1.
+    fn stored_key(
+        &mut self,
+        index: &Index,
+        number: u32,
+        row: Option<RowRef<'_>>,
+        may_return: bool,
+    ) -> Option<Key> {
+        index.key(row?).unwrap_or_else(|error| {
+            let fault = || unkeyable(self.table, index, number, &error);
+            if !self.state.builds.has(index.id) {
+                tracing::warn!(fault = %fault(), "a record is missing from an access path");
+            } else if may_return {
+                self.state.builds.spoil(index.id, fault);
+            }
+            None
+        })
+    }
+
+    fn stamp(&self, index: &Index, number: u32) -> Result<u64> {
+        match self.stamps.get(&(index.id, number)) {
+            Some(&stamp) => Ok(stamp),
+            None => index.stamp(&self.shared.storage, number),
+        }
     }
 
     fn change(
@@ -186,29 +280,29 @@ impl<'a> Writer<'a> {
                 .check(after)
                 .map_err(|error| failure!(CPF5029, table.member_name, table.file_name, error))?;
         }
+        if before.is_none() {
+            self.keep_for_views(number, None)?;
+        }
         let mut stamps = Vec::new();
         for index in &table.indexes {
-            // A stored record whose key cannot be made has no entry.
-            let old = before.and_then(|row| index.key(row).ok().flatten());
+            let old = self.stored_key(index, number, before, self.unit.is_some());
             let new = after.map(|row| index.key(row)).transpose();
             let new = new
                 .map_err(|error| failure!(CPF5097, table.member_name, index.file, error))?
                 .flatten();
-            let old_stamp = if old.is_some() {
-                index.stamp(&self.shared.storage, number)?
-            } else {
-                0
+            let old_stamp = match old {
+                Some(_) => self.stamp(index, number)?,
+                None => 0,
             };
             if old_stamp != 0 {
                 stamps.push((index.id, old_stamp));
             }
-            if old.as_ref().map(|key| &key.bytes) == new.as_ref().map(|key| &key.bytes) {
+            if bytes_of(&old) == bytes_of(&new) {
                 continue;
             }
             if let Some(key) = new.as_ref().filter(|key| key.exclusive) {
                 self.take_key(index, &key.bytes, number)?;
             }
-            // The key of an added record is guarded by the lock on that record.
             if self.unit.is_some() && before.is_some() {
                 let keys = old.iter().chain(&new).filter(|key| key.exclusive);
                 self.to_reserve
@@ -225,37 +319,22 @@ impl<'a> Writer<'a> {
         if self.unit.is_some() {
             self.undo.push(table, number, before, &stamps);
         }
-        self.store(number, before, after)
+        self.store(number, before, after);
+        Ok(())
     }
 
     fn take_key(&mut self, index: &Index, key: &[u8], number: u32) -> Result<()> {
-        let table = self.table;
-        let own_unit = self.unit.as_ref().map(|unit| Holder::Unit(unit.id));
-        let peers = index.spec.unique_with.unwrap_or(index.id);
-        let earlier = self
-            .taken
-            .entry(peers)
-            .or_default()
-            .insert(SmallVec::from_slice(key), number);
-        let holder = match earlier.filter(|&earlier| earlier != number) {
-            Some(earlier) => Some((table.member, earlier)),
-            None => index.holder(&self.shared.storage, key, (table.member, number))?,
+        let within = (self.shared, self.table, self.unit);
+        let Some(other) = self.taken.take(within, index, key, number)? else {
+            return Ok(());
         };
-        let uncommitted = self.state.reservations.holder(index, key).or_else(|| {
-            let (member, number) = holder?;
-            self.shared
-                .locks
-                .table()
-                .adder(Resource::Record(member, number))
-        });
-        if let Some(claim) = uncommitted.filter(|claim| Some(claim.holder) != own_unit) {
-            refuse!(CPF5084, index.file, self.shared.job_name(claim.job));
-        }
-        match holder {
-            Some((_, other)) => Err(Failure::from(message::CPF5009.with(&[&index.file, &other]))
-                .then(message::CPF5034.with(&[&table.member_name, &table.file_name]))),
-            None => Ok(()),
-        }
+        let Some(shared_keys) = &mut self.shared_keys else {
+            return Err(duplicate(self.table, index, other));
+        };
+        let (path, key) = (index.id, Arc::from(key));
+        self.to_reserve.push((path, Arc::clone(&key)));
+        shared_keys.push(SharedKey { path, key, number });
+        Ok(())
     }
 
     fn move_entry(
@@ -271,6 +350,7 @@ impl<'a> Writer<'a> {
                 .delete(&[&index.entries, &index.entry(key.bytes, number, stamp)]);
             if index.is_stamped() {
                 self.batch.delete(&stamp_key);
+                self.stamps.insert((index.id, number), 0);
             }
         }
         if let Some((key, stamp)) = to {
@@ -282,83 +362,33 @@ impl<'a> Writer<'a> {
                 let mut value = Vec::new();
                 put_number(&mut value, stamp);
                 self.batch.put(&stamp_key, &[&value]);
+                self.stamps.insert((index.id, number), stamp);
             }
         }
     }
 
-    fn store(
-        &mut self,
-        number: u32,
-        before: Option<RowRef<'_>>,
-        row: Option<RowRef<'_>>,
-    ) -> Result<()> {
-        for snapshot in &self.state.read_views {
-            snapshot.keep(
-                &self.shared.storage,
-                &mut self.batch,
-                self.table.member,
-                number,
-                before,
-            )?;
-        }
-        let key = [&self.table.records[..], &number.to_be_bytes()];
+    fn keep_for_views(&mut self, number: u32, before: Option<RowRef<'_>>) -> Result<()> {
+        let (storage, member) = (&self.shared.storage, self.table.member);
+        let mut views = self.state.read_views.iter();
+        views.try_for_each(|view| view.keep(storage, &mut self.batch, member, number, before))
+    }
+
+    fn store(&mut self, number: u32, before: Option<RowRef<'_>>, row: Option<RowRef<'_>>) {
+        let table = self.table;
+        let key = [&table.records[..], &number.to_be_bytes()];
         match row {
             Some(row) => self.batch.put(&key, &[row.data, row.nulls]),
-            None => {
-                self.batch.delete(&key);
-                self.counts.full_to = self.counts.full_to.min(number.saturating_sub(1));
+            None => self.batch.delete(&key),
+        }
+        if row.is_none() && number <= self.counts.full_to {
+            if table.attributes.reuse_deleted {
+                self.batch.put(&[&table.free_slot_key(number)], &[]);
+            } else {
+                self.counts.full_to = number.saturating_sub(1);
             }
         }
         self.counts.records = (self.counts.records + u32::from(row.is_some()))
             .saturating_sub(u32::from(before.is_some()));
-        Ok(())
-    }
-
-    /// A deleted slot for REUSEDLT(*YES). The search is bounded, and goes on at the next write, unless the member is full.
-    fn free_slot(&mut self) -> Result<Option<u32>> {
-        let table = self.table;
-        if !table.attributes.reuse_deleted || self.counts.records >= self.counts.slots {
-            return Ok(None);
-        }
-        let is_full = table
-            .attributes
-            .max_records
-            .is_some_and(|most| self.counts.slots >= most);
-        let last = self.counts_before.slots;
-        let mut start = if is_full && self.added.is_empty() {
-            0
-        } else {
-            self.counts.full_to
-        };
-        // A slot that is still locked comes free later, so the hint must not pass it.
-        let mut passed_locked = false;
-        while start < last {
-            let end = last.min(start.saturating_add(STEP as u32));
-            for number in start + 1..=end {
-                let empty = self.shared.storage.get(&table.key(number))?.is_none()
-                    && !self.added.contains(&number);
-                let locked = empty
-                    && self
-                        .shared
-                        .locks
-                        .table()
-                        .holds(Resource::Record(table.member, number))
-                        .next()
-                        .is_some();
-                passed_locked |= locked;
-                if !passed_locked {
-                    self.counts.full_to = number;
-                }
-                if empty && !locked {
-                    return Ok(Some(number));
-                }
-            }
-            if !is_full {
-                break;
-            }
-            start = end;
-        }
-        Ok(None)
     }
 
     fn note(&mut self, kind: EntryType, number: u32, row: RowRef<'_>) {
@@ -367,34 +397,47 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Applies the batch. Only then does the unit get its entry, its locks and its keys.
     pub fn finish(mut self) -> Result<()> {
         let table = self.table;
+        if table.attributes.reuse_deleted && self.counts.records == self.counts.slots {
+            self.counts.full_to = self.counts.slots;
+        }
         if self.counts != self.counts_before {
             self.counts.save(table.generation, &mut self.batch);
         }
-        if let Some(unit) = self.unit {
-            // Locks come first: a reader must not find an added record that it can lock.
-            let claim = unit.claim(LockState::Exclusive);
-            let mut locks = self.shared.locks.table();
-            locks.keep(
-                Resource::Object(table.member),
-                unit.claim(LockState::SharedUpdate),
-            );
-            self.added
-                .iter()
-                .for_each(|&number| locks.keep_added(table.member, number, claim));
-            self.changed
-                .iter()
-                .for_each(|&number| locks.keep(Resource::Record(table.member, number), claim));
-            drop(locks);
-            for (index, key) in self.to_reserve {
-                self.state.reservations.reserve(unit.id, claim, index, key);
-            }
-            if self.journal.is_some() {
-                self.state.note_unit(unit.id, &mut self.batch);
-            }
-            unit.record(table, self.undo, &mut self.batch);
+        let Some(unit) = self.unit.filter(|_| self.undo.changes > 0) else {
+            return Journaler::apply(self.journal, self.shared, self.state, self.batch);
+        };
+        let next_unit = self.state.next_unit;
+        if self.journal.is_some() {
+            self.state.note_unit(unit.id, &mut self.batch);
         }
+        let entry = unit.add_records(&mut self.batch, table, &self.undo);
         Journaler::apply(self.journal, self.shared, self.state, self.batch)
+            .inspect_err(|_| self.state.next_unit = next_unit)?;
+
+        let entry = unit.accept(entry);
+        unit.note_member(table, self.counts_before.slots);
+        if self.undo.has_images {
+            let index = &mut self.state.undo_index;
+            index.add(table.member, unit.id, unit.job, entry);
+        }
+        self.added.iter_mut().for_each(|it| it.numbers.clear());
+        let claim = unit.claim(LockState::Exclusive);
+        let mut locks = self.shared.locks.table();
+        let on_member = unit.claim(LockState::SharedUpdate);
+        locks.keep(Resource::Object(table.member), on_member);
+        for &number in self.changed.keys() {
+            locks.keep(Resource::Record(table.member, number), claim);
+        }
+        for (path, key) in self.to_reserve {
+            locks.reserve(path, key, claim);
+        }
+        Ok(())
     }
+}
+
+fn bytes_of(key: &Option<Key>) -> Option<&[u8]> {
+    key.as_ref().map(|key| &key.bytes[..])
 }

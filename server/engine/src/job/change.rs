@@ -1,12 +1,84 @@
-//! Writing, updating and deleting records.
+//! Writing, updating and deleting records: at the cursor, or many at once by their numbers.
 
-use midrange_record::{Name, Row, RowRef};
+use std::fmt;
+
+use midrange_record::{Failure, Name, RowRef};
 
 use super::open::Open;
+use super::statement::Call;
 use super::{Job, OpenId};
-use crate::cursor::{Position, RecordSource};
-use crate::data::{Table, Writer};
-use crate::{Result, failure, refuse};
+use crate::cursor::Position;
+use crate::{Result, RuleEvent, refuse};
+
+/// One change of [`Job::change_many`]. Rows are in the open's format.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Change<'a> {
+    Insert(RowRef<'a>),
+    Update(u32, RowRef<'a>),
+    Delete(u32),
+}
+
+impl<'a> Change<'a> {
+    pub(super) fn event(self) -> RuleEvent {
+        match self {
+            Self::Insert(_) => RuleEvent::Insert,
+            Self::Update(..) => RuleEvent::Update,
+            Self::Delete(_) => RuleEvent::Delete,
+        }
+    }
+
+    pub(super) fn number(self) -> Option<u32> {
+        match self {
+            Self::Insert(_) => None,
+            Self::Update(number, _) | Self::Delete(number) => Some(number),
+        }
+    }
+
+    pub(super) fn row(self) -> Option<RowRef<'a>> {
+        match self {
+            Self::Insert(row) | Self::Update(_, row) => Some(row),
+            Self::Delete(_) => None,
+        }
+    }
+}
+
+/// Why [`Job::change_many`] changed nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ChangeError {
+    /// The position of the change that was refused, if the fault lies with one.
+    pub index: Option<usize>,
+    pub failure: Failure,
+}
+
+impl ChangeError {
+    pub(super) fn at(index: usize) -> impl Fn(Failure) -> Self {
+        let index = Some(index);
+        move |failure| Self { index, failure }
+    }
+}
+
+impl From<Failure> for ChangeError {
+    fn from(failure: Failure) -> Self {
+        let index = None;
+        Self { index, failure }
+    }
+}
+
+impl From<ChangeError> for Failure {
+    fn from(error: ChangeError) -> Self {
+        error.failure
+    }
+}
+
+impl fmt::Display for ChangeError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.failure.fmt(out)
+    }
+}
+
+impl std::error::Error for ChangeError {}
 
 impl Job {
     /// Adds all of the records or none, and returns the number of the last.
@@ -21,46 +93,24 @@ impl Job {
         self.ready().await?;
         let open = self.opened(id)?;
         let plan = &open.plan;
-        if !open.options.write {
-            refuse!(CPF5149, plan.file, "it is not open for writing");
-        }
+        check_allowed(open, RuleEvent::Insert)?;
         let format = match open.format(format)? {
             Some(format) => format,
             None if open.info.formats.len() == 1 => 0,
             None => refuse!(CPF5104, plan.file),
         };
-        let Some(at) = plan
-            .sources
-            .iter()
-            .position(|source| source.format == format)
-        else {
+        let Some(source) = plan.sources.iter().position(|it| it.format == format) else {
             refuse!(
                 CPF5149,
                 plan.file,
                 "the member is over no physical member for this format"
             );
         };
-        let source = &plan.sources[at];
-        rows.iter()
-            .try_for_each(|row| check_length(open, source, *row))?;
-        let mut mapped = Vec::new();
-        if !source.projection.is_identity() {
-            let defaults = source.table.format.default_row(self.clock().local_now());
-            let defaults =
-                defaults.map_err(|error| failure!(CPF5029, plan.member, plan.file, error))?;
-            mapped = rows
-                .iter()
-                .map(|row| to_physical(open, source, *row, defaults.clone()))
-                .collect::<Result<_>>()?;
-        }
-        let (last, needs_no_sync) = self.apply(id, at, |writer, _| {
-            let mut physical = rows
-                .iter()
-                .enumerate()
-                .map(|(at, row)| mapped.get(at).map_or(*row, Row::view));
-            physical.try_fold(0, |_, row| writer.insert(row))
-        })?;
-        self.settle(needs_no_sync).await.map(|()| last)
+        let changes: Vec<_> = rows.iter().copied().map(Change::Insert).collect();
+        let mut call = Call::new(id, source, &changes);
+        self.make_changes(&mut call).await?;
+        self.settle(!call.needs_sync).await?;
+        Ok(call.numbers.last().copied().unwrap_or(0))
     }
 
     /// Replaces the record that was read for update. The cursor stays where it is, even if the key changes.
@@ -76,110 +126,58 @@ impl Job {
     async fn replace(&mut self, id: OpenId, row: Option<RowRef<'_>>) -> Result<()> {
         self.ready().await?;
         let open = self.opened(id)?;
-        let plan = &open.plan;
-        match row {
-            Some(_) if !open.options.update => {
-                refuse!(CPF5149, plan.file, "it is not open for updating")
-            }
-            None if !open.options.delete => {
-                refuse!(CPF5149, plan.file, "it is not open for deleting")
-            }
-            _ => {}
-        }
-        let (at, number) = match &open.cursor.position {
+        check_allowed(open, row.map_or(RuleEvent::Delete, |_| RuleEvent::Update))?;
+        let (source, number) = match &open.cursor.position {
             Position::On(place) if open.holds_for_update => (place.source, place.number),
-            _ => refuse!(CPF501B, plan.member, plan.file),
+            _ => refuse!(CPF501B, open.plan.member, open.plan.file),
         };
-        let source = &plan.sources[at];
-        let before = source.table.get(&self.actor.shared.storage, number)?;
-        let before = before.ok_or_else(|| failure!(CPF5007, plan.member, plan.file))?;
-        let mut mapped = None;
-        if let Some(row) = row {
-            check_length(open, source, row)?;
-            mapped = (!source.projection.is_identity())
-                .then(|| to_physical(open, source, row, before.clone()))
-                .transpose()?;
-        }
-        let after = mapped.as_ref().map(Row::view).or(row);
-        let ((), needs_no_sync) = self.apply(id, at, |writer, table| match after {
-            Some(_) if !table.attributes.allow_update => {
-                refuse!(CPF5149, table.file_name, "it has ALWUPD(*NO)")
-            }
-            None if !table.attributes.allow_delete => {
-                refuse!(CPF5149, table.file_name, "it has ALWDLT(*NO)")
-            }
-            _ => writer.replace(number, before.view(), after),
-        })?;
+        let change = [row.map_or(Change::Delete(number), |row| Change::Update(number, row))];
+        let mut call = Call::new(id, source, &change);
+        call.at_cursor = true;
+        self.make_changes(&mut call).await?;
         let open = self.opened_mut(id)?;
         open.release_record();
         if let (None, Position::On(place)) = (row, &mut open.cursor.position) {
             open.cursor.position = Position::Gap(std::mem::take(place));
         }
-        self.settle(needs_no_sync).await
+        self.settle(!call.needs_sync).await
     }
 
-    /// Also says whether the change needs no sync: it is in QTEMP, or a commit is still to come.
-    fn apply<T>(
+    /// Makes all of the changes, in order, or none, and returns the number of each one's record.
+    ///
+    /// The open must be over one physical member; its cursor is not used. Records are locked as they are reached,
+    /// with the open's wait. Keys must be unique when the last change is made, and need not be before.
+    /// Outside commitment control the changes are synced once, together. If the future is dropped they are undone.
+    pub async fn change_many(
         &mut self,
         id: OpenId,
-        source: usize,
-        work: impl FnOnce(&mut Writer<'_>, &Table) -> Result<T>,
-    ) -> Result<(T, bool)> {
+        changes: &[Change<'_>],
+    ) -> std::result::Result<Vec<u32>, ChangeError> {
+        self.ready().await?;
         let open = self.opened(id)?;
-        let (file, member) = (
-            open.plan.sources[source].table.file,
-            open.plan.sources[source].table.member,
-        );
-        let mut state = self.actor.state()?;
-        // Access paths and journaling may have changed since the open.
-        let table = state.table(file, member)?;
-        let committing = open.options.lock_level.is_some();
-        if committing {
-            self.check_committable(&table)?;
+        if open.plan.sources.len() != 1 {
+            let reason = "a change by record number needs exactly one physical member";
+            return Err(crate::failure!(CPF5149, open.plan.file, reason).into());
         }
-        let unit = match &mut self.commitment {
-            Some(definition) if committing => Some(&mut definition.unit),
-            _ => self
-                .opens
-                .get_mut(&id)
-                .and_then(|open| open.own_unit.as_mut()),
-        };
-        if let Some(unit) = &unit {
-            let kept = self.actor.lock_table()?.records_kept_by(unit.id);
-            self.actor.shared.check_unit_locks(kept)?;
+        for (index, change) in changes.iter().enumerate() {
+            check_allowed(open, change.event()).map_err(ChangeError::at(index))?;
         }
-        let needs_no_sync = unit.is_some() || file.is_temporary();
-        let mut writer = Writer::new(
-            &self.actor.shared,
-            &mut state,
-            &table,
-            self.actor.author(),
-            unit,
-        )?;
-        let result = work(&mut writer, &table)?;
-        writer.finish()?;
-        drop(state);
-        self.publish_status();
-        Ok((result, needs_no_sync))
+        let mut call = Call::new(id, 0, changes);
+        self.make_changes(&mut call).await?;
+        self.settle(!call.needs_sync).await?;
+        Ok(call.numbers)
     }
 }
 
-fn check_length(open: &Open, source: &RecordSource, row: RowRef<'_>) -> Result<()> {
-    let length = open.info.formats[source.format].length;
-    if row.data.len() != length {
-        refuse!(
-            CPF5149,
-            open.plan.file,
-            format_args!("a record has {} bytes, not {length}", row.data.len())
-        );
+fn check_allowed(open: &Open, event: RuleEvent) -> Result<()> {
+    let (is_allowed, purpose) = match event {
+        RuleEvent::Insert => (open.options.write, "writing"),
+        RuleEvent::Update => (open.options.update, "updating"),
+        RuleEvent::Delete => (open.options.delete, "deleting"),
+    };
+    if !is_allowed {
+        let reason = format!("it is not open for {purpose}");
+        refuse!(CPF5149, open.plan.file, reason);
     }
     Ok(())
-}
-
-fn to_physical(open: &Open, source: &RecordSource, row: RowRef<'_>, mut base: Row) -> Result<Row> {
-    source
-        .projection
-        .write(row, &mut base)
-        .map_err(|error| failure!(CPF5029, open.plan.member, open.plan.file, error))?;
-    Ok(base)
 }

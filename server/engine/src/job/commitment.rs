@@ -1,12 +1,10 @@
 //! Commitment control: one definition per job.
 
-use std::sync::Arc;
-
 use midrange_record::message::CPF8356;
 
 use super::Job;
-use crate::data::{Table, Unit};
-use crate::locks::Locks;
+use super::open::Open;
+use crate::data::{Mark, Table, Unit, Unwinding};
 use crate::{Result, failure, refuse};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,36 +39,29 @@ pub(super) struct Definition {
     level: LockLevel,
     allows_unjournaled: bool,
     pub unit: Unit,
-}
-
-/// Releases a unit's locks, also if the wait for the disk is abandoned.
-struct Release(Arc<Locks>, u64);
-
-impl Drop for Release {
-    fn drop(&mut self) {
-        self.0.table().release_unit(self.1);
-    }
+    /// Oldest first, each with its id.
+    pub savepoints: Vec<(u64, Mark)>,
 }
 
 impl Job {
     pub fn commitment(&self) -> Option<Commitment> {
         self.commitment.as_ref().map(|definition| Commitment {
             level: definition.level,
-            pending: definition.unit.changes,
+            pending: definition.unit.changes(),
         })
     }
 
-    /// `allows_unjournaled` goes beyond IBM i: files outside QTEMP can then be changed without a journal.
+    /// `allows_unjournaled` goes beyond IBM i: files can then be changed without a journal, those in QTEMP too.
     pub fn start_commitment(&mut self, level: LockLevel, allows_unjournaled: bool) -> Result<()> {
         self.begin();
         if self.commitment.is_some() {
             refuse!(CPF8351);
         }
-        let unit = Unit::new(&self.actor.shared, self.number(), false);
         self.commitment = Some(Definition {
             level,
             allows_unjournaled,
-            unit,
+            unit: Unit::new(&self.actor),
+            savepoints: Vec::new(),
         });
         self.publish_status();
         Ok(())
@@ -80,6 +71,7 @@ impl Job {
     /// JTOpen takes any other first message to mean that commitment control is still active.
     pub async fn end_commitment(&mut self) -> Result<()> {
         self.begin();
+        self.check_outside_rule()?;
         let Some(Commitment { pending, .. }) = self.commitment() else {
             refuse!(CPF8350)
         };
@@ -103,6 +95,7 @@ impl Job {
     /// Cursors stay where they are. The work is durable when this returns.
     pub async fn commit(&mut self) -> Result<()> {
         self.ready().await?;
+        self.check_outside_rule()?;
         let Some(unit) = self.renew_unit() else {
             refuse!(CPF8350)
         };
@@ -121,6 +114,7 @@ impl Job {
     /// Cursors return to where they were at the last commit, or at their open.
     pub async fn rollback(&mut self) -> Result<()> {
         self.begin();
+        self.check_outside_rule()?;
         let Some(unit) = self.renew_unit() else {
             refuse!(CPF8350)
         };
@@ -139,32 +133,43 @@ impl Job {
 
     /// Starts the next unit of work, and returns the last.
     pub(super) fn renew_unit(&mut self) -> Option<Unit> {
-        let next = Unit::new(&self.actor.shared, self.number(), false);
-        self.commitment
-            .as_mut()
-            .map(|definition| std::mem::replace(&mut definition.unit, next))
+        let definition = self.commitment.as_mut()?;
+        definition.savepoints.clear();
+        let next = Unit::new(&self.actor);
+        Some(std::mem::replace(&mut definition.unit, next))
     }
 
-    pub(super) async fn commit_unit(&mut self, mut unit: Unit) -> Result<()> {
-        let committed = self
-            .actor
+    /// The unit of work that an open's changes and kept locks go to. Within a rule, it is the statement's.
+    pub(super) fn unit_of<'a>(&'a self, open: &'a Open) -> Option<&'a Unit> {
+        let committing = self.commitment.as_ref();
+        let committing = committing.filter(|_| open.options.lock_level.is_some());
+        (self.statements.last())
+            .or(open.own_unit.as_ref())
+            .or(committing.map(|definition| &definition.unit))
+    }
+
+    pub(super) async fn commit_unit(&mut self, unit: Unit) -> Result<()> {
+        let actor = &self.actor;
+        let committed = actor
             .state()
-            .and_then(|mut state| unit.commit(&self.actor.shared, &mut state, self.actor.author()));
+            .and_then(|mut state| unit.commit(&actor.shared, &mut state, actor.author()));
         if committed.is_err() {
             self.abandoned.push(unit);
             return self.finish_rollbacks().await.and(committed);
         }
         // Locks last until the commit is on disk, so that nobody builds on work that a power cut could take back.
-        let _release = Release(Arc::clone(&self.actor.shared.locks), unit.id);
-        self.settle(!unit.is_durable()).await
+        let is_durable = unit.is_durable();
+        self.unwinding.push(unit);
+        let release = Unwinding::new(&self.actor, self.unwinding.clone());
+        let synced = self.settle(!is_durable).await;
+        let released = release.finish().await;
+        self.unwinding.clear();
+        synced.and(released)
     }
 
     pub(super) fn check_committable(&self, table: &Table) -> Result<()> {
-        let allowed = self
-            .commitment
-            .as_ref()
-            .is_some_and(|definition| definition.allows_unjournaled);
-        if table.journaling.is_none() && (!allowed || table.file.is_temporary()) {
+        let definition = self.commitment.as_ref();
+        if table.journaling.is_none() && !definition.is_some_and(|it| it.allows_unjournaled) {
             refuse!(CPF4328, table.member_name, table.file_name);
         }
         Ok(())
@@ -173,36 +178,23 @@ impl Job {
     /// Record operations start here: a rollback whose future was dropped is finished first.
     pub(super) async fn ready(&mut self) -> Result<()> {
         self.begin();
-        if self.abandoned.is_empty() {
+        if self.abandoned.is_empty() && self.unwinding.is_empty() {
             Ok(())
         } else {
             Box::pin(self.finish_rollbacks()).await
         }
     }
 
+    /// If the future is dropped, the rollbacks go on in the background.
     pub(super) async fn finish_rollbacks(&mut self) -> Result<()> {
-        while !self.abandoned.is_empty() {
-            self.roll_back_some()?;
-            if !self.abandoned.is_empty() {
-                tokio::task::yield_now().await;
-            }
-        }
-        Ok(())
+        let outcome = self.start_rollbacks().finish().await;
+        self.unwinding.clear();
+        outcome
     }
 
-    /// One step for one abandoned unit. A unit that is done, or cannot go on, gives up its locks.
-    pub(super) fn roll_back_some(&mut self) -> Result<()> {
-        let Some(unit) = self.abandoned.last_mut() else {
-            return Ok(());
-        };
-        let actor = &self.actor;
-        let outcome = actor
-            .state()
-            .and_then(|mut state| unit.roll_back_some(&actor.shared, &mut state, actor.author()));
-        if outcome != Ok(false) {
-            actor.shared.locks.table().release_unit(unit.id);
-            self.abandoned.pop();
-        }
-        outcome.map(drop)
+    pub(super) fn start_rollbacks(&mut self) -> Unwinding {
+        self.abandoned.iter().for_each(Unit::abandon);
+        self.unwinding.append(&mut self.abandoned);
+        Unwinding::new(&self.actor, self.unwinding.clone())
     }
 }

@@ -10,10 +10,13 @@ mod libraries;
 mod members;
 mod objects;
 mod open;
+mod prepare;
 mod read;
 mod redefine;
 mod rewrite;
+mod savepoints;
 mod snapshot;
+mod statement;
 mod status;
 
 use std::collections::{BTreeMap, HashMap};
@@ -24,6 +27,7 @@ use midrange_record::{Ccsid, Name};
 use tokio_util::sync::CancellationToken;
 
 pub use allocate::Allocation;
+pub use change::{Change, ChangeError};
 pub use commitment::{Commitment, LockLevel};
 pub use files::{BasedOn, NewMember};
 pub use libraries::LibraryList;
@@ -32,10 +36,12 @@ pub use objects::{Changes, NewObject};
 pub use open::{FormatInfo, OpenId, OpenInfo, OpenOptions, Override};
 pub use redefine::Redefinition;
 pub use rewrite::Rewrite;
+pub use savepoints::Savepoint;
 pub use status::{JobInfo, JobStatus, LockInfo};
 
 use crate::actor::Actor;
 use crate::catalog::{Body, Object};
+use crate::data::Unit;
 use crate::state::Edit;
 use crate::{Clock, Engine, Id, QGPL, QTEMP, Result, SpecialAuthority, User, refuse};
 
@@ -69,10 +75,14 @@ pub struct Job {
     libraries: LibraryList,
     overrides: BTreeMap<Name, Override>,
     opens: HashMap<OpenId, open::Open>,
-    allocations: Vec<allocate::Allocated>,
+    allocations: allocate::Allocations,
     commitment: Option<commitment::Definition>,
-    /// Units of work whose opens were closed, and whose rollback was interrupted.
-    abandoned: Vec<crate::data::Unit>,
+    /// Units of work that are to be rolled back whole.
+    abandoned: Vec<Unit>,
+    /// Units whose rollback or release of locks has begun. The next record operation waits for its end.
+    unwinding: Vec<Unit>,
+    /// The unit of each statement that is running, outermost first. Rules make them nest.
+    statements: Vec<Unit>,
     snapshot: Option<snapshot::Taken>,
     /// Opens numbered below this one were closed by a reset.
     first_open: u64,
@@ -138,9 +148,11 @@ impl Job {
             },
             overrides: BTreeMap::new(),
             opens: HashMap::new(),
-            allocations: Vec::new(),
+            allocations: allocate::Allocations::default(),
             commitment: None,
             abandoned: Vec::new(),
+            unwinding: Vec::new(),
+            statements: Vec::new(),
             snapshot: None,
             first_open: 0,
             defers_sync: false,
@@ -215,16 +227,18 @@ impl Job {
             self.opens.clear();
             self.allocations.clear();
             self.abandoned.clear();
+            self.unwinding.clear();
+            self.statements.clear();
             self.snapshot = None;
             self.renew_unit();
             self.publish_status();
         }
     }
 
-    /// Ends the job without holding up others while a large unit of work is rolled back.
+    /// Ends the job, and waits for its rollback. A job that is only dropped leaves a large one to the background.
     pub async fn end(mut self) {
         self.abandon_all();
-        // What fails here is tried again, and logged, when the job is dropped.
+        // A failure is logged, and left to recovery.
         let _ = self.finish_rollbacks().await;
     }
 
@@ -238,43 +252,49 @@ impl Job {
         self.abandoned
             .extend(self.commitment.take().map(|definition| definition.unit));
     }
-
-    fn clear_qtemp(&self) -> Result<()> {
-        let mut state = self.actor.state()?;
-        let remove = state
-            .catalog
-            .in_library(self.qtemp.id)
-            .map(|object| object.id)
-            .collect();
-        self.actor.commit(
-            &mut state,
-            Edit {
-                remove,
-                ..Edit::default()
-            },
-        )
-    }
 }
 
 impl Drop for Job {
     fn drop(&mut self) {
         self.abandon_all();
-        while !self.abandoned.is_empty() {
-            if let Err(failure) = self.roll_back_some() {
-                tracing::warn!(job = %self.actor.status, %failure, "the rollback is left to recovery");
-            }
-        }
         self.end_snapshot();
+        self.opens.clear();
+        self.publish_status();
+        let remains = Remains {
+            actor: self.actor.clone(),
+            qtemp: self.qtemp.id,
+            allocations: std::mem::take(&mut self.allocations),
+        };
+        drop(self.start_rollbacks().keeping(remains));
+    }
+}
+
+/// What an ended job keeps until its work is rolled back: its QTEMP, its allocations, and its number.
+struct Remains {
+    actor: Actor,
+    qtemp: Id,
+    allocations: allocate::Allocations,
+}
+
+impl Remains {
+    fn clear_qtemp(&self) -> Result<()> {
+        let mut state = self.actor.state()?;
+        let objects = state.catalog.in_library(self.qtemp);
+        let edit = Edit {
+            remove: objects.map(|object| object.id).collect(),
+            ..Edit::default()
+        };
+        self.actor.commit(&mut state, edit)
+    }
+}
+
+impl Drop for Remains {
+    fn drop(&mut self) {
         // This fails only after a reset, which has emptied QTEMP.
         let _ = self.clear_qtemp();
-        self.opens.clear();
         self.allocations.clear();
-        self.actor
-            .shared
-            .jobs
-            .lock()
-            .by_number
-            .remove(&self.actor.status.number);
+        let mut jobs = self.actor.shared.jobs.lock();
+        jobs.by_number.remove(&self.actor.status.number);
     }
 }
 
@@ -298,6 +318,9 @@ mod tests {
             job.write(id, None, &[]).await?;
             job.delete(id).await?;
             job.release(id).await?;
+            job.change_many(id, &[]).await?;
+            let savepoint = job.set_savepoint().await?;
+            job.rollback_to(savepoint).await?;
             job.commit().await?;
             job.close_keeping(id).await?;
             job.allocate(&[], Wait::Class).await?;

@@ -335,11 +335,7 @@ impl Job {
                 .iter()
                 .try_for_each(|source| self.check_committable(&source.table))?;
         }
-        let temporary = |source: &crate::cursor::RecordSource| source.table.file.is_temporary();
-        let is_temporary = plan.sources.iter().any(temporary);
-        if options.atomic
-            && (options.lock_level.is_some() || is_temporary != plan.sources.iter().all(temporary))
-        {
+        if options.atomic && options.lock_level.is_some() {
             refuse!(CPF4207, file, "its changes cannot be made all or nothing");
         }
         let info = OpenInfo {
@@ -360,9 +356,7 @@ impl Job {
         };
         Ok(Open {
             info: Arc::new(info),
-            own_unit: options
-                .atomic
-                .then(|| Unit::new(&self.actor.shared, self.number(), is_temporary)),
+            own_unit: options.atomic.then(|| Unit::new(&self.actor)),
             options,
             plan,
             cursor: Cursor::default(),
@@ -402,7 +396,10 @@ impl Job {
 
     /// Commits the changes of an atomic open, and closes it.
     pub async fn close_keeping(&mut self, id: OpenId) -> Result<()> {
-        self.begin();
+        self.ready().await?;
+        if self.opened(id)?.own_unit.is_some() {
+            self.check_outside_rule()?;
+        }
         let outcome = match self.opened_mut(id)?.own_unit.take() {
             Some(unit) => self.commit_unit(unit).await,
             None => Ok(()),

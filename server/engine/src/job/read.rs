@@ -143,14 +143,13 @@ impl Job {
     }
 
     /// Opens under one commitment definition share its locks, but only one of them can hold a record for update.
-    fn is_locked_by_self(&self, open: &Open, resource: Resource, state: LockState) -> Result<bool> {
-        let own_unit = match (&open.own_unit, &self.commitment) {
-            (Some(unit), _) => Some(unit.id),
-            (None, Some(definition)) if open.options.lock_level.is_some() => {
-                Some(definition.unit.id)
-            }
-            _ => None,
-        };
+    pub(super) fn is_locked_by_self(
+        &self,
+        open: &Open,
+        resource: Resource,
+        state: LockState,
+    ) -> Result<bool> {
+        let own_unit = self.unit_of(open).map(|unit| unit.id);
         let is_committing = |id: u64| {
             self.opens
                 .get(&OpenId(id))
@@ -176,8 +175,9 @@ impl Job {
             return Ok(());
         };
         let mut table = self.actor.lock_table()?;
-        let kept = table.records_kept_by(definition.unit.id);
-        self.actor.shared.check_unit_locks(kept)?;
+        self.actor
+            .shared
+            .check_lock_room(&table, definition.unit.id, 1)?;
         for lock in locks {
             if let Resource::Record(member, _) = lock.resource {
                 table.keep(

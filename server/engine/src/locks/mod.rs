@@ -1,6 +1,9 @@
 //! Taking locks, and waiting for them without holding a thread.
 
+mod claim;
+mod entry;
 mod table;
+mod units;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,10 +11,13 @@ use std::time::Duration;
 use midrange_record::Failure;
 use parking_lot::{Mutex, MutexGuard};
 
-pub use table::{Claim, Holder, LockState, LockTable, Resource};
+pub use claim::{Claim, Holder, LockState, Resource};
+pub use table::LockTable;
+pub use units::LockMark;
 
 use crate::actor::{Actor, was_reset};
-use crate::{Result, refuse};
+use crate::engine::Shared;
+use crate::{Engine, Result, refuse};
 
 #[derive(Default)]
 pub struct Locks(Mutex<LockTable>);
@@ -27,11 +33,47 @@ pub struct Lock {
     locks: Arc<Locks>,
     pub resource: Resource,
     pub claim: Claim,
+    /// How many grants it stands for.
+    times: usize,
+}
+
+impl Lock {
+    /// Takes over another grant of the same claim on the same resource.
+    pub fn absorb(&mut self, mut other: Self) {
+        self.times += std::mem::take(&mut other.times);
+    }
+
+    pub fn release_once(&mut self) {
+        if self.times > 0 {
+            self.times -= 1;
+            self.locks.table().withdraw(self.resource, self.claim, 1);
+        }
+    }
 }
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        self.locks.table().withdraw(self.resource, self.claim);
+        if self.times > 0 {
+            let mut table = self.locks.table();
+            table.withdraw(self.resource, self.claim, self.times);
+        }
+    }
+}
+
+impl Engine {
+    /// Replaces [`limits::UNIT_LOCK_BYTES`](crate::limits::UNIT_LOCK_BYTES) and
+    /// [`limits::LOCK_BYTES`](crate::limits::LOCK_BYTES).
+    pub fn set_lock_memory(&self, unit: usize, total: usize) {
+        let limits = units::MemoryLimits { unit, total };
+        self.0.locks.table().set_memory_limits(limits);
+    }
+}
+
+impl Shared {
+    /// Refuses a unit of work that may not keep `more` record locks, or is out of memory for them.
+    pub fn check_lock_room(&self, table: &LockTable, unit: u64, more: usize) -> Result<()> {
+        self.check_unit_locks(table.records_kept_by(unit) + more.saturating_sub(1))?;
+        table.check_memory(unit)
     }
 }
 
@@ -72,11 +114,7 @@ impl Actor {
         if let (Err(blocker), None) = (outcome, wake) {
             return Err(refusal(self.shared.job_name(blocker)));
         }
-        let lock = Lock {
-            locks: Arc::clone(&self.shared.locks),
-            resource,
-            claim,
-        };
+        let lock = self.guard(resource, claim);
         let Some(began) = began else {
             return Ok(lock);
         };
@@ -84,6 +122,23 @@ impl Actor {
             None => Ok(lock),
             Some(blocker) => Err(refusal(self.shared.job_name(blocker))),
         }
+    }
+
+    fn guard(&self, resource: Resource, claim: Claim) -> Lock {
+        Lock {
+            locks: Arc::clone(&self.shared.locks),
+            resource,
+            claim,
+            times: 1,
+        }
+    }
+
+    /// Stops long work between two steps once the job has been told to end.
+    pub fn check_not_ended(&self) -> Result<()> {
+        if self.status.ending.is_cancelled() {
+            refuse!(CPF9898, format_args!("Job {} was ended", self.status));
+        }
+        Ok(())
     }
 
     /// Returns the job still in the way when the time ran out.
@@ -98,7 +153,7 @@ impl Actor {
             tokio::select! {
                 () = self.status.wake.notified() => {}
                 () = clock.sleep_until(deadline) => {}
-                () = self.status.ending.cancelled() => refuse!(CPF9898, format_args!("Job {} was ended", self.status)),
+                () = self.status.ending.cancelled() => self.check_not_ended()?,
             }
         }
     }

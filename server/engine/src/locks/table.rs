@@ -5,145 +5,25 @@
 //! as the victim of a deadlock: as on IBM i, it ends when a wait runs out.
 
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
-use std::fmt;
+use std::ops::Bound;
 use std::sync::Arc;
 
 use tokio::sync::Notify;
 
-use crate::Id;
+use super::entry::Entry;
+use super::units::UnitLocks;
+use super::{Claim, Resource};
 
-/// The five states of ALCOBJ. On a record, a read lock is `SharedNoUpdate` and an update lock is `Exclusive`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LockState {
-    Exclusive,
-    ExclusiveAllowRead,
-    SharedUpdate,
-    SharedNoUpdate,
-    SharedRead,
-}
+/// A resource, the last record number if it is a run of added records, a claim on it, and whether that waits.
+pub type Listed = (Resource, Option<u32>, Claim, bool);
 
-impl LockState {
-    pub const ALL: [Self; 5] = [
-        Self::Exclusive,
-        Self::ExclusiveAllowRead,
-        Self::SharedUpdate,
-        Self::SharedNoUpdate,
-        Self::SharedRead,
-    ];
-
-    /// Whether two jobs can hold these states at once.
-    pub fn admits(self, other: Self) -> bool {
-        match (self, other) {
-            (Self::Exclusive, _) | (_, Self::Exclusive) => false,
-            (Self::SharedRead, _) | (_, Self::SharedRead) => true,
-            (Self::ExclusiveAllowRead, _) => false,
-            (held, wanted) => held == wanted,
-        }
-    }
-
-    pub fn keyword(self) -> &'static str {
-        match self {
-            Self::Exclusive => "*EXCL",
-            Self::ExclusiveAllowRead => "*EXCLRD",
-            Self::SharedUpdate => "*SHRUPD",
-            Self::SharedNoUpdate => "*SHRNUP",
-            Self::SharedRead => "*SHRRD",
-        }
-    }
-}
-
-impl fmt::Display for LockState {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(self.keyword())
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Resource {
-    /// An object or a member.
-    Object(Id),
-    /// A record of a physical member.
-    Record(Id, u32),
-}
-
-/// What in a job a lock belongs to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Holder {
-    Allocation,
-    Command,
-    Open(u64),
-    Unit(u64),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Claim {
-    pub job: u32,
-    pub holder: Holder,
-    pub state: LockState,
-}
-
-#[derive(Default)]
-struct Entry {
-    /// Each with how often it was granted, so that a job that repeats a lock slows nobody.
-    holds: Vec<(Claim, usize)>,
-    queue: VecDeque<(Claim, Arc<Notify>)>,
-}
-
-impl Entry {
-    fn held(&self) -> impl Iterator<Item = &Claim> {
-        self.holds.iter().map(|(claim, _)| claim)
-    }
-
-    fn grant(&mut self, claim: Claim) {
-        match self.holds.iter_mut().find(|(held, _)| *held == claim) {
-            Some((_, times)) => *times += 1,
-            None => self.holds.push((claim, 1)),
-        }
-    }
-
-    fn conflict(&self, claim: Claim) -> Option<u32> {
-        self.held()
-            .find(|held| held.job != claim.job && !held.state.admits(claim.state))
-            .map(|held| held.job)
-    }
-
-    fn is_held_by(&self, job: u32) -> bool {
-        self.held().any(|held| held.job == job)
-    }
-
-    /// The job that stands in the way of a new claim.
-    fn blocker(&self, claim: Claim) -> Option<u32> {
-        let ahead = || {
-            self.queue
-                .iter()
-                .map(|(waiter, _)| waiter)
-                .find(|waiter| !waiter.state.admits(claim.state))
-        };
-        self.conflict(claim).or_else(|| {
-            ahead()
-                .filter(|_| !self.is_held_by(claim.job))
-                .map(|waiter| waiter.job)
-        })
-    }
-}
-
-/// What a unit of work keeps until it ends.
-#[derive(Default)]
-struct Kept {
-    resources: Vec<Resource>,
-    /// How many of those are records.
-    records: usize,
-    runs: Vec<(Id, u32)>,
-}
-
+/// The maps that can grow to millions are trees: a hash table would stop every job while it doubled.
 #[derive(Default)]
 pub struct LockTable {
     pub era: u64,
-    entries: HashMap<Resource, Entry>,
-    /// Runs of added records, by member and first number, with the last number. A large load costs one entry.
-    added: BTreeMap<(Id, u32), (u32, Claim)>,
-    units: HashMap<u64, Kept>,
-    waiting: HashMap<u32, Resource>,
+    pub(super) entries: BTreeMap<Resource, Entry>,
+    pub(super) units: UnitLocks,
+    waiting: HashMap<u32, (Resource, Claim)>,
 }
 
 impl LockTable {
@@ -154,8 +34,11 @@ impl LockTable {
         claim: Claim,
         wake: Option<&Arc<Notify>>,
     ) -> Result<(), u32> {
-        if let Some(adder) = self.adder(resource) {
-            self.keep(resource, adder);
+        if let Some(adder) = self.adder(resource).filter(|adder| adder.job != claim.job) {
+            if wake.is_none() {
+                return Err(adder.job);
+            }
+            self.contest_added(resource, adder);
         }
         let entry = self.entries.entry(resource).or_default();
         let Some(blocker) = entry.blocker(claim) else {
@@ -169,32 +52,23 @@ impl LockTable {
                 entry.queue.len()
             };
             entry.queue.insert(at, (claim, Arc::clone(wake)));
-            self.waiting.insert(claim.job, resource);
+            self.waiting.insert(claim.job, (resource, claim));
         }
         Err(blocker)
     }
 
-    /// Takes a claim out of the queue or, if it was granted, releases it once.
-    pub fn withdraw(&mut self, resource: Resource, claim: Claim) {
+    /// Takes a claim out of the queue or, if it was granted, releases it `times` times.
+    pub fn withdraw(&mut self, resource: Resource, claim: Claim, times: usize) {
         let Some(entry) = self.entries.get_mut(&resource) else {
             return;
         };
-        if let Some(at) = entry.queue.iter().position(|(waiter, _)| *waiter == claim) {
+        let queued = entry.waiters().position(|waiter| waiter == claim);
+        if let Some(at) = queued {
             entry.queue.remove(at);
             self.waiting.remove(&claim.job);
-        } else if let Some(at) = entry.holds.iter().position(|(held, _)| *held == claim) {
-            entry.holds[at].1 -= 1;
-            if entry.holds[at].1 == 0 {
-                entry.holds.remove(at);
-            }
+        } else {
+            entry.release(claim, times);
         }
-        self.serve(resource);
-    }
-
-    fn serve(&mut self, resource: Resource) {
-        let Some(entry) = self.entries.get_mut(&resource) else {
-            return;
-        };
         for (claim, wake) in std::mem::take(&mut entry.queue) {
             if entry.blocker(claim).is_some() {
                 entry.queue.push_back((claim, wake));
@@ -204,128 +78,49 @@ impl LockTable {
                 wake.notify_one();
             }
         }
-        if entry.holds.is_empty() && entry.queue.is_empty() {
+        if entry.is_empty() {
             self.entries.remove(&resource);
         }
     }
 
-    /// Gives a unit of work a lock that its job already has in at least that strength.
-    pub fn keep(&mut self, resource: Resource, claim: Claim) {
-        let Holder::Unit(unit) = claim.holder else {
-            return;
-        };
-        let entry = self.entries.entry(resource).or_default();
-        if !entry.held().any(|held| held.holder == claim.holder) {
-            let kept = self.units.entry(unit).or_default();
-            kept.resources.push(resource);
-            kept.records += usize::from(matches!(resource, Resource::Record(..)));
-        }
-        if !entry.held().any(|held| *held == claim) {
-            entry.grant(claim);
-        }
-    }
-
-    /// Gives a unit of work the update lock on a record that it is adding.
-    pub fn keep_added(&mut self, member: Id, number: u32, claim: Claim) {
-        let Holder::Unit(unit) = claim.holder else {
-            return;
-        };
-        match self
-            .added
-            .range_mut((member, 0)..(member, number))
-            .next_back()
-        {
-            Some((_, (last, adder))) if *adder == claim && *last + 1 == number => *last = number,
-            _ => {
-                self.added.insert((member, number), (number, claim));
-                self.units
-                    .entry(unit)
-                    .or_default()
-                    .runs
-                    .push((member, number));
-            }
-        }
-    }
-
-    /// The unit of work that added a record and has not ended.
-    pub fn adder(&self, resource: Resource) -> Option<Claim> {
-        let Resource::Record(member, number) = resource else {
-            return None;
-        };
-        let (_, &(last, claim)) = self
-            .added
-            .range((member, 0)..=(member, number))
-            .next_back()?;
-        (number <= last).then_some(claim)
-    }
-
-    pub fn records_kept_by(&self, unit: u64) -> usize {
-        self.units.get(&unit).map_or(0, |kept| kept.records)
-    }
-
-    pub fn release_unit(&mut self, unit: u64) {
-        let Some(kept) = self.units.remove(&unit) else {
-            return;
-        };
-        for run in kept.runs {
-            self.added.remove(&run);
-        }
-        for resource in kept.resources {
-            if let Some(entry) = self.entries.get_mut(&resource) {
-                entry
-                    .holds
-                    .retain(|(held, _)| held.holder != Holder::Unit(unit));
-            }
-            self.serve(resource);
-        }
-    }
-
     pub fn holds(&self, resource: Resource) -> impl Iterator<Item = Claim> {
-        let held = self
-            .entries
-            .get(&resource)
-            .into_iter()
-            .flat_map(|entry| entry.held().copied());
-        held.chain(self.adder(resource))
+        let held = self.entries.get(&resource).into_iter();
+        held.flat_map(|entry| entry.holds().iter().map(|&(claim, _)| claim))
+            .chain(self.adder(resource))
+    }
+
+    pub fn is_locked(&self, resource: Resource) -> bool {
+        self.entries.contains_key(&resource) || self.adder(resource).is_some()
     }
 
     /// The job that a waiting job waits for, or `None` if it is not waiting.
     pub fn blocker_of(&self, job: u32) -> Option<u32> {
-        self.blockers(job).first().copied()
+        self.blockers(job).next()
     }
 
-    fn blockers(&self, job: u32) -> Vec<u32> {
-        let Some(entry) = self
-            .waiting
-            .get(&job)
-            .and_then(|resource| self.entries.get(resource))
-        else {
-            return Vec::new();
-        };
-        let waiters = || entry.queue.iter().map(|(waiter, _)| waiter);
-        let Some(claim) = waiters().find(|waiter| waiter.job == job) else {
-            return Vec::new();
-        };
-        let others = entry
-            .held()
-            .chain(waiters().take_while(|waiter| waiter.job != job));
-        others
-            .filter(|other| other.job != job && !other.state.admits(claim.state))
-            .map(|other| other.job)
-            .collect()
+    fn blockers(&self, job: u32) -> impl Iterator<Item = u32> {
+        let wait = self.waiting.get(&job);
+        let wait = wait.and_then(|(resource, claim)| Some((self.entries.get(resource)?, *claim)));
+        wait.into_iter().flat_map(move |(entry, claim)| {
+            let ahead = entry.waiters().take_while(move |waiter| waiter.job != job);
+            let ahead = ahead.filter(move |waiter| !waiter.state.admits(claim.state));
+            entry.conflicts(claim).chain(ahead.map(|waiter| waiter.job))
+        })
     }
 
-    /// Jobs that wait for each other in a ring, starting with `job`.
+    /// Jobs that wait for each other in a ring, starting with `job`. It is only logged, so the search is bounded.
     pub fn cycle(&self, job: u32) -> Option<Vec<u32>> {
+        const MOST_JOBS: usize = 64;
         let mut seen = HashSet::new();
-        let mut paths = vec![vec![job]];
-        while let Some(path) = paths.pop() {
-            for next in self.blockers(*path.last()?) {
+        let mut paths = VecDeque::from([vec![job]]);
+        for _ in 0..MOST_JOBS {
+            let path = paths.pop_front()?;
+            for next in self.blockers(*path.last()?).take(MOST_JOBS) {
                 if next == job {
                     return Some(path);
                 }
                 if seen.insert(next) {
-                    paths.push([&path[..], &[next]].concat());
+                    paths.push_back([&path[..], &[next]].concat());
                 }
             }
         }
@@ -336,39 +131,58 @@ impl LockTable {
         self.waiting.keys().copied().collect()
     }
 
-    /// Every claim, with the last record number of a run and whether it waits.
-    pub fn claims(&self) -> Vec<(Resource, Option<u32>, Claim, bool)> {
-        let mut claims = Vec::new();
-        for (&resource, entry) in &self.entries {
-            let held = entry
-                .holds
-                .iter()
-                .filter(|&&(claim, _)| self.adder(resource) != Some(claim))
-                .flat_map(|&(claim, times)| std::iter::repeat_n(claim, times));
-            claims.extend(held.map(|claim| (resource, None, claim, false)));
-            claims.extend(
-                entry
-                    .queue
-                    .iter()
-                    .map(|&(claim, _)| (resource, None, claim, true)),
-            );
-        }
-        for (&(member, first), &(last, claim)) in &self.added {
-            claims.push((Resource::Record(member, first), Some(last), claim, false));
-        }
+    /// The claims that wait, by resource and in the order that they will be served.
+    pub fn waiters(&self) -> Vec<Listed> {
+        let mut resources: Vec<_> = self.waiting.values().map(|&(it, _)| it).collect();
+        resources.sort();
+        resources.dedup();
+        let queue = |resource| {
+            let entry = self.entries.get(&resource).into_iter();
+            let waiters = entry.flat_map(Entry::waiters);
+            waiters.map(move |claim| (resource, None, claim, true))
+        };
+        resources.into_iter().flat_map(queue).collect()
+    }
+
+    /// The granted claims on the next `limit` resources after one, in their order. It is empty only at the end.
+    pub fn claims_after(&self, after: Option<Resource>, limit: usize) -> Vec<Listed> {
+        let range = (
+            after.map_or(Bound::Unbounded, Bound::Excluded),
+            Bound::Unbounded,
+        );
+        let runs = self.units.runs.range(range).take(limit);
+        let mut claims: Vec<Listed> = runs
+            .map(|(&first, run)| (first, Some(run.last), run.claim, false))
+            .collect();
+        let entries = self.entries.range(range).map(|(&resource, entry)| {
+            let adder = self.adder(resource);
+            let holds = entry.holds().iter().filter(|(it, _)| adder != Some(*it));
+            holds
+                .flat_map(|&(claim, times)| vec![(resource, None, claim, false); times])
+                .collect::<Vec<_>>()
+        });
+        claims.extend(entries.filter(|it| !it.is_empty()).take(limit).flatten());
+        claims.sort_by_key(|&(resource, ..)| resource);
+        let resources = claims.chunk_by(|one, other| one.0 == other.0);
+        resources.take(limit).flatten().copied().collect()
+    }
+
+    /// Every claim, with those that wait after the holders of their resource.
+    pub fn claims(&self) -> Vec<Listed> {
+        let mut claims = self.claims_after(None, usize::MAX);
+        claims.extend(self.waiters());
         claims.sort_by_key(|&(resource, _, _, waits)| (resource, waits));
         claims
     }
 
     /// Forgets every lock and wakes every waiter, who will find the era changed.
     pub fn clear(&mut self, era: u64) {
-        let old = std::mem::replace(
-            self,
-            Self {
-                era,
-                ..Self::default()
-            },
-        );
+        let fresh = Self {
+            era,
+            units: UnitLocks::within(self.units.limits),
+            ..Self::default()
+        };
+        let old = std::mem::replace(self, fresh);
         old.entries
             .values()
             .flat_map(|entry| &entry.queue)
