@@ -131,6 +131,7 @@ impl Engine {
         }
         let state = State::load(&storage, load_catalog(&storage)?, None)?;
         let serial = AtomicU64::new(state.next_unit);
+        storage.clear_job_data()?;
         let engine = Self(Arc::new(Shared {
             storage,
             clock: options.clock,
@@ -255,9 +256,9 @@ impl Engine {
         LockInfo::list(&self.0, &self.0.catalog())
     }
 
-    /// The error that stopped the store from taking changes, if one has.
+    /// The error that stopped the store from taking changes, or the damage that a read has found.
     pub fn health(&self) -> Result<()> {
-        self.0.storage.writable()
+        self.0.storage.health()
     }
 
     /// Runs `work` between two changes, as taking a snapshot of the store needs.
@@ -286,7 +287,7 @@ impl Engine {
         }
         shared.locks.table().clear(state.era);
         shared.era.store(state.era, Ordering::Release);
-        shared.storage.delete_under(&[layout::TEMPORARY])?;
+        shared.storage.clear_job_data()?;
         shared.wake_reclaimer.notify_one();
         data::recover(shared, state)
     }

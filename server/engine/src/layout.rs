@@ -17,6 +17,8 @@ pub const FORMAT_1_OBJECTS: u8 = b'O';
 pub const DATA: u8 = b'D';
 /// Data of QTEMP, which never reaches the durable store.
 pub const TEMPORARY: u8 = b'T';
+/// What only running jobs need, but may be too large for memory. It is emptied at every start.
+pub const SCRATCH: u8 = b'S';
 pub const JOURNAL: u8 = b'J';
 pub const UNDO: u8 = b'U';
 pub const COMMITTED: u8 = b'C';
@@ -70,8 +72,11 @@ pub fn numbered(space: u8, id: Id, number: u64) -> Vec<u8> {
 
 /// Everything of one access path over one generation of a member.
 pub fn path(generation: Id, index: Id) -> Vec<u8> {
-    let space = if generation.is_temporary() || index.is_temporary() {
+    let space = if generation.is_temporary() {
         TEMPORARY
+    } else if index.is_temporary() {
+        // Any job's writes make this path grow, so it cannot count against one job's QTEMP.
+        SCRATCH
     } else {
         DATA
     };
@@ -85,7 +90,7 @@ pub fn generation(generation: Id) -> Vec<Vec<u8>> {
     let spaces: &[u8] = if generation.is_temporary() {
         &[TEMPORARY]
     } else {
-        &[DATA, TEMPORARY]
+        &[DATA, SCRATCH]
     };
     spaces.iter().map(|&space| key(space, generation)).collect()
 }

@@ -20,6 +20,7 @@ mod migrate;
 mod publish;
 mod reclaim;
 mod rules;
+mod scan;
 mod state;
 mod storage;
 mod stored;
@@ -31,7 +32,7 @@ pub use catalog::{
     Receiver, Rule, RuleEvent, RuleStage, Wait,
 };
 pub use clock::Clock;
-pub use cursor::{Block, Bookmark, Direction, KeySearch, Read, Record};
+pub use cursor::{Block, Bookmark, Direction, KeySearch, Read, Record, ScanKey};
 pub use engine::{Engine, Options};
 pub use history::{Difference, Differences, RecordDifference};
 pub use job::{
@@ -44,6 +45,7 @@ pub use journal::{EntryType, JournalEntry, JournalOptions};
 pub use layout::{FORMAT_VERSION, Id};
 pub use locks::LockState;
 pub use rules::{Evaluation, RuleChange, RuleEvaluator};
+pub use scan::ScanOptions;
 pub use verify::{Verification, verify};
 
 use midrange_record::{Failure, Name};

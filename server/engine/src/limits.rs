@@ -35,6 +35,12 @@ pub const SAVEPOINTS: usize = 10_000;
 pub const RULE_DEPTH: usize = 32;
 /// Record bytes in one block that is read.
 pub const BLOCK_BYTES: usize = 16 << 20;
+/// Records in one block of a scan.
+pub const SCAN_RECORDS: usize = 1024;
+/// Memory for the records and access paths in one job's QTEMP, unless the server is given another limit.
+pub const QTEMP_JOB_BYTES: usize = 256 << 20;
+/// The same for all jobs together.
+pub const QTEMP_BYTES: usize = 512 << 20;
 
 /// Entries that long work handles before other jobs get their turn.
 pub(crate) const STEP: usize = 256;

@@ -7,7 +7,7 @@ use parking_lot::RwLock;
 
 pub use crate::catalog::Edit;
 use crate::catalog::{Catalog, MemberLists};
-use crate::data::{BoundTables, Builds, Index, ReadView, Table, UndoIndex};
+use crate::data::{BoundTables, Builds, Index, Table, UndoIndex};
 use crate::journal::Tail;
 use crate::storage::{Batch, Storage};
 use crate::stored::{Reader, put_number};
@@ -26,7 +26,6 @@ pub struct State {
     building: Vec<(Id, Arc<Index>)>,
     pub builds: Builds,
     pub undo_index: UndoIndex,
-    pub read_views: Vec<ReadView>,
     pub tails: HashMap<Id, Tail>,
     /// Prefixes that wait to be deleted.
     pub garbage: VecDeque<Vec<u8>>,
@@ -57,7 +56,6 @@ impl State {
             building: Vec::new(),
             builds: Builds::default(),
             undo_index: UndoIndex::default(),
-            read_views: Vec::new(),
             tails: HashMap::new(),
             garbage,
             next_id: counter(layout::NEXT_ID)?.max(earlier.map_or(1, |earlier| earlier.next_id)),

@@ -180,7 +180,8 @@ impl Checker<'_> {
                     counts.slots
                 ));
             }
-            let Ok(row) = table.row(value) else {
+            let mut buffer = Vec::new();
+            let Ok(row) = table.row(value, &mut buffer) else {
                 self.problem(format!("{name}: record {number} is too short"));
                 return Ok(());
             };

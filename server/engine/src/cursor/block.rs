@@ -2,6 +2,8 @@
 
 use midrange_record::RowRef;
 
+use crate::Result;
+
 /// A buffer of records, which can be used again and again.
 #[derive(Clone, Debug, Default)]
 pub struct Block {
@@ -41,14 +43,34 @@ impl Block {
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Record<'_>> + ExactSizeIterator {
-        self.slots.iter().map(|slot| Record {
+        self.slots.iter().map(|slot| self.record(slot))
+    }
+
+    fn record(&self, slot: &Slot) -> Record<'_> {
+        Record {
             format: slot.format,
             number: slot.number,
             row: RowRef {
                 data: &self.bytes[slot.start..slot.data_end],
                 nulls: &self.bytes[slot.data_end..slot.nulls_end],
             },
-        })
+        }
+    }
+
+    /// Keeps the records that `keep` picks. Their bytes do not move.
+    pub(crate) fn try_retain(
+        &mut self,
+        mut keep: impl FnMut(Record<'_>) -> Result<bool>,
+    ) -> Result<()> {
+        let mut kept = 0;
+        for at in 0..self.slots.len() {
+            if keep(self.record(&self.slots[at]))? {
+                self.slots[kept] = self.slots[at];
+                kept += 1;
+            }
+        }
+        self.slots.truncate(kept);
+        Ok(())
     }
 
     pub fn first(&self) -> Option<Record<'_>> {

@@ -3,12 +3,12 @@
 use midrange_record::{Failure, RowRef};
 use midrange_schema::MappingError;
 
-use super::join::{Combination, Trail};
+use super::join::{Combination, Outcome, Trail};
 use super::plan::OpenPlan;
 use super::walk::{Bounds, Edge, Step, Walk};
 use super::{Block, Direction, Place, Record};
 use crate::Result;
-use crate::limits::{BLOCK_BYTES, STEP};
+use crate::limits::{BLOCK_BYTES, SCAN_RECORDS, STEP_BYTES};
 use crate::storage::Storage;
 
 /// Where a search came to rest.
@@ -26,7 +26,9 @@ pub struct Finder<'a> {
     plan: &'a OpenPlan,
     direction: Direction,
     wanted: usize,
+    most_bytes: usize,
     block: &'a mut Block,
+    places: Option<&'a mut Vec<Place>>,
     landing: Landing,
 }
 
@@ -44,8 +46,19 @@ impl<'a> Finder<'a> {
             plan,
             direction,
             wanted,
+            most_bytes: BLOCK_BYTES,
             block,
+            places: None,
             landing: Landing::default(),
+        }
+    }
+
+    /// Keeps the block to one step, and notes the place of each of its records in `places`.
+    pub fn for_scan(self, places: Option<&'a mut Vec<Place>>) -> Self {
+        Self {
+            most_bytes: STEP_BYTES,
+            places,
+            ..self
         }
     }
 
@@ -88,7 +101,7 @@ impl<'a> Finder<'a> {
             if !more {
                 break;
             }
-            work.pace().await;
+            work.pace(step.row.map_or(0, |row| row.data.len())).await;
         }
         Ok(self.landing)
     }
@@ -123,17 +136,22 @@ impl<'a> Finder<'a> {
             let beyond = from
                 .as_ref()
                 .map(|(trail, inclusive)| (&trail[..], *inclusive));
-            let Some(mut combination) =
-                Combination::find(storage, links, primary, self.direction, beyond)?
-            else {
-                return Ok(true);
-            };
+            let mut combination = Combination::new(storage, links, primary, self.direction);
+            let outcome = combination.find(beyond)?;
+            work.pace(combination.cost).await;
+            match outcome {
+                Outcome::Found => {}
+                Outcome::None => return Ok(true),
+                Outcome::Paused => {
+                    from = Some((combination.trail, false));
+                    continue;
+                }
+            }
             let fault = combination.fault.take();
             if !self.offer(step, &combination.rows(), &combination.trail, fault) {
                 return Ok(false);
             }
             from = Some((combination.trail, false));
-            work.pace().await;
         }
     }
 
@@ -168,9 +186,13 @@ impl<'a> Finder<'a> {
         (place.source, place.number) = (step.source, step.number);
         step.entry.clone_into(&mut place.entry);
         trail.clone_into(&mut place.trail);
-        self.landing.fault.is_none()
-            && self.block.len() < self.wanted
-            && self.block.size() < BLOCK_BYTES
+        if self.landing.fault.is_some() {
+            return false;
+        }
+        if let Some(places) = &mut self.places {
+            places.push(place.clone());
+        }
+        self.block.len() < self.wanted && self.block.size() < self.most_bytes
     }
 
     fn add(
@@ -201,14 +223,18 @@ impl<'a> Finder<'a> {
     }
 }
 
+/// What looking at a record costs beyond its bytes, so that a step of short records is one block of a scan.
+pub const RECORD_COST: usize = STEP_BYTES / SCAN_RECORDS;
+
 /// Lets other jobs run during a long search.
 #[derive(Default)]
 struct Work(usize);
 
 impl Work {
-    async fn pace(&mut self) {
-        self.0 += 1;
-        if self.0.is_multiple_of(4 * STEP) {
+    async fn pace(&mut self, bytes: usize) {
+        self.0 += bytes.max(RECORD_COST);
+        if self.0 >= STEP_BYTES {
+            self.0 = 0;
             tokio::task::yield_now().await;
         }
     }

@@ -4,8 +4,10 @@ use midrange_record::{Row, RowRef};
 use midrange_schema::MappingError;
 
 use super::Direction;
+use super::find::RECORD_COST;
 use super::plan::Link;
 use super::walk::narrow;
+use crate::limits::STEP_BYTES;
 use crate::storage::Storage;
 use crate::{Result, layout};
 
@@ -21,18 +23,26 @@ pub struct Combination<'a> {
     secondaries: Vec<Row>,
     /// Set when a join field could not be mapped. The trail then ends before that file.
     pub fault: Option<MappingError>,
+    /// The work done, in bytes of records.
+    pub cost: usize,
+    is_paused: bool,
+}
+
+pub enum Outcome {
+    Found,
+    None,
+    /// A step's worth of records led nowhere. The search goes on beyond the trail, which is not complete.
+    Paused,
 }
 
 impl<'a> Combination<'a> {
-    /// The first combination or, with `from`, the first one beyond it (or at it, if `inclusive`).
-    pub fn find(
+    pub fn new(
         storage: &'a Storage,
         links: &'a [Link],
         primary: RowRef<'a>,
         direction: Direction,
-        from: Option<(&[Option<Vec<u8>>], bool)>,
-    ) -> Result<Option<Self>> {
-        let mut combination = Self {
+    ) -> Self {
+        Self {
             storage,
             links,
             direction,
@@ -40,8 +50,18 @@ impl<'a> Combination<'a> {
             trail: Vec::new(),
             secondaries: Vec::new(),
             fault: None,
-        };
-        Ok(combination.extend(from)?.then_some(combination))
+            cost: 0,
+            is_paused: false,
+        }
+    }
+
+    /// Looks for the first combination or, with `from`, the first one beyond it (or at it, if `inclusive`).
+    pub fn find(&mut self, from: Option<(&[Option<Vec<u8>>], bool)>) -> Result<Outcome> {
+        Ok(match self.extend(from)? {
+            false => Outcome::None,
+            true if self.is_paused => Outcome::Paused,
+            true => Outcome::Found,
+        })
     }
 
     pub fn rows(&self) -> Vec<RowRef<'_>> {
@@ -123,14 +143,19 @@ impl<'a> Combination<'a> {
         row: Row,
         from: Option<(&[Option<Vec<u8>>], bool)>,
     ) -> Result<bool> {
+        self.cost += row.data.len().max(RECORD_COST);
         self.trail.push(entry);
         self.secondaries.push(row);
-        let found = self.extend(from)?;
-        if !found {
+        if self.extend(from)? {
+            return Ok(true);
+        }
+        // To pause on the way back to the last pause would make no progress.
+        self.is_paused = self.cost >= STEP_BYTES && from.is_none();
+        if !self.is_paused {
             self.trail.pop();
             self.secondaries.pop();
         }
-        Ok(found)
+        Ok(self.is_paused)
     }
 
     /// Takes the nearest entry off a range, with its record.

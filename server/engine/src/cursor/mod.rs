@@ -7,18 +7,21 @@ mod bookmark;
 mod find;
 mod join;
 mod plan;
+mod range;
 mod walk;
 
 pub use block::{Block, Record};
 pub use bookmark::Bookmark;
 pub use find::Landing;
 pub use plan::{OpenPlan, RecordSource};
+pub use range::{RangeCursor, ScanKey, reread};
 
 use find::Finder;
 use midrange_record::{Failure, Row};
+use midrange_schema::KeyCodec;
 use walk::{Bounds, Edge, Step};
 
-use crate::locks::Resource;
+use crate::data::Table;
 use crate::storage::Storage;
 use crate::{Result, failure, refuse};
 
@@ -89,30 +92,21 @@ impl Place {
             .unwrap_or_default()
     }
 
-    /// A place in arrival order.
-    pub fn numbered(number: u32) -> Self {
-        Self {
-            number,
-            entry: number.to_be_bytes().into(),
-            ..Self::default()
-        }
-    }
-
     /// The physical records that make up the record here.
-    pub fn resources(&self, plan: &OpenPlan) -> Result<Vec<Resource>> {
-        let mut resources = vec![Resource::Record(
-            plan.sources[self.source].table.member,
-            self.number,
-        )];
-        for (link, entry) in plan.links.iter().zip(&self.trail) {
-            if let Some(entry) = entry {
-                resources.push(Resource::Record(
-                    link.table.member,
-                    link.index.number(entry)?,
-                ));
-            }
-        }
-        Ok(resources)
+    pub fn records<'a>(
+        &'a self,
+        plan: &'a OpenPlan,
+    ) -> impl Iterator<Item = Result<(&'a Table, u32)>> + Send {
+        let joined = plan
+            .links
+            .iter()
+            .zip(&self.trail)
+            .filter_map(|(link, entry)| {
+                let number = link.index.number(entry.as_ref()?);
+                Some(number.map(|number| (&*link.table, number)))
+            });
+        let primary = (&*plan.sources[self.source].table, self.number);
+        std::iter::once(Ok(primary)).chain(joined)
     }
 }
 
@@ -258,7 +252,7 @@ impl Cursor {
         if matches!(self.position, Position::Gap(_)) {
             return Ok(Landing::default());
         }
-        again(storage, plan, place, block).await
+        read_at(storage, plan, place, block).await
     }
 
     async fn by_number(
@@ -284,7 +278,7 @@ impl Cursor {
             for place in
                 remembered.filter(|place| place.number == number && is_wanted(place.source))
             {
-                let landing = again(storage, plan, place, block).await?;
+                let landing = read_at(storage, plan, place, block).await?;
                 if landing.last.is_some() {
                     return Ok(landing);
                 }
@@ -296,7 +290,7 @@ impl Cursor {
             .enumerate()
             .filter(|&(position, _)| is_wanted(position))
         {
-            let Some(row) = source.table.get(storage, number)? else {
+            let Some(row) = source.get(storage, number)? else {
                 continue;
             };
             let Some(entry) = entry_of(storage, plan, source, number, &row)? else {
@@ -320,15 +314,24 @@ impl Cursor {
 }
 
 /// Reads the record at a place once more.
-async fn again(
+async fn read_at(
     storage: &Storage,
     plan: &OpenPlan,
     place: &Place,
     block: &mut Block,
 ) -> Result<Landing> {
-    let row = plan.sources[place.source]
-        .table
-        .get(storage, place.number)?;
+    let row = plan.sources[place.source].get(storage, place.number)?;
+    land_on(storage, plan, place, row, block).await
+}
+
+/// Joins, selects and maps `row`, which is the physical record at `place` now.
+async fn land_on(
+    storage: &Storage,
+    plan: &OpenPlan,
+    place: &Place,
+    row: Option<Row>,
+    block: &mut Block,
+) -> Result<Landing> {
     let step = Step {
         source: place.source,
         entry: &place.entry,
@@ -362,13 +365,13 @@ fn entry_of(
         .transpose()
 }
 
-/// Without a format, the key is read as that of the first format that has enough key fields.
-fn search_prefix(
+/// Without a format, a key is read as that of the first format that has enough key fields.
+/// `None` for a member over nothing, which has no records to find.
+fn search_codec(
     plan: &OpenPlan,
     format: Option<usize>,
-    key: &[u8],
     fields: usize,
-) -> Result<Vec<u8>> {
+) -> Result<Option<&KeyCodec>> {
     let sources = plan
         .sources
         .iter()
@@ -376,19 +379,21 @@ fn search_prefix(
     let mut codecs = sources
         .filter_map(|source| Some(&source.index.as_ref()?.spec.codec))
         .peekable();
-    let Some(&first) = codecs.peek() else {
-        // A member over nothing has no records to find.
-        return if plan.sources.iter().any(|source| source.index.is_none()) {
-            Err(not_keyed(plan))
-        } else {
-            Ok(Vec::new())
-        };
-    };
-    let codec = codecs
-        .find(|codec| codec.field_count() >= fields)
-        .unwrap_or(first);
-    codec
-        .search(key, fields)
+    let first = codecs.peek().copied();
+    if first.is_none() && plan.sources.iter().any(|source| source.index.is_none()) {
+        return Err(not_keyed(plan));
+    }
+    Ok(codecs.find(|codec| codec.field_count() >= fields).or(first))
+}
+
+fn search_prefix(
+    plan: &OpenPlan,
+    format: Option<usize>,
+    key: &[u8],
+    fields: usize,
+) -> Result<Vec<u8>> {
+    search_codec(plan, format, fields)?
+        .map_or(Ok(Vec::new()), |codec| codec.search(key, fields))
         .map_err(|error| failure!(CPF5028, plan.file, error))
 }
 

@@ -7,8 +7,9 @@ use midrange_record::{Failure, Name, QualifiedName, RecordFormat, Row};
 use midrange_schema::{FileKind, Filter, JoinLink, MappingError, Projection};
 
 use crate::catalog::{Found, Member};
-use crate::data::{Index, Table};
+use crate::data::{Index, ReadView, Table};
 use crate::state::State;
+use crate::storage::Storage;
 use crate::stored::damaged;
 use crate::{Result, failure};
 
@@ -21,6 +22,7 @@ pub struct OpenPlan {
     pub links: Vec<Link>,
 }
 
+#[derive(Clone)]
 pub struct RecordSource {
     pub format: usize,
     pub table: Arc<Table>,
@@ -29,6 +31,8 @@ pub struct RecordSource {
     /// Tested on every read, also where the path already selects: the record may have changed since.
     pub filter: Option<Filter>,
     pub projection: Projection,
+    /// Set in a snapshot, which is read in arrival order.
+    pub view: Option<Arc<ReadView>>,
 }
 
 pub struct Link {
@@ -54,6 +58,13 @@ impl RecordSource {
         self.index
             .as_ref()
             .map_or(0, |index| index.spec.codec.length())
+    }
+
+    pub fn get(&self, storage: &Storage, number: u32) -> Result<Option<Row>> {
+        match &self.view {
+            Some(view) => view.get(storage, &self.table, number),
+            None => self.table.get(storage, number),
+        }
     }
 
     pub fn number(&self, entry: &[u8]) -> Result<u32> {
@@ -132,10 +143,25 @@ impl OpenPlan {
                     filter: Filter::bind(format, &physical).map_err(unusable)?,
                     projection: Projection::bind(format, &physical).map_err(unusable)?,
                     table,
+                    view: None,
                 });
             }
         }
         Ok(plan)
+    }
+
+    /// The plan of a physical member, in the order of any access path over it.
+    pub fn along(&self, index: &Arc<Index>) -> Self {
+        let reorder = |source: &RecordSource| RecordSource {
+            index: Some(Arc::clone(index)),
+            filter: index.spec.filter.clone(),
+            ..source.clone()
+        };
+        Self {
+            sources: self.sources.iter().map(reorder).collect(),
+            links: Vec::new(),
+            ..*self
+        }
     }
 
     pub fn mapping_error(&self, number: u32, error: MappingError) -> Failure {

@@ -1,5 +1,7 @@
 //! Goes along the entries of a plan's sources in merged order. It lives for one read and keeps no locks.
 
+use std::ops::Bound;
+
 use midrange_record::RowRef;
 use midrange_store::Entries;
 
@@ -20,6 +22,8 @@ pub struct Bounds<'a> {
     /// Only entries that start with this.
     pub within: &'a [u8],
     pub from: Option<Edge<'a>>,
+    /// The lower and upper ends of a scan, as key prefixes.
+    pub range: Option<&'a [&'a Bound<Vec<u8>>; 2]>,
     /// Only sources of this format.
     pub format: Option<usize>,
 }
@@ -46,6 +50,8 @@ struct Lane<'a> {
     entries: Entries,
     /// In key order, the records of `entries`.
     records: Entries,
+    /// Holds the record in hand, if it was stored trimmed.
+    buffer: Vec<u8>,
     next: usize,
     exhausted: bool,
 }
@@ -95,6 +101,17 @@ impl<'a> Walk<'a> {
                         direction,
                     );
                 }
+                if let Some(range) = bounds.range {
+                    for (bound, inwards) in
+                        range.iter().zip([Direction::Forward, Direction::Backward])
+                    {
+                        if let Bound::Included(prefix) | Bound::Excluded(prefix) = bound {
+                            let edge = [source.prefix(), prefix].concat();
+                            let inclusive = matches!(bound, Bound::Included(_));
+                            narrow(&mut lower, &mut upper, edge, inclusive, inwards);
+                        }
+                    }
+                }
                 let (entries, records) = (Entries::new(), Entries::new());
                 Lane {
                     position,
@@ -103,6 +120,7 @@ impl<'a> Walk<'a> {
                     upper,
                     entries,
                     records,
+                    buffer: Vec::new(),
                     next: 0,
                     exhausted: false,
                 }
@@ -119,13 +137,19 @@ impl<'a> Walk<'a> {
     }
 
     pub fn next(&mut self) -> Result<Option<Step<'_>>> {
+        let lanes = self.lanes.len();
         for lane in &mut self.lanes {
             if lane.next == lane.entries.len() && !lane.exhausted {
                 // A second page means that records are being passed over, so take more at a time.
                 if lane.next > 0 {
                     self.page = (self.page * 2).min(PAGE);
                 }
-                lane.fetch(self.storage, self.direction, self.page)?;
+                // The pages of all lanes together hold about a step's worth of bytes.
+                let limit = match self.page {
+                    1 => 1,
+                    page => page.min(lane.source.table.records_per_step().div_ceil(lanes)),
+                };
+                lane.fetch(self.storage, self.direction, limit)?;
             }
         }
         let heads = self
@@ -188,12 +212,12 @@ impl<'a> Edge<'a> {
 
 impl Lane<'_> {
     fn fetch(&mut self, storage: &Storage, direction: Direction, limit: usize) -> Result<()> {
-        self.entries = storage.scan(
-            &self.lower,
-            &self.upper,
-            direction == Direction::Backward,
-            limit,
-        )?;
+        let (lower, upper) = (&self.lower[..], &self.upper[..]);
+        let reverse = direction == Direction::Backward;
+        self.entries = match &self.source.view {
+            None => storage.scan(lower, upper, reverse, limit)?,
+            Some(view) => view.scan(storage, &self.source.table, (lower, upper), reverse, limit)?,
+        };
         self.next = 0;
         match (self.entries.iter().next_back(), direction) {
             (None, _) => self.exhausted = true,
@@ -240,7 +264,10 @@ impl Lane<'_> {
         } else {
             value
         };
-        let row = value.map(|value| source.table.row(value)).transpose()?;
+        let row = match value {
+            Some(value) => Some(source.table.row(value, &mut self.buffer)?),
+            None => None,
+        };
         let row = row.filter(|&row| {
             source
                 .index

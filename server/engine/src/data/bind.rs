@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use midrange_schema::RowCheck;
 
-use super::{Index, IndexSpec, Table, physical_format};
+use super::{Index, IndexSpec, RecordCodec, Table, physical_format};
 use crate::catalog::Catalog;
 use crate::stored::damaged;
 use crate::{Id, Result, layout};
@@ -52,6 +52,7 @@ impl Table {
             generation,
             records: layout::records(generation),
             length: format.length(),
+            codec: RecordCodec::new(&format),
             check: RowCheck::new(&format),
             format,
             attributes: physical.attributes.clone(),

@@ -110,7 +110,7 @@ impl Staging {
     pub async fn build_paths(&self) -> Result<()> {
         for (part, index) in &self.paths {
             let table = self.actor.state()?.table(part.file, part.member)?;
-            let mut pages = Pages::under(&table.records).of_size(PATH_STEP);
+            let mut pages = table.pages().of_size(PATH_STEP);
             let open: Vec<Images> = {
                 let state = self.actor.state()?;
                 state.undo_index.over(part.member).cloned().collect()
@@ -183,7 +183,7 @@ impl Staging {
         for (key, value) in page.iter() {
             let number = Table::number(key)?;
             let key = index
-                .key(table.row(value.unwrap_or_default())?)
+                .key(table.row(value.unwrap_or_default(), &mut Vec::new())?)
                 .map_err(|error| unkeyable(table, index, number, &error))?;
             let Some(key) = key else { continue };
             if key.exclusive {

@@ -2,6 +2,7 @@
 
 mod bind;
 mod build;
+mod codec;
 mod index;
 mod read_view;
 mod rollback;
@@ -16,6 +17,7 @@ mod writer;
 
 pub use bind::BoundTables;
 pub use build::{Builds, Staging};
+pub use codec::RecordCodec;
 pub use index::{Index, IndexSpec};
 pub use read_view::ReadView;
 pub use rollback::recover;

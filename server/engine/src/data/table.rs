@@ -5,11 +5,11 @@ use std::sync::Arc;
 use midrange_record::{Name, QualifiedName, RecordFormat, Row, RowRef};
 use midrange_schema::RowCheck;
 
-use super::Index;
+use super::{Index, RecordCodec};
 use crate::catalog::{FileAttributes, Journaling, Object, Rule};
-use crate::storage::{Batch, Storage};
+use crate::storage::{Batch, Pages, Storage};
 use crate::stored::{Reader, damaged, put_number};
-use crate::{Id, Result, layout};
+use crate::{Id, Result, layout, limits};
 
 pub struct Table {
     pub file: Id,
@@ -21,6 +21,7 @@ pub struct Table {
     pub records: Vec<u8>,
     pub format: RecordFormat,
     pub length: usize,
+    pub codec: RecordCodec,
     pub check: RowCheck,
     pub attributes: FileAttributes,
     pub journaling: Option<Journaling>,
@@ -55,21 +56,25 @@ impl Table {
             .ok_or_else(|| damaged("a record's key"))
     }
 
-    /// A record is stored as its bytes, then its null flags if any is set.
-    pub fn row<'a>(&self, value: &'a [u8]) -> Result<RowRef<'a>> {
-        let (data, nulls) = value
-            .split_at_checked(self.length)
-            .ok_or_else(|| damaged("a record"))?;
-        Ok(RowRef { data, nulls })
+    /// The record in a stored value. One that was stored trimmed is rebuilt in `buffer`.
+    #[inline]
+    pub fn row<'a>(&self, value: &'a [u8], buffer: &'a mut Vec<u8>) -> Result<RowRef<'a>> {
+        self.codec.decode(value, buffer)
     }
 
     pub fn get(&self, storage: &Storage, number: u32) -> Result<Option<Row>> {
-        let Some(mut data) = storage.get(&self.key(number))? else {
-            return Ok(None);
-        };
-        let nulls = self.row(&data)?.nulls.to_vec();
-        data.truncate(self.length);
-        Ok(Some(Row { data, nulls }))
+        let value = storage.get(&self.key(number))?;
+        value.map(|it| self.codec.decode_owned(it)).transpose()
+    }
+
+    /// How many records at their full length make a step.
+    pub fn records_per_step(&self) -> usize {
+        (limits::STEP_BYTES / self.length.max(1)).max(1)
+    }
+
+    /// The stored records in arrival order, a step at a time.
+    pub fn pages(&self) -> Pages {
+        Pages::under(&self.records).of_size(self.records_per_step())
     }
 }
 

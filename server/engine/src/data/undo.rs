@@ -61,7 +61,11 @@ impl NewEntry {
         put_number(out, number.into());
         put_number(out, before.is_some().into());
         if let Some(row) = before {
-            put_bytes(out, &[row.data, row.nulls].concat());
+            let trimmed = table.codec.encode(row);
+            put_bytes(
+                out,
+                &trimmed.unwrap_or_else(|| [row.data, row.nulls].concat()),
+            );
         }
         put_number(out, stamps.len() as u64);
         for &(index, stamp) in stamps {
@@ -85,7 +89,7 @@ pub enum Image<'a> {
 impl Image<'_> {
     pub fn row(self, table: &Table) -> Result<Row> {
         match self {
-            Self::Stored(value) => table.row(value).map(|row| row.to_row()),
+            Self::Stored(value) => table.row(value, &mut Vec::new()).map(|row| row.to_row()),
             Self::Whole(row) => Ok(row.to_row()),
         }
     }

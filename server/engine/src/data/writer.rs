@@ -80,8 +80,7 @@ impl<'a> Writer<'a> {
         let counts = Counts::load(&shared.storage, table.generation)?;
         let author = unit.map_or(author, |unit| unit.signed(author));
         let journal = table.journaling.map(|journaling| {
-            let member = Some((table.file_name, table.member_name));
-            Journaler::new(shared, state, journaling.journal, author, member)
+            Journaler::new(shared, state, journaling.journal, author, Some(table))
         });
         Ok(Self {
             journal: journal.transpose()?,
@@ -90,7 +89,7 @@ impl<'a> Writer<'a> {
             state,
             table,
             unit,
-            batch: Batch::default(),
+            batch: Batch::for_job(author.number),
             counts,
             counts_before: counts,
             undo: NewEntry::default(),
@@ -171,9 +170,6 @@ impl<'a> Writer<'a> {
             Some(Some(row)) => row.view(),
             Some(None) => refuse!(CPF5006, self.table.member_name, self.table.file_name),
         };
-        if earlier.is_none() {
-            self.keep_for_views(number, Some(before))?;
-        }
         self.change(number, Some(before), after)?;
         match after {
             Some(after) if self.before_images => {
@@ -193,14 +189,11 @@ impl<'a> Writer<'a> {
         original: Option<RowRef<'_>>,
         stamps: &[(Id, u64)],
     ) -> Result<()> {
+        self.batch.exempt_from_limit();
         let table = self.table;
         let current = match self.changed.insert(number, original.map(|it| it.to_row())) {
             Some(earlier) => earlier,
-            None => {
-                let stored = table.get(&self.shared.storage, number)?;
-                self.keep_for_views(number, stored.as_ref().map(Row::view))?;
-                stored
-            }
+            None => table.get(&self.shared.storage, number)?,
         };
         let current = current.as_ref().map(Row::view);
         for index in &table.indexes {
@@ -279,9 +272,6 @@ impl<'a> Writer<'a> {
                 .check
                 .check(after)
                 .map_err(|error| failure!(CPF5029, table.member_name, table.file_name, error))?;
-        }
-        if before.is_none() {
-            self.keep_for_views(number, None)?;
         }
         let mut stamps = Vec::new();
         for index in &table.indexes {
@@ -367,17 +357,11 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn keep_for_views(&mut self, number: u32, before: Option<RowRef<'_>>) -> Result<()> {
-        let (storage, member) = (&self.shared.storage, self.table.member);
-        let mut views = self.state.read_views.iter();
-        views.try_for_each(|view| view.keep(storage, &mut self.batch, member, number, before))
-    }
-
     fn store(&mut self, number: u32, before: Option<RowRef<'_>>, row: Option<RowRef<'_>>) {
         let table = self.table;
         let key = [&table.records[..], &number.to_be_bytes()];
         match row {
-            Some(row) => self.batch.put(&key, &[row.data, row.nulls]),
+            Some(row) => table.codec.put(&mut self.batch, &key, row),
             None => self.batch.delete(&key),
         }
         if row.is_none() && number <= self.counts.full_to {

@@ -10,7 +10,7 @@ use midrange_record::{Failure, Name, RecordFormat, Row};
 use midrange_store::{Rewind, RewindError, Scan};
 
 use crate::catalog::{Catalog, Edit, Found};
-use crate::data::physical_format;
+use crate::data::{RecordCodec, physical_format};
 use crate::limits::STEP;
 use crate::storage::Storage;
 use crate::stored::{EditReader, damaged};
@@ -303,9 +303,7 @@ impl<'a> Comparison<'a> {
         };
         self.formats
             .insert(contents.generation, Arc::clone(&format));
-        let parts = value.split_at_checked(format.length());
-        let (data, nulls) = parts.ok_or_else(|| damaged("a record"))?;
-        let (data, nulls) = (data.to_vec(), nulls.to_vec());
-        Ok(Some((format, Row { data, nulls })))
+        let row = RecordCodec::new(&format).decode_owned(value)?;
+        Ok(Some((format, row)))
     }
 }

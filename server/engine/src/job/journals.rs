@@ -6,11 +6,11 @@ use super::members::file_mut;
 use super::{Job, NewObject};
 use crate::catalog::{Body, Found, Journal, Journaling, Object, Receiver};
 use crate::journal::{
-    EntryType, JournalEntry, JournalOptions, Journaler, entry, journal_of, switch_receiver,
+    EntryType, JournalEntry, JournalOptions, Journaler, journal_of, read, switch_receiver,
 };
 use crate::locks::{Holder, Resource};
 use crate::state::{Edit, State};
-use crate::{Result, Rights, layout, refuse};
+use crate::{Result, Rights, refuse};
 
 impl Job {
     /// `threshold` is in bytes.
@@ -207,61 +207,17 @@ impl Job {
     }
 
     pub fn journaled_files(&self, journal: &Found) -> Vec<Found> {
-        let catalog = &self.actor.shared.state.lock().catalog;
-        let is_journaled =
-            |object: &Object| Some(object.as_file()?.journaling?.journal == journal.id);
-        catalog
-            .all()
-            .filter(|object| is_journaled(object) == Some(true))
-            .map(|object| catalog.found(object))
-            .collect()
+        let catalog = self.actor.catalog();
+        let files = catalog.referrers(journal.id);
+        files.map(|file| catalog.found(file)).collect()
     }
 
     /// A page of entries from sequence number `from` on, across the journal's receivers. It is empty at the end.
     /// Record images are left out where the user may not read the file, or it is gone, unless the user has *ALLOBJ.
     pub fn journal_entries(&self, journal: &Found, from: u64) -> Result<Vec<JournalEntry>> {
-        const VALUES: usize = 16;
-        let journal = self.refresh(
-            &self.actor.shared.state.lock().catalog,
-            journal,
-            Rights::USE,
-        )?;
+        let catalog = self.actor.catalog();
+        let journal = self.refresh(&catalog, journal, Rights::USE)?;
         let storage = &self.actor.shared.storage;
-        let mut entries = Vec::new();
-        for &receiver in &journal_of(&journal)?.receivers {
-            let (prefix, start) = (
-                layout::key(layout::JOURNAL, receiver),
-                layout::numbered(layout::JOURNAL, receiver, from),
-            );
-            // The value before may hold entries on both sides of `from`.
-            let pages = [
-                storage.scan(&prefix, &start, true, 1)?,
-                storage.scan(&start, &layout::successor(&prefix), false, VALUES)?,
-            ];
-            for (key, value) in pages.iter().flat_map(|page| page.iter()) {
-                entries.extend(
-                    entry::decode(key, value.unwrap_or_default())?
-                        .1
-                        .into_iter()
-                        .filter(|entry| entry.sequence >= from),
-                );
-            }
-            if !entries.is_empty() {
-                break;
-            }
-        }
-        if !self.user.has(crate::SpecialAuthority::AllObjects) {
-            for entry in &mut entries {
-                let file = entry
-                    .member
-                    .and_then(|(file, _)| self.find(file, crate::ObjectKind::File).ok());
-                entry.image.take_if(|_| {
-                    !file.is_some_and(|file| {
-                        self.rights(&file).contains(Rights::OPERATE | Rights::READ)
-                    })
-                });
-            }
-        }
-        Ok(entries)
+        read::page(storage, &catalog, &journal, from, &self.user)
     }
 }

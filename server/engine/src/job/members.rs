@@ -204,10 +204,7 @@ impl Job {
             let Some(generation) = physical.and_then(|member| member.generation) else {
                 continue;
             };
-            let counts = match self
-                .snapshot_in(&state)
-                .and_then(|snapshot| snapshot.counts(part.member))
-            {
+            let counts = match self.snapshot_counts(part.member) {
                 Some(counts) => counts,
                 None => Counts::load(&self.actor.shared.storage, generation)?,
             };

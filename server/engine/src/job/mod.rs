@@ -15,6 +15,7 @@ mod read;
 mod redefine;
 mod rewrite;
 mod savepoints;
+mod scan;
 mod snapshot;
 mod statement;
 mod status;
@@ -340,6 +341,8 @@ mod tests {
             job.rename(&file, QGPL, QGPL).await?;
             job.end_journaling(&file).await?;
             job.start_snapshot(&[]).await?;
+            job.start_scan(id, Default::default()).await?;
+            job.scan(id, |_| Ok(true), &mut Block::new()).await?;
             job.delete_object(&file).await?;
             job.end().await;
             Result::Ok(())

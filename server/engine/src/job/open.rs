@@ -6,6 +6,7 @@ use std::time::Duration;
 use midrange_record::{Name, QualifiedName, RecordFormat};
 use midrange_schema::FileKind;
 
+use super::scan::OpenScan;
 use super::{Job, LockLevel};
 use crate::actor::was_reset;
 use crate::catalog::{Catalog, Found, Member, MemberName, ObjectKind, Wait};
@@ -114,6 +115,7 @@ pub(super) struct Open {
     pub holds_for_update: bool,
     pub own_unit: Option<Unit>,
     pub in_snapshot: bool,
+    pub scan: Option<Box<OpenScan>>,
     _object_locks: Vec<Lock>,
 }
 
@@ -180,7 +182,7 @@ impl Job {
         );
         let id = OpenId(self.actor.shared.next_serial());
         let open = loop {
-            let wanted = self.target(&self.actor.state()?.catalog, name, member, &options)?;
+            let wanted = self.target(&self.actor.catalog(), name, member, &options)?;
             let wait = self.actor.duration(
                 overridden
                     .wait_file
@@ -191,18 +193,22 @@ impl Job {
             // The name may have come to mean another file while the locks were being taken.
             let target = self.target(&state.catalog, name, member, &options)?;
             if target.locks == wanted.locks {
-                let plan = OpenPlan::bind(
+                let mut plan = OpenPlan::bind(
                     &mut state,
                     &target.file,
                     &target.member,
                     !options.arrival,
                     || self.clock().local_now(),
                 )?;
-                let in_snapshot = !options.changes()
-                    && self
-                        .snapshot_in(&state)
-                        .is_some_and(|snapshot| snapshot.counts(target.member.id).is_some());
                 drop(state);
+                let mut in_snapshot = false;
+                if let [source] = &mut plan.sources[..]
+                    && source.table.member == target.member.id
+                    && !options.changes()
+                    && let Some(view) = self.read_view_of(&source.table)
+                {
+                    (source.index, source.view, in_snapshot) = (None, Some(view), true);
+                }
                 break self.assemble(
                     id,
                     target,
@@ -364,6 +370,7 @@ impl Job {
             record_locks: Vec::new(),
             holds_for_update: false,
             in_snapshot,
+            scan: None,
             _object_locks: locks,
         })
     }

@@ -1,10 +1,13 @@
 //! Reading, with the record locks that the open's lock level calls for.
 
+use std::time::Duration;
+
 use midrange_record::Name;
 
 use super::open::Open;
 use super::{Job, LockLevel, OpenId};
-use crate::cursor::{Block, Bookmark, Direction, Landing, Position, Read};
+use crate::cursor::{Block, Bookmark, Direction, Landing, Place, Position, Read};
+use crate::data::Table;
 use crate::locks::{Holder, Lock, Resource};
 use crate::{LockState, Result, failure, refuse};
 
@@ -31,24 +34,12 @@ impl Job {
         }
         let format = open.format(format)?;
         let for_update = for_update && (open.options.update || open.options.delete);
-        let read_lock = matches!(
-            open.options.lock_level,
-            Some(LockLevel::CursorStability | LockLevel::All)
-        );
-        let state = if for_update {
-            Some(UPDATE)
-        } else {
-            read_lock.then_some(READ)
-        };
+        let state = open.lock_state(for_update);
         open.holds_for_update = false;
         let earlier = std::mem::take(&mut open.record_locks);
 
         let open = self.opened(id)?;
         let (landing, locks) = match state {
-            _ if open.in_snapshot => (
-                Box::pin(self.find_in_snapshot(id, read, block)).await?,
-                Vec::new(),
-            ),
             Some(state) => {
                 self.find_and_lock(open, read, format, (state, earlier), block)
                     .await?
@@ -89,7 +80,6 @@ impl Job {
             },
             other => other,
         };
-        let wait = self.actor.duration(open.info.wait_record);
         loop {
             let landing = open
                 .cursor
@@ -98,7 +88,10 @@ impl Job {
             let Some(place) = landing.last.as_ref().filter(|_| landing.fault.is_none()) else {
                 return Ok((landing, Vec::new()));
             };
-            let wanted = place.resources(&open.plan)?;
+            let wanted = place
+                .records(&open.plan)
+                .map(|record| record.map(|(table, number)| Resource::Record(table.member, number)))
+                .collect::<Result<Vec<_>>>()?;
             if locks
                 .iter()
                 .map(|lock| (lock.resource, lock.claim.state))
@@ -108,38 +101,57 @@ impl Job {
             }
             // A read lock on the same record stays until the update lock is granted.
             locks.retain(|lock| wanted.contains(&lock.resource));
-            let mut granted = Vec::with_capacity(wanted.len());
-            for resource in wanted {
-                let Resource::Record(member, number) = resource else {
-                    continue;
-                };
-                let tables = open
-                    .plan
-                    .sources
-                    .iter()
-                    .map(|source| &source.table)
-                    .chain(open.plan.links.iter().map(|link| &link.table));
-                let Some(table) = tables.into_iter().find(|table| table.member == member) else {
-                    continue;
-                };
-                if self.is_locked_by_self(open, resource, state)? {
-                    refuse!(CPF5032, number, table.member_name, table.file_name);
-                }
-                let refusal =
-                    |job| failure!(CPF5027, number, table.member_name, table.file_name, job);
-                granted.push(
-                    self.actor
-                        .lock(
-                            resource,
-                            self.actor.claim(Holder::Open(open.info.id.0), state),
-                            wait,
-                            refusal,
-                        )
-                        .await?,
-                );
-            }
-            locks = granted;
+            locks = self.lock_place(open, place, state).await?;
         }
+    }
+
+    /// Locks the physical records that make up the record at a place.
+    pub(super) async fn lock_place(
+        &self,
+        open: &Open,
+        place: &Place,
+        state: LockState,
+    ) -> Result<Vec<Lock>> {
+        let wait = self.actor.duration(open.info.wait_record);
+        let claim = self.actor.claim(Holder::Open(open.info.id.0), state);
+        let mut granted = Vec::new();
+        for record in place.records(&open.plan) {
+            let (table, number) = record?;
+            let resource = self.lockable(open, table, number, state)?;
+            let refusal = |job| failure!(CPF5027, number, table.member_name, table.file_name, job);
+            granted.push(self.actor.lock(resource, claim, wait, refusal).await?);
+        }
+        Ok(granted)
+    }
+
+    /// The same without waiting: `None`, and nothing is locked, if another job is in the way.
+    pub(super) fn try_lock_place(
+        &self,
+        open: &Open,
+        place: &Place,
+        state: LockState,
+    ) -> Result<Option<Vec<Lock>>> {
+        let claim = self.actor.claim(Holder::Open(open.info.id.0), state);
+        let try_lock = |record: Result<(&Table, u32)>| {
+            let (table, number) = record?;
+            self.actor
+                .try_lock(self.lockable(open, table, number, state)?, claim)
+        };
+        place.records(&open.plan).map(try_lock).collect()
+    }
+
+    fn lockable(
+        &self,
+        open: &Open,
+        table: &Table,
+        number: u32,
+        state: LockState,
+    ) -> Result<Resource> {
+        let resource = Resource::Record(table.member, number);
+        if self.is_locked_by_self(open, resource, state)? {
+            refuse!(CPF5032, number, table.member_name, table.file_name);
+        }
+        Ok(resource)
     }
 
     /// Opens under one commitment definition share its locks, but only one of them can hold a record for update.
@@ -170,7 +182,7 @@ impl Job {
     }
 
     /// At *ALL, whatever was read stays locked for reading until the commit.
-    fn keep_to_commit(&self, locks: &[Lock]) -> Result<()> {
+    pub(super) fn keep_to_commit(&self, locks: &[Lock]) -> Result<()> {
         let Some(definition) = &self.commitment else {
             return Ok(());
         };
@@ -228,7 +240,7 @@ impl Job {
                 let refusal = |job| failure!(CPF5027, "*N", open.plan.member, open.plan.file, job);
                 weaker.push(
                     self.actor
-                        .lock(lock.resource, claim, std::time::Duration::ZERO, refusal)
+                        .lock(lock.resource, claim, Duration::ZERO, refusal)
                         .await?,
                 );
             }
@@ -241,6 +253,15 @@ impl Job {
 }
 
 impl Open {
+    /// The lock that a read takes on a record. A snapshot has only committed records, and needs none.
+    pub fn lock_state(&self, for_update: bool) -> Option<LockState> {
+        match self.options.lock_level {
+            _ if for_update => Some(UPDATE),
+            Some(LockLevel::CursorStability | LockLevel::All) if !self.in_snapshot => Some(READ),
+            _ => None,
+        }
+    }
+
     pub fn release_record(&mut self) {
         self.record_locks.clear();
         self.holds_for_update = false;

@@ -13,7 +13,6 @@ use super::rewrite::{fill, unpublished, with_unique_peers};
 use crate::catalog::{Catalog, Found, Object};
 use crate::data::{Counts, Index, IndexSpec, Staging, Table};
 use crate::state::{Edit, State};
-use crate::storage::Pages;
 use crate::{Id, Result, Rights, failure, refuse};
 
 /// The new descriptions of a physical file and of every logical file over it.
@@ -61,14 +60,14 @@ impl Job {
                     unpublished(&state, new, &mut staging)?,
                 )
             };
-            let mut pages = Pages::under(&old.records);
+            let mut pages = old.pages();
             while let Some(page) = pages.next(storage)? {
                 let mut rows = Vec::new();
                 for (key, value) in page.iter() {
                     let number = Table::number(key)?;
                     rows.push((
                         number,
-                        convert(number, old.row(value.unwrap_or_default())?)?,
+                        convert(number, old.row(value.unwrap_or_default(), &mut Vec::new())?)?,
                     ));
                 }
                 fill(

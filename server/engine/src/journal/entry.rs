@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use midrange_record::{Library, Name, QualifiedName, Row, RowRef};
 
 use crate::stored::{Reader, damaged, put_number, put_row};
-use crate::{QSYS, Result};
+use crate::{Id, QSYS, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EntryType {
@@ -88,7 +88,19 @@ pub struct JournalEntry {
     pub image: Option<Row>,
 }
 
-pub fn header(time: Timestamp, author: Author, member: Option<(QualifiedName, Name)>) -> Vec<u8> {
+/// What a header says that its entries are about.
+const ABOUT_NOTHING: u8 = 0;
+/// A member by its names. Format 1 has this for entries with record images too.
+const ABOUT_NAMES: u8 = 1;
+/// The same, and then the file's id, which decides who may see the images.
+const ABOUT_FILE: u8 = 2;
+
+pub fn header(
+    time: Timestamp,
+    author: Author,
+    member: Option<(QualifiedName, Name)>,
+    file: Option<Id>,
+) -> Vec<u8> {
     let mut out = Vec::with_capacity(80);
     put_number(&mut out, time.as_microsecond().cast_unsigned());
     put_number(&mut out, author.number.into());
@@ -103,12 +115,15 @@ pub fn header(time: Timestamp, author: Author, member: Option<(QualifiedName, Na
             },
             member,
         )) => {
-            out.push(1);
+            out.push(file.map_or(ABOUT_NAMES, |_| ABOUT_FILE));
             [library, name, member]
                 .iter()
                 .for_each(|name| out.extend_from_slice(name.ebcdic()));
+            if let Some(file) = file {
+                put_number(&mut out, file.0);
+            }
         }
-        _ => out.push(0),
+        _ => out.push(ABOUT_NOTHING),
     }
     out
 }
@@ -119,8 +134,8 @@ pub fn append(out: &mut Vec<u8>, kind: EntryType, number: u32, image: Option<Row
     put_row(out, image);
 }
 
-/// Reads one stored value: how many bytes the receiver held before it, and its entries.
-pub fn decode(key: &[u8], value: &[u8]) -> Result<(u64, Vec<JournalEntry>)> {
+/// Reads one stored value: how many bytes the receiver held before it, its entries, and the id of their file.
+pub fn decode(key: &[u8], value: &[u8]) -> Result<(u64, Vec<JournalEntry>, Option<Id>)> {
     const WHAT: &str = "a journal entry";
     let first = key
         .last_chunk()
@@ -136,12 +151,18 @@ pub fn decode(key: &[u8], value: &[u8]) -> Result<(u64, Vec<JournalEntry>)> {
         reader.name()?,
         reader.number()?,
     );
-    let member = match reader.number::<u8>()? {
-        0 => None,
-        _ => Some((
+    let about = reader.number::<u8>()?;
+    let member = match about {
+        ABOUT_NOTHING => None,
+        ABOUT_NAMES | ABOUT_FILE => Some((
             QualifiedName::new(reader.name()?, reader.name()?),
             reader.name()?,
         )),
+        _ => return Err(damaged(WHAT)),
+    };
+    let file = match about {
+        ABOUT_FILE => Some(Id(reader.number()?)),
+        _ => None,
     };
     let mut entries = Vec::new();
     while !reader.rest().is_empty() {
@@ -163,7 +184,7 @@ pub fn decode(key: &[u8], value: &[u8]) -> Result<(u64, Vec<JournalEntry>)> {
             image,
         });
     }
-    Ok((bytes_before, entries))
+    Ok((bytes_before, entries, file))
 }
 
 #[cfg(test)]

@@ -1,12 +1,14 @@
 //! Appending to journals, and keeping their receivers bounded.
 
 pub(crate) mod entry;
+pub(crate) mod read;
 
 use midrange_record::{Name, QualifiedName, RowRef};
 
 pub use entry::{Author, EntryType, JournalEntry};
 
 use crate::catalog::{Body, Catalog, Found, Journal, Object, ObjectKind, Receiver};
+use crate::data::Table;
 use crate::engine::Shared;
 use crate::state::{Edit, State};
 use crate::storage::Batch;
@@ -74,7 +76,7 @@ impl Tail {
             .last_under(&layout::key(layout::JOURNAL, object.id), 1)?
             .get(0)
         {
-            let (bytes_before, entries) = entry::decode(key, value)?;
+            let (bytes_before, entries, _) = entry::decode(key, value)?;
             tail.bytes = bytes_before + value.len() as u64;
             tail.next_sequence = entries
                 .last()
@@ -99,9 +101,11 @@ impl Journaler {
         state: &State,
         journal: Id,
         author: Author,
-        member: Option<(QualifiedName, Name)>,
+        table: Option<&Table>,
     ) -> Result<Self> {
-        let header = entry::header(shared.clock.now(), author, member);
+        let member = table.map(|table| (table.file_name, table.member_name));
+        let file = table.map(|table| table.file);
+        let header = entry::header(shared.clock.now(), author, member, file);
         Ok(Self {
             journal,
             tail: Tail::of(shared, state, journal)?,
@@ -146,6 +150,7 @@ impl Journaler {
     }
 
     /// Applies a batch with its entries, each journaler's to a different journal, then replaces full receivers.
+    /// It fails only if the batch was not applied.
     pub fn apply(
         journalers: impl IntoIterator<Item = Self>,
         shared: &Shared,
@@ -161,8 +166,14 @@ impl Journaler {
         for (journal, tail) in tails {
             state.tails.insert(journal, tail);
             if tail.limit.is_some_and(|limit| tail.bytes >= limit) {
-                let edit = switch_receiver(shared, state, journal, None)?;
-                state.commit(&shared.storage, edit)?;
+                let switched = switch_receiver(shared, state, journal, None)
+                    .and_then(|edit| state.commit(&shared.storage, edit));
+                if let Err(failure) = switched {
+                    tracing::warn!(%failure, "a full journal receiver could not be replaced");
+                    // The next attempt comes when the receiver has doubled, not at every change.
+                    let limit = Some(tail.bytes.saturating_mul(2));
+                    state.tails.insert(journal, Tail { limit, ..tail });
+                }
                 shared.wake_reclaimer.notify_one();
             }
         }
@@ -179,7 +190,7 @@ impl Journaler {
     ) -> Result<()> {
         let mut journaler = Self::new(shared, state, journal, author, None)?;
         for member in members {
-            journaler.header = entry::header(shared.clock.now(), author, Some(member));
+            journaler.header = entry::header(shared.clock.now(), author, Some(member), None);
             journaler.add(batch, kind, 0, None);
             journaler.flush(batch);
         }

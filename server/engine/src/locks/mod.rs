@@ -96,6 +96,12 @@ impl Actor {
         }
     }
 
+    /// `None` if another job is in the way.
+    pub fn try_lock(&self, resource: Resource, claim: Claim) -> Result<Option<Lock>> {
+        let outcome = self.lock_table()?.request(resource, claim, None);
+        Ok(outcome.ok().map(|()| self.guard(resource, claim)))
+    }
+
     /// Takes a lock, waiting at most `wait`. `refusal` is given the name of the job that was in the way.
     pub async fn lock(
         &self,

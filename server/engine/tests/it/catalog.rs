@@ -193,7 +193,7 @@ fn dependents_block_deletion_and_are_cleared_with_the_member() {
 }
 
 #[test]
-fn qtemp_is_private_and_never_reaches_the_store() {
+fn qtemp_is_private_and_its_records_never_reach_the_store() {
     let store = Arc::new(FaultyStore::new());
     let mut job = furnish(&open_engine(store.clone()).unwrap());
     let mut other = officer(&job.engine(), "OTHER");
@@ -204,18 +204,18 @@ fn qtemp_is_private_and_never_reaches_the_store() {
         physical(Some(0), Duplicates::Unique),
     )
     .unwrap();
+    write(&mut job, "*LIBL/WORK", "01a100").unwrap();
+    assert_eq!(store.operations(), operations);
     create(
         &mut job,
         "QTEMP/BYVAL",
         logical(&["ACCT"], 2, Duplicates::Unique),
     )
     .unwrap();
-    write(&mut job, "*LIBL/WORK", "01a100").unwrap();
     assert_eq!(
         contents(&mut job, "QTEMP/BYVAL"),
         "1:01a100 2:02a200 3:03b300"
     );
-    assert_eq!(store.operations(), operations);
     assert_eq!(
         id_of(other.find(qualified("QTEMP/WORK"), ObjectKind::File)),
         "CPF9812"

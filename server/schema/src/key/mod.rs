@@ -130,6 +130,33 @@ impl KeyCodec {
         Ok(prefix)
     }
 
+    /// The start of every key whose first fields have these values, each as in the logical record,
+    /// or `None` for null. Only the last may be cut short, and only if it is text.
+    pub fn search_fields(&self, values: &[Option<Vec<u8>>]) -> Result<Vec<u8>, MappingError> {
+        let (given, most) = (values.len(), self.parts.len());
+        if given > most {
+            return Err(MappingError::new(
+                self.format,
+                Cause::KeyFields { given, most },
+            ));
+        }
+        let mut prefix = Vec::with_capacity(self.length());
+        for (at, (part, value)) in self.parts.iter().zip(values).enumerate() {
+            let Some(bytes) = value else {
+                part.append(None, &mut prefix)?;
+                continue;
+            };
+            let (field, start) = (&part.source.field, prefix.len());
+            part.append_sought(bytes, &mut prefix)?;
+            let (expected, found) = (field.size(), bytes.len());
+            let is_whole = prefix.len() - start == part.length();
+            if found > expected || (!is_whole && at + 1 < given) {
+                return Err(field.blame(ValueError::Size { expected, found }));
+            }
+        }
+        Ok(prefix)
+    }
+
     /// The bytes in every key.
     pub fn length(&self) -> usize {
         self.prefix_length(self.parts.len()) + self.tail.len()
