@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use midrange_dds::{self as dds, Diagnostic, MAX_SOURCE_BYTES, Missing, Resolver, Source};
+use midrange_dds::{self as dds, Diagnostic, MAX_SOURCE_BYTES, Missing, Resolver, SourceText};
 use midrange_engine::{Found, Job, ObjectKind, Rights};
 use midrange_record::message::{CPD7410, CPF9801, CPF9810, CPF9812, CPI7410};
 use midrange_record::{Ccsid, Failure, Library, Message, Name, QualifiedName};
@@ -81,7 +81,7 @@ pub(crate) async fn read_source(
     file: QualifiedName,
     member: Name,
     untagged: Ccsid,
-) -> Result<(Source, String)> {
+) -> Result<(SourceText, String)> {
     let file = job.find(file, ObjectKind::File)?;
     if !file.file()?.attributes.source {
         refuse!(CPF3210, file, "it is not a source file");
@@ -114,7 +114,7 @@ pub(crate) async fn read_source(
         Ok(lines)
     };
     let lines = lines.await;
-    Ok((Source::from_lines(scan.close(job, lines).await?), text))
+    Ok((SourceText::from_lines(scan.close(job, lines).await?), text))
 }
 
 pub(crate) fn messages(diagnostics: &[Diagnostic]) -> impl Iterator<Item = Message> {
@@ -136,7 +136,7 @@ pub(crate) fn refusal(name: Name, diagnostics: &[Diagnostic]) -> Failure {
 
 /// JTOpen writes each keyword on lines of its own, and puts a caller's text into TEXT and DFT
 /// without doubling its apostrophes. This is such a source with them doubled.
-pub(crate) fn with_apostrophes_doubled(source: &Source) -> Source {
+pub(crate) fn with_apostrophes_doubled(source: &SourceText) -> SourceText {
     const INDENT: usize = 44;
     const WIDTH: usize = 35;
     let indent = " ".repeat(INDENT);
@@ -162,7 +162,7 @@ pub(crate) fn with_apostrophes_doubled(source: &Source) -> Source {
             );
         }
     }
-    Source::from_lines(lines)
+    SourceText::from_lines(lines)
 }
 
 fn doubled(keyword: &str) -> String {

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use midrange_dds::{self as dds, Source, SourceKind};
+use midrange_dds::{self as dds, SourceKind, SourceText};
 use midrange_engine::{
     BasedOn, Found, Job, Member, NewMember, NewObject, ObjectKind, Redefinition, Rights,
 };
@@ -103,7 +103,7 @@ fn recompile(
     logical: &Found,
 ) -> Result<FileDescription> {
     let mut resolver = JobResolver::of(job);
-    let source = Source::from_lines(dds::to_dds(&logical.file()?.description, None, &resolver));
+    let source = SourceText::from_lines(dds::to_dds(&logical.file()?.description, None, &resolver));
     resolver.pending = Some((file.qualified(), Arc::clone(new)));
     let options = dds::Options {
         name: Some(logical.name),

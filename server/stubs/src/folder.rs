@@ -5,6 +5,7 @@ use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use midrange_ccsid::text_encoding;
 use midrange_record::{Ccsid, Name};
 
 use super::{Declaration, Room, Stub};
@@ -115,14 +116,14 @@ fn declarations(path: &Path, documents: &Documents) -> Result<Vec<Declaration>, 
     Ok(declarations)
 }
 
-/// UTF-8, UTF-16 with a byte order mark, or XML in the encoding that it declares.
+/// XML is read in the encoding that it declares.
 fn text_of(path: &Path) -> Result<String, String> {
     let mut bytes = Vec::new();
     let read = fs::File::open(path).and_then(|it| it.take(MAX_FILE + 1).read_to_end(&mut bytes));
     if read.map_err(|error| error.to_string())? as u64 > MAX_FILE {
         return Err(format!("it is larger than {} MB", MAX_FILE >> 20));
     }
-    let encoding = declared_encoding(&bytes).unwrap_or(encoding_rs::UTF_8);
+    let encoding = declared_encoding(&bytes).unwrap_or_else(|| text_encoding(&bytes));
     match encoding.decode(&bytes) {
         (text, _, false) if !text.contains('\0') => Ok(text.trim_end_matches('\x1a').to_owned()),
         (_, used, _) => Err(format!(

@@ -8,7 +8,7 @@ use midrange_engine::{Engine, Job, JobStart, NewObject, ObjectKind, Options, Rig
 use midrange_record::message::CPF9802;
 use midrange_record::{Ccsid, Name};
 use midrange_store::MemoryStore;
-use midrange_stubs::{Declaration, Stub, Stubs};
+use midrange_stubs::{Declaration, Stub, Stubs, read_stub_file};
 use midrange_system::{Parameter, Programs};
 use serde_json::{Value, json};
 
@@ -206,4 +206,16 @@ async fn a_stub_of_a_real_program_needs_authority_to_that_program() {
         stubs.call(&mut officer, program, &mut []).await,
         Some(Ok(()))
     );
+}
+
+#[test]
+fn a_stub_file_may_be_in_any_encoding_and_its_pcml_in_the_one_it_declares() {
+    let folder = tempfile::tempdir().unwrap();
+    let stub = folder.path().join("P.stub.json");
+    std::fs::write(&stub, b"{\"name\": \"Caf\xE9\"}").unwrap();
+    let pcml = b"<?xml version='1.0' encoding='ISO-8859-5'?><!--\xB6-->";
+    std::fs::write(folder.path().join("p.PCML"), pcml).unwrap();
+    let read = read_stub_file(&stub).unwrap().remove(0);
+    assert_eq!(read.name.unwrap(), "Café");
+    assert!(read.pcml.unwrap().ends_with("<!--Ж-->"));
 }

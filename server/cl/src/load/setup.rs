@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use midrange_dds::{MAX_SOURCE_BYTES, Source};
+use midrange_dds::{MAX_SOURCE_BYTES, SourceText};
 use midrange_engine::Job;
 use midrange_record::{Ccsid, Failure, MessageType, Name};
 
@@ -43,7 +43,7 @@ fn read_text(path: &Path, ccsid: Ccsid) -> std::result::Result<String, String> {
     });
     read.map_err(|cause| format!("{}: error: {cause}", path.display()))?;
     let source =
-        Source::decode(&bytes, ccsid).map_err(|fault| format!("{}:{fault}", path.display()))?;
+        SourceText::decode(&bytes, ccsid).map_err(|fault| format!("{}:{fault}", path.display()))?;
     Ok(source.lines().join(
         "
 ",

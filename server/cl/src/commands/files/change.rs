@@ -54,16 +54,16 @@ async fn change_description(cx: &mut Context<'_>, file: &Found) -> Result<Option
         return Ok(None);
     }
     let is_source = file.file()?.attributes.source;
-    let described = compile_member(cx, file.name, SourceKind::Physical, is_source).await?;
-    let description = Arc::new(described.description);
+    let compiled = compile_member(cx, file.name, SourceKind::Physical, is_source).await?;
+    let description = Arc::new(compiled.description);
     for field in reshape::change_format(cx.job, file, description, &Logicals::new()).await? {
         cx.send(CPD32CC.with(&[&field, file]));
     }
-    described
+    compiled
         .warnings
         .into_iter()
         .for_each(|warning| cx.send(warning));
-    Ok(Some(described.member_text))
+    Ok(Some(compiled.member_text))
 }
 
 /// Says that the single-byte text is in another CCSID. No byte changes.

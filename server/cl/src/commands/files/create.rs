@@ -15,7 +15,7 @@ use crate::mapping::SOURCE_PREFIX;
 use crate::reshape::require_for_unique;
 
 /// A description, and what else its source gave.
-pub(super) struct Described {
+pub(super) struct CompiledFile {
     pub description: FileDescription,
     pub member_text: String,
     pub warnings: Vec<Message>,
@@ -26,11 +26,11 @@ pub(in crate::commands) async fn physical(cx: &mut Context<'_>) -> Result<()> {
     let is_source = cx.args.command.name == "CRTSRCPF" || cx.args.get("FILETYPE").is("*SRC");
     let created = async {
         check_vacant(cx, name)?;
-        let described = match cx.args.get("RCDLEN").integer() {
+        let compiled = match cx.args.get("RCDLEN").integer() {
             Some(length) => undescribed(name.name, length, is_source, field_ccsid(cx)?)?,
             None => compile_member(cx, name.name, SourceKind::Physical, is_source).await?,
         };
-        create(cx, name, described, is_source).await
+        create(cx, name, compiled, is_source).await
     };
     created
         .await
@@ -41,9 +41,9 @@ pub(in crate::commands) async fn logical(cx: &mut Context<'_>) -> Result<()> {
     let name = new_name(cx)?;
     let created = async {
         check_vacant(cx, name)?;
-        let described = compile_member(cx, name.name, SourceKind::Logical, false).await?;
-        require_for_unique(cx.job, &described.description)?;
-        create(cx, name, described, false).await
+        let compiled = compile_member(cx, name.name, SourceKind::Logical, false).await?;
+        require_for_unique(cx.job, &compiled.description)?;
+        create(cx, name, compiled, false).await
     };
     created
         .await
@@ -70,7 +70,7 @@ fn check_vacant(cx: &Context<'_>, name: QualifiedName) -> Result<()> {
 async fn create(
     cx: &mut Context<'_>,
     name: QualifiedName,
-    described: Described,
+    compiled: CompiledFile,
     source: bool,
 ) -> Result<()> {
     let mut attributes = FileAttributes {
@@ -78,7 +78,7 @@ async fn create(
         ..FileAttributes::default()
     };
     apply_attributes(&cx.args, &mut attributes);
-    let text = cx.args.description().unwrap_or(described.member_text);
+    let text = cx.args.description().unwrap_or(compiled.member_text);
     let given = cx.args.get("MBR");
     let member_name = (!given.is("*NONE")).then(|| given.name().unwrap_or(name.name));
     let member = member_name.map(|name| NewMember {
@@ -92,13 +92,13 @@ async fn create(
     };
     let file = cx
         .job
-        .create_file(name, described.description, attributes, new, member)
+        .create_file(name, compiled.description, attributes, new, member)
         .await?;
     cx.send(CPC7301.with(&[&file.name, &file.library]));
     if let Some(member) = member_name {
         cx.send(CPC7305.with(&[&member, &file]));
     }
-    described
+    compiled
         .warnings
         .into_iter()
         .for_each(|warning| cx.send(warning));
@@ -117,7 +117,7 @@ pub(super) fn field_ccsid(cx: &Context<'_>) -> Result<Ccsid> {
 }
 
 /// The format of a file without DDS: one field named after the file, or the three of a source file.
-fn undescribed(name: Name, length: u16, is_source: bool, ccsid: Ccsid) -> Result<Described> {
+fn undescribed(name: Name, length: u16, is_source: bool, ccsid: Ccsid) -> Result<CompiledFile> {
     let is_mixed = ccsid.mixed() == Some(ccsid);
     let data_type = if is_mixed {
         DataType::DbcsOpen
@@ -143,7 +143,7 @@ fn undescribed(name: Name, length: u16, is_source: bool, ccsid: Ccsid) -> Result
         text: None,
         fields,
     });
-    Ok(Described {
+    Ok(CompiledFile {
         description,
         member_text: String::new(),
         warnings: Vec::new(),
@@ -156,7 +156,7 @@ pub(super) async fn compile_member(
     name: Name,
     kind: SourceKind,
     source_file: bool,
-) -> Result<Described> {
+) -> Result<CompiledFile> {
     let ccsid = field_ccsid(cx)?;
     if ccsid.single_byte().is_none() || ccsid.is_unicode() {
         refuse!(
@@ -185,8 +185,8 @@ pub(super) async fn compile_member(
         preferred,
         ..JobResolver::of(cx.job)
     };
-    let mut compiled = dds::compile(&source, kind, &options, &resolver);
-    if !compiled.is_ok() {
+    let mut outcome = dds::compile(&source, kind, &options, &resolver);
+    if !outcome.is_ok() {
         let mended = dds::compile(
             &compile::with_apostrophes_doubled(&source),
             kind,
@@ -194,16 +194,16 @@ pub(super) async fn compile_member(
             &resolver,
         );
         if mended.is_ok() {
-            compiled = mended;
+            outcome = mended;
         }
     }
-    let description = compiled
+    let description = outcome
         .description
-        .ok_or_else(|| compile::refusal(name, &compiled.diagnostics))?;
-    Ok(Described {
+        .ok_or_else(|| compile::refusal(name, &outcome.diagnostics))?;
+    Ok(CompiledFile {
         description,
         member_text,
-        warnings: compile::messages(&compiled.diagnostics).collect(),
+        warnings: compile::messages(&outcome.diagnostics).collect(),
     })
 }
 
