@@ -7,7 +7,7 @@ use midrange_engine::{Found, Job, MemberName};
 use midrange_record::{Name, RecordFormat};
 use midrange_schema::FileKind;
 
-pub(crate) use scan::{Key, Scan};
+pub(crate) use scan::{Range, Scan};
 pub(crate) use sink::{Sink, Writing};
 
 use crate::Result;

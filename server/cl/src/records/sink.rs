@@ -1,6 +1,6 @@
 //! Writing to a member so that all of the records arrive or none does.
 
-use midrange_engine::{Found, Job, OpenId, OpenOptions, Rewrite, Rights};
+use midrange_engine::{Change, ChangeError, Found, Job, OpenId, OpenOptions, Rewrite, Rights};
 use midrange_record::message::{CPF5009, CPF5029, CPF5097};
 use midrange_record::{Failure, Name, Row, RowRef};
 use midrange_schema::RowCheck;
@@ -141,16 +141,31 @@ impl Sink {
             .map(|(_, row)| row.as_ref().map(Row::view))
             .collect();
         let before = self.left_out;
-        if !rows.is_empty() && self.target.take(job, &rows).await.is_err() {
-            // A refused block is refused whole, so going through it again finds the record.
-            for ((number, _), row) in waiting.iter().zip(&rows) {
-                let Err(failure) = self.target.take(job, &[*row]).await else {
-                    continue;
-                };
-                let is_its_fault = [CPF5009, CPF5029, CPF5097].iter().any(|id| failure.is(*id));
-                if !(is_its_fault && self.tolerates(*number, &failure.first().text)) {
-                    self.refused = Some(*number);
-                    return Err(failure);
+        if rows.is_empty() {
+            return Ok(());
+        }
+        match self.target.take(job, &rows).await {
+            Ok(()) => {}
+            Err(ChangeError {
+                index: Some(index),
+                failure,
+                ..
+            }) if self.left_out >= self.tolerance => {
+                self.refused = waiting.get(index).map(|(number, _)| *number);
+                return Err(failure);
+            }
+            // A refused block is refused whole, so it goes again one record at a time.
+            Err(_) => {
+                for ((number, _), row) in waiting.iter().zip(&rows) {
+                    let Err(ChangeError { failure, .. }) = self.target.take(job, &[*row]).await
+                    else {
+                        continue;
+                    };
+                    let is_its_fault = [CPF5009, CPF5029, CPF5097].iter().any(|id| failure.is(*id));
+                    if !(is_its_fault && self.tolerates(*number, &failure.first().text)) {
+                        self.refused = Some(*number);
+                        return Err(failure);
+                    }
                 }
             }
         }
@@ -179,14 +194,17 @@ impl Sink {
 }
 
 impl Target {
-    async fn take(&mut self, job: &mut Job, rows: &[Option<RowRef<'_>>]) -> Result<()> {
+    async fn take(
+        &mut self,
+        job: &mut Job,
+        rows: &[Option<RowRef<'_>>],
+    ) -> std::result::Result<(), ChangeError> {
+        // A write that needs no sync, or is refused, does not wait, so it would never let others in.
+        tokio::task::yield_now().await;
         match self {
             Self::Add(id) => {
-                let rows: Vec<RowRef<'_>> = rows.iter().flatten().copied().collect();
-                job.write(*id, None, &rows).await?;
-                // A write that needs no sync does not wait, so it would never let others in.
-                tokio::task::yield_now().await;
-                Ok(())
+                let changes: Vec<_> = rows.iter().flatten().copied().map(Change::Insert).collect();
+                job.change_many(*id, &changes).await.map(drop)
             }
             Self::Replace(replacement) => {
                 let Replacement {
@@ -200,7 +218,7 @@ impl Target {
                     .flatten()
                     .try_for_each(|row| check.check(*row))
                     .map_err(unfit)?;
-                rewrite.push(rows).await
+                Ok(rewrite.push(rows).await?)
             }
         }
     }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use midrange_cl::System;
 use midrange_store::{Entries, MemoryStore, Result, Scan, Store, Syncing};
 
-use crate::support::{run_all, sign_on, start, step};
+use crate::support::{run, run_all, sign_on, start, step};
 
 /// Counts what is written to a store and read from it.
 #[derive(Default)]
@@ -154,4 +154,25 @@ async fn a_display_reads_no_further_than_its_reply_can_show() {
         assert!(lines[2000].text.starts_with("More lines are left out"));
     }
     assert!(reads[0] > 0 && reads[0] == reads[1], "{reads:?}");
+}
+
+#[tokio::test]
+async fn a_copy_of_a_range_reads_only_that_range() {
+    let (system, store) = metered().await;
+    run_all(
+        &system,
+        &[
+            "CRTPF F RCDLEN(100)",
+            "CRTPF G RCDLEN(100)",
+            "INZPFM F TOTRCDS(3000)",
+        ],
+    )
+    .await;
+    for range in ["FROMRCD(2991)", "FROMRCD(1501) TORCD(1510)"] {
+        store.read_bytes.store(0, Relaxed);
+        let said = run(&system, &format!("CPYF F G MBROPT(*ADD) {range}")).await;
+        assert!(said.starts_with("CPC2955: 10 records"), "{said}");
+        let read = store.read_bytes.load(Relaxed);
+        assert!((1000..10_000).contains(&read), "{range}: {read}");
+    }
 }

@@ -1,9 +1,10 @@
 //! CPYF. Each member that is written gets all of its records or none, but for those that ERRLVL allows.
 
+use std::ops::Bound;
 use std::sync::Arc;
 
 use midrange_engine::{
-    FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, Rights,
+    FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, Rights, ScanKey,
 };
 use midrange_record::message::*;
 use midrange_record::{Field, Name, QualifiedName, RecordFormat, Usage};
@@ -291,25 +292,28 @@ async fn copy_member(
         Some(from.format.name),
     )
     .await?;
-    scan.start = plan.keys.as_ref().and_then(|keys| keys.from.clone());
-    scan.must_give_all = is_target && scan.start.is_none();
+    let numbers = (
+        Bound::Excluded(ScanKey::Number(skipped)),
+        Bound::Included(ScanKey::Number(last)),
+    );
+    let range = plan.keys.clone().or(arrival.then_some(numbers));
+    scan.must_give_all = is_target && plan.keys.is_none() && (skipped, last) == (0, u32::MAX);
     let copied = async {
+        if let Some(range) = range {
+            scan.restrict(job, range).await?;
+        }
         let mut used = 0;
-        'reading: while scan.advance(job).await? {
-            for record in scan.block.iter().filter(|record| record.number > skipped) {
+        while allowed > 0 && scan.advance(job).await? {
+            for record in scan.block.iter() {
+                if allowed == 0 {
+                    break;
+                }
                 let unfit = |cause| {
                     failure!(
                         CPF2817,
                         format_args!("{}: {cause}", at(record.number.into()))
                     )
                 };
-                let beyond = plan.keys.as_ref().map(|keys| keys.ends_before(record.row));
-                if record.number > last
-                    || allowed == 0
-                    || beyond.unwrap_or(Ok(false)).map_err(unfit)?
-                {
-                    break 'reading;
-                }
                 let row = match plan.apply(record.row) {
                     Ok(Some(row)) => row,
                     Ok(None) => continue,
@@ -323,6 +327,13 @@ async fn copy_member(
                 }
                 sink.write(job, record.number.into(), row).await?;
                 allowed -= 1;
+            }
+        }
+        // With MBROPT(*REPLACE), a mistyped key must not empty the other member.
+        if let (0, Some((from @ Bound::Included(_), _))) = (scan.given(), plan.keys.clone()) {
+            scan.restrict(job, (from, Bound::Unbounded)).await?;
+            if !scan.advance(job).await? {
+                refuse!(CPF2817, "no record has FROMKEY or a later key");
             }
         }
         if keeps_gaps && allowed > 0 {

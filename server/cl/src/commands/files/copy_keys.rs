@@ -1,90 +1,59 @@
 //! CPYF's FROMKEY and TOKEY.
 
-use midrange_engine::Found;
-use midrange_record::{Ccsid, DataType, Field, RecordFormat, RowRef};
-use midrange_schema::{Column, FileDescription, KeyCodec};
+use std::ops::Bound;
+
+use midrange_engine::{Found, ScanKey};
+use midrange_record::{Ccsid, DataType, Field, RecordFormat};
+use midrange_schema::FileDescription;
 
 use super::copy_plan::literal;
 use crate::Result;
-use crate::records::Key;
+use crate::records::Range;
 use crate::table::{Arguments, Value};
 
-/// A stretch of a file's access path, with both ends included.
-pub(super) struct KeyRange {
-    codec: KeyCodec,
-    pub from: Option<Key>,
-    /// In the codec's form.
-    to: Option<Vec<u8>>,
+/// The part of the access path that FROMKEY and TOKEY give, with both ends included.
+pub(super) fn key_range(
+    args: &Arguments,
+    (file, format): (&Found, &RecordFormat),
+    ccsid: Ccsid,
+) -> Result<Option<Range>> {
+    if args.get("FROMKEY").is("*NONE") && args.get("TOKEY").is("*NONE") {
+        return Ok(None);
+    }
+    let by_number = ["FROMRCD", "TORCD"].map(|keyword| args.get(keyword).integer::<u32>());
+    if by_number != [None, None] || args.get("COMPRESS").is("*NO") {
+        refuse!(CPD0097, "A key", "FROMRCD, TORCD or COMPRESS(*NO)");
+    }
+    let unfit = |cause: String| failure!(CPF2817, format_args!("{file}: {cause}"));
+    let fields = key_fields(&file.file()?.description, format).map_err(unfit)?;
+    let end = |keyword| match args.get(keyword) {
+        value if value.is("*NONE") => Ok(Bound::Unbounded),
+        value => key(value, &fields, ccsid)
+            .map(Bound::Included)
+            .map_err(|cause| unfit(format!("{keyword} is not valid: {cause}"))),
+    };
+    Ok(Some((end("FROMKEY")?, end("TOKEY")?)))
 }
 
-impl KeyRange {
-    pub fn new(
-        args: &Arguments,
-        (file, format): (&Found, &RecordFormat),
-        ccsid: Ccsid,
-    ) -> Result<Option<Self>> {
-        if args.get("FROMKEY").is("*NONE") && args.get("TOKEY").is("*NONE") {
-            return Ok(None);
-        }
-        let by_number = ["FROMRCD", "TORCD"].map(|keyword| args.get(keyword).integer::<u32>());
-        if by_number != [None, None] || args.get("COMPRESS").is("*NO") {
-            refuse!(CPD0097, "A key", "FROMRCD, TORCD or COMPRESS(*NO)");
-        }
-        let range = Self::bind(args, &file.file()?.description, format, ccsid);
-        range
-            .map(Some)
-            .map_err(|cause| failure!(CPF2817, format_args!("{file}: {cause}")))
+/// The fields of the records that are read, in the order of the key.
+fn key_fields<'a>(
+    file: &FileDescription,
+    format: &'a RecordFormat,
+) -> std::result::Result<Vec<&'a Field>, String> {
+    let own = file.formats.iter().filter(|one| one.name == format.name);
+    let mut fields = Vec::new();
+    for key in own.flat_map(|one| &one.keys).flatten() {
+        let name = key.column.field.name;
+        let field = format.fields.iter().find(|field| field.name == name);
+        fields.push(field.ok_or_else(|| format!("key field {name} is not in its records"))?);
     }
-
-    fn bind(
-        args: &Arguments,
-        file: &FileDescription,
-        format: &RecordFormat,
-        ccsid: Ccsid,
-    ) -> std::result::Result<Self, String> {
-        // The records that are read are logical ones, so their keys are made from their own fields.
-        let mut flat = file.clone();
-        flat.formats.retain(|one| one.name == format.name);
-        let keys = flat.formats.iter_mut().flat_map(|one| &mut one.keys);
-        let mut fields = Vec::new();
-        for key in keys.flatten() {
-            let name = key.column.field.name;
-            let field = format.fields.iter().find(|field| field.name == name);
-            let field = field.ok_or_else(|| format!("key field {name} is not in its records"))?;
-            key.column = Column::plain(field.clone());
-            fields.push(field);
-        }
-        if fields.is_empty() {
-            return Err("it has no key, so FROMKEY and TOKEY cannot be used".to_owned());
-        }
-        let codec = KeyCodec::bind(&flat, 0, format).map_err(|fault| fault.to_string())?;
-        let given = |keyword| match args.get(keyword) {
-            value if value.is("*NONE") => Ok(None),
-            value => key(value, &fields, ccsid)
-                .map(Some)
-                .map_err(|cause| format!("{keyword} is not valid: {cause}")),
-        };
-        let to = given("TOKEY")?.map(|key| codec.search(&key.bytes, key.fields));
-        Ok(Self {
-            from: given("FROMKEY")?,
-            to: to.transpose().map_err(|fault| fault.to_string())?,
-            codec,
-        })
+    if fields.is_empty() {
+        return Err("it has no key, so FROMKEY and TOKEY cannot be used".to_owned());
     }
-
-    pub fn ends_before(&self, row: RowRef<'_>) -> std::result::Result<bool, String> {
-        let Some(to) = &self.to else {
-            return Ok(false);
-        };
-        let mut key = Vec::new();
-        let encoded = self.codec.encode(row, &mut key);
-        encoded.map_err(|fault| fault.to_string())?;
-        key.truncate(to.len());
-        Ok(key > *to)
-    }
+    Ok(fields)
 }
 
-fn key(given: &Value, fields: &[&Field], ccsid: Ccsid) -> std::result::Result<Key, String> {
+fn key(given: &Value, fields: &[&Field], ccsid: Ccsid) -> std::result::Result<ScanKey, String> {
     let (count, values) = (given.element(0).integer(), given.element(1).entries());
     let wanted = count.unwrap_or(values.len());
     let fields = fields
@@ -98,10 +67,12 @@ fn key(given: &Value, fields: &[&Field], ccsid: Ccsid) -> std::result::Result<Ke
         (_, [value], _) => from_bytes(value, fields, ccsid)?,
         _ => return Err("a number of fields takes one value, and *BLDKEY a list".to_owned()),
     };
-    Ok(Key {
-        bytes,
-        fields: wanted,
-    })
+    let mut rest = bytes.as_slice();
+    let values = fields.iter().map_while(|field| {
+        let value = rest.split_off(..field.size().min(rest.len()))?;
+        (!value.is_empty()).then(|| Some(value.to_vec()))
+    });
+    Ok(ScanKey::Fields(values.collect()))
 }
 
 fn is_plain_text(field: &Field) -> bool {

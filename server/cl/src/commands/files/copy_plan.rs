@@ -5,17 +5,17 @@ use midrange_record::{DataType, Field, Literal, RecordFormat, Row, RowRef};
 use midrange_schema::{Column, Comparison, Condition, FileDescription, Filter, Statement, Test};
 
 use super::copy_characters::CharacterTest;
-use super::copy_keys::KeyRange;
+use super::copy_keys::key_range;
 use crate::Result;
 use crate::commands::Context;
 use crate::mapping::{Differences, Mapper, SOURCE_PREFIX};
-use crate::records::format_of;
+use crate::records::{Range, format_of};
 use crate::reshape::default_row;
 use crate::table::Value;
 
 pub(super) struct CopyPlan {
     pub mapper: Mapper,
-    pub keys: Option<KeyRange>,
+    pub keys: Option<Range>,
     characters: Option<CharacterTest>,
     filter: Option<Filter>,
     /// Source records that are made from data get sequence numbers.
@@ -42,7 +42,7 @@ impl CopyPlan {
         let characters = characters.map(|test| CharacterTest::new(test, from.1, cx.ccsid()));
         let unfit = |cause| failure!(CPF2817, format_args!("INCCHAR is not valid: {cause}"));
         Ok(Self {
-            keys: KeyRange::new(args, from, cx.ccsid())?,
+            keys: key_range(args, from, cx.ccsid())?,
             characters: characters.transpose().map_err(unfit)?,
             mapper: mapper.map_err(|cause| failure!(CPF2963, from.0, to, cause))?,
             filter: filter(args.get("INCREL"), from.1).map_err(|cause| failure!(CPF2906, cause))?,
