@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
-use midrange_client::Connection;
+use midrange_client::{Connection, Description};
 use midrange_record::{Name, QualifiedName};
 use midrange_transfer::dump::{Object, Writer};
 
@@ -102,11 +102,20 @@ async fn save(
         "Saving",
         Some(members().map(|member| u64::from(member.slots)).sum()),
     );
-    let mut saved = 0;
+    let (mut saved, mut described) = (0, None::<Description>);
     for member in members() {
         writer.member(member)?;
         let name = QualifiedName::new(member.library, member.file);
-        let mut file = db.open(name).member(member.name).arrival().await?;
+        if member.slots == 0 {
+            continue;
+        }
+        // A file's members follow one another, and share its description.
+        let description = match described.take() {
+            Some(description) if description.file == name => description,
+            _ => db.describe(name).await?,
+        };
+        let open = db.open(name).described_by(described.insert(description));
+        let mut file = open.member(member.name).arrival().await?;
         let (mut records, start) = (file.records(), bar.position());
         while let Some(record) = records.try_next().await? {
             ensure!(

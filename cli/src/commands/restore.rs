@@ -1,13 +1,13 @@
 //! `midrange restore`
 //!
 //! The whole dump is checked first. The libraries are then built under work names, and take their
-//! real ones only when they are complete.
+//! real ones only when they are complete. The server deletes them if the job ends before that.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, anyhow, bail};
-use midrange_client::{Access, Connection, Record};
+use midrange_client::{Access, Connection, ErrorKind, Record};
 use midrange_record::{Name, QualifiedName, Row};
 use midrange_transfer::dump::{Item, Member, Object, Reader};
 use serde::Serialize;
@@ -189,7 +189,12 @@ async fn restore(db: &Connection, plan: &Plan, input: &Input, records: u64) -> a
         load(db, plan, input, records).await
     });
     let finished = match built.await {
-        Ok(()) => step("*FINISH").await.map_err(anyhow::Error::from),
+        Ok(()) => match step("*FINISH").await {
+            Err(error) if error.kind() != ErrorKind::Refused => bail!(
+                "the server did not say how the restore ended; it is whole or absent, and `midrange list` tells which: {error}"
+            ),
+            finished => finished.map_err(anyhow::Error::from),
+        },
         Err(error) => Err(error),
     };
     let error = match finished {
@@ -201,17 +206,8 @@ async fn restore(db: &Connection, plan: &Plan, input: &Input, records: u64) -> a
         }
         Err(error) => error,
     };
-    if step("*DISCARD").await.is_err() {
-        let names: Vec<_> = plan
-            .libraries
-            .iter()
-            .map(|library| library.work.to_string())
-            .collect();
-        return Err(anyhow!(
-            "{error:#}\nThe restore did not end cleanly. `midrange list` shows whether these work libraries are left: {}",
-            names.join(", ")
-        ));
-    }
+    // If this fails, the server deletes the work libraries when the job ends.
+    let _ = step("*DISCARD").await;
     let exists = error
         .downcast_ref::<midrange_client::Error>()
         .is_some_and(|error| error.has(LIBRARY_EXISTS));

@@ -8,6 +8,7 @@ use anyhow::Context;
 use midrange_engine::Verification;
 use midrange_store::{Location, Options};
 
+use crate::data::tell;
 use crate::exit::{Outcome, Usage};
 use crate::terminal::printable;
 
@@ -40,6 +41,9 @@ pub async fn run(args: Args) -> Outcome {
         ..Options::default()
     };
     let opened = midrange_store::open(&location, &options).await?;
+    for warning in opened.warnings() {
+        tell(format_args!("warning: {}", printable(&warning)));
+    }
     let store = opened.store();
     let found = tokio::task::spawn_blocking(|| midrange_engine::verify(store)).await?;
     let closed = opened.close().await;

@@ -11,8 +11,10 @@ use tokio_util::task::TaskTracker;
 
 use crate::auth::{Authenticator, stored_tokens};
 use crate::controls::{self, Controls};
+use crate::http::LongBookmarks;
 use crate::monitor::Monitor;
-use crate::{Config, Error, Polling};
+use crate::net::large_buffers::LargeBuffers;
+use crate::{Config, Error, Polling, limits};
 
 const DEFAULT_PASSWORD: &str = "QSECOFR";
 
@@ -25,6 +27,10 @@ pub struct Database {
     pub closing: CancellationToken,
     pub jobs: TaskTracker,
     pub polling: Polling,
+    pub large_requests: LargeBuffers,
+    pub large_http_replies: LargeBuffers,
+    pub long_bookmarks: LongBookmarks,
+    store: Arc<dyn Store>,
     ccsid: Ccsid,
 }
 
@@ -38,12 +44,15 @@ impl Database {
         let rewind = has_controls.then(|| Rewind::new(Arc::clone(&store)));
         let controls = rewind.transpose()?.map(|it| Controls::new(Arc::new(it)));
         let store = controls.as_ref().map_or(store, |it| it.rewind.clone());
-        let engine = Engine::open(store, midrange_engine::Options::default())?;
+        let engine = Engine::open(Arc::clone(&store), midrange_engine::Options::default())?;
         let settings = Settings {
             programs: controls.as_ref().map(|it| it.stubs.clone() as _),
             ..settings(config)
         };
         let system = System::bootstrap(engine.clone(), settings).await?;
+        if let Err(failure) = system.delete_work_objects().await {
+            tracing::warn!("cannot delete what an import or restore left: {failure}");
+        }
         let mut loaded = system.load(&config.load).await;
         controls::load_stubs(controls.as_ref(), config, &mut loaded);
         if !loaded.faults.is_empty() && !config.load.keep_going {
@@ -66,13 +75,24 @@ impl Database {
             closing: CancellationToken::new(),
             jobs: TaskTracker::new(),
             polling: config.polling.clone(),
+            large_requests: LargeBuffers::new(limits::LARGE_REQUESTS),
+            large_http_replies: LargeBuffers::new(limits::LARGE_HTTP_REPLIES),
+            long_bookmarks: LongBookmarks::default(),
+            store,
             ccsid: config.ccsid,
         };
         if let Some(controls) = &database.monitor.controls {
             let mut snapshots = controls.snapshots.lock().await;
-            snapshots.take(&database, controls, controls::LOADED)?;
+            snapshots
+                .take(&database, controls, controls::LOADED)
+                .await?;
         }
         Ok((Arc::new(database), loaded))
+    }
+
+    /// Whether the store works and takes changes. It takes no lock that jobs take.
+    pub fn is_healthy(&self) -> bool {
+        self.engine.health().is_ok() && self.store.health().is_ok()
     }
 
     /// The CCSID of names, commands and messages on the wire. Clients cannot work with 65535.

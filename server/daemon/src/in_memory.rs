@@ -11,7 +11,7 @@ use tokio::io::DuplexStream;
 
 use crate::controls::LOADED;
 use crate::database::Database;
-use crate::net::connection;
+use crate::net::connection::Connection;
 use crate::net::link::Link;
 use crate::server::{Server, Status};
 use crate::{Config, Error};
@@ -45,9 +45,12 @@ impl InMemory {
     pub fn serve(&self, stream: DuplexStream, port: u16) -> impl Future<Output = ()> + use<> {
         let server = Arc::clone(&self.server);
         async move {
-            if let Some(slot) = server.connection_limit.admit() {
-                let link = Link::layered(stream);
-                let _ = connection::serve(&server, link, port, loopback(0), slot).await;
+            let Some(slot) = server.connection_limit.admit() else {
+                return;
+            };
+            let connection = Connection::new(&server, loopback(0), slot);
+            if let Ok(Some(service)) = connection.open(Link::in_memory(stream), port).await {
+                let _ = service.serve().await;
             }
         }
     }

@@ -26,7 +26,21 @@ pub const BLOCK_RECORDS: u16 = 32_767;
 /// The request line and headers of an HTTP request.
 pub const HTTP_HEAD: usize = 32 << 10;
 /// What is read ahead of a request that is waiting.
-pub const READ_AHEAD: usize = 1 << 20;
+pub const READ_AHEAD: usize = SMALL_BUFFER;
+/// Once that is full, how often the server looks whether the client has left.
+pub const CLOSE_CHECK_INTERVAL: Duration = Duration::from_millis(250);
+/// What any connection may buffer of one request, and of its reply.
+pub const SMALL_BUFFER: usize = 256 << 10;
+/// Requests of jobs, and replies of the HTTP API, that exceed that at one time.
+pub const LARGE_REQUESTS: usize = 32;
+pub const LARGE_HTTP_REPLIES: usize = 16;
+/// One user gets one of this many equal shares of either.
+pub const LARGE_BUFFER_SHARES: usize = 4;
+/// For the turn of a large request or reply, and then for the rest of a request to arrive.
+pub const LARGE_BUFFER_WAIT: Duration = Duration::from_secs(60);
+pub const LARGE_REQUEST_TIME: Duration = Duration::from_secs(600);
+/// Files that a DDM client has opened and not closed, including those that a reset has closed.
+pub const DDM_HANDLES: usize = 20_000;
 /// A buffer that has grown past this is given back once it is empty.
 pub const KEPT_BUFFER: usize = 256 << 10;
 
@@ -42,6 +56,8 @@ pub const FAILURE_SOURCES: usize = 10_000;
 
 /// Unexpired profile tokens of one user.
 pub const TOKENS_PER_USER: usize = 10_000;
+/// Those of all users.
+pub const TOKENS: usize = 200_000;
 /// IBM's limit on the life of a profile token.
 pub const TOKEN_LIFE: Duration = Duration::from_secs(3600);
 
@@ -57,6 +73,10 @@ pub const HTTP_BODY: usize = 4 << 20;
 pub const HTTP_BODY_TIME: Duration = Duration::from_secs(30);
 /// Records in one page of the HTTP API.
 pub const PAGE_RECORDS: usize = 1000;
+/// The longest bookmark that a page token holds whole. In hexadecimal it leaves 8 KB of [`HTTP_HEAD`].
+pub const BOOKMARK_IN_TOKEN: usize = 12 << 10;
+/// The longer bookmarks that the server remembers.
+pub const LONG_BOOKMARK_BYTES: usize = 32 << 20;
 /// Records in one list of changes.
 pub const CHANGED_RECORDS: usize = 10_000;
 /// About the memory that the records of either may take as JSON.
@@ -65,9 +85,13 @@ pub const LISTED_LOCKS: usize = 10_000;
 /// Entries of the request log, and the bytes of a command in one.
 pub const LOGGED_REQUESTS: usize = 10_000;
 pub const LOGGED_COMMAND: usize = 1000;
+/// User names that have signed on since the logs of requests and calls were last emptied for this limit.
+pub const LOGGED_USERS: usize = 100_000;
 /// Named snapshots, and the length of a name.
 pub const SNAPSHOTS: usize = 1000;
 pub const SNAPSHOT_NAME: usize = 64;
+/// Faults, and the JSON of one.
 pub const FAULTS: usize = 1000;
+pub const FAULT_BYTES: usize = 256 << 10;
 /// The latest files of a unit of work, by which a fault can pick its commit.
 pub const WATCHED_FILES: usize = 100;

@@ -6,17 +6,18 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::FutureExt;
-use futures_util::future::join_all;
 use midrange_cl::LoadReport;
 use midrange_store::{Location, Opened};
+use tokio::runtime::Handle;
 use tokio::sync::{SetOnce, watch};
+use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::database::Database;
 use crate::http::Routers;
 use crate::net::connection_limit::ConnectionLimit;
-use crate::net::listen::{self, is_loopback};
+use crate::net::listen::is_loopback;
 use crate::net::log_throttle::LogThrottle;
 use crate::net::tls::Tls;
 use crate::{Config, Error, Listeners};
@@ -47,6 +48,8 @@ pub(crate) struct Server {
     pub routers: Routers,
     pub tasks: TaskTracker,
     pub stop: CancellationToken,
+    /// The runtime of jobs, and of all else that calls into the engine.
+    workers: Handle,
     address: SocketAddr,
     status: watch::Sender<Status>,
 }
@@ -75,9 +78,7 @@ pub async fn serve(
     }
     // Connections end even if this future is dropped.
     let _stop_on_drop = server.stop.drop_guard_ref();
-    let listening = server
-        .tasks
-        .spawn(accept_all(Arc::clone(&server), listeners));
+    listeners.start(&server)?;
 
     let mut owning = pin!(server.own_store(&mut report));
     let outcome = tokio::select! {
@@ -87,19 +88,10 @@ pub async fn serve(
             owning.await
         }
     };
-    listening.abort();
     server.stop.cancel();
     server.tasks.close();
     server.tasks.wait().await;
     outcome
-}
-
-async fn accept_all(server: Arc<Server>, listeners: Listeners) {
-    let loops = listeners
-        .sockets
-        .iter()
-        .map(|socket| listen::accept(&server, socket));
-    server.stop.run_until_cancelled(join_all(loops)).await;
 }
 
 impl Server {
@@ -111,10 +103,19 @@ impl Server {
             routers: Routers::default(),
             tasks: TaskTracker::new(),
             stop: CancellationToken::new(),
+            workers: Handle::current(),
             address,
             status: watch::Sender::new(status),
             config,
         })
+    }
+
+    /// Runs `task` on the workers. [`serve`] waits for it before it returns.
+    pub fn spawn<T: Send + 'static>(
+        &self,
+        task: impl Future<Output = T> + Send + 'static,
+    ) -> JoinHandle<T> {
+        self.tasks.spawn_on(task, &self.workers)
     }
 
     pub fn status(&self) -> Status {

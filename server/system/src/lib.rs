@@ -19,6 +19,7 @@ mod system;
 mod system_values;
 pub mod text;
 mod users;
+pub mod work_objects;
 
 use midrange_engine::Result;
 

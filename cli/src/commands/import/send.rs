@@ -6,7 +6,7 @@ use midrange_record::{Library, Name, QualifiedName};
 use midrange_transfer::{Entry, Error, Reader, Rejection};
 
 use super::rejects::Rejects;
-use crate::data::{BATCH, BATCH_BYTES, Input, Target, interruptible, progress, tell, unique_name};
+use crate::data::{BATCH, BATCH_BYTES, Input, Target, interruptible, progress, unique_name};
 
 /// The most record bytes that a work file holds in QTEMP, which is the server's memory.
 const QTEMP_LIMIT: u64 = 8 << 20;
@@ -83,17 +83,13 @@ impl Sender<'_> {
             library,
             name: unique_name("MRI")?,
         };
-        let copy = format!(
-            "QSYS/CRTDUPOBJ OBJ({}) FROMLIB({}) OBJTYPE(*FILE) TOLIB({library}) NEWOBJ({}) DATA(*NO)",
-            file.name, file.library, work.name
-        );
-        db.run(&copy).await.context("cannot make a work file")?;
+        let created = db
+            .run(&format!("QSYS/CRTWRKF FILE({work}) FROMFILE({file})"))
+            .await;
+        created.context("cannot make a work file")?;
         let outcome = self.replace_through(work, member, reader).await;
-        if db.run(&format!("QSYS/DLTF FILE({work})")).await.is_err() && !is_small {
-            tell(format_args!(
-                "note: the work file is left; delete it with: midrange cl 'DLTF {work}'"
-            ));
-        }
+        // If this fails, the server deletes the file when the job ends.
+        let _ = db.run(&format!("QSYS/DLTF FILE({work})")).await;
         outcome
     }
 
@@ -104,11 +100,7 @@ impl Sender<'_> {
         reader: Reader,
     ) -> anyhow::Result<u64> {
         let (db, file) = (self.db, self.description.file);
-        db.run(&format!(
-            "QSYS/CHGOBJD OBJ({work}) OBJTYPE(*FILE) TEXT('Work file of midrange import')"
-        ))
-        .await?;
-        let mut opened = db.open(work).member(member).access(Access::Write).await?;
+        let mut opened = db.open(work).access(Access::Write).await?;
         let written = interruptible(self.send(&mut opened, reader))
             .await
             .context(UNCHANGED)?;
@@ -119,7 +111,7 @@ impl Sender<'_> {
             );
         }
         let copy = format!(
-            "QSYS/CPYF FROMFILE({work}) TOFILE({file}) FROMMBR({member}) TOMBR({member}) MBROPT(*REPLACE) FROMRCD(1)"
+            "QSYS/CPYF FROMFILE({work}) TOFILE({file}) TOMBR({member}) MBROPT(*REPLACE) FROMRCD(1)"
         );
         if written == 0 {
             db.run(&format!("QSYS/CLRPFM FILE({file}) MBR({member})"))

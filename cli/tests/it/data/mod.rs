@@ -5,6 +5,7 @@ mod diff;
 mod dump;
 mod export;
 mod import;
+mod interrupted;
 mod migration;
 
 use std::fs;

@@ -71,6 +71,7 @@ fn dispatch<'a>(cx: &'a mut Context<'_>) -> Work<'a> {
         "CHGLIBL" | "CHGCURLIB" => libraries::change_list(cx),
         "DSPLIBL" => libraries::show_list(cx),
         "RTVLIBDFN" => backup::retrieve(cx).await,
+        "CRTWRKF" => files::work_file::create(cx).await,
         "RSTLIBDFN" => backup::restore(cx).await,
         "CRTPF" | "CRTSRCPF" => files::create::physical(cx).await,
         "CRTLF" => files::create::logical(cx).await,

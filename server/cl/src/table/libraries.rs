@@ -107,4 +107,20 @@ pub(super) const COMMANDS: &[Command] = &[
         ],
     )
     .ours(),
+    Command::new(
+        "CRTWRKF",
+        "Create an empty file that is deleted when the job ends, for midrange import",
+        "CRTWRKF SALES/NEWORDERS SALES/ORDERS",
+    )
+    .takes(
+        "FILE FROMFILE",
+        &[
+            created("FILE", "Work file, with one member of the same name"),
+            FILE.named(
+                "FROMFILE",
+                "Physical file whose format, key and attributes it gets",
+            ),
+        ],
+    )
+    .ours(),
 ];

@@ -116,7 +116,12 @@ impl Authenticator {
     pub async fn authenticate(&self, peer: IpAddr, proof: &Proof) -> Result<User, Refusal> {
         match self.identify(peer, proof).await? {
             user if user.password_expired => Err(logged(peer, Some(user.name), Refusal::Expired)),
-            user => Ok(user),
+            user => {
+                if let Some(controls) = &self.monitor.controls {
+                    controls.log_start(&user);
+                }
+                Ok(user)
+            }
         }
     }
 

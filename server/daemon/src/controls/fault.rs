@@ -55,7 +55,7 @@ pub enum When {
 pub struct Fault {
     pub declared: Declaration,
     pub effect: Effect,
-    file: Option<QualifiedName>,
+    pub file: Option<QualifiedName>,
     operation: Option<Operation>,
 }
 

@@ -3,6 +3,7 @@
 mod fault;
 mod faults;
 mod held_lock;
+mod log_owners;
 mod requests;
 mod snapshots;
 
@@ -15,6 +16,7 @@ use midrange_store::Rewind;
 use crate::Config;
 pub use fault::{Declaration as FaultDeclaration, FaultAction, TriggeredFault};
 pub use faults::{FaultStatus, Faults};
+use log_owners::LogOwners;
 pub use requests::{Entry, Requests};
 pub use snapshots::{LOADED, Snapshots};
 
@@ -24,7 +26,8 @@ pub struct Controls {
     pub faults: Faults,
     pub requests: Requests,
     /// Held by whatever takes or restores a snapshot, or adds a fault.
-    pub snapshots: tokio::sync::Mutex<Snapshots>,
+    pub snapshots: Arc<tokio::sync::Mutex<Snapshots>>,
+    log_owners: parking_lot::Mutex<LogOwners>,
 }
 
 impl Controls {
@@ -34,7 +37,8 @@ impl Controls {
             stubs: Arc::default(),
             faults: Faults::default(),
             requests: Requests::default(),
-            snapshots: tokio::sync::Mutex::default(),
+            snapshots: Arc::default(),
+            log_owners: parking_lot::Mutex::default(),
         }
     }
 }

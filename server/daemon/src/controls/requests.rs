@@ -68,6 +68,10 @@ impl Requests {
         (entries, log.dropped)
     }
 
+    pub fn last_sequence(&self) -> u64 {
+        self.0.lock().last_sequence
+    }
+
     /// Sequence numbers go on rising, so that a reader who polls misses nothing.
     pub fn clear(&self) {
         let mut log = self.0.lock();

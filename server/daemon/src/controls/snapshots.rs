@@ -31,6 +31,15 @@ fn store_failure(error: impl std::fmt::Display) -> Failure {
     CPF5257.with(&[&error]).into()
 }
 
+/// Keeps work that may touch a million saved records off the threads that serve jobs.
+async fn blocking(
+    work: impl FnOnce() -> Result<(), Failure> + Send + 'static,
+) -> Result<(), Failure> {
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(store_failure)?
+}
+
 impl Snapshots {
     pub fn all(&self) -> &[Snapshot] {
         &self.0
@@ -41,16 +50,24 @@ impl Snapshots {
     }
 
     /// It takes the place of any snapshot that has the name.
-    pub fn take(
+    pub async fn take(
         &mut self,
         database: &Database,
         controls: &Controls,
         name: &str,
     ) -> Result<&Snapshot, Failure> {
-        let (engine, clock) = (&database.engine, database.engine.clock());
-        self.0.retain(|snapshot| snapshot.name != name);
-        let taken = engine.paused(|| controls.rewind.snapshot(name));
-        taken.map_err(store_failure)?;
+        let (engine, clock) = (database.engine.clone(), database.engine.clock());
+        // Deleting may take long, so it is not left to `snapshot`, which runs while no job can make a change.
+        if self.find(name).is_some() {
+            self.delete(controls, name).await?;
+        }
+        let (rewind, own_name) = (Arc::clone(&controls.rewind), name.to_owned());
+        blocking(move || {
+            engine
+                .paused(|| rewind.snapshot(&own_name))
+                .map_err(store_failure)
+        })
+        .await?;
         Ok(self.0.push_mut(Snapshot {
             name: name.to_owned(),
             taken: clock.now(),
@@ -60,9 +77,10 @@ impl Snapshots {
         }))
     }
 
-    pub fn delete(&mut self, controls: &Controls, name: &str) -> Result<(), Failure> {
+    pub async fn delete(&mut self, controls: &Controls, name: &str) -> Result<(), Failure> {
         self.0.retain(|snapshot| snapshot.name != name);
-        controls.rewind.delete(name).map_err(store_failure)
+        let (rewind, name) = (Arc::clone(&controls.rewind), name.to_owned());
+        blocking(move || rewind.delete(&name).map_err(store_failure)).await
     }
 }
 
@@ -72,9 +90,7 @@ impl Snapshot {
     pub async fn restore(&self, database: &Database, controls: &Controls) -> Result<(), Failure> {
         let (engine, rewind) = (database.engine.clone(), Arc::clone(&controls.rewind));
         let name = self.name.clone();
-        // It may have a million records to put back.
-        let restored = tokio::task::spawn_blocking(move || engine.restore(&rewind, &name));
-        restored.await.map_err(store_failure)??;
+        blocking(move || engine.restore(&rewind, &name)).await?;
         controls.faults.remove(None).await;
         match self.clock_is_shifted {
             true => database.engine.clock().set(self.taken),

@@ -11,14 +11,11 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use midrange_cl::User;
-use midrange_engine::{Job, SpecialAuthority};
-use midrange_record::Name;
+use tokio_util::task::AbortOnDropHandle;
 
+use super::caller::Caller;
 use super::error::{ApiError, ApiResult, Code};
 use crate::auth::{Proof, Refusal};
-use crate::controls::Controls;
-use crate::database::Database;
 use crate::server::Server;
 use crate::{Certificate, Config};
 
@@ -42,59 +39,18 @@ pub struct Peer {
     pub encrypted: bool,
 }
 
-/// Who sent a request. Handlers extract it as `Extension<Caller>`.
-#[derive(Clone)]
-pub struct Caller {
-    pub database: Arc<Database>,
-    pub user: User,
-}
-
-impl Caller {
-    pub fn has(&self, authority: SpecialAuthority) -> bool {
-        self.user.special.contains(&authority)
-    }
-
-    pub fn is_officer(&self) -> bool {
-        self.has(SpecialAuthority::AllObjects) && self.has(SpecialAuthority::SecurityAdministrator)
-    }
-
-    /// Other users' jobs, and what they do, are for those with *JOBCTL.
-    pub fn sees(&self, user: Option<Name>) -> bool {
-        user == Some(self.user.name) || self.has(SpecialAuthority::JobControl) || self.is_officer()
-    }
-
-    /// A job with the user's authority, for one request.
-    pub fn job(&self) -> ApiResult<Job> {
-        let system = &self.database.system;
-        Ok(system.start_job(&self.user, Name::fixed("QHTTP"), None)?)
-    }
-
-    pub fn controls(&self) -> ApiResult<&Controls> {
-        self.database.monitor.controls.as_ref().ok_or_else(|| {
-            Code::ControlsOff.because(
-                "this server keeps its data, so the test controls are off; start it with --test-controls",
-            )
-        })
-    }
-}
-
+/// Runs on the listener's thread, and hands the request to the workers.
 pub async fn guard(
     State(server): State<Arc<Server>>,
     Extension(peer): Extension<Peer>,
-    mut request: Request,
+    request: Request,
     next: Next,
 ) -> Response {
-    let (method, headers) = (request.method(), request.headers());
-    let mut response = match admit(&server, peer, method, headers).await {
-        Ok(caller) => {
-            request.extensions_mut().insert(caller);
-            // A client that hangs up must not leave a reset half done.
-            let handled = server.tasks.spawn(next.run(request));
-            let broken = |_| Code::Unavailable.because("internal error").into_response();
-            handled.await.unwrap_or_else(broken)
-        }
-        Err(error) => error.into_response(),
-    };
+    // hyper drops this future when the client leaves.
+    let task =
+        AbortOnDropHandle::new(server.spawn(handle(Arc::clone(&server), peer, request, next)));
+    let outcome = task.await.unwrap_or_else(|_| Err(internal_error()));
+    let mut response = outcome.into_response();
     if response.status() == StatusCode::UNAUTHORIZED {
         let challenge = HeaderValue::from_static("Basic realm=\"midrange\", charset=\"UTF-8\"");
         (response.headers_mut()).insert(header::WWW_AUTHENTICATE, challenge);
@@ -106,14 +62,44 @@ pub async fn guard(
     response
 }
 
+async fn handle(
+    server: Arc<Server>,
+    peer: Peer,
+    mut request: Request,
+    next: Next,
+) -> ApiResult<Response> {
+    let changes = !matches!(*request.method(), Method::GET | Method::HEAD);
+    let caller = admit(&server, peer, changes, request.headers()).await?;
+    request.extensions_mut().insert(caller.clone());
+    if changes {
+        // A client that leaves must not stop a reset half-way, so a change gets a task that is never aborted.
+        return server
+            .spawn(next.run(request))
+            .await
+            .map_err(|_| internal_error());
+    }
+    let database = &caller.database;
+    let _counted = database.jobs.token();
+    let response = database
+        .closing
+        .run_until_cancelled(next.run(request))
+        .await;
+    let response =
+        response.ok_or_else(|| Code::Unavailable.because("the server is ending its jobs"))?;
+    Ok(caller.with_permit(response).await)
+}
+
+fn internal_error() -> ApiError {
+    Code::Unavailable.because("internal error")
+}
+
 /// Other sites are turned away first, so that their pages cannot try passwords.
 async fn admit(
     server: &Server,
     peer: Peer,
-    method: &Method,
+    changes: bool,
     headers: &HeaderMap,
 ) -> ApiResult<Caller> {
-    let changes = !matches!(*method, Method::GET | Method::HEAD);
     // Over TLS the browser has checked the name against the certificate.
     if !peer.encrypted {
         check_host(&server.config, headers)?;
@@ -126,10 +112,7 @@ async fn admit(
     let database = server.database().await.ok_or_else(standby)?;
     let authenticator = &database.authenticator;
     let user = authenticator.authenticate(peer.address.ip(), &proof).await;
-    let caller = Caller {
-        user: user.map_err(refused)?,
-        database,
-    };
+    let caller = Caller::new(database, user.map_err(refused)?);
     if changes && !caller.is_officer() {
         return Err(Code::Forbidden.because(format!(
             "only a security officer, with *ALLOBJ and *SECADM, may change this; {} is not one",

@@ -1,4 +1,6 @@
 //! `/health`: whether this server takes jobs. It needs no password, so it gives no details.
+//!
+//! It runs on the listener's thread, and must never block.
 
 use std::sync::Arc;
 
@@ -11,7 +13,7 @@ use crate::server::{Server, Status};
 
 pub async fn report(State(server): State<Arc<Server>>) -> (StatusCode, Json<Value>) {
     let (code, status) = match server.status() {
-        Status::Serving(database) if database.engine.health().is_ok() => (StatusCode::OK, "ready"),
+        Status::Serving(database) if database.is_healthy() => (StatusCode::OK, "ready"),
         Status::Serving(_) => (StatusCode::SERVICE_UNAVAILABLE, "failed"),
         Status::Starting => (StatusCode::SERVICE_UNAVAILABLE, "starting"),
         Status::Standby => (StatusCode::SERVICE_UNAVAILABLE, "standby"),

@@ -12,6 +12,8 @@ use serde::de::DeserializeOwned;
 use super::error::{ApiError, ApiResult, Code, invalid};
 use crate::limits;
 
+const LONGEST_BLANK_BODY: usize = 1024;
+
 /// The parameters in a request's path.
 pub struct Segments<T>(pub T);
 
@@ -78,24 +80,38 @@ impl<S: Send + Sync> FromRequestParts<S> for Query {
 }
 
 impl Body {
-    pub async fn read(parts: &Parts, body: axum::body::Body) -> ApiResult<Self> {
-        let most = limits::HTTP_BODY;
-        let too_large = || Code::TooLarge.because(format!("a body has at most {} MB", most >> 20));
-        let announced = parts.headers.get(header::CONTENT_LENGTH);
-        let announced = announced.and_then(|it| it.to_str().ok()?.parse::<usize>().ok());
-        if announced.is_some_and(|length| length > most) {
-            return Err(too_large());
-        }
-        let bytes = tokio::time::timeout(limits::HTTP_BODY_TIME, to_bytes(body, most)).await;
-        let bytes = bytes.map_err(|_| invalid("the body did not arrive in time"))?;
-        let bytes = bytes.map_err(|_| too_large())?;
-        let text = std::str::from_utf8(&bytes).map_err(|_| invalid("the body is not UTF-8"))?;
-        Ok(Self(text.trim_start_matches('\u{feff}').to_owned()))
+    /// Whether the body says nothing. Only a little of it is kept, since any user can send one.
+    pub async fn is_blank(parts: &Parts, body: axum::body::Body) -> ApiResult<bool> {
+        let text = read_text(parts, body, LONGEST_BLANK_BODY).await?;
+        Ok(text.is_some_and(|text| ["", "{}", "null"].contains(&text.trim())))
     }
 
     pub fn json<T: DeserializeOwned>(&self) -> ApiResult<T> {
         serde_json::from_str(&self.0).map_err(unreadable)
     }
+}
+
+fn too_large() -> ApiError {
+    Code::TooLarge.because(format!("a body has at most {} MB", limits::HTTP_BODY >> 20))
+}
+
+/// `None` for a body of more than `most` bytes.
+async fn read_text(
+    parts: &Parts,
+    body: axum::body::Body,
+    most: usize,
+) -> ApiResult<Option<String>> {
+    let announced = parts.headers.get(header::CONTENT_LENGTH);
+    let announced = announced.and_then(|it| it.to_str().ok()?.parse::<usize>().ok());
+    if announced.is_some_and(|length| length > limits::HTTP_BODY) {
+        return Err(too_large());
+    }
+    let bytes = tokio::time::timeout(limits::HTTP_BODY_TIME, to_bytes(body, most)).await;
+    let Ok(bytes) = bytes.map_err(|_| invalid("the body did not arrive in time"))? else {
+        return Ok(None);
+    };
+    let text = std::str::from_utf8(&bytes).map_err(|_| invalid("the body is not UTF-8"))?;
+    Ok(Some(text.trim_start_matches('\u{feff}').to_owned()))
 }
 
 pub fn unreadable(error: serde_json::Error) -> ApiError {
@@ -109,6 +125,7 @@ impl<S: Send + Sync> FromRequest<S> for Body {
 
     async fn from_request(request: Request, _: &S) -> ApiResult<Self> {
         let (parts, body) = request.into_parts();
-        Self::read(&parts, body).await
+        let text = read_text(&parts, body, limits::HTTP_BODY).await?;
+        text.map(Self).ok_or_else(too_large)
     }
 }

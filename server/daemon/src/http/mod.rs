@@ -1,6 +1,7 @@
 //! HTTP on the server's one port.
 
 mod api;
+mod caller;
 mod console;
 mod error;
 mod guard;
@@ -24,6 +25,7 @@ use parking_lot::Mutex;
 use crate::limits;
 use crate::net::link::Link;
 use crate::server::Server;
+pub use api::LongBookmarks;
 use error::{ApiError, Code};
 use guard::Peer;
 
@@ -90,7 +92,9 @@ pub async fn serve(server: &Arc<Server>, link: Link, peer: SocketAddr, encrypted
         .timer(TokioTimer::new())
         .header_read_timeout(server.config.sign_on_time)
         .max_buf_size(limits::HTTP_HEAD)
-        .serve_connection(TokioIo::new(link.rewind()), service);
+        // Otherwise each reply is copied into a buffer that stays with the connection.
+        .writev(true)
+        .serve_connection(TokioIo::new(link), service);
     if let Err(error) = conversation.await {
         tracing::debug!(%peer, "HTTP connection ended: {error}");
     }

@@ -1,21 +1,22 @@
 //! A client's stream with its buffers: one read and one write for a request.
 
-use std::io::{self, Cursor};
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll};
 
 use bytes::BytesMut;
 use midrange_wire::{Protocol, WireError};
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, DuplexStream, ReadBuf};
 use tokio::net::TcpStream;
+use tokio_rustls::server::TlsStream;
 use tokio_util::codec::Decoder;
 use tokio_util::either::Either;
 
+use super::large_buffers::{Permit, Quota};
+use super::socket::QuickAckSocket;
 use crate::limits;
-use crate::net::socket::QuickAckSocket;
 
 const SMALLEST_READ: usize = 1024;
-
-pub trait Io: AsyncRead + AsyncWrite + Send + Sync + Unpin {}
-impl<T: AsyncRead + AsyncWrite + Send + Sync + Unpin> Io for T {}
 
 /// Why a connection ended.
 #[derive(Debug, thiserror::Error)]
@@ -30,11 +31,18 @@ pub enum Disconnect {
     Rejected(&'static str),
 }
 
+type Stream = Either<QuickAckSocket, Either<Box<TlsStream<Link>>, DuplexStream>>;
+
+/// As an [`AsyncRead`] it first gives what it has buffered, so that TLS or HTTP can take over.
 pub struct Link {
-    stream: Either<QuickAckSocket, Box<dyn Io>>,
+    stream: Stream,
     input: BytesMut,
     /// Replies are encoded into it, and sent by [`Link::flush`].
     pub output: BytesMut,
+    /// `None` until a job has started.
+    pub quota: Option<Quota>,
+    /// Held until the reply has been sent.
+    permit: Option<Permit>,
 }
 
 impl Link {
@@ -42,22 +50,36 @@ impl Link {
         Self::new(Either::Left(QuickAckSocket::new(stream)))
     }
 
-    pub fn layered(stream: impl Io + 'static) -> Self {
-        Self::new(Either::Right(Box::new(stream)))
+    pub fn encrypted(stream: TlsStream<Self>) -> Self {
+        Self::new(Either::Right(Either::Left(Box::new(stream))))
     }
 
-    fn new(stream: Either<QuickAckSocket, Box<dyn Io>>) -> Self {
+    pub fn in_memory(stream: DuplexStream) -> Self {
+        Self::new(Either::Right(Either::Right(stream)))
+    }
+
+    fn new(stream: Stream) -> Self {
         Self {
             stream,
             input: BytesMut::new(),
             output: BytesMut::new(),
+            quota: None,
+            permit: None,
         }
     }
 
-    /// The stream with what has been read put back in front, for TLS or HTTP to take over.
-    pub fn rewind(self) -> impl Io + 'static {
-        let (reader, writer) = tokio::io::split(self.stream);
-        tokio::io::join(Cursor::new(self.input).chain(reader), writer)
+    fn socket(&mut self) -> Option<&mut QuickAckSocket> {
+        match &mut self.stream {
+            Either::Left(socket) => Some(socket),
+            Either::Right(Either::Left(tls)) => tls.get_mut().0.socket(),
+            Either::Right(Either::Right(_)) => None,
+        }
+    }
+
+    pub fn move_to_current_runtime(&mut self) {
+        if let Some(socket) = self.socket() {
+            socket.move_to_current_runtime();
+        }
     }
 
     pub async fn protocol(&mut self) -> Result<Protocol, Disconnect> {
@@ -65,7 +87,7 @@ impl Link {
             match Protocol::detect(&self.input) {
                 Some(protocol) => return Ok(protocol),
                 None => self.fill().await?,
-            }
+            };
         }
     }
 
@@ -77,25 +99,63 @@ impl Link {
         &mut self,
         codec: &mut D,
     ) -> Result<D::Item, Disconnect> {
+        // A codec may take the parts of a request out of `input`, so its length is not the request's.
+        let mut received = self.input.len();
         loop {
             match codec.decode(&mut self.input)? {
                 Some(item) => return Ok(item),
-                None => self.fill().await?,
+                None if received < limits::SMALL_BUFFER => received += self.fill().await?,
+                None => return Box::pin(self.next_large(codec)).await,
             }
         }
     }
 
+    async fn next_large<D: Decoder<Error = WireError>>(
+        &mut self,
+        codec: &mut D,
+    ) -> Result<D::Item, Disconnect> {
+        self.reserve_large_buffer().await?;
+        let rest = async {
+            loop {
+                match codec.decode(&mut self.input)? {
+                    Some(item) => return Ok(item),
+                    None => self.fill().await?,
+                };
+            }
+        };
+        let arrived = tokio::time::timeout(limits::LARGE_REQUEST_TIME, rest).await;
+        arrived.map_err(|_| Disconnect::Rejected("its large request did not arrive in time"))?
+    }
+
+    /// Waits until this request and its reply may exceed [`limits::SMALL_BUFFER`].
+    pub async fn reserve_large_buffer(&mut self) -> Result<(), Disconnect> {
+        if let Some(quota) = self.quota.clone().filter(|_| self.permit.is_none()) {
+            let full = Disconnect::Rejected("too many large requests were under way");
+            self.permit = Some(self.unless_closed(quota.acquire()).await?.ok_or(full)?);
+        }
+        Ok(())
+    }
+
+    /// Says whether this request's reply may exceed [`limits::SMALL_BUFFER`].
+    pub fn try_reserve_large_buffer(&mut self) -> bool {
+        if self.permit.is_none() {
+            self.permit = self.quota.as_ref().and_then(Quota::try_acquire);
+        }
+        self.permit.is_some()
+    }
+
     /// Memory grows with what has arrived, never with what a header announces.
-    async fn fill(&mut self) -> Result<(), Disconnect> {
+    async fn fill(&mut self) -> Result<usize, Disconnect> {
         if self.input.is_empty() {
             recycle(&mut self.input);
         }
         if self.input.capacity() - self.input.len() < SMALLEST_READ / 2 {
             self.input.reserve(self.input.len().max(SMALLEST_READ));
         }
-        match self.stream.read_buf(&mut self.input).await? {
+        let mut room = bytes::BufMut::limit(&mut self.input, limits::SMALL_BUFFER);
+        match self.stream.read_buf(&mut room).await? {
             0 => Err(Disconnect::Closed),
-            _ => Ok(()),
+            count => Ok(count),
         }
     }
 
@@ -103,10 +163,14 @@ impl Link {
         self.stream.write_all(&self.output).await?;
         self.stream.flush().await?;
         recycle(&mut self.output);
+        if self.permit.take().is_some() {
+            // Bytes of the next request would otherwise keep the large allocation alive.
+            self.input = BytesMut::from(&self.input[..]);
+        }
         Ok(())
     }
 
-    /// Does `work` unless the client leaves first. Work that need not wait costs no system call here.
+    /// Does `work`, and drops it if the client leaves first. Work that need not wait costs no system call here.
     pub async fn unless_closed<T>(
         &mut self,
         work: impl Future<Output = T>,
@@ -127,7 +191,44 @@ impl Link {
                 return cause;
             }
         }
-        std::future::pending().await
+        // Unread bytes keep the socket readable, so there is no event to wait for.
+        while !self.socket().is_some_and(|socket| socket.is_closed()) {
+            Box::pin(tokio::time::sleep(limits::CLOSE_CHECK_INTERVAL)).await;
+        }
+        Disconnect::Closed
+    }
+}
+
+impl AsyncRead for Link {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        if self.input.is_empty() {
+            return Pin::new(&mut self.stream).poll_read(context, buffer);
+        }
+        let count = self.input.len().min(buffer.remaining());
+        buffer.put_slice(&self.input.split_to(count));
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl AsyncWrite for Link {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.stream).poll_write(context, bytes)
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_flush(context)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_shutdown(context)
     }
 }
 

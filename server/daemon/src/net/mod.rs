@@ -2,6 +2,7 @@
 
 pub mod connection;
 pub mod connection_limit;
+pub mod large_buffers;
 pub mod link;
 pub mod listen;
 pub mod log_throttle;

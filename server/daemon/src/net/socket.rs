@@ -7,7 +7,9 @@ use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use futures_util::FutureExt;
+use socket2::SockRef;
+use tokio::io::{AsyncRead, AsyncWrite, Interest, ReadBuf};
 use tokio::net::TcpStream;
 
 pub struct QuickAckSocket {
@@ -27,6 +29,21 @@ impl QuickAckSocket {
     /// What has arrived is a whole request, so the client holds nothing back while it waits.
     pub fn note_whole_request(&mut self) {
         self.unanswered = false;
+    }
+
+    /// From now on the caller's runtime watches the socket, which saves waking a second thread for each request.
+    pub fn move_to_current_runtime(&mut self) {
+        let copy = SockRef::from(&self.stream).try_clone();
+        // Without a spare descriptor it stays where it is, and is only slower.
+        if let Ok(stream) = copy.and_then(|copy| TcpStream::from_std(copy.into())) {
+            self.stream = stream;
+        }
+    }
+
+    /// Whether the peer has closed or reset the connection, even if bytes from it are still unread.
+    pub fn is_closed(&self) -> bool {
+        let ready = self.stream.ready(Interest::READABLE).now_or_never();
+        ready.is_some_and(|ready| ready.map_or(true, |it| it.is_read_closed()))
     }
 
     fn acknowledge(&self) {
@@ -72,7 +89,6 @@ impl AsyncWrite for QuickAckSocket {
 
 #[cfg(all(test, target_os = "linux"))]
 mod tests {
-    use futures_util::FutureExt;
     use tokio::io::{AsyncReadExt, AsyncWriteExt};
     use tokio::net::TcpListener;
 

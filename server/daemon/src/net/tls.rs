@@ -53,7 +53,7 @@ impl Tls {
     }
 
     pub async fn accept(&self, link: Link) -> Result<Link, Disconnect> {
-        Ok(Link::layered(self.0.accept(link.rewind()).await?))
+        Ok(Link::encrypted(self.0.accept(link).await?))
     }
 }
 

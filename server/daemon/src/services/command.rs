@@ -12,7 +12,7 @@ use midrange_wire::host::command::{
     HostMessage, LEVEL, Parameter, Reply, Request, ReturnCode, Usage, Wanted,
 };
 
-use super::{Client, sign_on};
+use super::{Client, Profile, sign_on};
 use crate::limits;
 use crate::monitor::{ActiveRequest, Operation, Outcome, RequestInfo, Summary};
 use crate::net::link::Disconnect;
@@ -21,7 +21,7 @@ use crate::net::link::Disconnect;
 const PROGRAM: [u8; 2] = [0x02, 0x01];
 const LIBRARY: [u8; 2] = [0x04, 0x01];
 
-pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Disconnect> {
+pub async fn serve(client: &mut Client, job: &mut Job, profile: Profile) -> Result<(), Disconnect> {
     let mut codec = Codec::new(limits::COMMAND_REQUEST);
     // The client is told once, so a later CHGJOB must not change it.
     let ccsid = client.database.announced_ccsid(job.ccsid());
@@ -32,8 +32,15 @@ pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Disconnect>
         if sign_on::answer_ping(client, &frame).await? {
             continue;
         }
+        profile.check(&client.database)?;
         let (link, system) = (&mut client.link, &client.database.system);
-        let reply = match Request::decode(&frame, ccsid, limits::COMMAND_REQUEST) {
+        // A short request can declare long parameters.
+        let mut request = Request::decode(&frame, ccsid, limits::SMALL_BUFFER);
+        if request.is_err() && Request::is_call(&frame) {
+            link.reserve_large_buffer().await?;
+            request = Request::decode(&frame, ccsid, limits::COMMAND_REQUEST);
+        }
+        let reply = match request {
             Ok(Request::Attributes) => Reply::Attributes {
                 ccsid,
                 level: LEVEL,

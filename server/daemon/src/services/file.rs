@@ -7,17 +7,18 @@ use midrange_wire::WireError;
 use midrange_wire::host::Codec;
 use midrange_wire::host::file::{Reply, Request, ReturnCode};
 
-use super::{Client, sign_on};
+use super::{Client, Profile, sign_on};
 use crate::limits;
 use crate::net::link::Disconnect;
 
-pub async fn serve(client: &mut Client, job: &Job) -> Result<(), Disconnect> {
+pub async fn serve(client: &mut Client, job: &Job, profile: Profile) -> Result<(), Disconnect> {
     let mut codec = Codec::new(limits::FILE_REQUEST);
     loop {
         let frame = client.link.next(&mut codec).await?;
         if sign_on::answer_ping(client, &frame).await? {
             continue;
         }
+        profile.check(&client.database)?;
         let reply = match Request::decode(&frame) {
             Ok(Request::Attributes) => Reply::Attributes,
             Ok(Request::List { path }) => look_up(job, &path).unwrap_or_else(Reply::Code),

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use futures_util::FutureExt;
 use midrange_cl::User;
-use midrange_engine::Job;
+use midrange_engine::{Id, Job, ObjectKind, QSYS};
 use midrange_record::Name;
 use midrange_wire::Protocol;
 use midrange_wire::host::Frame;
@@ -39,11 +39,19 @@ pub enum Service {
 /// The result of a sign-on: a connection to the sign-on server, or a job of a service.
 pub enum Session {
     SignOn(Seeds),
-    Job(Service, Box<Job>),
+    Job(Service, Box<Job>, Profile),
+}
+
+/// The user profile that a job signed on with.
+#[derive(Clone, Copy)]
+pub struct Profile {
+    name: Name,
+    id: Id,
 }
 
 /// A job that has its name before its user is known, as IBM's prestart jobs do.
 struct PrestartJob {
+    service: Service,
     number: u32,
     name: Name,
 }
@@ -62,6 +70,22 @@ impl Client {
     }
 }
 
+impl Profile {
+    /// Authorities name their users, so a job must not outlive its profile into the time of a new one with that
+    /// name. It could, since a reset removes profiles and keeps jobs. Call this before each request that names an object.
+    fn check(self, database: &Database) -> Result<(), Disconnect> {
+        match database
+            .engine
+            .peek(QSYS, self.name, ObjectKind::UserProfile)
+        {
+            Some(current) if current.id != self.id => Err(Disconnect::Rejected(
+                "its user was deleted, and another now has the name",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
 impl Session {
     pub async fn run(self, mut client: Client) -> Result<(), Disconnect> {
         // Polling a token takes its lock, so each job has a child token of its own.
@@ -71,7 +95,8 @@ impl Session {
                 let served = closing.run_until_cancelled(sign_on::serve(&mut client, seeds));
                 served.await.unwrap_or(Ok(()))
             }
-            Self::Job(service, mut job) => {
+            Self::Job(service, mut job, profile) => {
+                client.link.quota = Some(client.database.large_requests.quota(profile.id));
                 let _counted = client.database.jobs.token();
                 let (name, ended) = (job.qualified_name(), job.ended());
                 tracing::debug!(job = %name, user = %job.user().name, peer = %client.peer, "job started");
@@ -79,7 +104,7 @@ impl Session {
                     biased;
                     () = closing.cancelled() => Ok(()),
                     () = ended.cancelled() => Ok(()),
-                    served = AssertUnwindSafe(service.serve(&mut client, &mut job)).catch_unwind() => {
+                    served = AssertUnwindSafe(service.serve(&mut client, &mut job, profile)).catch_unwind() => {
                         served.unwrap_or_else(|_| {
                             tracing::error!(job = %name, "the job ends on an internal error");
                             Ok(())
@@ -87,7 +112,9 @@ impl Session {
                     }
                 };
                 // The connection closes afterwards, so a client that sees it close finds the locks free.
-                job.end().await;
+                if let Err(failure) = client.database.system.end_job(*job).await {
+                    tracing::warn!(job = %name, "cannot delete the job's work objects: {failure}");
+                }
                 tracing::debug!(job = %name, "job ended");
                 outcome
             }
@@ -96,11 +123,16 @@ impl Session {
 }
 
 impl Service {
-    async fn serve(self, client: &mut Client, job: &mut Job) -> Result<(), Disconnect> {
+    async fn serve(
+        self,
+        client: &mut Client,
+        job: &mut Job,
+        profile: Profile,
+    ) -> Result<(), Disconnect> {
         match self {
-            Self::Ddm => ddm::serve(client, job).await,
-            Self::Command => command::serve(client, job).await,
-            Self::File => file::serve(client, job).await,
+            Self::Ddm => ddm::serve(client, job, profile).await,
+            Self::Command => command::serve(client, job, profile).await,
+            Self::File => file::serve(client, job, profile).await,
         }
     }
 }
@@ -108,6 +140,7 @@ impl Service {
 impl PrestartJob {
     fn new(database: &Database, service: Service) -> Self {
         Self {
+            service,
             number: database.engine.reserve_job_number(),
             name: Name::fixed(match service {
                 Service::Ddm => "QRWTSRVR",
@@ -117,16 +150,18 @@ impl PrestartJob {
         }
     }
 
-    fn start(&self, database: &Database, user: &User) -> Option<Box<Job>> {
-        let started = database
+    fn start(&self, database: &Database, user: &User) -> Option<Session> {
+        let (name, id) = (user.name, user.id);
+        let job = database
             .system
             .start_job(user, self.name, Some(self.number));
-        started
-            .inspect_err(
-                |failure| tracing::warn!(user = %user.name, "cannot start a job: {failure}"),
-            )
-            .map(Box::new)
-            .ok()
+        let job = job
+            .inspect_err(|failure| tracing::warn!(user = %name, "cannot start a job: {failure}"));
+        Some(Session::Job(
+            self.service,
+            Box::new(job.ok()?),
+            Profile { name, id },
+        ))
     }
 }
 

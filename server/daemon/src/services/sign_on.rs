@@ -156,8 +156,7 @@ async fn start(client: &mut Client, service: Service, seeds: Seeds) -> Result<Se
         job: request.to_string(),
     });
     send(client, &frame, reply.map_err(|code| *code)).await?;
-    job.map(|job| Session::Job(service, job))
-        .map_err(|_| Disconnect::Closed)
+    job.map_err(|_| Disconnect::Closed)
 }
 
 /// Answers `frame` if it is a ping, which any host server may get.

@@ -47,8 +47,9 @@ async fn a_panic_ends_its_own_job_and_frees_its_locks() {
     let (database, _) = Database::open(&config, store.clone()).await.unwrap();
     let officer = database.system.user(config.user).unwrap();
     let start = || {
-        PrestartJob::new(&database, Service::Ddm)
-            .start(&database, &officer)
+        database
+            .system
+            .start_job(&officer, Name::fixed("TEST"), None)
             .unwrap()
     };
     let (mut doomed, mut bystander) = (start(), start());
@@ -61,14 +62,21 @@ async fn a_panic_ends_its_own_job_and_frees_its_locks() {
     near.write_all(&request).await.unwrap();
     store.armed.store(true, Ordering::Relaxed);
     let client = Client {
-        link: Link::layered(far),
+        link: Link::in_memory(far),
         peer: ([127, 0, 0, 1], 0).into(),
         database: Arc::clone(&database),
     };
-    Session::Job(Service::Ddm, doomed)
-        .run(client)
-        .await
-        .unwrap();
+    Session::Job(
+        Service::Ddm,
+        Box::new(doomed),
+        Profile {
+            name: officer.name,
+            id: officer.id,
+        },
+    )
+    .run(client)
+    .await
+    .unwrap();
 
     assert_eq!(database.engine.jobs().len(), 1);
     database.system.run(&mut bystander, LOCK).await.unwrap();

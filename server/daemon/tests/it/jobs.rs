@@ -1,18 +1,10 @@
 //! A job ends with its connection, and DDM's requests reach the engine whole.
 
-use std::time::Duration;
-
 use midrange_client::{Access, Connection, LockLevel};
-use midrange_daemon::{Location, Running};
-use midrange_wire::ddm::{self, Handle, OpenRequest, Operation, ReadRequest, Request, Select};
+use midrange_daemon::{Location, limits};
+use midrange_wire::ddm::{self, OpenRequest, Operation, ReadRequest, Request, Select};
 
 use crate::support::*;
-
-const FILE: Handle = Handle(*b"\xF1@@@@@@@");
-
-fn open(file: &str, access: ddm::Access) -> OpenRequest {
-    OpenRequest::new(file.parse().unwrap(), access)
-}
 
 fn read(select: Select) -> Request {
     Request::File(
@@ -24,27 +16,6 @@ fn read(select: Select) -> Request {
         }),
     )
 }
-
-/// A server whose library TEST has these sources.
-async fn server_of(sources: &[(&str, &str)], store: Location) -> Running {
-    let folder = tempfile::tempdir().unwrap();
-    for (file, text) in sources {
-        std::fs::write(folder.path().join(file), text).unwrap();
-    }
-    server_with(|config| {
-        config
-            .load
-            .libraries
-            .push((Some(name("TEST")), folder.path().into()));
-        config.store = store;
-    })
-    .await
-}
-
-const ITEMS: (&str, &str) = (
-    "ITEMS.PF",
-    "     A          R ITEM\n     A            ID             3A\n     A            NOTE           5A         ALWNULL\n     A          K ID\n",
-);
 
 #[derive(Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 struct Item {
@@ -68,25 +39,13 @@ async fn write_item(connection: &Connection, id: &str) {
 }
 
 async fn await_waiters(connection: &Connection, count: usize) {
-    loop {
-        let locks = connection
-            .outfile("DSPLCKLST")
-            .await
-            .unwrap()
-            .records()
-            .into_vec()
-            .await
-            .unwrap();
-        if locks
-            .iter()
-            .filter(|it| it.get::<String>("LKSTATUS").unwrap() == "WAIT")
-            .count()
-            == count
-        {
-            return;
-        }
-        tokio::time::sleep(Duration::from_millis(10)).await;
-    }
+    until(async || {
+        let mut list = connection.outfile("DSPLCKLST").await.unwrap();
+        let locks = list.records().into_vec().await.unwrap();
+        let statuses = locks.iter().map(|it| it.get::<String>("LKSTATUS").unwrap());
+        statuses.filter(|it| it == "WAIT").count() == count
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -255,4 +214,48 @@ async fn requests_sent_ahead_are_answered_in_order() {
     for id in ["CPC2102", "CPF5129", "CPF2111"] {
         assert_eq!(first_id(&raw.ddm_reply().await), id);
     }
+}
+
+#[tokio::test]
+async fn a_client_that_leaves_behind_unread_requests_is_noticed() {
+    let server = server_of(&[ITEMS], Location::Memory).await;
+    let holder = officer(&server, &["ALCOBJ ((TEST/ITEMS *FILE *EXCL))"]).await;
+    let mut leaver = Raw::ddm_officer(&server).await;
+    let waits = ddm_command("ALCOBJ ((TEST/ITEMS *FILE *EXCL)) WAIT(32767)");
+    leaver.send_encoded(|out| waits.encode(1, out)).await;
+    await_waiters(&holder, 1).await;
+    leaver.send(&vec![0; limits::READ_AHEAD]).await;
+    drop(leaver);
+    await_waiters(&holder, 0).await;
+}
+
+#[tokio::test]
+async fn a_read_over_http_ends_when_the_client_leaves_or_its_job_is_ended() {
+    const PAGE: &str = "/api/libraries/TEST/files/ITEMS/records";
+    let server = server_of(&[ITEMS], Location::Memory).await;
+    let commands = [
+        "CHGPF TEST/ITEMS WAITFILE(32767)",
+        "ALCOBJ ((TEST/ITEMS *FILE *EXCL))",
+    ];
+    let (holder, client) = (officer(&server, &commands).await, client(&server));
+    tokio::select! {
+        reply = client.http("GET", PAGE, "") => panic!("it did not wait: {reply:?}"),
+        () = await_waiters(&holder, 1) => {}
+    }
+    await_waiters(&holder, 0).await;
+
+    let ending = async {
+        await_waiters(&holder, 1).await;
+        let jobs = get(&client, "/api/jobs").await;
+        let mut jobs = jobs["jobs"].as_array().unwrap().iter();
+        let job = jobs.find(|it| it["status"] == "lock_wait").unwrap()["job"]
+            .as_str()
+            .unwrap();
+        holder.run(&format!("ENDJOB JOB({job})")).await.unwrap();
+    };
+    let reply = tokio::join!(client.http("GET", PAGE, ""), ending)
+        .0
+        .unwrap();
+    assert_eq!(reply.status, 503);
+    assert!(reply.body.contains("was ended"));
 }

@@ -1,11 +1,15 @@
 //! The server in process, driven over its port.
 #![cfg(test)]
 
+mod authority;
 #[allow(dead_code)]
 #[path = "../../../store/tests/it/cluster.rs"]
 mod cluster;
 mod connections;
+mod health;
 mod jobs;
+mod large_requests;
+mod paging;
 mod sign_on;
 mod standby;
 mod support;

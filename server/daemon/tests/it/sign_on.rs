@@ -476,3 +476,23 @@ async fn a_user_with_ccsid_65535_is_told_one_that_clients_can_use() {
     assert_eq!(alice.ccsid(), Ccsid::US);
     alice.run("CHKOBJ QGPL *LIB").await.unwrap();
 }
+
+#[tokio::test]
+async fn a_token_does_not_pass_to_a_new_user_with_the_same_name_and_password() {
+    const CREATE: &str = "CRTUSRPRF ALICE PASSWORD(secret1)";
+    let server = server().await;
+    officer(&server, &[CREATE]).await;
+    let token = make_token(&server, TokenKind::Renewable, None)
+        .await
+        .unwrap();
+    let use_token = async || {
+        Raw::signed_on(&server, ServerId::COMMAND, |_| token.clone())
+            .await
+            .err()
+    };
+    assert_eq!(use_token().await, None);
+    officer(&server, &["CHGUSRPRF ALICE STATUS(*DISABLED)"]).await;
+    assert_eq!(use_token().await, Some(ReturnCode::USER_DISABLED));
+    officer(&server, &["DLTUSRPRF ALICE", CREATE]).await;
+    assert_eq!(use_token().await, Some(ReturnCode::TOKEN_NOT_VALID));
+}

@@ -1,13 +1,14 @@
 //! A server, our client, and a raw connection for what the client would never send.
 
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use bytes::BytesMut;
 use midrange_client::Connection;
-use midrange_daemon::{Config, Running};
+use midrange_daemon::{Config, Location, Running};
 use midrange_record::{Ccsid, Name};
 use midrange_wire::WireError;
-use midrange_wire::ddm::{self, handshake};
+use midrange_wire::ddm::{self, Handle, OpenRequest, handshake};
 use midrange_wire::host::signon::{Credentials, Reply, Request, ReturnCode};
 use midrange_wire::host::{self, Frame, ServerId};
 use midrange_wire::password::{Scheme, Secret, Seeds, Token};
@@ -29,6 +30,33 @@ pub async fn server() -> Running {
     server_with(|_| {}).await
 }
 
+pub const FILE: Handle = Handle(*b"\xF1@@@@@@@");
+
+pub fn open(file: &str, access: ddm::Access) -> OpenRequest {
+    OpenRequest::new(file.parse().unwrap(), access)
+}
+
+/// A server whose library TEST has these sources.
+pub async fn server_of(sources: &[(&str, &str)], store: Location) -> Running {
+    let folder = tempfile::tempdir().unwrap();
+    for (file, text) in sources {
+        std::fs::write(folder.path().join(file), text).unwrap();
+    }
+    server_with(|config| {
+        config
+            .load
+            .libraries
+            .push((Some(name("TEST")), folder.path().into()));
+        config.store = store;
+    })
+    .await
+}
+
+pub const ITEMS: (&str, &str) = (
+    "ITEMS.PF",
+    "     A          R ITEM\n     A            ID             3A\n     A            NOTE           5A         ALWNULL\n     A          K ID\n",
+);
+
 pub fn client(server: &Running) -> midrange_client::Config {
     midrange_client::Config::new(server.address().to_string())
 }
@@ -44,14 +72,25 @@ pub async fn officer(server: &Running, commands: &[&str]) -> Connection {
 
 /// The status code and the body.
 pub async fn http_get(address: SocketAddr, path: &str) -> (String, String) {
-    let mut raw = Raw::connect(address).await;
-    raw.send(format!("GET {path} HTTP/1.1\r\nHost: test\r\nConnection: close\r\n\r\n").as_bytes())
-        .await;
-    let response = String::from_utf8(raw.rest().await).unwrap();
-    (
-        response[9..12].to_owned(),
-        response.split_once("\r\n\r\n").unwrap().1.to_owned(),
-    )
+    let config = midrange_client::Config::new(address.to_string());
+    let reply = config.http("GET", path, "").await.unwrap();
+    (reply.status.to_string(), reply.body)
+}
+
+/// The JSON of a request that must succeed.
+pub async fn get(client: &midrange_client::Config, path: &str) -> serde_json::Value {
+    let reply = client.http("GET", path, "").await.unwrap();
+    assert_eq!(reply.status, 200, "{path}: {}", reply.body);
+    serde_json::from_str(&reply.body).unwrap()
+}
+
+/// Fails after about a minute, so that a fault does not hang the tests.
+pub async fn until(mut done: impl AsyncFnMut() -> bool) {
+    let mut tries = 0..6000;
+    while !done().await {
+        assert!(tries.next().is_some(), "it never came true");
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
 }
 
 pub fn name(text: &str) -> Name {

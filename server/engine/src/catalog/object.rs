@@ -113,6 +113,11 @@ pub struct Receiver {
 }
 
 impl Object {
+    /// The library that holds it, whatever has become of that library's name.
+    pub fn library_id(&self) -> Id {
+        self.library
+    }
+
     pub fn kind(&self) -> ObjectKind {
         match self.body {
             Body::Library => ObjectKind::Library,

@@ -11,14 +11,14 @@ mod swap;
 
 use std::fmt::Display;
 
-use midrange_engine::{Found, Job, MemberName, ObjectKind, SpecialAuthority};
+use midrange_engine::{Found, Job, MemberName, ObjectKind, QSYS, QTEMP, SpecialAuthority};
 use midrange_record::{Failure, Name};
 
-use self::definition::RestorePlan;
+use self::definition::{Body, RestorePlan};
 use super::{Context, member_name};
-use crate::Result;
 use crate::records::Scan;
 use crate::table::{Arguments, Value};
+use crate::{Result, System};
 
 /// The most bytes of JSON in one record of the outfile.
 const PIECE: usize = 1000;
@@ -85,7 +85,7 @@ pub(super) async fn restore(cx: &mut Context<'_>) -> Result<()> {
     let (file, bytes) = read_whole(cx).await?;
     cx.job.defer_sync(true);
     let deferred = DeferredSync(cx.job);
-    let notes = run_step(deferred.0, &cx.args, &file, bytes).await?;
+    let notes = run_step(cx.system, deferred.0, &cx.args, &file, bytes).await?;
     drop(deferred);
     notes.iter().for_each(|note| cx.show(note));
     cx.job.sync().await
@@ -93,6 +93,7 @@ pub(super) async fn restore(cx: &mut Context<'_>) -> Result<()> {
 
 /// Gives notes on what could not be as it was saved.
 async fn run_step(
+    system: &System,
     job: &mut Job,
     args: &Arguments,
     file: &Found,
@@ -106,11 +107,15 @@ async fn run_step(
     }
     // A large plan takes seconds to parse, so that keeps off the threads that serve jobs.
     let parsed = tokio::task::spawn_blocking(move || RestorePlan::parse(&bytes)).await;
-    let plan = parsed.map_err(refusal)?.map_err(|error| {
+    let mut plan = parsed.map_err(refusal)?.map_err(|error| {
         refusal(format_args!(
             "The definitions in {file} are not understood: {error}"
         ))
     })?;
+    // A plan in QTEMP goes with its job, and then no other job can finish it.
+    if step.is("*CREATE") && file.library == QTEMP {
+        label_work_libraries(system, job, &mut plan);
+    }
     let work = plan.libraries.iter().map(|library| library.work);
     if step.is("*CREATE") {
         swap::check(job, &plan).await?;
@@ -128,6 +133,15 @@ async fn run_step(
         }
     }
     Ok(notes)
+}
+
+fn label_work_libraries(system: &System, job: &Job, plan: &mut RestorePlan) {
+    let objects = plan.objects.iter_mut();
+    for library in objects.filter(|object| matches!(object.body, Body::Library)) {
+        let work = plan.work_names.get(&library.library);
+        let label = work.map(|&work| system.work_label(job, QSYS, work, ObjectKind::Library));
+        library.labels.extend(label);
+    }
 }
 
 /// FROMFILE, and its records end to end.

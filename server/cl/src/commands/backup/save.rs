@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use midrange_engine::{self as engine, Found, Id, Job, QSYS, QTEMP, Result};
 use midrange_record::Name;
+use midrange_system::work_objects;
 
 use super::definition::{Body, Definition, File, Member, MemberData, PLAIN};
 use super::refusal;
@@ -40,7 +41,9 @@ pub async fn objects(job: &mut Job, names: &[Name], snapshot: bool) -> Result<Ve
             .is_some_and(|receiver| receiver.first_sequence.is_some())
             && !attached.contains(&object.id)
     };
-    objects.retain(|object| !is_detached(object));
+    let is_work_file =
+        |object: &Found| object.as_file().and(work_objects::job_of(object)).is_some();
+    objects.retain(|object| !is_detached(object) && !is_work_file(object));
     Ok(objects)
 }
 
@@ -110,13 +113,15 @@ pub fn define(job: &Job, object: &Found) -> Result<Definition> {
             )));
         }
     };
+    let mut labels = object.labels.clone();
+    labels.remove(work_objects::LABEL);
     Ok(Definition {
         library,
         name: object.name,
         kind: object.kind().to_string(),
         text: object.text.clone(),
         access: object.access.clone(),
-        labels: object.labels.clone(),
+        labels,
         body,
         data,
     })

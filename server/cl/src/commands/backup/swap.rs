@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use midrange_engine::{Found, Job, NewObject, QGPL, QSYS, QTEMP, Result, Rights};
 use midrange_record::Name;
+pub use midrange_system::work_objects::delete_libraries as discard;
 
 use super::definition::{Placement, RestorePlan};
 use super::refusal;
@@ -89,31 +90,6 @@ pub async fn exchange(job: &mut Job, plan: &RestorePlan) -> Result<()> {
                 return Err(failure);
             }
         }
-    }
-    Ok(())
-}
-
-/// Deletes those of the libraries that exist, however they rest on one another.
-pub async fn discard(job: &mut Job, libraries: impl Iterator<Item = Name>) -> Result<()> {
-    let libraries: Vec<Found> = libraries
-        .filter_map(|name| job.find_library(name).ok())
-        .collect();
-    let mut objects = Vec::new();
-    for library in &libraries {
-        objects.extend(job.list(library.name)?);
-    }
-    let is_logical = |object: &&Found| object.as_file().is_some_and(|file| !file.is_physical());
-    let is_physical = |object: &&Found| object.as_file().is_some_and(|file| file.is_physical());
-    let journals = objects
-        .iter()
-        .filter(|object| object.as_journal().is_some());
-    let files = objects
-        .iter()
-        .filter(is_logical)
-        .chain(objects.iter().filter(is_physical));
-    for object in files.chain(journals).chain(&libraries) {
-        job.delete_object(object).await?;
-        tokio::task::yield_now().await;
     }
     Ok(())
 }

@@ -9,6 +9,7 @@ mod copy_plan;
 pub(super) mod create;
 pub(super) mod members;
 pub(super) mod overrides;
+pub(super) mod work_file;
 
 use midrange_engine::{BasedOn, FileAttributes, Found, MemberName, ObjectKind, limits};
 use midrange_record::Name;

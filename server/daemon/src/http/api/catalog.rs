@@ -5,9 +5,10 @@ use midrange_engine::{Found, Job, ObjectKind, Rights};
 use midrange_record::{Name, QualifiedName};
 use midrange_schema::FileKind;
 use serde_json::{Value, json};
+use tokio::task::coop::consume_budget;
 
+use crate::http::caller::{Caller, unless_ended};
 use crate::http::error::ApiResult;
-use crate::http::guard::Caller;
 use crate::http::input::Segments;
 
 pub async fn system(Extension(caller): Extension<Caller>) -> Json<Value> {
@@ -20,6 +21,7 @@ pub async fn system(Extension(caller): Extension<Caller>) -> Json<Value> {
 }
 
 pub async fn libraries(Extension(caller): Extension<Caller>) -> ApiResult {
+    caller.reserve_large_reply().await?;
     let libraries = caller.job()?.libraries().into_iter();
     let libraries = libraries.map(|it| json!({"name": it.name, "text": it.text}));
     Ok(Json(json!({"libraries": libraries.collect::<Value>()})))
@@ -29,22 +31,34 @@ pub async fn files(
     Extension(caller): Extension<Caller>,
     Segments(library): Segments<Name>,
 ) -> ApiResult {
+    caller.reserve_large_reply().await?;
     let job = caller.job()?;
-    let objects = job.list(library)?;
-    let files = objects.iter().filter_map(|object| entry(&job, object));
-    Ok(Json(json!({"files": files.collect::<Value>()})))
+    let listing = async {
+        let mut files = Vec::new();
+        for object in job.list(library)? {
+            files.extend(entry(&job, &object).await);
+        }
+        Ok(Json(json!({ "files": files })))
+    };
+    unless_ended(job.ended(), listing).await
 }
 
-fn entry(job: &Job, object: &Found) -> Option<Value> {
+async fn entry(job: &Job, object: &Found) -> Option<Value> {
     let file = object.as_file()?;
+    let mut records = 0;
+    for member in &file.members {
+        records += job
+            .member_statistics(object, member)
+            .map_or(0, |it| it.records);
+        consume_budget().await;
+    }
+    consume_budget().await;
     let mut bases = Vec::new();
     for base in file.description.formats.iter().flat_map(|it| &it.based_on) {
         if !bases.contains(&base.to_string()) {
             bases.push(base.to_string());
         }
     }
-    let members = file.members.iter();
-    let counts = members.clone().map(|it| job.member_statistics(object, it));
     Some(json!({
         "library": object.library,
         "name": object.name,
@@ -55,8 +69,8 @@ fn entry(job: &Job, object: &Found) -> Option<Value> {
         },
         "text": object.text,
         "keyed": file.description.is_keyed(),
-        "members": members.map(|it| it.name).collect::<Vec<_>>(),
-        "records": counts.flatten().map(|it| it.records).sum::<u64>(),
+        "members": file.members.iter().map(|it| it.name).collect::<Vec<_>>(),
+        "records": records,
         "based_on": bases,
     }))
 }
@@ -65,6 +79,7 @@ pub async fn file(
     Extension(caller): Extension<Caller>,
     Segments((library, name)): Segments<(Name, Name)>,
 ) -> ApiResult {
+    caller.reserve_large_reply().await?;
     let job = caller.job()?;
     let file = job.find(QualifiedName::new(library, name), ObjectKind::File)?;
     job.require(&file, Rights::OPERATE)?;

@@ -1,18 +1,22 @@
 //! What has changed since a snapshot.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use axum::{Extension, Json};
-use midrange_engine::{Difference, Found, ObjectKind, RecordDifference, Rights};
-use midrange_record::{QualifiedName, RecordFormat, Row};
+use midrange_engine::{
+    Difference, Found, Id, Job, ObjectKind, RecordDifference, Rights, SpecialAuthority,
+};
+use midrange_record::{Failure, QualifiedName, RecordFormat, Row};
+use midrange_store::Rewind;
 use serde_json::{Value, json};
 
 use super::records::{decoded, json_size};
 use super::snapshots::unknown;
 use super::work::is_named;
 use crate::controls::LOADED;
+use crate::http::caller::{Caller, unless_ended};
 use crate::http::error::{ApiResult, Code, invalid};
-use crate::http::guard::Caller;
 use crate::http::input::Query;
 use crate::limits;
 
@@ -23,7 +27,8 @@ pub async fn list(Extension(caller): Extension<Caller>, query: Query) -> ApiResu
     let since = query.get("since")?.unwrap_or_else(|| LOADED.to_owned());
     let file: Option<QualifiedName> = query.get("file")?;
     let limit = query.limit(DEFAULT_LIMIT, limits::CHANGED_RECORDS)?;
-    let snapshots = controls.snapshots.lock().await;
+    caller.reserve_large_reply().await?;
+    let snapshots = Arc::clone(&controls.snapshots).lock_owned().await;
     if snapshots.find(&since).is_none() {
         return Err(unknown(&snapshots, &since));
     }
@@ -35,23 +40,20 @@ pub async fn list(Extension(caller): Extension<Caller>, query: Query) -> ApiResu
         let cause = format!("{logical} is a logical file; changes are listed by physical file");
         return Err(invalid(cause));
     }
-    let (sees_all, snapshot) = (caller.is_officer(), since.clone());
+    let (ended, snapshot, own) = (job.ended(), since.clone(), caller.clone());
     let compared = tokio::task::spawn_blocking(move || {
-        let libraries = job.libraries().into_iter();
-        let usable = libraries.filter(|it| job.rights(it).contains(Rights::EXECUTE));
-        let usable: Vec<_> = usable.map(|library| library.name).collect();
+        // The thread outlives a request that is dropped. The lock keeps such threads from piling up.
+        let _snapshots = snapshots;
+        let authority = Authority::new(&own, &job, &rewind, &snapshot)?;
         let wanted = |object: &Found| {
-            let is_readable = usable.contains(&object.library)
-                && job.rights(object).contains(Rights::OPERATE | Rights::READ);
-            (sees_all || is_readable)
-                && is_named(file, Some(object.qualified()))
+            is_named(file, Some(object.qualified()))
                 && (file.is_none() || object.kind() == ObjectKind::File)
+                && authority.may_read(object)
         };
         job.engine().differences(&rewind, &snapshot, wanted, limit)
     });
-    let mut found = compared
-        .await
-        .map_err(|it| Code::Unavailable.because(it))??;
+    let compared = async { compared.await.map_err(|it| Code::Unavailable.because(it)) };
+    let mut found = unless_ended(ended, compared).await??;
     // A misspelt name must not pass for a file that has not changed.
     if let Some(Err(failure)) =
         existing.filter(|_| found.objects.is_empty() && found.records.is_empty())
@@ -72,6 +74,62 @@ pub async fn list(Extension(caller): Extension<Caller>, query: Query) -> ApiResu
         "records": records,
         "truncated": found.truncated,
     })))
+}
+
+/// Whose changes a user may see. It goes by ids, since a deleted object's names may now be those of others.
+struct Authority<'a> {
+    job: &'a Job,
+    sees_all: bool,
+    usable_libraries: HashSet<Id>,
+    /// The objects that exist now, if the user's profile is newer than the snapshot.
+    present: Option<HashSet<Id>>,
+}
+
+impl<'a> Authority<'a> {
+    fn new(
+        caller: &Caller,
+        job: &'a Job,
+        rewind: &Rewind,
+        snapshot: &str,
+    ) -> Result<Self, Failure> {
+        let mut authority = Self {
+            job,
+            sees_all: caller.is_officer(),
+            usable_libraries: HashSet::new(),
+            present: None,
+        };
+        if authority.sees_all {
+            return Ok(authority);
+        }
+        let is_profile = |object: &Found| object.id == caller.user.id;
+        let profile = job.engine().differences(rewind, snapshot, is_profile, 0)?;
+        let mut usable = job.libraries();
+        usable.retain(|library| job.rights(library).contains(Rights::EXECUTE));
+        authority.usable_libraries = usable.iter().map(|library| library.id).collect();
+        if profile.objects.iter().any(|it| it.before.is_none()) {
+            let objects = usable
+                .iter()
+                .flat_map(|it| job.list(it.name).unwrap_or_default());
+            authority.present = Some(objects.chain(job.libraries()).map(|it| it.id).collect());
+        }
+        Ok(authority)
+    }
+
+    fn may_read(&self, object: &Found) -> bool {
+        let readable = |rights: Rights| rights.contains(Rights::OPERATE | Rights::READ);
+        // On an object that is gone, a grant to this name may have been for an earlier user.
+        let grants_count = self
+            .present
+            .as_ref()
+            .is_none_or(|it| it.contains(&object.id))
+            || self.job.user().has(SpecialAuthority::AllObjects);
+        let in_usable_library = object.kind() == ObjectKind::Library
+            || self.usable_libraries.contains(&object.library_id());
+        self.sees_all
+            || (in_usable_library
+                && readable(self.job.rights(object))
+                && (grants_count || readable(object.access.public)))
+    }
 }
 
 /// The word for something new, changed or gone.

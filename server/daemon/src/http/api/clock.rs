@@ -10,8 +10,8 @@ use midrange_engine::Clock;
 use serde::Deserialize;
 use serde_json::json;
 
+use crate::http::caller::Caller;
 use crate::http::error::{ApiResult, invalid};
-use crate::http::guard::Caller;
 use crate::http::input::Body;
 
 /// Those that an IBM i date holds, less one at the end for the clock to run into.

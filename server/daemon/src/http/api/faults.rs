@@ -2,19 +2,34 @@
 
 use axum::http::StatusCode;
 use axum::{Extension, Json};
+use midrange_engine::{ObjectKind, Rights};
 use serde_json::{Value, json};
 
 use crate::controls::{FaultDeclaration, FaultStatus};
+use crate::http::caller::Caller;
 use crate::http::error::{ApiResult, Code, invalid};
-use crate::http::guard::Caller;
 use crate::http::input::{Body, Segments};
 use crate::limits;
 
 pub async fn list(Extension(caller): Extension<Caller>) -> ApiResult {
-    let faults = caller.controls()?.faults.list();
-    Ok(Json(
-        json!({"faults": faults.iter().map(shown).collect::<Value>()}),
-    ))
+    caller.reserve_large_reply().await?;
+    let (faults, job) = (caller.controls()?.faults.list(), caller.job()?);
+    let may_read = |file| {
+        let found = job.find(file, ObjectKind::File);
+        found.is_ok_and(|it| job.rights(&it).contains(Rights::OPERATE | Rights::READ))
+    };
+    let faults = faults.iter().map(|status| {
+        let mut fault = shown(status);
+        // The key of a held lock is a part of a record.
+        if !caller.is_officer()
+            && !status.fault.file.is_some_and(may_read)
+            && let Some(members) = fault.as_object_mut()
+        {
+            members.remove("key");
+        }
+        fault
+    });
+    Ok(Json(json!({"faults": faults.collect::<Value>()})))
 }
 
 pub async fn add(
@@ -22,6 +37,10 @@ pub async fn add(
     body: Body,
 ) -> ApiResult<(StatusCode, Json<Value>)> {
     let controls = caller.controls()?;
+    if body.0.len() > limits::FAULT_BYTES {
+        let most = limits::FAULT_BYTES >> 10;
+        return Err(Code::TooLarge.because(format!("a fault has at most {most} KB")));
+    }
     let fault = body.json::<FaultDeclaration>()?.check().map_err(invalid)?;
     let _no_restore = controls.snapshots.lock().await;
     if controls.faults.list().len() >= limits::FAULTS {

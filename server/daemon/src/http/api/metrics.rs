@@ -7,7 +7,7 @@ use axum::http::header;
 use axum::response::IntoResponse;
 
 use crate::database::Database;
-use crate::http::guard::Caller;
+use crate::http::caller::Caller;
 use crate::monitor::{Metrics, Operation, Outcome};
 
 pub async fn report(Extension(caller): Extension<Caller>) -> impl IntoResponse {
@@ -30,7 +30,7 @@ fn gauges(out: &mut Formatter<'_>, database: &Database) -> fmt::Result {
     let opens: usize = jobs.iter().map(|job| job.opens).sum();
     let commitments = jobs.iter().filter_map(|job| job.commitment);
     let pending = commitments.map(|it| it.pending).sum();
-    let writable = database.engine.health().is_ok();
+    let writable = database.is_healthy();
     for (name, help, value) in [
         ("jobs", "Jobs that are running.", jobs.len() as u64),
         ("lock_waits", "Jobs that wait for a lock.", waiting as u64),

@@ -4,7 +4,9 @@ mod catalog;
 mod changes;
 mod clock;
 mod faults;
+mod locks;
 mod metrics;
+mod page_token;
 mod records;
 mod snapshots;
 mod stubs;
@@ -23,6 +25,7 @@ use axum::routing::{MethodFilter, MethodRouter, on};
 use super::error::{ApiResult, invalid};
 use super::input::{Body, Query};
 use crate::server::Server;
+pub use page_token::LongBookmarks;
 
 const DESCRIPTION: &str = include_str!("openapi.json");
 
@@ -75,7 +78,7 @@ fn table() -> Vec<Route> {
         route(get(), "/api/libraries/{library}/files/{file}/records", records::page)
             .taking(&["member", "format", "order", "limit", "key", "number", "after", "before", "last"]),
         route(get(), "/api/jobs", work::jobs),
-        route(get(), "/api/locks", work::locks),
+        route(get(), "/api/locks", locks::list),
         route(get(), "/api/requests", work::requests).taking(&["after", "limit", "file", "operation", "user"]),
         route(delete(), "/api/requests", work::forget_requests),
         route(post(), "/api/reset", snapshots::reset),
@@ -125,8 +128,7 @@ async fn check_input(
     let (parts, mut body) = request.into_parts();
     Query::of(&parts).allow(parameters)?;
     if let Some(refusal) = body_refusal {
-        let Body(text) = Body::read(&parts, std::mem::take(&mut body)).await?;
-        if !["", "{}", "null"].contains(&text.trim()) {
+        if !Body::is_blank(&parts, std::mem::take(&mut body)).await? {
             return Err(invalid(refusal));
         }
     }

@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use axum::{Extension, Json};
 use midrange_engine::Direction::{self, Backward, Forward};
-use midrange_engine::{Block, Job, KeySearch, MemberName, OpenInfo, OpenOptions, Read};
+use midrange_engine::{Block, Bookmark, Job, KeySearch, MemberName, OpenInfo, OpenOptions, Read};
 use midrange_record::message::{CPF5001, CPF5006};
-use midrange_record::{Name, QualifiedName, RecordFormat, RowRef};
+use midrange_record::{Failure, Name, QualifiedName, RecordFormat, RowRef};
 use serde_json::{Map, Value, json};
+use tokio::task::coop::consume_budget;
 
-use crate::http::error::{ApiResult, invalid};
-use crate::http::guard::Caller;
+use super::page_token::{BookmarkDigest, PageToken, digest};
+use crate::http::caller::{Caller, unless_ended};
+use crate::http::error::{ApiResult, Code, invalid};
 use crate::http::input::{Query, Segments};
 use crate::{keys, limits};
 
@@ -20,7 +22,7 @@ const DEFAULT_LIMIT: usize = 50;
 /// Where a page starts or, going backward, ends.
 enum Start {
     Edge(Direction),
-    Beyond(Vec<u8>, Direction),
+    Beyond(PageToken, Direction),
     Key(Vec<String>),
     Number(u32),
 }
@@ -29,6 +31,7 @@ struct Pager {
     job: Job,
     open: Arc<OpenInfo>,
     block: Block,
+    caller: Caller,
 }
 
 /// A record with its bookmark.
@@ -55,33 +58,39 @@ pub async fn page(
         ..OpenOptions::reading()
     };
     let mut job = caller.job()?;
-    let open = job.open(QualifiedName::new(library, name), options).await?;
-    let block = Block::new();
-    let mut pager = Pager { job, open, block };
-    let records = pager.fill(&start, limit).await?;
-    let previous = pager.token(records.front(), Backward).await?;
-    let next = pager.token(records.back(), Forward).await?;
-    Ok(Json(json!({
-        "member": pager.open.member,
-        "keyed": pager.open.keyed,
-        "records": records.into_iter().map(|it| it.0).collect::<Value>(),
-        "previous": previous,
-        "next": next,
-    })))
+    let (ended, block) = (job.ended(), Block::new());
+    let page = async {
+        let open = job.open(QualifiedName::new(library, name), options).await?;
+        let mut pager = Pager {
+            job,
+            open,
+            block,
+            caller,
+        };
+        let records = pager.fill(&start, limit).await?;
+        let previous = pager.token(records.front(), Backward).await?;
+        let next = pager.token(records.back(), Forward).await?;
+        Ok(Json(json!({
+            "member": pager.open.member,
+            "keyed": pager.open.keyed,
+            "records": records.into_iter().map(|it| it.0).collect::<Value>(),
+            "previous": previous,
+            "next": next,
+        })))
+    };
+    unless_ended(ended, page).await
 }
 
 fn start(query: &Query) -> ApiResult<Start> {
     let beyond = |name, direction| {
-        let token = query.get::<String>(name)?.map(|it| hex::decode(it).ok());
+        let token = query.get::<String>(name)?.map(|it| it.parse().ok());
         let invalid_value = || {
             invalid(format!(
                 "{name} takes the next or previous of an earlier page"
             ))
         };
-        let bookmark = token
-            .map(|bytes| bytes.ok_or_else(invalid_value))
-            .transpose()?;
-        ApiResult::Ok(bookmark.map(|bookmark| Start::Beyond(bookmark, direction)))
+        let token = token.map(|it| it.ok_or_else(invalid_value)).transpose()?;
+        ApiResult::Ok(token.map(|token| Start::Beyond(token, direction)))
     };
     let key = Some(query.all("key")).filter(|key| !key.is_empty());
     let starts = [
@@ -114,8 +123,12 @@ impl Pager {
             Start::Edge(Forward) => (Read::First, Forward),
             Start::Edge(Backward) => (Read::Last, Backward),
             Start::Number(number) => (Read::Number(*number), Forward),
-            Start::Beyond(bookmark, direction) => {
-                self.job.return_to(self.open.id, bookmark)?;
+            Start::Beyond(token, direction) => {
+                let bookmark = match token {
+                    PageToken::Whole(bookmark) => bookmark.clone(),
+                    PageToken::Digest(digest) => self.long_bookmark(digest).await?,
+                };
+                self.job.return_to(self.open.id, &bookmark)?;
                 (step(*direction), *direction)
             }
             Start::Key(values) => {
@@ -130,12 +143,17 @@ impl Pager {
             }
         };
         let formats = self.open.formats.iter();
-        let json_size = formats.map(|it| json_size(&it.format)).max().unwrap_or(1);
-        let limit = limit.min((limits::PAGE_BYTES / json_size).max(1));
-        let mut records = VecDeque::new();
+        let size = formats.map(|it| json_size(&it.format)).max().unwrap_or(1);
+        let limit = limit.min((limits::PAGE_BYTES / size).max(1));
+        if limit * size > limits::SMALL_BUFFER {
+            self.caller.reserve_large_reply().await?;
+        }
+        let (mut records, mut bytes) = (VecDeque::new(), 0);
         while records.len() < limit
+            && bytes < limits::PAGE_BYTES
             && let Some(record) = self.read(read).await?
         {
+            bytes += record.1.len();
             match direction {
                 Forward => records.push_back(record),
                 Backward => records.push_front(record),
@@ -145,16 +163,23 @@ impl Pager {
         Ok(records)
     }
 
-    /// A record that cannot be mapped moves the cursor too, and is shown as its error.
-    async fn read(&mut self, read: Read<'_>) -> ApiResult<Option<PageRecord>> {
+    /// Moves the cursor. A record that cannot be mapped moves it too, and comes with its failure.
+    async fn advance(&mut self, read: Read<'_>) -> ApiResult<Option<(Bookmark, Option<Failure>)>> {
+        consume_budget().await;
         let (job, id) = (&mut self.job, self.open.id);
         let earlier = job.bookmark(id)?;
         let outcome = job.read(id, read, None, false, &mut self.block).await;
         let place = job.bookmark(id)?.filter(|it| Some(it) != earlier.as_ref());
-        let (place, error) = match (place, outcome) {
-            (_, Err(failure)) if failure.is(CPF5001) || failure.is(CPF5006) => return Ok(None),
-            (Some(place), outcome) => (place, outcome.err()),
-            (None, outcome) => return Ok(outcome.map(|()| None)?),
+        match (place, outcome) {
+            (_, Err(failure)) if failure.is(CPF5001) || failure.is(CPF5006) => Ok(None),
+            (Some(place), outcome) => Ok(Some((place, outcome.err()))),
+            (None, outcome) => Ok(outcome.map(|()| None)?),
+        }
+    }
+
+    async fn read(&mut self, read: Read<'_>) -> ApiResult<Option<PageRecord>> {
+        let Some((place, error)) = self.advance(read).await? else {
+            return Ok(None);
         };
         let Some(format) = self.open.formats.get(place.format).map(|it| &it.format) else {
             return Ok(None);
@@ -181,8 +206,26 @@ impl Pager {
             return Ok(None);
         };
         self.job.return_to(self.open.id, bookmark)?;
-        let beyond = self.read(step(direction)).await?;
-        Ok(beyond.map(|_| hex::encode_upper(bookmark)))
+        let beyond = self.advance(step(direction)).await?;
+        let bookmarks = &self.caller.database.long_bookmarks;
+        Ok(beyond.map(|_| bookmarks.token(bookmark).to_string()))
+    }
+
+    /// A bookmark that the server no longer has, as after a restart, is looked for in the file.
+    async fn long_bookmark(&mut self, wanted: &BookmarkDigest) -> ApiResult<Vec<u8>> {
+        if let Some(bookmark) = self.caller.database.long_bookmarks.find(wanted) {
+            return Ok(bookmark.to_vec());
+        }
+        let mut read = Read::First;
+        while let Some((place, _)) = self.advance(read).await? {
+            if digest(&place.bytes) == *wanted {
+                return Ok(place.bytes);
+            }
+            read = step(Forward);
+        }
+        Err(Code::Conflict.because(
+            "the token's record is not in this file, or its key has changed; start again with key or number",
+        ))
     }
 }
 

@@ -5,8 +5,8 @@ use axum::{Extension, Json};
 use serde_json::{Value, json};
 
 use crate::controls::{LOADED, Snapshots};
+use crate::http::caller::Caller;
 use crate::http::error::{ApiError, ApiResult, Code, invalid};
-use crate::http::guard::Caller;
 use crate::http::input::Segments;
 use crate::limits;
 
@@ -52,7 +52,10 @@ pub async fn take(
         let cause = format!("there are {} snapshots; delete one", limits::SNAPSHOTS);
         return Err(Code::Conflict.because(cause));
     }
-    let taken = snapshots.take(&caller.database, controls, &name)?.taken;
+    let taken = snapshots
+        .take(&caller.database, controls, &name)
+        .await?
+        .taken;
     Ok(Json(json!({"name": name, "taken": taken.to_string()})))
 }
 
@@ -66,7 +69,7 @@ pub async fn delete(
     if snapshots.find(&name).is_none() {
         return Err(unknown(&snapshots, &name));
     }
-    snapshots.delete(controls, &name)?;
+    snapshots.delete(controls, &name).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

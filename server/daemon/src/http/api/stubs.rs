@@ -9,11 +9,12 @@ use midrange_record::Ccsid;
 use serde_json::{Value, json};
 
 use super::work::is_named;
+use crate::http::caller::Caller;
 use crate::http::error::{ApiResult, Code, invalid, messages};
-use crate::http::guard::Caller;
 use crate::http::input::{Body, Query, Segments, unreadable};
 
 pub async fn list(Extension(caller): Extension<Caller>) -> ApiResult {
+    caller.reserve_large_reply().await?;
     let mut stubs = caller.controls()?.stubs.declared().stubs;
     let job = caller.job()?;
     stubs.retain(|(_, stub)| stub.check_authority(&job).is_ok());
@@ -71,9 +72,15 @@ fn shown(stubs: &[(u64, Arc<Stub>)]) -> Json<Value> {
 }
 
 pub async fn calls(Extension(caller): Extension<Caller>, query: Query) -> ApiResult {
-    let (mut calls, dropped) = caller.controls()?.stubs.calls();
+    let controls = caller.controls()?;
+    caller.reserve_large_reply().await?;
+    let (mut calls, dropped) = controls.stubs.calls();
+    let own_start = controls.log_start(&caller.user).calls;
     let program = query.get("program")?;
-    calls.retain(|call| caller.sees(Some(call.user)) && is_named(program, Some(call.program)));
+    calls.retain(|call| {
+        let user = Some(call.user).filter(|_| call.sequence > own_start);
+        caller.sees(user) && is_named(program, Some(call.program))
+    });
     let call = |call: &Arc<Call>| {
         json!({
             "sequence": call.sequence,

@@ -1,19 +1,19 @@
-//! Jobs, their locks and their latest requests.
+//! Jobs and their latest requests.
 
 use axum::http::StatusCode;
 use axum::{Extension, Json};
-use midrange_engine::{LockInfo, LockState, Rights};
 use midrange_record::{Library, Name, QualifiedName};
 use serde_json::{Value, json};
 
 use crate::controls::Entry;
+use crate::http::caller::Caller;
 use crate::http::error::ApiResult;
-use crate::http::guard::Caller;
 use crate::http::input::Query;
 use crate::limits;
 use crate::monitor::Operation;
 
-pub async fn jobs(Extension(caller): Extension<Caller>) -> Json<Value> {
+pub async fn jobs(Extension(caller): Extension<Caller>) -> ApiResult {
+    caller.reserve_large_reply().await?;
     let jobs = caller.database.engine.jobs().into_iter();
     let jobs = jobs.filter(|job| caller.sees(Some(job.user))).map(|job| {
         let commitment = job.commitment;
@@ -27,43 +27,7 @@ pub async fn jobs(Extension(caller): Extension<Caller>) -> Json<Value> {
             "commitment": commitment.map(|it| json!({"level": it.level.keyword(), "pending": it.pending})),
         })
     });
-    Json(json!({"jobs": jobs.collect::<Value>()}))
-}
-
-pub async fn locks(Extension(caller): Extension<Caller>) -> ApiResult {
-    let job = caller.job()?;
-    let is_reachable = |lock: &LockInfo| {
-        let found = job.find(lock.object.qualified(), lock.object.kind());
-        found.is_ok_and(|it| it.id == lock.object.id && job.rights(&it) != Rights::EXCLUDE)
-    };
-    let mut locks = caller.database.engine.locks();
-    locks.retain(|lock| caller.sees(None) || is_reachable(lock));
-    let truncated = locks.len() > limits::LISTED_LOCKS;
-    if truncated {
-        locks.sort_by_key(|lock| !lock.waiting);
-        locks.truncate(limits::LISTED_LOCKS);
-    }
-    let locks: Value = locks.iter().map(lock).collect();
-    Ok(Json(json!({"locks": locks, "truncated": truncated})))
-}
-
-fn lock(lock: &LockInfo) -> Value {
-    let (record, last_record) = lock.records.unzip();
-    json!({
-        "library": lock.object.library,
-        "object": lock.object.name,
-        "type": lock.object.kind().keyword(),
-        "member": lock.member,
-        "record": record,
-        "last_record": last_record,
-        "state": match (lock.records, lock.state) {
-            (None, state) => state.keyword(),
-            (Some(_), LockState::Exclusive) => "*UPDATE",
-            (Some(_), _) => "*READ",
-        },
-        "status": if lock.waiting { "waiting" } else { "held" },
-        "job": lock.job,
-    })
+    Ok(Json(json!({"jobs": jobs.collect::<Value>()})))
 }
 
 /// Without a library, `wanted` means the name in any.
@@ -82,13 +46,15 @@ pub async fn requests(Extension(caller): Extension<Caller>, query: Query) -> Api
         query.get::<Name>("user")?,
     );
     let limit = query.limit(limits::LOGGED_REQUESTS, limits::LOGGED_REQUESTS)?;
+    let controls = caller.controls().ok();
+    let own_start = controls.map_or(0, |it| it.log_start(&caller.user).requests);
+    caller.reserve_large_reply().await?;
     let wanted = |entry: &Entry| {
-        caller.sees(entry.user)
+        caller.sees(entry.user.filter(|_| entry.sequence > own_start))
             && is_named(file, entry.file)
             && operation.is_none_or(|it| it.covers(entry.operation))
             && user.is_none_or(|it| entry.user == Some(it))
     };
-    let controls = caller.controls().ok();
     let listed = controls.map(|it| it.requests.list(after, limit, wanted));
     let (entries, dropped) = listed.unwrap_or_default();
     Ok(Json(json!({

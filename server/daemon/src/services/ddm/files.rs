@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use bytes::BytesMut;
 use midrange_engine::{Block, Direction, Job, KeySearch, OpenInfo, Read, Result};
-use midrange_record::message::{CPF4174, CPF5029, CPF5129};
+use midrange_record::message::{CPF4174, CPF5029, CPF5079, CPF5129};
 use midrange_record::{Failure, Name, RowRef};
 use midrange_wire::ddm::{
     self, Comparison, Handle, IoFeedback, OpenRequest, Operation, ReadRequest, Reply, Select, Slot,
@@ -31,6 +31,32 @@ struct Buffers {
 impl Files {
     pub fn info(&self, handle: &Handle) -> Option<&OpenInfo> {
         self.open.get(handle).map(|file| &*file.info)
+    }
+
+    /// Shortens a block that is to be read, if it would be large and `may_be_large` says no.
+    pub fn fit_reply(
+        &self,
+        handle: &Handle,
+        operation: &mut Operation,
+        may_be_large: impl FnOnce() -> bool,
+    ) {
+        let Operation::Read(ReadRequest { select, .. }) = operation else {
+            return;
+        };
+        let (direction, count) = match *select {
+            Select::Next => (ddm::Direction::Forward, None),
+            Select::Block { direction, count } => (direction, Some(count)),
+            _ => return,
+        };
+        let Some(file) = self.open.get(handle) else {
+            return;
+        };
+        let fitting =
+            u16::try_from(limits::SMALL_BUFFER / file.slots.increment).unwrap_or(u16::MAX);
+        if count.unwrap_or(file.next_block) > fitting && !may_be_large() {
+            let count = fitting;
+            *select = Select::Block { direction, count };
+        }
     }
 
     pub async fn perform(&mut self, job: &mut Job, handle: Handle, operation: Operation) -> Reply {
@@ -76,6 +102,10 @@ impl Files {
     async fn open(&mut self, job: &mut Job, handle: Handle, request: OpenRequest) -> Result<Reply> {
         if self.open.contains_key(&handle) {
             return Err(CPF4174.with(&[&request.file]).into());
+        }
+        if self.open.len() >= limits::DDM_HANDLES {
+            let what = "files that the connection has not closed";
+            return Err(CPF5079.with(&[&limits::DDM_HANDLES, &what]).into());
         }
         let (file, feedback) = OpenFile::open(job, request).await?;
         self.open.insert(handle, file);

@@ -124,10 +124,7 @@ async fn check(
         .sign_on(peer, &proof)
         .await
         .map_err(check_code)?;
-    let job = job
-        .start(database, &user)
-        .ok_or(CheckCode::SECURITY_ERROR)?;
-    Ok(Session::Job(Service::Ddm, job))
+    job.start(database, &user).ok_or(CheckCode::SECURITY_ERROR)
 }
 
 fn proof(agreement: Option<Agreement>, credentials: Credentials) -> Option<Proof> {

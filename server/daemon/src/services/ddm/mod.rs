@@ -10,9 +10,9 @@ use midrange_engine::Job;
 use midrange_record::message::{CPF4101, CPF9898};
 use midrange_record::{Ccsid, Failure, Message};
 use midrange_wire::WireError;
-use midrange_wire::ddm::{Codec, Fault, Outcome, Reply, ReplyMessage, Request};
+use midrange_wire::ddm::{Codec, Fault, Operation, Outcome, Reply, ReplyMessage, Request};
 
-use super::Client;
+use super::{Client, Profile};
 use crate::limits;
 use crate::net::link::Disconnect;
 use files::Files;
@@ -21,7 +21,7 @@ pub use handshake::admit;
 /// The severity code from which clients take a message for a failure.
 const ERROR: u16 = 8;
 
-pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Disconnect> {
+pub async fn serve(client: &mut Client, job: &mut Job, profile: Profile) -> Result<(), Disconnect> {
     let (link, system) = (&mut client.link, &client.database.system);
     let mut codec = Codec::new(limits::DDM_REQUEST);
     let mut files = Files::default();
@@ -33,11 +33,19 @@ pub async fn serve(client: &mut Client, job: &mut Job) -> Result<(), Disconnect>
         let correlator = chain.correlator;
         let reply = match Request::decode(chain) {
             Ok(request) => {
+                if matches!(
+                    request,
+                    Request::Command(_) | Request::File(_, Operation::Open(_))
+                ) {
+                    profile.check(&client.database)?;
+                }
                 let subject = monitoring::subject(&recorder, &request, (job, &files), ccsid);
                 let mut active = recorder.begin(subject);
                 let reply = match (active.apply_fault(link).await?, request) {
                     (Some(failure), request) => monitoring::refused(&request, &failure),
-                    (_, Request::File(handle, operation)) => {
+                    (_, Request::File(handle, mut operation)) => {
+                        files
+                            .fit_reply(&handle, &mut operation, || link.try_reserve_large_buffer());
                         link.unless_closed(files.perform(job, handle, operation))
                             .await?
                     }
