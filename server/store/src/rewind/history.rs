@@ -1,12 +1,13 @@
-//! How the snapshots rest on one another.
+//! The snapshots, and which depends on which.
 //!
-//! Each is a layer of differences from the next, and the last of every chain, the head, differs from
-//! the present. A write therefore touches one layer however many snapshots there are. A restore walks
-//! from the head to its snapshot and turns each link around, so those that it passes stay reachable.
+//! Each snapshot is a layer that holds its differences from the next one. The last of every chain, the
+//! head, holds its differences from the present. So a write touches one layer, however many snapshots
+//! there are. A restore writes back the layers from the head to its snapshot. It reverses each link on
+//! the way, so that the snapshots which it passes can still be restored.
 
 use std::collections::BTreeMap;
 
-use super::layer::{Layer, announce_restore};
+use super::layer::{Layer, record_restore};
 use crate::{Result, Store};
 
 type Id = u64;
@@ -20,7 +21,7 @@ pub struct History {
 
 #[derive(Debug)]
 struct State {
-    /// None for a deleted snapshot on which several others rest.
+    /// None for a deleted snapshot whose layer is still needed, or not yet removed.
     name: Option<String>,
     layer: Layer,
     next: Option<Id>,
@@ -79,58 +80,61 @@ impl History {
         let mut chain = self.chain(target);
         chain.reverse();
         let layers: Vec<_> = chain.iter().map(|(_, layer)| *layer).collect();
-        announce_restore(store, &layers)?;
+        record_restore(store, &layers)?;
         let mut passed = None;
         for (id, layer) in chain {
-            // A new layer, since recovery from a crash pours whatever the announced ones hold.
+            // A new layer, since recovery from a crash writes back whatever the recorded ones hold.
             let undo = passed.map(|passed| {
                 let undo = self.new_layer();
                 self.update(passed, |state| (state.layer, state.next) = (undo, Some(id)));
                 undo
             });
-            layer.pour(store, undo)?;
+            layer.write_back(store, undo)?;
             passed = Some(id);
         }
         self.update(target, |state| state.next = None);
         self.head = Some(target);
-        announce_restore(store, &[])?;
-        self.prune(store)
+        record_restore(store, &[])
     }
 
-    pub fn delete(&mut self, store: &dyn Store, id: Id) -> Result<()> {
+    /// The snapshot's layer stays until `prune_step` has merged or removed it.
+    pub fn forget_name(&mut self, id: Id) {
         self.update(id, |state| state.name = None);
-        self.prune(store)
     }
 
-    /// Removes the nameless states on which at most one other rests.
-    fn prune(&mut self, store: &dyn Store) -> Result<()> {
-        while let Some((id, heir)) = self.find_needless() {
-            let Some(gone) = self.states.remove(&id) else {
-                break;
-            };
+    /// Does some of the work of removing deleted snapshots, and says whether there was any.
+    /// Between steps every named snapshot is whole, so writes can go on.
+    pub fn prune_step(&mut self, store: &dyn Store) -> Result<bool> {
+        let Some((id, dependent)) = self.find_removable() else {
+            return Ok(false);
+        };
+        let State { layer, next, .. } = self.states[&id];
+        if dependent.is_none() {
+            self.head.take_if(|head| *head == id);
+        }
+        let older = dependent.map(|dependent| self.states[&dependent].layer);
+        if !layer.drain_step(store, older)? {
+            self.states.remove(&id);
             if self.head == Some(id) {
-                self.head = heir;
+                self.head = dependent;
             }
-            match heir.and_then(|heir| self.states.get_mut(&heir)) {
-                Some(heir) => {
-                    heir.next = gone.next;
-                    gone.layer.merge_into(store, heir.layer)?;
-                }
-                None => gone.layer.discard(store)?,
+            if let Some(dependent) = dependent {
+                self.update(dependent, |state| state.next = next);
             }
         }
-        Ok(())
+        Ok(true)
     }
 
-    fn find_needless(&self) -> Option<(Id, Option<Id>)> {
-        let mut nameless = self.states.iter().filter(|(_, state)| state.name.is_none());
-        nameless.find_map(|(id, _)| {
-            let mut resting = self
+    /// A deleted snapshot on which at most one other depends, and that other.
+    fn find_removable(&self) -> Option<(Id, Option<Id>)> {
+        let mut deleted = self.states.iter().filter(|(_, state)| state.name.is_none());
+        deleted.find_map(|(id, _)| {
+            let mut dependents = self
                 .states
                 .iter()
                 .filter(|(_, state)| state.next == Some(*id));
-            let heir = resting.next().map(|(heir, _)| *heir);
-            resting.next().is_none().then_some((*id, heir))
+            let first = dependents.next().map(|(dependent, _)| *dependent);
+            dependents.next().is_none().then_some((*id, first))
         })
     }
 }

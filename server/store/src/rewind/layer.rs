@@ -4,14 +4,15 @@ use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
 use crate::{Entries, Result, Scan, Store};
 
-/// The first byte of every key that is ours.
+/// The first byte of every key that snapshots use.
 pub const RESERVED: u8 = 0xFF;
 
-/// While a restore runs, this key lists the layers that it has to pour back.
+/// While a restore runs, this key lists the layers that it has to write back.
 const RESTORING: &[u8] = &[RESERVED];
 
-/// How many entries are moved in one batch.
-const STEP: usize = 1000;
+/// A step ends at this many entries, or with the entry that takes it past this many bytes.
+pub const STEP_ENTRIES: usize = 1000;
+pub const STEP_BYTES: usize = 1 << 20;
 
 /// A set of keys, each with the value that it had or none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,8 +38,8 @@ impl Layer {
         );
     }
 
-    /// Adds this layer's key for `key` with no value: a delete in a batch, a question to `get_many`.
-    pub fn name(self, entries: &mut Entries, key: &[u8]) {
+    /// Adds this layer's key for `key` with no value: to delete in a batch, or to look up in `get_many`.
+    pub fn push_key(self, entries: &mut Entries, key: &[u8]) {
         entries.push_parts(&[&self.0, key], None);
     }
 
@@ -63,66 +64,68 @@ impl Layer {
         Ok(saved)
     }
 
-    /// Empties the layer in steps. `also` adds to the batch that removes each step's entries.
-    fn drain(
-        self,
-        store: &dyn Store,
-        mut also: impl FnMut(&Entries, &mut Entries) -> Result<()>,
-    ) -> Result<()> {
+    /// The entries that the next step moves.
+    fn first(self, store: &dyn Store) -> Result<Entries> {
+        self.scan(
+            store,
+            Scan {
+                limit: STEP_ENTRIES,
+                ..Scan::ALL
+            },
+        )
+    }
+
+    /// Writes the saved values back and empties the layer, in steps. `undo` gets the values replaced.
+    pub fn write_back(self, store: &dyn Store, undo: Option<Self>) -> Result<()> {
         loop {
-            let saved = self.scan(
-                store,
-                Scan {
-                    limit: STEP,
-                    ..Scan::ALL
-                },
-            )?;
+            let saved = self.first(store)?;
             if saved.is_empty() {
                 return Ok(());
             }
+            store.prefetch(&saved);
             let mut batch = Entries::new();
-            saved.iter().for_each(|(key, _)| self.name(&mut batch, key));
-            also(&saved, &mut batch)?;
-            store.apply(&batch)?;
+            for (key, value) in saved.iter() {
+                if let Some(undo) = undo {
+                    undo.save(&mut batch, key, store.get(key)?.as_deref());
+                }
+                self.push_key(&mut batch, key);
+                batch.push(key, value);
+                // The values replaced may be far larger than those saved.
+                if batch.size() >= STEP_BYTES {
+                    store.apply(&std::mem::take(&mut batch))?;
+                }
+            }
+            if !batch.is_empty() {
+                store.apply(&batch)?;
+            }
         }
     }
 
-    pub fn discard(self, store: &dyn Store) -> Result<()> {
-        self.drain(store, |_, _| Ok(()))
-    }
-
-    /// Puts the saved values back, and saves those that they replace in `undo`.
-    pub fn pour(self, store: &dyn Store, undo: Option<Self>) -> Result<()> {
-        self.drain(store, |saved, batch| {
-            if let Some(undo) = undo {
-                for (key, value) in store.get_many(saved)?.iter() {
-                    undo.save(batch, key, value);
+    /// Removes some entries, and gives `older` those for which it has none. False if there were none.
+    pub fn drain_step(self, store: &dyn Store, older: Option<Self>) -> Result<bool> {
+        let saved = self.first(store)?;
+        let (mut batch, mut read) = (Entries::new(), 0);
+        for (key, value) in saved.iter() {
+            self.push_key(&mut batch, key);
+            if let Some(older) = older {
+                match store.get(&[&older.0, key].concat())? {
+                    Some(kept) => read += kept.len(),
+                    None => older.save(&mut batch, key, value),
                 }
             }
-            saved.iter().for_each(|(key, value)| batch.push(key, value));
-            Ok(())
-        })
-    }
-
-    /// Moves the entries to an older layer, where that has none for the key.
-    pub fn merge_into(self, store: &dyn Store, older: Self) -> Result<()> {
-        self.drain(store, |saved, batch| {
-            let mut wanted = Entries::new();
-            saved
-                .iter()
-                .for_each(|(key, _)| older.name(&mut wanted, key));
-            for ((key, value), (_, kept)) in saved.iter().zip(store.get_many(&wanted)?.iter()) {
-                if kept.is_none() {
-                    older.save(batch, key, value);
-                }
+            if read >= STEP_BYTES {
+                break;
             }
-            Ok(())
-        })
+        }
+        if !batch.is_empty() {
+            store.apply(&batch)?;
+        }
+        Ok(!batch.is_empty())
     }
 }
 
-/// Records the layers that a restore is about to pour, or with none that it has finished.
-pub fn announce_restore(store: &dyn Store, layers: &[Layer]) -> Result<()> {
+/// Records the layers that a restore is about to write back, or with none that it has finished.
+pub fn record_restore(store: &dyn Store, layers: &[Layer]) -> Result<()> {
     let list: Vec<u8> = layers.iter().flat_map(|layer| layer.0).collect();
     let mut batch = Entries::new();
     batch.push(RESTORING, (!list.is_empty()).then_some(&list));
@@ -133,12 +136,12 @@ pub fn announce_restore(store: &dyn Store, layers: &[Layer]) -> Result<()> {
 pub fn clear_leftovers(store: &dyn Store) -> Result<()> {
     let restoring = store.get(RESTORING)?.unwrap_or_default();
     for prefix in restoring.as_chunks().0 {
-        Layer(*prefix).pour(store, None)?;
+        Layer(*prefix).write_back(store, None)?;
     }
     loop {
         let left = store.scan(Scan {
             lower: Included(RESTORING),
-            limit: STEP,
+            limit: STEP_ENTRIES,
             ..Scan::ALL
         })?;
         if left.is_empty() {

@@ -5,9 +5,9 @@ mod history;
 mod layer;
 
 use std::ops::Bound::{Excluded, Included};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
 use crate::{Entries, Error, Result, Room, Scan, Store, StoreError, StoreResult, Syncing};
 pub use changes::Change;
@@ -18,10 +18,12 @@ use layer::{Layer, RESERVED, saved_value};
 /// Keys that start with this byte are stored as usual and never rewound.
 const UNTRACKED: u8 = 0xFE;
 
-/// Keys that start with 0xFF are its own. Snapshots end with the process.
+/// A store with named snapshots. Keys that start with 0xFF are reserved for them. Snapshots end with the process.
 pub struct Rewind {
     store: Arc<dyn Store>,
     history: Mutex<History>,
+    /// Why a restore stopped half way, which left the store in none of its states.
+    half_restored: OnceLock<StoreError>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -46,31 +48,61 @@ impl Rewind {
         Ok(Self {
             store,
             history: Mutex::default(),
+            half_restored: OnceLock::new(),
         })
     }
 
     /// Names the present state, in place of any snapshot that had the name.
     pub fn snapshot(&self, name: &str) -> Result<()> {
-        let mut history = self.history.lock();
+        let mut history = self.lock()?;
         if let Some(id) = history.find(name) {
-            history.delete(&*self.store, id)?;
+            history.forget_name(id);
         }
         history.add(name);
-        Ok(())
+        self.prune(history)
     }
 
     /// Returns to a snapshot, and keeps it and all others. It takes several batches, so readers must
-    /// be stopped; one that a crash interrupts is finished when the store is next opened.
+    /// be stopped. One that fails or is killed half way is finished when the store is next opened, and
+    /// until then every call fails.
     pub fn restore(&self, name: &str) -> Rewound<()> {
-        let mut history = self.history.lock();
+        let mut history = self.lock()?;
         let id = find(&history, name)?;
-        Ok(history.restore(&*self.store, id)?)
+        if let Err(error) = history.restore(&*self.store, id) {
+            self.half_restored.get_or_init(|| self.typed(error.clone()));
+            return Err(error.into());
+        }
+        Ok(self.prune(history)?)
     }
 
+    /// It blocks for a time that follows the size of the snapshot. Writes go on meanwhile.
     pub fn delete(&self, name: &str) -> Rewound<()> {
-        let mut history = self.history.lock();
+        let mut history = self.lock()?;
         let id = find(&history, name)?;
-        Ok(history.delete(&*self.store, id)?)
+        history.forget_name(id);
+        Ok(self.prune(history)?)
+    }
+
+    fn prune(&self, mut history: MutexGuard<'_, History>) -> Result<()> {
+        while history.prune_step(&*self.store)? {
+            MutexGuard::bump(&mut history);
+            self.check()?;
+        }
+        Ok(())
+    }
+
+    fn check(&self) -> StoreResult<()> {
+        self.half_restored.get().cloned().map_or(Ok(()), Err)
+    }
+
+    fn lock(&self) -> Result<MutexGuard<'_, History>> {
+        let history = self.history.lock();
+        self.check()?;
+        Ok(history)
+    }
+
+    fn typed(&self, error: Error) -> StoreError {
+        self.store.health().err().unwrap_or(error.into())
     }
 
     /// Oldest first.
@@ -81,10 +113,22 @@ impl Rewind {
     /// The first keys of a range that differ from a snapshot. Like a scan it may end early, but is
     /// empty only when there are none.
     pub fn changes(&self, name: &str, scan: Scan<'_>) -> Rewound<Vec<Change>> {
-        let history = self.history.lock();
-        let chain = history.chain(find(&history, name)?);
-        let layers: Vec<_> = chain.into_iter().map(|(_, layer)| layer).collect();
-        Ok(changes::page(&*self.store, &layers, unreserved(scan))?)
+        let mut compared: Option<Vec<u8>> = None;
+        loop {
+            let history = self.lock()?;
+            let chain = history.chain(find(&history, name)?);
+            let layers: Vec<_> = chain.into_iter().map(|(_, layer)| layer).collect();
+            let range = unreserved(scan);
+            let range = compared
+                .as_deref()
+                .map_or(range, |key| changes::after(range, key));
+            let (found, last) = changes::step(&*self.store, &layers, range)?;
+            MutexGuard::unlock_fair(history);
+            if !found.is_empty() || last.is_none() {
+                return Ok(found);
+            }
+            compared = last;
+        }
     }
 
     /// The batch, and with it the earlier value of each key that `layer` does not hold yet.
@@ -96,7 +140,7 @@ impl Rewind {
         };
         let mut wanted = Entries::new();
         for (key, _) in tracked() {
-            layer.name(&mut wanted, key);
+            layer.push_key(&mut wanted, key);
             wanted.push(key, None);
         }
         let found = self.store.get_many(&wanted)?;
@@ -113,7 +157,7 @@ impl Rewind {
                 }
             } else if saved.is_some() {
                 // Back as it was. Without this, short-lived keys would pile up for ever.
-                layer.name(&mut whole, key);
+                layer.push_key(&mut whole, key);
                 dropped_any = true;
             }
         }
@@ -155,15 +199,18 @@ impl std::fmt::Debug for Rewind {
 impl Store for Rewind {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
         refuse_reserved(std::iter::once(key))?;
+        self.check()?;
         self.store.get(key)
     }
 
     fn get_many(&self, keys: &Entries) -> Result<Entries> {
         refuse_reserved(keys.iter().map(|(key, _)| key))?;
+        self.check()?;
         self.store.get_many(keys)
     }
 
     fn scan(&self, scan: Scan<'_>) -> Result<Entries> {
+        self.check()?;
         self.store.scan(unreserved(scan))
     }
 
@@ -179,15 +226,17 @@ impl Store for Rewind {
     fn try_apply(&self, batch: &Entries) -> StoreResult<()> {
         refuse_reserved(batch.iter().map(|(key, _)| key))?;
         let history = self.history.lock();
+        self.check()?;
         let Some(layer) = history.head_layer() else {
             return self.store.try_apply(batch);
         };
         let whole = self.with_earlier_values(batch, layer);
-        let whole = whole.map_err(|error| self.health().err().unwrap_or(error.into()))?;
-        self.store.try_apply(&whole)
+        self.store
+            .try_apply(&whole.map_err(|error| self.typed(error))?)
     }
 
     fn health(&self) -> StoreResult<()> {
+        self.check()?;
         self.store.health()
     }
 
@@ -201,6 +250,17 @@ impl Store for Rewind {
 
     fn prefetch(&self, keys: &Entries) {
         self.store.prefetch(keys);
+        // A write also reads and changes the head layer.
+        if let Some(layer) = self
+            .history
+            .try_lock()
+            .and_then(|history| history.head_layer())
+        {
+            let mut saved = Entries::new();
+            keys.iter()
+                .for_each(|(key, _)| layer.push_key(&mut saved, key));
+            self.store.prefetch(&saved);
+        }
     }
 
     fn raise_format(&self, version: u32) -> StoreResult<()> {
