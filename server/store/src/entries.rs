@@ -1,6 +1,6 @@
 //! A list of keys and values in one buffer, so that a page or a batch costs two allocations.
 
-const MOST_GUESSED_BYTES: usize = 1 << 20;
+const MAX_GUESSED_BYTES: usize = 1 << 20;
 
 /// Room for a few short entries, which spares most lists from growing.
 const FIRST_BYTES: usize = 64;
@@ -28,7 +28,7 @@ impl Entries {
     pub fn reserve_like(&mut self, count: usize, size: usize) {
         self.spans.reserve(count);
         self.bytes
-            .reserve(count.saturating_mul(size).min(MOST_GUESSED_BYTES));
+            .reserve(count.saturating_mul(size).min(MAX_GUESSED_BYTES));
     }
 
     #[inline]

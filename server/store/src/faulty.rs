@@ -19,7 +19,7 @@ struct Disk {
     unsynced: Vec<Entries>,
     operations: u64,
     first_failure: Option<u64>,
-    most_batch_bytes: Option<usize>,
+    max_batch_bytes: Option<usize>,
     format: u32,
 }
 
@@ -56,7 +56,7 @@ impl FaultyStore {
 
     /// Refuses larger batches from now on, harmlessly, as a real store does past its limit.
     pub fn refuse_batches_over(&self, bytes: usize) {
-        self.disk.lock().most_batch_bytes = Some(bytes);
+        self.disk.lock().max_batch_bytes = Some(bytes);
     }
 
     /// The highest format that it has been raised to, or 1.
@@ -111,7 +111,7 @@ impl Store for FaultyStore {
 
     fn apply(&self, batch: &Entries) -> Result<()> {
         let mut disk = self.disk.lock();
-        if let Some(most) = disk.most_batch_bytes.filter(|most| batch.size() > *most) {
+        if let Some(most) = disk.max_batch_bytes.filter(|most| batch.size() > *most) {
             return Err(StoreError::too_large(batch.size(), most).into());
         }
         disk.operate()?;

@@ -18,10 +18,10 @@ use std::sync::Arc;
 use parking_lot::{Mutex, RwLock};
 
 use crate::paged::PagedStore;
+use crate::paged::backend::{Backend, Checkpoint, Replay};
 use crate::paged::bytes::{Reader, put_number};
 use crate::paged::health::Health;
 use crate::paged::image::{PageId, seal, unseal};
-use crate::paged::medium::{Checkpoint, Medium, Replay};
 use crate::{Options, StoreError, StoreResult};
 use chunks::Chunks;
 use frame::Frame;
@@ -63,17 +63,17 @@ pub struct Folder {
     layout: Layout,
 }
 
-fn encode(name: u64, numbers: &[u64]) -> Vec<u8> {
+fn encode(id: u64, numbers: &[u64]) -> Vec<u8> {
     let mut bytes = Vec::new();
     numbers
         .iter()
         .for_each(|number| put_number(&mut bytes, *number));
-    seal(name, bytes)
+    seal(id, bytes)
 }
 
-fn decode(name: u64, sealed: Option<Vec<u8>>) -> Option<Vec<u64>> {
+fn decode(id: u64, sealed: Option<Vec<u8>>) -> Option<Vec<u64>> {
     let sealed = sealed?;
-    let mut reader = Reader(unseal(name, &sealed)?);
+    let mut reader = Reader(unseal(id, &sealed)?);
     Some(std::iter::from_fn(|| reader.number()).collect())
 }
 
@@ -156,8 +156,8 @@ impl Folder {
     }
 }
 
-impl Medium for Folder {
-    const MOST_LOG_BYTES: usize = 512 << 20;
+impl Backend for Folder {
+    const MAX_LOG_BYTES: usize = 512 << 20;
     const REMOTE: bool = false;
 
     fn name(&self) -> &str {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::frame::{Frame, HEADER_BYTES, end_marker};
 use super::segments::file_name;
-use crate::paged::medium::Replay;
+use crate::paged::backend::Replay;
 use crate::{StoreError, StoreResult};
 
 /// The log as recovery found it.

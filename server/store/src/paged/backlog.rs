@@ -8,7 +8,7 @@ use tokio::sync::Notify;
 use super::health::blocking;
 
 /// Changes reach the pages after this long even when they are few.
-const QUIET_CHECKPOINT: Duration = Duration::from_secs(60);
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
 
 pub struct Backlog {
     /// A checkpoint starts at this much log, and writers wait at twice as much.
@@ -16,8 +16,8 @@ pub struct Backlog {
     state: Mutex<State>,
     due: Condvar,
     /// Wake the threads, and the tasks, that wait for room.
-    eased: Condvar,
-    eased_tasks: Notify,
+    room_for_threads: Condvar,
+    room_for_tasks: Notify,
 }
 
 #[derive(Default)]
@@ -37,16 +37,16 @@ fn page_bytes(cache_bytes: usize) -> usize {
 }
 
 impl Backlog {
-    pub fn new(cache_bytes: usize, most_log_bytes: usize) -> Self {
+    pub fn new(cache_bytes: usize, max_log_bytes: usize) -> Self {
         Self {
-            log_bytes: (cache_bytes / 2).min(most_log_bytes / 2),
+            log_bytes: (cache_bytes / 2).min(max_log_bytes / 2),
             state: Mutex::new(State {
                 page_bytes: page_bytes(cache_bytes),
                 ..State::default()
             }),
             due: Condvar::new(),
-            eased: Condvar::new(),
-            eased_tasks: Notify::new(),
+            room_for_threads: Condvar::new(),
+            room_for_tasks: Notify::new(),
         }
     }
 
@@ -72,21 +72,17 @@ impl Backlog {
 
     pub async fn room(&self) {
         loop {
-            let eased = self.eased_tasks.notified();
+            let room_for_threads = self.room_for_tasks.notified();
             if self.has_room() {
                 return;
             }
-            eased.await;
+            room_for_threads.await;
         }
     }
 
     fn wake_writers(&self) {
-        self.eased.notify_all();
-        self.eased_tasks.notify_waiters();
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.state.lock().logged == 0
+        self.room_for_threads.notify_all();
+        self.room_for_tasks.notify_waiters();
     }
 
     pub fn record(&self, changed: usize, newly_logged: usize) {
@@ -101,7 +97,7 @@ impl Backlog {
     pub fn wait_for_room(&self) {
         if self.is_full(&self.state.lock()) {
             blocking(|| {
-                self.eased
+                self.room_for_threads
                     .wait_while(&mut self.state.lock(), |state| self.is_full(state));
             });
         }
@@ -111,7 +107,8 @@ impl Backlog {
     pub fn wait_until_due(&self) -> bool {
         let mut state = self.state.lock();
         let idle = |state: &mut State| !state.stopped && !self.is_due(state);
-        self.due.wait_while_for(&mut state, idle, QUIET_CHECKPOINT);
+        self.due
+            .wait_while_for(&mut state, idle, CHECKPOINT_INTERVAL);
         !state.stopped
     }
 

@@ -11,10 +11,10 @@ use crate::StoreResult;
 #[derive(Debug)]
 pub struct Cache {
     budget: usize,
-    /// Counted exactly at each sweep, and estimated between.
+    /// Counted exactly at each eviction, and estimated between.
     pub(super) memory: AtomicUsize,
     /// Above the budget while too many pages are waiting to be written.
-    sweep_at: usize,
+    evict_at: usize,
     /// Moves only as pages are added, so that reading what is cached writes to no page.
     clock: AtomicU64,
 }
@@ -24,13 +24,13 @@ impl Cache {
         Self {
             budget,
             memory: AtomicUsize::new(0),
-            sweep_at: budget,
+            evict_at: budget,
             clock: AtomicU64::new(0),
         }
     }
 
     pub fn set_budget(&mut self, budget: usize) {
-        self.sweep_at = self.sweep_at - self.budget + budget;
+        self.evict_at = self.evict_at - self.budget + budget;
         self.budget = budget;
     }
 
@@ -60,17 +60,17 @@ impl Cache {
 
 impl Tree {
     pub fn is_over_budget(&self) -> bool {
-        self.cache.memory.load(Relaxed) > self.cache.sweep_at
+        self.cache.memory.load(Relaxed) > self.cache.evict_at
     }
 
     /// Frees an eighth of the budget. Only pages up to `written` can be loaded again.
-    pub fn sweep(&mut self, written: PageId) {
+    pub fn evict(&mut self, written: PageId) {
         if !self.is_over_budget() {
             return;
         }
         let slack = self.cache.budget / 8;
         let mut candidates = Vec::new();
-        let mut memory = survey(&self.root, written, &mut candidates);
+        let mut memory = measure(&self.root, written, &mut candidates);
         candidates.sort_unstable();
         let excess = memory.saturating_sub(self.cache.budget - slack);
         let mut chosen = 0;
@@ -89,7 +89,7 @@ impl Tree {
             memory -= eviction.freed;
         }
         self.cache.memory.store(memory, Relaxed);
-        self.cache.sweep_at = self.cache.budget.max(memory + slack);
+        self.cache.evict_at = self.cache.budget.max(memory + slack);
     }
 }
 
@@ -98,7 +98,7 @@ fn is_written(link: &Link, written: PageId) -> bool {
 }
 
 /// The memory under a link. Notes the last use and size of each page that could be dropped.
-fn survey(link: &Link, written: PageId, candidates: &mut Vec<(u64, usize)>) -> usize {
+fn measure(link: &Link, written: PageId, candidates: &mut Vec<(u64, usize)>) -> usize {
     let Some(page) = link.page.get() else {
         return 0;
     };
@@ -108,7 +108,7 @@ fn survey(link: &Link, written: PageId, candidates: &mut Vec<(u64, usize)>) -> u
     let below = page.children.iter();
     page.memory()
         + below
-            .map(|child| survey(child, written, candidates))
+            .map(|child| measure(child, written, candidates))
             .sum::<usize>()
 }
 

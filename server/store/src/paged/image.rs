@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::bytes::{Reader, common_prefix, put_number, put_string};
-use super::sorted::Sorted;
+use super::sorted::SortedEntries;
 
 /// Names one version of a page. Versions are never rewritten, so a lost write cannot pass unseen.
 pub type PageId = u64;
@@ -11,7 +11,7 @@ pub type PageId = u64;
 /// A leaf's entries; or a branch's separators and children.
 pub struct Image {
     pub id: PageId,
-    pub entries: Arc<Sorted>,
+    pub entries: Arc<SortedEntries>,
     pub children: Vec<PageId>,
 }
 
@@ -41,7 +41,7 @@ impl Image {
         let mut reader = Reader(&plain);
         let children: Option<Vec<_>> = (0..reader.length()?).map(|_| reader.number()).collect();
         let (count, size) = (reader.length()?, reader.length()?);
-        let mut entries = Sorted::with_capacity(count.min(plain.len()), size.min(1 << 20));
+        let mut entries = SortedEntries::with_capacity(count.min(plain.len()), size.min(1 << 20));
         let mut key = Vec::new();
         for _ in 0..count {
             key.truncate(reader.length()?);
@@ -49,7 +49,7 @@ impl Image {
             entries.push(&key, reader.string()?);
         }
         let children = children.filter(|all| all.is_empty() || all.len() == count + 1)?;
-        entries.renew_guide();
+        entries.rebuild_index();
         let entries = Arc::new(entries);
         Some(Self {
             id,
@@ -59,20 +59,22 @@ impl Image {
     }
 }
 
-fn checksum(name: u64, bytes: &[u8]) -> [u8; 4] {
+fn checksum(id: u64, bytes: &[u8]) -> [u8; 4] {
     let mut hasher = crc32fast::Hasher::new();
-    hasher.update(&name.to_le_bytes());
+    hasher.update(&id.to_le_bytes());
     hasher.update(bytes);
     hasher.finalize().to_le_bytes()
 }
 
-/// Appends a checksum that also covers the number under which the bytes are kept.
-pub fn seal(name: u64, mut bytes: Vec<u8>) -> Vec<u8> {
-    bytes.extend(checksum(name, &bytes));
+/// Appends a checksum. It also covers the id or offset under which the bytes are kept, so that bytes
+/// in the wrong place fail it too.
+pub fn seal(id: u64, mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.extend(checksum(id, &bytes));
     bytes
 }
 
-pub fn unseal(name: u64, sealed: &[u8]) -> Option<&[u8]> {
+/// The bytes before the checksum, or none if it does not match.
+pub fn unseal(id: u64, sealed: &[u8]) -> Option<&[u8]> {
     let (bytes, sum) = sealed.split_last_chunk()?;
-    (*sum == checksum(name, bytes)).then_some(bytes)
+    (*sum == checksum(id, bytes)).then_some(bytes)
 }

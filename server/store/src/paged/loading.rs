@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::backend::Backend;
 use super::bytes::Reader;
 use super::image::{Image, PageId};
 use super::log::next_change;
-use super::medium::Medium;
 use super::page::Link;
 use super::tree::Tree;
 use crate::{StoreError, StoreResult};
@@ -13,32 +13,33 @@ use crate::{StoreError, StoreResult};
 /// How many changes are redone at once, and so the most pages asked for together.
 const STEP: usize = 2000;
 
-pub fn load(medium: &impl Medium, id: PageId) -> StoreResult<Image> {
-    decode(medium, id, medium.read_page(id)?)
+pub fn load(backend: &impl Backend, id: PageId) -> StoreResult<Image> {
+    decode(backend, id, backend.read_page(id)?)
 }
 
-fn decode(medium: &impl Medium, id: PageId, stored: Option<Vec<u8>>) -> StoreResult<Image> {
-    let fault = |what| StoreError::damaged(medium.name(), format_args!("page {id} {what}"));
+fn decode(backend: &impl Backend, id: PageId, stored: Option<Vec<u8>>) -> StoreResult<Image> {
+    let fault = |what| StoreError::damaged(backend.name(), format_args!("page {id} {what}"));
     let stored = stored.ok_or_else(|| fault("is missing"))?;
     Image::decode(id, &stored).ok_or_else(|| fault("fails its checksum"))
 }
 
 /// Makes the changes of some groups of the log.
-pub fn redo<M: Medium>(tree: &mut Tree, medium: &M, groups: &[u8]) -> StoreResult<()> {
+pub fn redo<B: Backend>(tree: &mut Tree, backend: &B, groups: &[u8]) -> StoreResult<()> {
     let mut reader = Reader(groups);
     while !reader.is_empty() {
         let mut changes = Vec::new();
         while !reader.is_empty() && changes.len() < STEP {
             let change = next_change(&mut reader);
             changes.push(
-                change.ok_or_else(|| StoreError::damaged(medium.name(), "its log is malformed"))?,
+                change
+                    .ok_or_else(|| StoreError::damaged(backend.name(), "its log is malformed"))?,
             );
         }
-        if M::REMOTE {
-            prefetch(tree, medium, || changes.iter().map(|(key, _)| *key))?;
+        if B::REMOTE {
+            prefetch(tree, backend, || changes.iter().map(|(key, _)| *key))?;
         }
         for (key, value) in changes {
-            tree.set(key, value, &|id| load(medium, id))?;
+            tree.set(key, value, &|id| load(backend, id))?;
         }
     }
     Ok(())
@@ -56,7 +57,7 @@ pub fn absent_pages<'t, 'k>(
 /// Loads the pages of many keys with one request for each level of the tree.
 pub fn prefetch<'k, Keys: Iterator<Item = &'k [u8]>>(
     tree: &Tree,
-    medium: &impl Medium,
+    backend: &impl Backend,
     keys: impl Fn() -> Keys,
 ) -> StoreResult<()> {
     loop {
@@ -65,10 +66,10 @@ pub fn prefetch<'k, Keys: Iterator<Item = &'k [u8]>>(
             return Ok(());
         }
         let ids: Vec<_> = absent.keys().copied().collect();
-        let mut stored = BTreeMap::from_iter(medium.read_pages(&ids)?);
+        let mut stored = BTreeMap::from_iter(backend.read_pages(&ids)?);
         for (id, link) in absent {
             tree.cache
-                .install(link, decode(medium, id, stored.remove(&id))?);
+                .install(link, decode(backend, id, stored.remove(&id))?);
         }
     }
 }

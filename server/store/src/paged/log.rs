@@ -8,35 +8,36 @@ use std::time::{Duration, Instant};
 use parking_lot::{Condvar, Mutex};
 use tokio::sync::Notify;
 
+use super::backend::Backend;
 use super::bytes::{Reader, put_number, put_string};
 use super::health::{Health, blocking};
-use super::medium::Medium;
 use crate::{Entries, StoreResult};
 
-/// A group this large is written without anyone asking.
+/// A group this large is written even if nobody waits for it.
 const FULL_GROUP_BYTES: usize = 1 << 20;
 
 /// Writers wait while this much is unwritten.
-const MOST_GROUP_BYTES: usize = 8 << 20;
+const MAX_GROUP_BYTES: usize = 8 << 20;
 
-/// While syncs are this quick, a lone job does its own and saves two changes of thread.
+/// While syncs are this quick, a job that is alone syncs on its own thread, which saves two thread switches.
 const QUICK_SYNC: Duration = Duration::from_micros(500);
 
-/// Even then every so many go to the log's thread, which lets other jobs show themselves.
+/// Even then one group in this many goes to the log's thread. The wait lets other jobs on the same thread
+/// run, so that they are noticed.
 const PROBE_EVERY: u64 = 16;
 
-/// How many groups go to the log's thread after jobs have met at a sync.
+/// How many groups go to the log's thread after two jobs have waited for a sync at once.
 const SHARED_GROUPS: u64 = 256;
 
-pub struct Log<M> {
-    medium: Arc<M>,
+pub struct Log<B> {
+    backend: Arc<B>,
     health: Arc<Health>,
     open: Mutex<OpenGroup>,
     wanted: Condvar,
-    /// Held while a group is written. It keeps that group's buffer for the next but one.
+    /// Held while a group is written. It holds that group's buffer, which is swapped with the open group's.
     writing: Mutex<Vec<u8>>,
     durable: AtomicU64,
-    settled: Notify,
+    written: Notify,
 }
 
 #[derive(Default)]
@@ -51,10 +52,10 @@ struct OpenGroup {
     shared_until: u64,
 }
 
-impl<M: Medium> Log<M> {
-    pub fn new(medium: Arc<M>, health: Arc<Health>, last_group: u64) -> Self {
+impl<B: Backend> Log<B> {
+    pub fn new(backend: Arc<B>, health: Arc<Health>, last_group: u64) -> Self {
         Self {
-            medium,
+            backend,
             health,
             open: Mutex::new(OpenGroup {
                 number: last_group + 1,
@@ -63,7 +64,7 @@ impl<M: Medium> Log<M> {
             wanted: Condvar::new(),
             writing: Mutex::default(),
             durable: AtomicU64::new(last_group),
-            settled: Notify::new(),
+            written: Notify::new(),
         }
     }
 
@@ -73,11 +74,11 @@ impl<M: Medium> Log<M> {
 
     /// False well before `wait_for_room` would block.
     pub fn has_room(&self) -> bool {
-        self.open.lock().changes.len() < MOST_GROUP_BYTES / 2
+        self.open.lock().changes.len() < MAX_GROUP_BYTES / 2
     }
 
     pub fn wait_for_room(&self) -> StoreResult<()> {
-        if self.open.lock().changes.len() < MOST_GROUP_BYTES {
+        if self.open.lock().changes.len() < MAX_GROUP_BYTES {
             return Ok(());
         }
         blocking(|| self.flush())
@@ -109,27 +110,27 @@ impl<M: Medium> Log<M> {
     }
 
     pub async fn sync(&self, group: u64) -> StoreResult<()> {
-        if self.durable() < group && self.ask_for(group) {
+        if self.durable() < group && self.request_write(group) {
             return self.flush();
         }
         loop {
-            let settled = self.settled.notified();
+            let written = self.written.notified();
             self.health.check()?;
             if self.durable() >= group {
                 return Ok(());
             }
-            settled.await;
+            written.await;
         }
     }
 
     /// Says whether the caller should write the group itself.
-    fn ask_for(&self, group: u64) -> bool {
+    fn request_write(&self, group: u64) -> bool {
         let mut open = self.open.lock();
         if open.awaited > self.durable() || self.writing.is_locked() {
             open.shared_until = group + SHARED_GROUPS;
         }
         open.awaited = open.awaited.max(group);
-        let alone = !M::REMOTE
+        let alone = !B::REMOTE
             && group > open.shared_until
             && !group.is_multiple_of(PROBE_EVERY)
             && open.changes.len() < FULL_GROUP_BYTES / 16;
@@ -143,7 +144,7 @@ impl<M: Medium> Log<M> {
     /// Makes every batch so far durable, on this thread.
     pub fn flush(&self) -> StoreResult<()> {
         let outcome = self.write_group(&mut self.writing.lock());
-        self.settled.notify_waiters();
+        self.written.notify_waiters();
         outcome
     }
 
@@ -159,7 +160,7 @@ impl<M: Medium> Log<M> {
         open.number += 1;
         drop(open);
         let started = Instant::now();
-        self.health.guard(|| self.medium.append(group, changes))?;
+        self.health.guard(|| self.backend.append(group, changes))?;
         self.durable.store(group, Release);
         if started.elapsed() > QUICK_SYNC {
             let mut open = self.open.lock();

@@ -1,18 +1,18 @@
 //! A store made of a log, which gives atomicity and durability, and a cached tree of pages.
-//! Checkpoints write changed pages under new ids and then drop the log. A medium keeps both.
+//! Checkpoints write changed pages under new ids and then drop the log. A backend stores both.
 
+pub mod backend;
 mod backlog;
 pub mod bytes;
 mod cache;
-mod guide;
 pub mod health;
 pub mod image;
 mod loading;
 mod log;
-pub mod medium;
 mod page;
 mod shared;
 mod sorted;
+mod sparse_index;
 mod tree;
 
 use std::future::ready;
@@ -26,33 +26,33 @@ use crate::{
     Durability, Entries, Error, FORMAT, Options, Result, Room, Scan, Store, StoreError,
     StoreResult, Syncing,
 };
+use backend::Backend;
 use health::Health;
-use medium::Medium;
 use shared::Shared;
 
 /// Under full durability, batches that nobody syncs are written after this long.
-const UNASKED_SYNC: Duration = Duration::from_secs(1);
+const BACKGROUND_SYNC: Duration = Duration::from_secs(1);
 
 /// See [`SledStore`](crate::SledStore) and [`PostgresStore`](crate::PostgresStore).
-pub struct PagedStore<M: Medium> {
-    shared: Arc<Shared<M>>,
+pub struct PagedStore<B: Backend> {
+    shared: Arc<Shared<B>>,
     durability: Durability,
     threads: Mutex<Vec<JoinHandle<()>>>,
 }
 
-impl<M: Medium> PagedStore<M> {
-    pub(crate) fn start(medium: M, health: Arc<Health>, options: &Options) -> StoreResult<Self> {
-        let medium = Arc::new(medium);
+impl<B: Backend> PagedStore<B> {
+    pub(crate) fn start(backend: B, health: Arc<Health>, options: &Options) -> StoreResult<Self> {
+        let backend = Arc::new(backend);
         let shared = health
-            .guard(|| Shared::recover(medium.clone(), health.clone(), options.cache_bytes))
-            .inspect_err(|_| medium.release())?;
+            .guard(|| Shared::recover(backend.clone(), health.clone(), options.cache_bytes))
+            .inspect_err(|_| backend.release())?;
         let store = Self {
             shared: Arc::new(shared),
             durability: options.durability,
             threads: Mutex::default(),
         };
         let interval = match options.durability {
-            Durability::Full => UNASKED_SYNC,
+            Durability::Full => BACKGROUND_SYNC,
             Durability::Relaxed(interval) => interval.max(Duration::from_millis(1)),
         };
         store.spawn("store-log", move |shared| shared.log.run(interval))?;
@@ -60,7 +60,7 @@ impl<M: Medium> PagedStore<M> {
         Ok(store)
     }
 
-    fn spawn(&self, name: &str, work: impl FnOnce(&Shared<M>) + Send + 'static) -> StoreResult<()> {
+    fn spawn(&self, name: &str, work: impl FnOnce(&Shared<B>) + Send + 'static) -> StoreResult<()> {
         let shared = self.shared.clone();
         let thread = spawn(name, move || work(&shared))?;
         self.threads.lock().push(thread);
@@ -73,7 +73,7 @@ impl<M: Medium> PagedStore<M> {
     }
 
     pub(crate) fn warnings(&self) -> Vec<String> {
-        self.shared.medium.warnings()
+        self.shared.backend.warnings()
     }
 
     /// Writes everything out, so that the next start has no log to read, and gives the store up.
@@ -90,7 +90,7 @@ impl<M: Medium> PagedStore<M> {
         }
         let outcome = self.shared.checkpoint();
         self.shared.health.fail(self.shared.closed());
-        self.shared.medium.release();
+        self.shared.backend.release();
         Ok(outcome?)
     }
 }
@@ -102,20 +102,20 @@ pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> StoreResult<Jo
     })
 }
 
-impl<M: Medium> Drop for PagedStore<M> {
+impl<B: Backend> Drop for PagedStore<B> {
     fn drop(&mut self) {
         // What was synced is safe whether or not this works.
         let _ = self.close();
     }
 }
 
-impl<M: Medium> std::fmt::Debug for PagedStore<M> {
+impl<B: Backend> std::fmt::Debug for PagedStore<B> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(self.shared.medium.name())
+        f.write_str(self.shared.backend.name())
     }
 }
 
-impl<M: Medium> Store for PagedStore<M> {
+impl<B: Backend> Store for PagedStore<B> {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
         Ok(self
             .shared
@@ -124,9 +124,9 @@ impl<M: Medium> Store for PagedStore<M> {
 
     fn get_many(&self, keys: &Entries) -> Result<Entries> {
         Ok(self.shared.read(|tree, load| {
-            if M::REMOTE {
+            if B::REMOTE {
                 let keys = || keys.iter().map(|(key, _)| key);
-                loading::prefetch(tree, &*self.shared.medium, keys)?;
+                loading::prefetch(tree, &*self.shared.backend, keys)?;
             }
             tree.get_many(keys, load)
         })?)
@@ -158,7 +158,7 @@ impl<M: Medium> Store for PagedStore<M> {
     }
 
     fn health(&self) -> StoreResult<()> {
-        self.shared.medium.check_ownership()?;
+        self.shared.backend.check_ownership()?;
         self.shared.health.report()
     }
 
@@ -197,7 +197,9 @@ impl<M: Medium> Store for PagedStore<M> {
                 "this version of midrange writes formats up to {FORMAT}, not {version}"
             )));
         }
-        let Shared { medium, health, .. } = &*self.shared;
-        health.guard(|| medium.raise_format(version))
+        let Shared {
+            backend, health, ..
+        } = &*self.shared;
+        health.guard(|| backend.raise_format(version))
     }
 }

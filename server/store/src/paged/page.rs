@@ -1,17 +1,17 @@
-//! The pages of the tree in memory, and how they divide and join.
+//! The pages of the tree in memory, and how they split and merge.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, OnceLock};
 
 use super::bytes::common_prefix;
 use super::image::{Image, PageId};
-use super::sorted::Sorted;
+use super::sorted::SortedEntries;
 
-/// Keys and values past this many bytes divide a page.
+/// Keys and values past this many bytes split a page.
 pub const PAGE_BYTES: usize = 8 << 10;
 
 /// A branch with fewer separators stays whole, so that long keys do not make a tall tree.
-const FEWEST_SEPARATORS: usize = 8;
+const MIN_SEPARATORS: usize = 8;
 
 /// The id of a page that has changed since the last checkpoint began.
 pub const CHANGED: PageId = 0;
@@ -46,11 +46,11 @@ impl Link {
 #[derive(Debug, Default)]
 pub struct Page {
     /// Shared with a checkpoint while that writes it, and copied if changed meanwhile.
-    pub entries: Arc<Sorted>,
+    pub entries: Arc<SortedEntries>,
     pub children: Vec<Link>,
 }
 
-/// The upper part of a divided page, and the lowest key that it may hold.
+/// The upper part of a split page, and the lowest key that it may hold.
 pub type Split = (Vec<u8>, Page);
 
 /// The shortest key that is above one and not above the other.
@@ -81,7 +81,7 @@ impl Page {
         self.entries.memory() + self.children.capacity() * size_of::<Link>()
     }
 
-    pub fn edit(&mut self) -> &mut Sorted {
+    pub fn edit(&mut self) -> &mut SortedEntries {
         Arc::make_mut(&mut self.entries)
     }
 
@@ -94,11 +94,11 @@ impl Page {
         if self.entries.size() <= PAGE_BYTES || count < 2 {
             return None;
         }
-        // Dividing at the end of an ascending run leaves full pages behind it.
+        // Splitting at the end of an ascending run leaves full pages behind it.
         let run_end = if ascending { at + 1 } else { 0 };
         let cut = self.entries.middle().max(run_end).clamp(1, count - 1);
         let separator = separator(self.entries.key(cut - 1), self.entries.key(cut));
-        Some((separator, self.divide(cut, cut, Vec::new())))
+        Some((separator, self.split(cut, cut, Vec::new())))
     }
 
     /// An ascending run that has filled this page goes on in a new one of full size, so nothing is copied.
@@ -106,7 +106,7 @@ impl Page {
         let length = key.len() + value.len();
         let last = self.entries.last_of_run();
         let last = last.filter(|last| self.entries.size() + length > PAGE_BYTES && *last < key)?;
-        let mut entries = Sorted::with_capacity(self.entries.len(), length.max(PAGE_BYTES));
+        let mut entries = SortedEntries::with_capacity(self.entries.len(), length.max(PAGE_BYTES));
         entries.push(key, value);
         let next = Self {
             entries: Arc::new(entries),
@@ -121,30 +121,30 @@ impl Page {
         }
     }
 
-    /// Takes in the upper part of child `at`.
-    pub fn adopt(&mut self, at: usize, separator: &[u8], child: Link) -> Option<Split> {
+    /// Adds the page that was split off child `at`.
+    pub fn insert_child(&mut self, at: usize, separator: &[u8], child: Link) -> Option<Split> {
         self.edit().insert(at, separator, &[]);
         self.children.insert(at + 1, child);
         let count = self.entries.len();
         let size = self.entries.size() + count * size_of::<PageId>();
-        if size <= PAGE_BYTES || count < FEWEST_SEPARATORS {
+        if size <= PAGE_BYTES || count < MIN_SEPARATORS {
             return None;
         }
         let cut = count / 2;
         let separator = self.entries.key(cut).to_vec();
         let children = self.children.split_off(cut + 1);
         self.children.shrink_to_fit();
-        Some((separator, self.divide(cut, cut + 1, children)))
+        Some((separator, self.split(cut, cut + 1, children)))
     }
 
-    fn divide(&mut self, lower_end: usize, upper_start: usize, children: Vec<Link>) -> Self {
+    fn split(&mut self, lower_end: usize, upper_start: usize, children: Vec<Link>) -> Self {
         let entries = Arc::new(self.entries.part(upper_start..self.entries.len()));
         self.entries = Arc::new(self.entries.part(0..lower_end));
         Self { entries, children }
     }
 
     /// Removes child `at`, whose keys now belong to its neighbour on the given side.
-    pub fn disown(&mut self, at: usize, to_the_left: bool) -> Link {
+    pub fn remove_child(&mut self, at: usize, to_the_left: bool) -> Link {
         if let Some(last) = self.entries.len().checked_sub(1) {
             let separator = at.saturating_sub(to_the_left.into()).min(last);
             self.edit().remove(separator);
@@ -152,7 +152,7 @@ impl Page {
         self.children.remove(at)
     }
 
-    /// A neighbour in memory that leaf `at` has become small enough to take in.
+    /// A neighbour in memory that leaf `at` has become small enough to merge with.
     pub fn small_neighbour(&self, at: usize) -> Option<usize> {
         let size = |at: usize| {
             let page = self.children.get(at)?.page.get()?;

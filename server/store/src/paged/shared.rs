@@ -6,88 +6,91 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use parking_lot::RwLock;
 
+use super::backend::{Backend, Checkpoint};
 use super::backlog::Backlog;
 use super::health::Health;
 use super::image::Image;
 use super::loading::{absent_pages, load, redo};
 use super::log::Log;
-use super::medium::{Checkpoint, Medium};
 use super::tree::{Load, Tree};
 use crate::{Entries, StoreError, StoreResult};
 
 /// A smaller cache would have a checkpoint for almost every batch.
-const LEAST_CACHE_BYTES: usize = 256 << 10;
+const MIN_CACHE_BYTES: usize = 256 << 10;
 
 /// Pages count their bytes in 32 bits, and PostgreSQL takes no value over 1 GB.
-const MOST_BATCH_BYTES: usize = 512 << 20;
+const MAX_BATCH_BYTES: usize = 512 << 20;
 
-/// A checkpoint hands over this much at a time.
+/// A checkpoint gives the backend this many bytes of pages at a time.
 const WRITE_BYTES: usize = 1 << 20;
 
 /// A prefetch makes at most this many requests, each for at most this many pages.
 const PREFETCH_LEVELS: usize = 6;
 const PREFETCH_PAGES: usize = 1024;
 
-pub struct Shared<M> {
-    pub medium: Arc<M>,
+pub struct Shared<B> {
+    pub backend: Arc<B>,
     pub health: Arc<Health>,
-    pub log: Log<M>,
+    pub log: Log<B>,
     pub backlog: Backlog,
     cache_bytes: usize,
     tree: RwLock<Tree>,
-    /// The highest page id that the medium can give back.
+    /// The highest page id that the backend can give back.
     written: AtomicU64,
+    /// The last group that a checkpoint covers.
+    covered: AtomicU64,
     closing: AtomicBool,
 }
 
-/// What the medium leaves of the cache, and at least half.
-fn page_budget(cache_bytes: usize, medium_bytes: usize) -> usize {
-    (cache_bytes - medium_bytes.min(cache_bytes / 2)).max(LEAST_CACHE_BYTES)
+/// What the backend leaves of the cache, and at least half.
+fn page_budget(cache_bytes: usize, backend_bytes: usize) -> usize {
+    (cache_bytes - backend_bytes.min(cache_bytes / 2)).max(MIN_CACHE_BYTES)
 }
 
-impl<M: Medium> Shared<M> {
-    /// Writes nothing that it depends on, so it can be stopped anywhere.
-    pub fn recover(medium: Arc<M>, health: Arc<Health>, cache_bytes: usize) -> StoreResult<Self> {
-        let budget = page_budget(cache_bytes, medium.memory());
-        let checkpoint = medium.last_checkpoint()?;
+impl<B: Backend> Shared<B> {
+    /// Loads the last checkpoint and redoes the log. If it is killed, the next start can do the same.
+    pub fn recover(backend: Arc<B>, health: Arc<Health>, cache_bytes: usize) -> StoreResult<Self> {
+        let budget = page_budget(cache_bytes, backend.memory());
+        let checkpoint = backend.last_checkpoint()?;
         let mut tree = Tree::new(checkpoint.root, budget);
-        let backlog = Backlog::new(budget, M::MOST_LOG_BYTES);
-        let last_group = medium.replay(checkpoint, &mut |changes| {
-            redo(&mut tree, &*medium, changes)?;
+        let backlog = Backlog::new(budget, B::MAX_LOG_BYTES);
+        let last_group = backend.replay(checkpoint, &mut |changes| {
+            redo(&mut tree, &*backend, changes)?;
             backlog.record(tree.changed_memory(), changes.len());
             Ok(())
         })?;
         Ok(Self {
-            log: Log::new(medium.clone(), health.clone(), last_group),
-            medium,
+            log: Log::new(backend.clone(), health.clone(), last_group),
+            backend,
             health,
             backlog,
             cache_bytes,
             tree: RwLock::new(tree),
             written: AtomicU64::new(checkpoint.root),
+            covered: AtomicU64::new(checkpoint.group),
             closing: AtomicBool::new(false),
         })
     }
 
-    pub fn read<T>(&self, look: impl FnOnce(&Tree, Load<'_>) -> StoreResult<T>) -> StoreResult<T> {
+    pub fn read<T>(&self, query: impl FnOnce(&Tree, Load<'_>) -> StoreResult<T>) -> StoreResult<T> {
         let tree = self.tree.read();
         self.health.check()?;
-        let found = look(&tree, &|id| load(&*self.medium, id));
-        let crowded = tree.is_over_budget();
+        let found = query(&tree, &|id| load(&*self.backend, id));
+        let over_budget = tree.is_over_budget();
         drop(tree);
-        if crowded {
-            self.tree.write().sweep(self.written.load(Acquire));
+        if over_budget {
+            self.tree.write().evict(self.written.load(Acquire));
         }
-        // Asked last, so that an answer is never newer than the right to give it.
-        self.medium.check_ownership()?;
+        // Checked after the read, since the lease may have run out during it.
+        self.backend.check_ownership()?;
         found.inspect_err(|error| self.health.note_read_error(error))
     }
 
-    /// Loads the keys' pages a level at a time, and holds no lock while the medium is read.
+    /// Loads the keys' pages a level at a time, and holds no lock while the backend is read.
     /// None if it gave up: a checkpoint may have removed a page meanwhile, so that is no error.
     pub fn prefetch(&self, keys: &Entries) -> Option<()> {
         let keys = || keys.iter().map(|(key, _)| key);
-        // Bounded, since a sweep may drop pages as fast as they come.
+        // Bounded, since eviction may drop pages as fast as they come.
         for _ in 0..PREFETCH_LEVELS {
             self.health.check().ok()?;
             let tree = self.tree.read();
@@ -97,7 +100,7 @@ impl<M: Medium> Shared<M> {
             if ids.is_empty() {
                 break;
             }
-            let stored = self.medium.read_pages(&ids).ok()?.into_iter();
+            let stored = self.backend.read_pages(&ids).ok()?.into_iter();
             let images: Option<Vec<_>> =
                 stored.map(|(id, page)| Image::decode(id, &page)).collect();
             self.read(|tree, _| {
@@ -115,31 +118,31 @@ impl<M: Medium> Shared<M> {
     }
 
     pub fn apply(&self, batch: &Entries) -> StoreResult<()> {
-        if batch.size() > MOST_BATCH_BYTES {
-            return Err(StoreError::too_large(batch.size(), MOST_BATCH_BYTES));
+        if batch.size() > MAX_BATCH_BYTES {
+            return Err(StoreError::too_large(batch.size(), MAX_BATCH_BYTES));
         }
         self.backlog.wait_for_room();
         self.log.wait_for_room()?;
-        self.medium.check_ownership()?;
+        self.backend.check_ownership()?;
         let mut tree = self.tree.write();
         if self.closing.load(Acquire) {
             return Err(self.health.check().err().unwrap_or_else(|| self.closed()));
         }
         // A batch that stops half way is never seen: the failure is set before the lock is freed.
         self.health.guard(|| {
-            let load = |id| load(&*self.medium, id);
+            let load = |id| load(&*self.backend, id);
             batch
                 .iter()
                 .try_for_each(|(key, value)| tree.set(key, value, &load))
         })?;
         self.backlog
             .record(tree.changed_memory(), self.log.add(batch));
-        tree.sweep(self.written.load(Acquire));
+        tree.evict(self.written.load(Acquire));
         Ok(())
     }
 
     pub fn closed(&self) -> StoreError {
-        StoreError::Failed(format!("{} is closed", self.medium.name()))
+        StoreError::Failed(format!("{} is closed", self.backend.name()))
     }
 
     /// Refuses further batches and tells the background threads to end.
@@ -163,10 +166,10 @@ impl<M: Medium> Shared<M> {
     /// Writes the changed pages under new ids, while changes go on.
     pub fn checkpoint(&self) -> StoreResult<()> {
         self.log.flush()?;
-        if self.backlog.is_empty() {
+        if self.log.durable() == self.covered.load(Acquire) {
             return Ok(());
         }
-        let budget = page_budget(self.cache_bytes, self.medium.memory());
+        let budget = page_budget(self.cache_bytes, self.backend.memory());
         self.health.guard(|| {
             let mut tree = self.tree.write();
             self.health.check()?;
@@ -177,11 +180,14 @@ impl<M: Medium> Shared<M> {
             self.backlog.begin(memory.sum(), budget);
             drop(tree);
             self.write(capture.images)?;
-            // The pages may hold batches after `group`. Replaying those again is harmless only if all are there.
+            // The pages may hold batches after `group`. Recovery redoes those, which is right only if the
+            // log has them all.
             self.log.flush()?;
             let root = capture.root;
-            self.medium
-                .commit(Checkpoint { root, group }, capture.replaced)
+            self.backend
+                .commit(Checkpoint { root, group }, capture.replaced)?;
+            self.covered.store(group, Release);
+            Ok(())
         })
     }
 
@@ -192,7 +198,7 @@ impl<M: Medium> Shared<M> {
             memory += image.entries.memory();
             pages.push((image.id, image.encode()));
             if memory >= WRITE_BYTES || images.peek().is_none() {
-                self.medium.write_pages(std::mem::take(&mut pages))?;
+                self.backend.write_pages(std::mem::take(&mut pages))?;
                 self.written.store(image.id, Release);
                 self.backlog.wrote(std::mem::take(&mut memory));
             }

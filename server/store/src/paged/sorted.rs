@@ -5,19 +5,19 @@ use std::hint::black_box;
 use std::ops::Range;
 
 use super::bytes::common_prefix;
-use super::guide::Guide;
+use super::sparse_index::SparseIndex;
 
 /// How many slots a search looks at in one round.
 const PROBES: usize = 12;
 
 const CACHE_LINE: usize = 64;
 
-/// The most lines of `bytes` that a search asks for before it knows which it needs.
+/// The most lines of `bytes` that a search prefetches.
 const LINES_AHEAD: usize = 10;
 
 /// Bytes are only appended, so an insert moves slots and no entries.
 #[derive(Clone, Debug, Default)]
-pub struct Sorted {
+pub struct SortedEntries {
     bytes: Vec<u8>,
     slots: Vec<Slot>,
     /// How many bytes at the start of `bytes` every key begins with.
@@ -26,7 +26,7 @@ pub struct Sorted {
     garbage: usize,
     /// Where the next insert falls if keys are arriving in ascending order.
     run_end: usize,
-    guide: Guide,
+    index: SparseIndex,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +57,7 @@ impl Slot {
     }
 }
 
-impl Sorted {
+impl SortedEntries {
     pub fn with_capacity(entries: usize, bytes: usize) -> Self {
         Self {
             bytes: Vec::with_capacity(bytes),
@@ -95,8 +95,8 @@ impl Sorted {
     pub fn find(&self, key: &[u8]) -> Result<usize, usize> {
         let (start, rest) = key.split_at(self.prefix.min(key.len()));
         let wanted = head(rest);
-        let range = self.guide.range(wanted, self.len());
-        // Nothing here depends on the step before, so the waits for memory overlap.
+        let range = self.index.range(wanted, self.len());
+        // These two do not depend on each other, so their CPU cache misses overlap.
         let early = self.read_ahead(&range);
         let first = self.count_heads_below(wanted, range);
         black_box(early);
@@ -114,7 +114,7 @@ impl Sorted {
         found.map(|at| first + at).map_err(|at| first + at)
     }
 
-    /// Touches the prefix, and the place where some entries lie if all are in order and of one size.
+    /// Prefetches the prefix, and the bytes where these entries would be if all were in order and of one size.
     fn read_ahead(&self, entries: &Range<usize>) -> u8 {
         let place = |at: usize| at * self.bytes.len() / self.len().max(1);
         let likely = &self.bytes[place(entries.start)..place(entries.end)];
@@ -124,7 +124,7 @@ impl Sorted {
         })
     }
 
-    /// A binary search waits for memory at each step. The probes of one round here wait together.
+    /// A binary search would miss the CPU cache once for each step. The probes of one round miss together.
     fn count_heads_below(&self, wanted: u32, Range { mut start, mut end }: Range<usize>) -> usize {
         while start < end {
             let stride = (end - start).div_ceil(PROBES);
@@ -177,8 +177,8 @@ impl Sorted {
                 end,
             },
         );
-        if !self.guide.add(head) {
-            self.renew_guide();
+        if !self.index.add(head) {
+            self.rebuild_index();
         }
         std::mem::replace(&mut self.run_end, at + 1) == at
     }
@@ -191,12 +191,12 @@ impl Sorted {
             for slot in &mut self.slots {
                 slot.head = head(&self.bytes[slot.key()][self.prefix..]);
             }
-            self.renew_guide();
+            self.rebuild_index();
         }
     }
 
-    pub fn renew_guide(&mut self) {
-        self.guide = Guide::over(&self.slots, |slot| slot.head);
+    pub fn rebuild_index(&mut self) {
+        self.index = SparseIndex::over(&self.slots, |slot| slot.head);
     }
 
     /// Grows by less than doubling, as spare room counts against the cache.
@@ -228,7 +228,7 @@ impl Sorted {
     pub fn remove(&mut self, at: usize) {
         let slot = self.slots.remove(at);
         self.garbage += slot.length();
-        self.guide.remove(slot.head);
+        self.index.remove(slot.head);
         self.run_end -= usize::from(at < self.run_end);
         if self.garbage > self.size().max(1024) {
             *self = self.part(0..self.len());
@@ -266,7 +266,7 @@ impl Sorted {
             });
         }
         part.run_end = part.len();
-        part.renew_guide();
+        part.rebuild_index();
         part
     }
 }
@@ -275,11 +275,11 @@ impl Sorted {
 mod tests {
     use super::*;
 
-    /// Keys share heads, and the prefix narrows late, so that the guide is tried with both.
+    /// Keys share heads, and the prefix narrows late, so that the index is tried with both.
     #[test]
     fn a_search_agrees_with_a_sorted_list_as_the_page_changes() {
         let key = |number: usize| format!("{:04}{}", number / 7, number % 7).into_bytes();
-        let (mut page, mut list) = (Sorted::default(), Vec::new());
+        let (mut page, mut list) = (SortedEntries::default(), Vec::new());
         for step in 0..3000 {
             let changed = key(step * 7919 % if step < 1000 { 61 } else { 7001 + step % 2 } % 911);
             let changed = if step == 2000 { b"9".to_vec() } else { changed };

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::cache::Cache;
 use super::image::{Image, PageId};
 use super::page::{CHANGED, Link, Page, Split};
-use super::sorted::Sorted;
+use super::sorted::SortedEntries;
 use crate::{Entries, Scan, StoreError, StoreResult};
 
 /// A scan that has found something ends after loading this many pages, as writers wait for it.
@@ -64,7 +64,7 @@ impl Tree {
     /// A key that directly follows the one before costs no search.
     pub fn get_many(&self, keys: &Entries, load: Load<'_>) -> StoreResult<Entries> {
         let mut found = Entries::new();
-        let mut last: Option<(&Sorted, usize)> = None;
+        let mut last: Option<(&SortedEntries, usize)> = None;
         for (key, _) in keys.iter() {
             let next = last.map(|(leaf, at)| (leaf, at + 1));
             last = next.filter(|&(leaf, at)| at < leaf.len() && leaf.key(at) == key);
@@ -81,7 +81,7 @@ impl Tree {
         Ok(found)
     }
 
-    fn leaf(&self, key: &[u8], load: Load<'_>) -> StoreResult<&Sorted> {
+    fn leaf(&self, key: &[u8], load: Load<'_>) -> StoreResult<&SortedEntries> {
         let mut page = self.cache.visit(&self.root, load)?;
         while !page.is_leaf() {
             let child = &page.children[page.entries.count_up_to(key)];
@@ -127,17 +127,17 @@ impl Tree {
         if let Some((separator, upper)) = edit.set(&mut self.root, key, value)? {
             let mut top = Page::default();
             top.children.push(std::mem::take(&mut self.root));
-            top.adopt(0, &separator, edit.add(upper));
+            top.insert_child(0, &separator, edit.add(upper));
             self.root = edit.add(top);
         }
-        // The only child left becomes the top, under a new id like any top.
+        // A root with one child gives way to it. The new root must get a new id, as the root has the highest.
         while let Some(top) = self
             .root
             .page
             .get_mut()
             .filter(|top| top.children.len() == 1)
         {
-            self.root = top.disown(0, true);
+            self.root = top.remove_child(0, true);
             edit.change(&mut self.root)?;
         }
         Ok(())
@@ -185,12 +185,12 @@ impl Walk<'_> {
     /// Says whether the scan is over.
     fn under(&mut self, link: &Link) -> StoreResult<bool> {
         let page = self.cache.visit(link, self.load)?;
-        let mut places = self.places(page);
+        let mut slots = self.slots(page);
         let reverse = self.scan.reverse;
         while let Some(at) = if reverse {
-            places.next_back()
+            slots.next_back()
         } else {
-            places.next()
+            slots.next()
         } {
             let over = if page.is_leaf() {
                 self.found
@@ -208,7 +208,7 @@ impl Walk<'_> {
     }
 
     /// The entries of a leaf, or the children of a branch, that the range touches.
-    fn places(&self, page: &Page) -> Range<usize> {
+    fn slots(&self, page: &Page) -> Range<usize> {
         let entries = &page.entries;
         let start = match self.scan.lower {
             Included(key) if page.is_leaf() => entries.count_below(key),
@@ -265,7 +265,7 @@ impl Edit<'_> {
         }
         let at = page.entries.count_up_to(key);
         if let Some((separator, upper)) = self.set(&mut page.children[at], key, value)? {
-            return Ok(page.adopt(at, &separator, self.add(upper)));
+            return Ok(page.insert_child(at, &separator, self.add(upper)));
         }
         if value.is_none() {
             self.shrink(page, at)?;
@@ -273,12 +273,12 @@ impl Edit<'_> {
         Ok(None)
     }
 
-    /// Drops child `at` if it is empty, or has it take in a neighbour if both are small.
+    /// Drops child `at` if it is empty, or merges it with a neighbour if both are small.
     fn shrink(&mut self, parent: &mut Page, at: usize) -> StoreResult<()> {
         if parent.children[at].page.get().is_some_and(Page::is_empty) {
-            parent.disown(at, true);
+            parent.remove_child(at, true);
         } else if let Some(other) = parent.small_neighbour(at) {
-            let mut gone = parent.disown(other, other > at);
+            let mut gone = parent.remove_child(other, other > at);
             let moved = self.change(&mut gone)?;
             let kept = self.change(&mut parent.children[at.min(other)])?.edit();
             for (key, value) in moved.entries.iter() {

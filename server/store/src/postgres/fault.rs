@@ -5,10 +5,18 @@ use std::io;
 
 use tokio_postgres::error::SqlState;
 
-use crate::Error;
+use crate::{Error, StoreError};
 
 /// SQLSTATE classes and codes: connection, read only, rollback, resources, lock, intervention, system.
 const PASSING_STATES: [&str; 7] = ["08", "25006", "40", "53", "55P03", "57", "58"];
+
+/// PostgreSQL's own files are corrupt, or part of the store's schema is gone.
+const DAMAGE_STATES: [SqlState; 4] = [
+    SqlState::DATA_CORRUPTED,
+    SqlState::INDEX_CORRUPTED,
+    SqlState::UNDEFINED_TABLE,
+    SqlState::UNDEFINED_COLUMN,
+];
 
 /// PgBouncer gives every error the state 08P01, so only the words tell a bad setting from an outage.
 /// These are its own, and those of PostgreSQL that it passes on.
@@ -40,11 +48,16 @@ pub enum Fault {
     Passing(Error),
     /// Every try will fail until someone changes a setting or the data.
     Lasting(Error),
+    /// What PostgreSQL holds is not what the store wrote.
+    Damaged(Error),
 }
 
 impl Fault {
     pub fn of(store: &str, error: &tokio_postgres::Error) -> Self {
         let (text, passing) = match error.as_db_error() {
+            Some(refusal) if DAMAGE_STATES.contains(refusal.code()) => {
+                return Self::Damaged(StoreError::damaged(store, refusal.message()).into());
+            }
             Some(refusal) => (
                 refusal.message().to_owned(),
                 may_pass(refusal.code(), refusal.message()),
@@ -109,10 +122,13 @@ fn is_network(cause: Cause<'_>) -> bool {
         && tls_error(cause).is_none()
 }
 
-impl From<Fault> for Error {
+impl From<Fault> for StoreError {
     fn from(fault: Fault) -> Self {
-        let (Fault::Passing(error) | Fault::Lasting(error)) = fault;
-        error
+        match fault {
+            Fault::Passing(error) => Self::Unavailable(error.0),
+            Fault::Lasting(error) => Self::Failed(error.0),
+            Fault::Damaged(error) => Self::Damaged(error.0),
+        }
     }
 }
 

@@ -9,8 +9,8 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 use std::time::{Duration, Instant};
 
 use tokio::time::{sleep, timeout};
-use tokio_postgres::Client;
 use tokio_postgres::error::SqlState;
+use tokio_postgres::{Client, Row};
 
 use super::driver::Driver;
 use super::fault::Fault;
@@ -21,8 +21,8 @@ const POLL: Duration = Duration::from_millis(200);
 const RENEWALS_PER_LEASE: u32 = 5;
 const SHORTEST_LEASE: Duration = Duration::from_millis(100);
 const LONGEST_LEASE: Duration = Duration::from_secs(3600);
-const PATIENCE: Duration = Duration::from_secs(10);
-const RELEASE_PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(10);
+const RELEASE_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// The epoch is the table's key, so this waits for every write in progress, and fails those after.
 const CLAIM: &str = "
@@ -35,10 +35,11 @@ const END_WRITERS: &str = "
     WHERE relation = 'owner'::regclass AND datname = current_database() AND usename = current_user
         AND mode <> 'AccessShareLock' AND wait_event_type IS DISTINCT FROM 'Lock' AND pid <> pg_backend_pid()";
 
+const READ_OWNER: &str = "SELECT epoch, beat, lease_ms, holder FROM owner";
 const RENEW: &str = "UPDATE owner SET beat = beat + 1 WHERE epoch = $1";
 const RELEASE: &str = "UPDATE owner SET beat = beat + 1, lease_ms = 0 WHERE epoch = $1";
 
-/// Hears why the store cannot be had yet. It stops the waiting by giving an error.
+/// Called with the reason why the store cannot be taken yet. An error from it ends the wait.
 pub type Waiting<'a> = &'a mut (dyn FnMut(StoreError) -> StoreResult<()> + Send);
 
 #[derive(PartialEq)]
@@ -49,16 +50,20 @@ struct Owner {
     holder: String,
 }
 
-async fn look(client: &Client) -> Result<Owner, tokio_postgres::Error> {
-    let row = client
-        .query_one("SELECT epoch, beat, lease_ms, holder FROM owner", &[])
-        .await?;
-    Ok(Owner {
-        epoch: row.try_get(0)?,
-        beat: row.try_get(1)?,
-        lease_ms: row.try_get(2)?,
-        holder: row.try_get(3)?,
-    })
+async fn read_owner(driver: &Driver, client: &Client) -> StoreResult<Owner> {
+    let owner = |row: &Row| {
+        Some(Owner {
+            epoch: row.try_get(0).ok()?,
+            beat: row.try_get(1).ok()?,
+            lease_ms: row.try_get(2).ok()?,
+            holder: row.try_get(3).ok()?,
+        })
+    };
+    let rows = driver.ask(TIMEOUT, client.query(READ_OWNER, &[])).await?;
+    let leases = 0..=LONGEST_LEASE.as_millis() as i64;
+    let only = rows.first().filter(|_| rows.len() == 1).and_then(owner);
+    only.filter(|owner| leases.contains(&owner.lease_ms))
+        .ok_or_else(|| StoreError::damaged(&driver.name, "its owner table must have one valid row"))
 }
 
 /// False if the row has changed, or was locked.
@@ -101,18 +106,18 @@ impl Lease {
         waiting: Waiting<'_>,
     ) -> StoreResult<Arc<Self>> {
         let length = length.clamp(SHORTEST_LEASE, LONGEST_LEASE);
-        let mut owner = driver.ask(PATIENCE, look(&client)).await?;
-        let mut still_since = Instant::now();
+        let mut owner = read_owner(driver, &client).await?;
+        let mut unchanged_since = Instant::now();
         loop {
             let lease = Duration::from_millis(owner.lease_ms.unsigned_abs());
-            match lease.checked_sub(still_since.elapsed()) {
+            match lease.checked_sub(unchanged_since.elapsed()) {
                 Some(left) => sleep(left.min(POLL)).await,
-                None if driver.ask(PATIENCE, claim(&client, &owner, length)).await? => break,
+                None if driver.ask(TIMEOUT, claim(&client, &owner, length)).await? => break,
                 None => {}
             }
-            let now = driver.ask(PATIENCE, look(&client)).await?;
+            let now = read_owner(driver, &client).await?;
             if now != owner {
-                (owner, still_since) = (now, Instant::now());
+                (owner, unchanged_since) = (now, Instant::now());
                 if owner.lease_ms > 0 {
                     let (name, holder) = (&driver.name, &owner.holder);
                     let reason =
@@ -131,7 +136,7 @@ impl Lease {
             safe_until: AtomicU64::new(0),
         });
         lease.renew(length).await?;
-        driver.handle.spawn(lease.clone().keep());
+        driver.handle.spawn(lease.clone().keep_renewing());
         Ok(lease)
     }
 
@@ -139,9 +144,9 @@ impl Lease {
         self.origin.elapsed().as_millis() as u64
     }
 
-    async fn renew(&self, patience: Duration) -> StoreResult<()> {
+    async fn renew(&self, limit: Duration) -> StoreResult<()> {
         let sent = self.now();
-        let renewed = timeout(patience, self.client.execute(RENEW, &[&self.epoch])).await;
+        let renewed = timeout(limit, self.client.execute(RENEW, &[&self.epoch])).await;
         match renewed.map_err(|_| self.lapsed())? {
             Ok(0) => return Err(self.taken_over()),
             Ok(_) => {}
@@ -153,7 +158,7 @@ impl Lease {
         Ok(())
     }
 
-    async fn keep(self: Arc<Self>) {
+    async fn keep_renewing(self: Arc<Self>) {
         while self.health.check().is_ok() {
             let left = self.safe_until.load(Acquire).saturating_sub(self.now());
             let (left, pause) = (
@@ -181,7 +186,7 @@ impl Lease {
     pub async fn release(self: Arc<Self>) {
         self.safe_until.store(0, Release);
         let _ = timeout(
-            RELEASE_PATIENCE,
+            RELEASE_TIMEOUT,
             self.client.execute(RELEASE, &[&self.epoch]),
         )
         .await;

@@ -71,15 +71,6 @@ impl PostgresStore {
     }
 }
 
-impl From<Fault> for StoreError {
-    fn from(fault: Fault) -> Self {
-        match fault {
-            Fault::Passing(error) => Self::Unavailable(error.0),
-            Fault::Lasting(error) => Self::Failed(error.0),
-        }
-    }
-}
-
 async fn attempt(
     url: &PostgresUrl,
     options: &Options,

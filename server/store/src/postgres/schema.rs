@@ -7,7 +7,7 @@ use tokio_postgres::Client;
 use super::driver::Driver;
 use crate::{FORMAT, StoreError, StoreResult};
 
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIMEOUT: Duration = Duration::from_secs(30);
 
 const TABLES: &str = "
     CREATE TABLE store_format (version bigint PRIMARY KEY);
@@ -20,8 +20,9 @@ const TABLES: &str = "
     INSERT INTO owner VALUES (0, 0, 0, '');
     INSERT INTO checkpoint VALUES (0, 0)";
 
-const SURVEY: &str = "
-    SELECT count(n.oid) > 0, count(*) FILTER (WHERE relname = 'store_format') > 0, min(relname::text)
+const INSPECT: &str = "
+    SELECT count(n.oid) > 0, count(*) FILTER (WHERE relname = 'store_format') > 0, min(relname::text),
+        count(*) FILTER (WHERE relname IN ('owner', 'checkpoint', 'log', 'pages')) = 4
     FROM pg_namespace n LEFT JOIN pg_class ON relnamespace = n.oid WHERE nspname = $1";
 
 enum Contents {
@@ -37,7 +38,7 @@ pub async fn prepare(
     schema: &str,
     create: bool,
 ) -> StoreResult<()> {
-    let making = match survey(driver, client, schema).await? {
+    let making = match inspect(driver, client, schema).await? {
         Contents::Store => return check_format(driver, client).await,
         _ if !create => return Err(StoreError::no_store(&driver.name)),
         Contents::NoSchema => format!("CREATE SCHEMA \"{schema}\";"),
@@ -45,28 +46,33 @@ pub async fn prepare(
     };
     // One message is one transaction.
     let making = format!("{making} {TABLES}; INSERT INTO store_format VALUES (1)");
-    let made = driver.ask(PATIENCE, client.batch_execute(&making)).await;
+    let made = driver.ask(TIMEOUT, client.batch_execute(&making)).await;
     // Another server may have been quicker.
-    match survey(driver, client, schema).await? {
+    match inspect(driver, client, schema).await? {
         Contents::Store => check_format(driver, client).await,
         _ => Ok(made?),
     }
 }
 
-async fn survey(driver: &Driver, client: &Client, schema: &str) -> StoreResult<Contents> {
+async fn inspect(driver: &Driver, client: &Client, schema: &str) -> StoreResult<Contents> {
     let found = async {
-        let row = client.query_one(SURVEY, &[&schema]).await?;
+        let row = client.query_one(INSPECT, &[&schema]).await?;
         Ok((
             row.try_get(0)?,
             row.try_get(1)?,
             row.try_get::<_, Option<String>>(2)?,
+            row.try_get(3)?,
         ))
     };
-    match driver.ask(PATIENCE, found).await? {
-        (_, true, _) => Ok(Contents::Store),
+    match driver.ask(TIMEOUT, found).await? {
+        (_, true, ..) => Ok(Contents::Store),
+        (.., true) => Err(StoreError::damaged(
+            &driver.name,
+            "its store_format table is missing",
+        )),
         (false, ..) => Ok(Contents::NoSchema),
-        (true, _, None) => Ok(Contents::Nothing),
-        (true, _, Some(other)) => Err(StoreError::Unusable(format!(
+        (true, _, None, _) => Ok(Contents::Nothing),
+        (true, _, Some(other), _) => Err(StoreError::Unusable(format!(
             "{}: schema {schema} holds something other than midrange data ({other}); name another with ?schema=",
             driver.name
         ))),
@@ -80,7 +86,7 @@ pub async fn check_format(driver: &Driver, client: &Client) -> StoreResult<()> {
             .await?
             .try_get::<_, Option<i64>>(0)
     };
-    match driver.ask(PATIENCE, version).await? {
+    match driver.ask(TIMEOUT, version).await? {
         Some(found) if found > i64::from(FORMAT) => {
             Err(StoreError::newer_format(&driver.name, found))
         }

@@ -7,30 +7,48 @@ use tokio_postgres::{Client, Row, Statement};
 
 use super::driver::Driver;
 use super::lease::Lease;
+use crate::paged::backend::{Backend, Checkpoint, Replay};
 use crate::paged::image::{PageId, seal, unseal};
-use crate::paged::medium::{Checkpoint, Medium, Replay};
 use crate::{StoreError, StoreResult};
 
 /// Finds no row once another server has taken over, and holds off a take-over until the commit.
 const FENCE: &str = "WITH fence AS (SELECT FROM owner WHERE epoch = $1 FOR KEY SHARE)";
 
-const APPEND: &str = "INSERT INTO log SELECT $2::bigint, $3::bytea FROM fence";
+const APPEND: &str = "INSERT INTO log (number, changes) SELECT $2::bigint, $3::bytea FROM fence";
 
-const WRITE_PAGES: &str = "INSERT INTO pages SELECT id, bytes FROM fence, unnest($2::bigint[], $3::bytea[]) AS new (id, bytes)";
+const WRITE_PAGES: &str = "INSERT INTO pages (id, bytes) SELECT id, bytes FROM fence, unnest($2::bigint[], $3::bytea[]) AS new (id, bytes)";
 
 const COMMIT: &str = "
     , covered AS (DELETE FROM log USING fence WHERE number <= $3)
     , replaced AS (DELETE FROM pages USING fence WHERE id = ANY ($4))
+    , copy AS (UPDATE pages SET bytes = int8send($2::bigint) || int8send($3::bigint) FROM fence WHERE id = 0)
     UPDATE checkpoint SET root = $2, log_number = $3 FROM fence";
 
-const TIDY: &str =
+const REMOVE_UNFINISHED: &str =
     ", unfinished AS (DELETE FROM pages USING fence WHERE id > $2) SELECT FROM fence";
 
-const RAISE_FORMAT: &str = "UPDATE store_format SET version = greatest(version, $2) FROM fence";
+/// From format 2 on, page 0 is a copy of the checkpoint's row, which has no checksum.
+const RAISE_FORMAT: &str = "
+    , copy AS (
+        INSERT INTO pages (id, bytes) SELECT 0, int8send(root) || int8send(log_number) FROM checkpoint, fence
+        WHERE $2::bigint >= 2 ON CONFLICT DO NOTHING)
+    UPDATE store_format SET version = greatest(version, $2) FROM fence";
 
-const READ_CHECKPOINT: &str = "SELECT root, log_number FROM checkpoint";
-const READ_LOG: &str =
-    "SELECT number, changes FROM log WHERE number > $1 ORDER BY number LIMIT 2000";
+/// Finds no row unless the other tables agree with it, since recovery deletes pages on its word.
+const READ_CHECKPOINT: &str = "
+    SELECT root, log_number FROM checkpoint
+    WHERE (SELECT count(*) FROM checkpoint) = 1
+        AND ((root, log_number) = (0, 0) OR root > 0 AND EXISTS (SELECT FROM pages WHERE id = root))
+        AND NOT EXISTS (SELECT FROM log WHERE number <= log_number)
+        AND NOT EXISTS (SELECT FROM pages WHERE id = 0 AND bytes <> int8send(root) || int8send(log_number))";
+
+/// At most 2,000 groups, ending with the one that takes them past 4 MB.
+const READ_LOG: &str = "
+    SELECT number, changes FROM (
+        SELECT number, changes, sum(octet_length(changes)) OVER (ORDER BY number) - octet_length(changes) AS earlier
+        FROM log WHERE number > $1 ORDER BY number LIMIT 2000) AS next
+    WHERE earlier < 4 << 20 ORDER BY number";
+
 const READ_PAGES: &str = "SELECT id, bytes FROM pages WHERE id = ANY ($1)";
 const READ_PAGE: &str = "SELECT id, bytes FROM pages WHERE id = $1";
 
@@ -45,7 +63,7 @@ pub struct Tables {
     append: Prepared,
     write_pages: Prepared,
     commit: Prepared,
-    tidy: Prepared,
+    remove_unfinished: Prepared,
     raise_format: Prepared,
     read_checkpoint: Prepared,
     read_log: Prepared,
@@ -90,7 +108,7 @@ impl Tables {
             append: fenced(&log, APPEND)?,
             write_pages: fenced(&checkpoints, WRITE_PAGES)?,
             commit: fenced(&checkpoints, COMMIT)?,
-            tidy: fenced(&checkpoints, TIDY)?,
+            remove_unfinished: fenced(&checkpoints, REMOVE_UNFINISHED)?,
             raise_format: fenced(&checkpoints, RAISE_FORMAT)?,
             read_checkpoint: prepare(&reads, READ_CHECKPOINT)?,
             read_log: prepare(&reads, READ_LOG)?,
@@ -136,8 +154,8 @@ impl Tables {
     }
 }
 
-impl Medium for Tables {
-    const MOST_LOG_BYTES: usize = 64 << 20;
+impl Backend for Tables {
+    const MAX_LOG_BYTES: usize = 64 << 20;
     const REMOTE: bool = true;
 
     fn name(&self) -> &str {
@@ -159,7 +177,7 @@ impl Medium for Tables {
             }),
             _ => Err(StoreError::damaged(
                 self.name(),
-                "its checkpoint table must have one row",
+                "its checkpoint row is missing, or disagrees with its pages or log",
             )),
         }
     }
@@ -177,7 +195,7 @@ impl Medium for Tables {
                 );
             }
             if joined.is_empty() {
-                self.write(&self.tidy, vec![number(checkpoint.root)])?;
+                self.write(&self.remove_unfinished, vec![number(checkpoint.root)])?;
                 return Ok(last);
             }
             each(&joined)?;

@@ -63,6 +63,7 @@ async fn writer() {
     let store = opened.store();
     let error = write_until_failure(&*store).await.unwrap_err();
     assert_eq!(opened.failed().await, error);
+    assert_eq!(store.health().unwrap_err().to_string(), error.0);
     assert_eq!(store.apply(&numbered_batch(0)), Err(error.clone()));
     assert_eq!(store.sync().await, Err(error.clone()));
     assert_eq!(store.get(COUNTER), Err(error.clone()));

@@ -1,4 +1,4 @@
-//! Every file of a data folder is cut, emptied, removed and corrupted in turn.
+//! Every file of a data folder, and every table in PostgreSQL, is damaged in turn.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,9 +7,11 @@ use std::process::Command;
 use midrange_store::{Location, Opened, SledStore, Store, StoreError, StoreResult, try_open};
 use tempfile::{TempDir, tempdir};
 
+use crate::cluster::Cluster;
 use crate::crash::numbered_batch;
 use crate::folder::{copy, edit, files};
 use crate::model::{self, Model, Random, batch, small_cache};
+use crate::postgres::patient;
 
 async fn open(folder: impl AsRef<Path>) -> StoreResult<Opened> {
     try_open(&Location::Folder(folder.as_ref().into()), &small_cache()).await
@@ -48,10 +50,10 @@ impl Harm {
     }
 }
 
-/// Pages from several checkpoints, a snapshot of sled's, and a log.
-async fn used_folder() -> (TempDir, Model) {
+/// Pages from several checkpoints, a snapshot of sled's and, if it was `killed`, a log.
+async fn used_folder(killed: bool) -> (TempDir, Model) {
     let (folder, mut model) = (tempdir().unwrap(), Model::new());
-    let mut killed = None;
+    let mut before_stop = None;
     for numbers in [1..60, 60..120, 120..124] {
         let store = SledStore::open(&folder, &small_cache()).unwrap();
         store.raise_format(2).unwrap();
@@ -60,22 +62,20 @@ async fn used_folder() -> (TempDir, Model) {
             model::apply(&mut model, &numbered_batch(number));
             store.sync().await.unwrap();
         }
-        killed = (numbers.start == 120).then(|| copy(&folder));
+        before_stop = (killed && numbers.start == 120).then(|| copy(&folder));
     }
-    (killed.unwrap(), model)
+    (before_stop.unwrap_or(folder), model)
 }
 
 /// `STORE_DAMAGE_ROUNDS` makes a longer run.
-#[tokio::test]
-#[ignore = "the child process of the next test"]
-async fn harm_each_file() {
+async fn assert_each_harm_shows(killed: bool) {
     let rounds = std::env::var("STORE_DAMAGE_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
-    let ((original, model), mut random) = (used_folder().await, Random(7));
+    let ((original, model), mut random) = (used_folder(killed).await, Random(7));
     let mut refusals = 0;
     for (path, bytes) in files(original.path()) {
         let name = path.strip_prefix(&original).unwrap();
         let mut harms = vec![Harm::Remove, Harm::CutTo(0)];
-        for _ in 0..rounds * if name.ends_with("db") { 10 } else { 2 } {
+        for _ in 0..rounds * if name.ends_with("db") { 6 } else { 2 } {
             harms.extend([Harm::CutTo, Harm::Flip].map(|harm| harm(random.below(bytes.len()))));
         }
         for harm in harms {
@@ -97,8 +97,14 @@ async fn harm_each_file() {
             }
         }
     }
-    println!("{refusals} refusals");
     assert!(refusals > 10);
+}
+
+#[tokio::test]
+#[ignore = "the child process of the next test"]
+async fn harm_each_file() {
+    assert_each_harm_shows(true).await;
+    assert_each_harm_shows(false).await;
 }
 
 /// In a process of its own, since the test harness would hide what a panic prints.
@@ -187,7 +193,7 @@ async fn an_older_copy_of_sled_does_not_pass_for_the_latest() {
 
 #[tokio::test]
 async fn the_files_that_sled_can_make_again_are_made_again_with_a_warning() {
-    let (folder, model) = used_folder().await;
+    let (folder, model) = used_folder(true).await;
     for path in files(&folder.path().join("sled"))
         .into_keys()
         .filter(|path| !path.ends_with("db"))
@@ -201,4 +207,57 @@ async fn the_files_that_sled_can_make_again_are_made_again_with_a_warning() {
         warnings.len() == 2 && warnings.iter().all(|text| text.contains("is damaged")),
         "{warnings:?}"
     );
+}
+
+#[tokio::test]
+async fn damage_to_any_table_is_named() {
+    let (cluster, schema) = Cluster::shared();
+    let options = patient();
+    let location = |schema: &str| Location::Postgres(cluster.url(schema));
+    let opened = try_open(&location(&schema), &options).await.unwrap();
+    opened.store().raise_format(2).unwrap();
+    (1..30).for_each(|number| opened.store().apply(&numbered_batch(number)).unwrap());
+    opened.close().await.unwrap();
+    let harms = [
+        "SELECT 'no harm'",
+        "DROP TABLE store_format",
+        "DELETE FROM store_format",
+        "DROP TABLE owner",
+        "DELETE FROM owner",
+        "UPDATE owner SET lease_ms = -1",
+        "DELETE FROM checkpoint",
+        "INSERT INTO checkpoint VALUES (0, 0)",
+        "UPDATE checkpoint SET root = root - 1",
+        "UPDATE checkpoint SET root = 0, log_number = 0",
+        "UPDATE checkpoint SET log_number = log_number + 1",
+        "DROP TABLE log",
+        "INSERT INTO log SELECT log_number + 1, 'junk' FROM checkpoint",
+        "ALTER TABLE pages DROP bytes",
+        "DELETE FROM pages",
+        "DELETE FROM pages USING checkpoint WHERE id = root - 1",
+        "UPDATE pages SET bytes = substr(bytes, 2) FROM checkpoint WHERE id = root - 1",
+    ];
+    for (number, harm) in harms.into_iter().enumerate() {
+        let copy = format!("{schema}_{number}");
+        let tables = ["store_format", "owner", "checkpoint", "log", "pages"].map(|table| {
+            format!("CREATE TABLE {table} (LIKE {schema}.{table} INCLUDING ALL); INSERT INTO {table} TABLE {schema}.{table};")
+        });
+        let tables = tables.concat();
+        cluster.sql(&format!(
+            "SET ROLE app; CREATE SCHEMA {copy}; SET search_path = {copy}; {tables} {harm}"
+        ));
+        let read = try_open(&location(&copy), &options)
+            .await
+            .and_then(|opened| {
+                let store = opened.store();
+                model::try_contents(&*store).map_err(|_| store.health().unwrap_err())
+            });
+        match read {
+            Ok(held) => assert!(number == 0 && !held.is_empty(), "{harm}"),
+            Err(error) => assert!(
+                number > 0 && matches!(error, StoreError::Damaged(_)),
+                "{harm}: {error:?}"
+            ),
+        }
+    }
 }

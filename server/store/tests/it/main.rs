@@ -6,8 +6,11 @@ mod crash;
 mod damage;
 mod faulty;
 mod folder;
+mod format;
+mod health;
 mod model;
 mod postgres;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod power_cut;
 mod rewind;
 mod suite;

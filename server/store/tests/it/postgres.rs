@@ -44,7 +44,7 @@ fn busy_writer(address: &str, setup: &str) -> Writer {
 }
 
 /// A connection that has run `sql` and then does nothing.
-async fn session(cluster: &Cluster, sql: &str) -> tokio_postgres::Client {
+pub async fn session(cluster: &Cluster, sql: &str) -> tokio_postgres::Client {
     let connected = tokio_postgres::connect(&cluster.address(""), tokio_postgres::NoTls).await;
     let (client, connection) = connected.unwrap();
     tokio::spawn(connection);

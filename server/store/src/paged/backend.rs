@@ -1,9 +1,9 @@
-//! What pages and the log are kept on.
+//! Where the pages and the log are kept: a data folder, or PostgreSQL.
 
 use super::image::PageId;
 use crate::StoreResult;
 
-/// What a finished checkpoint left.
+/// The record of a finished checkpoint, from which recovery starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Checkpoint {
     /// The id of the tree's top page, the highest in use; 0 before the first checkpoint.
@@ -14,14 +14,14 @@ pub struct Checkpoint {
 
 pub type Replay<'a> = &'a mut dyn FnMut(&[u8]) -> StoreResult<()>;
 
-pub trait Medium: Send + Sync + 'static {
+pub trait Backend: Send + Sync + 'static {
     /// Recovery reads about this much log at most, whatever the size of the cache.
-    const MOST_LOG_BYTES: usize;
+    const MAX_LOG_BYTES: usize;
 
     /// Whether a call waits for another machine.
     const REMOTE: bool;
 
-    /// Words for an operator, such as "data folder /srv/data".
+    /// How messages name the store, such as "data folder /srv/data".
     fn name(&self) -> &str;
 
     /// Fails if another server may have taken over by now.
@@ -65,6 +65,6 @@ pub trait Medium: Send + Sync + 'static {
         Vec::new()
     }
 
-    /// Lets another server have it.
+    /// Frees the folder or lease for another server.
     fn release(&self);
 }
