@@ -87,7 +87,7 @@ fn kill_at_write(store: &Store, count: usize) -> bool {
     }
 }
 
-fn dump(server: &Server) -> Vec<u8> {
+pub fn dump(server: &Server) -> Vec<u8> {
     let mut command = server.command(&["dump", "SHOP", "ARCH", "--output", "-"]);
     let output = command.output().unwrap();
     assert!(output.status.success(), "{output:?}");

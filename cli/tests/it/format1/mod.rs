@@ -3,6 +3,8 @@
 mod contents;
 mod interrupted;
 mod migration;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod power_cut;
 mod store;
 
 use std::fs;
