@@ -68,6 +68,11 @@ pub trait Store: Send + Sync + 'static {
         Box::pin(ready(()))
     }
 
+    /// False while writes find their pages in memory, so that a caller need not gather keys to prefetch.
+    fn wants_prefetch(&self) -> bool {
+        false
+    }
+
     /// Brings the pages of these keys into memory, without holding up writers. It blocks. An error is
     /// left for the read or write that follows.
     fn prefetch(&self, _keys: &Entries) {}

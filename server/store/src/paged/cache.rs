@@ -1,7 +1,7 @@
 //! Keeps the pages in memory within a budget, by dropping those used longest ago.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
 use super::image::{Image, PageId};
 use super::page::{CHANGED, Link, Page};
@@ -17,6 +17,7 @@ pub struct Cache {
     evict_at: usize,
     /// Moves only as pages are added, so that reading what is cached writes to no page.
     clock: AtomicU64,
+    loaded: AtomicBool,
 }
 
 impl Cache {
@@ -26,6 +27,7 @@ impl Cache {
             memory: AtomicUsize::new(0),
             evict_at: budget,
             clock: AtomicU64::new(0),
+            loaded: AtomicBool::new(false),
         }
     }
 
@@ -38,8 +40,14 @@ impl Cache {
         self.clock.fetch_add(1, Relaxed) + 1
     }
 
+    /// Whether a page was loaded since the last call.
+    pub fn take_loaded(&mut self) -> bool {
+        std::mem::take(self.loaded.get_mut())
+    }
+
     pub fn install<'l>(&self, link: &'l Link, image: Image) -> &'l Page {
         let page = Page::from(image);
+        self.loaded.store(true, Relaxed);
         self.memory.fetch_add(page.memory(), Relaxed);
         link.used.store(self.tick(), Relaxed);
         link.page.get_or_init(|| page)

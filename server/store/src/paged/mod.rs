@@ -187,6 +187,10 @@ impl<B: Backend> Store for PagedStore<B> {
         })
     }
 
+    fn wants_prefetch(&self) -> bool {
+        self.shared.wants_prefetch()
+    }
+
     fn prefetch(&self, keys: &Entries) {
         self.shared.prefetch(keys);
     }

@@ -1,7 +1,7 @@
 //! What callers and the two background threads share: reading, writing and checkpoints.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use parking_lot::RwLock;
@@ -28,6 +28,9 @@ const WRITE_BYTES: usize = 1 << 20;
 const PREFETCH_LEVELS: usize = 6;
 const PREFETCH_PAGES: usize = 1024;
 
+/// After this many batches with no page loaded, the pages in use are taken to be in memory.
+const WARM_BATCHES: u64 = 1000;
+
 pub struct Shared<B> {
     pub backend: Arc<B>,
     pub health: Arc<Health>,
@@ -39,6 +42,7 @@ pub struct Shared<B> {
     written: AtomicU64,
     /// The last group that a checkpoint covers.
     covered: AtomicU64,
+    batches_since_load: AtomicU64,
     closing: AtomicBool,
 }
 
@@ -68,6 +72,7 @@ impl<B: Backend> Shared<B> {
             tree: RwLock::new(tree),
             written: AtomicU64::new(checkpoint.root),
             covered: AtomicU64::new(checkpoint.group),
+            batches_since_load: AtomicU64::new(0),
             closing: AtomicBool::new(false),
         })
     }
@@ -84,6 +89,10 @@ impl<B: Backend> Shared<B> {
         // Checked after the read, since the lease may have run out during it.
         self.backend.check_ownership()?;
         found.inspect_err(|error| self.health.note_read_error(error))
+    }
+
+    pub fn wants_prefetch(&self) -> bool {
+        self.batches_since_load.load(Relaxed) < WARM_BATCHES
     }
 
     /// Loads the keys' pages a level at a time, and holds no lock while the backend is read.
@@ -137,6 +146,11 @@ impl<B: Backend> Shared<B> {
         })?;
         self.backlog
             .record(tree.changed_memory(), self.log.add(batch));
+        let since_load = match tree.cache.take_loaded() {
+            true => 0,
+            false => self.batches_since_load.load(Relaxed) + 1,
+        };
+        self.batches_since_load.store(since_load, Relaxed);
         tree.evict(self.written.load(Acquire));
         Ok(())
     }

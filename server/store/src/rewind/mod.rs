@@ -248,6 +248,10 @@ impl Store for Rewind {
         self.store.room()
     }
 
+    fn wants_prefetch(&self) -> bool {
+        self.store.wants_prefetch()
+    }
+
     fn prefetch(&self, keys: &Entries) {
         self.store.prefetch(keys);
         // A write also reads and changes the head layer.

@@ -104,3 +104,19 @@ async fn prefetched_keys_are_read_without_the_database() {
     cluster.sql(&format!("DELETE FROM {schema}.pages"));
     model::assert_holds(&store, &expected);
 }
+
+#[test]
+fn prefetching_is_wanted_only_while_pages_are_being_loaded() {
+    let folder = tempfile::tempdir().unwrap();
+    let open = || SledStore::open(&folder, &midrange_store::Options::default()).unwrap();
+    let large = "x".repeat(9000);
+    open()
+        .apply(&batch(&[("a", Some(&large)), ("b", Some(&large))]))
+        .unwrap();
+    let store = open();
+    assert!(store.wants_prefetch());
+    (0..1001).for_each(|_| store.apply(&batch(&[("a", Some(&large))])).unwrap());
+    assert!(!store.wants_prefetch());
+    store.apply(&batch(&[("b", Some(""))])).unwrap();
+    assert!(store.wants_prefetch());
+}
