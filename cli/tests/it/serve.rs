@@ -175,3 +175,17 @@ fn it_serves_when_idle_connections_have_taken_every_descriptor() {
     server.run(&["read", "QIWS/QCUSTCDT"]).ok();
     assert!(stop(server, "TERM").contains("cannot take more connections"));
 }
+
+#[test]
+fn either_limit_on_qtemp_can_be_set() {
+    let fill = [
+        "cl",
+        "CRTPF QTEMP/BIG RCDLEN(30000)",
+        "INZPFM QTEMP/BIG TOTRCDS(100)",
+    ];
+    Server::start(&[]).run(&fill).ok();
+    for option in ["--qtemp-job-limit", "--qtemp-limit"] {
+        let refusal = Server::start(&[option, "1M"]).run(&fill).fails(1);
+        assert!(refusal.contains("CPF5079"), "{refusal}");
+    }
+}

@@ -32,6 +32,9 @@ pub struct Config {
     pub http_hosts: Vec<String>,
     pub max_connections: usize,
     pub sign_on_time: Duration,
+    /// Bytes of memory for the records in one job's QTEMP, and in those of all jobs.
+    pub qtemp_job_limit: usize,
+    pub qtemp_limit: usize,
     /// From [`Polling::runtime`], if the server runs on that runtime.
     pub polling: Polling,
 }
@@ -70,6 +73,8 @@ impl Default for Config {
             http_hosts: Vec::new(),
             max_connections: limits::CONNECTIONS,
             sign_on_time: limits::SIGN_ON_TIME,
+            qtemp_job_limit: midrange_engine::limits::QTEMP_JOB_BYTES,
+            qtemp_limit: midrange_engine::limits::QTEMP_BYTES,
             polling: Polling::default(),
         }
     }

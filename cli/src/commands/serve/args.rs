@@ -104,6 +104,14 @@ pub struct Args {
     #[arg(long, env = "MIDRANGE_CACHE", value_name = "SIZE", value_parser = size, help_heading = "Storage")]
     cache: Option<usize>,
 
+    /// Memory for the records in one job's QTEMP [default: 256M]
+    #[arg(long, env = "MIDRANGE_QTEMP_JOB_LIMIT", value_name = "SIZE", value_parser = size, help_heading = "Storage")]
+    qtemp_job_limit: Option<usize>,
+
+    /// Memory for the records in the QTEMPs of all jobs [default: 512M]
+    #[arg(long, env = "MIDRANGE_QTEMP_LIMIT", value_name = "SIZE", value_parser = size, help_heading = "Storage")]
+    qtemp_limit: Option<usize>,
+
     /// The address to listen on; any but loopback needs a password
     #[arg(long, env = "MIDRANGE_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1", value_parser = address, help_heading = "Network")]
     pub listen: IpAddr,
@@ -245,6 +253,8 @@ impl Args {
         if let Some(bytes) = self.cache {
             config.store_options.cache_bytes = bytes;
         }
+        config.qtemp_job_limit = self.qtemp_job_limit.unwrap_or(config.qtemp_job_limit);
+        config.qtemp_limit = self.qtemp_limit.unwrap_or(config.qtemp_limit);
         config.store_options.durability = match self.durability {
             DurabilityMode::Full => Durability::Full,
             DurabilityMode::Relaxed => Durability::Relaxed(RELAXED_INTERVAL),

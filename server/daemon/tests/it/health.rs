@@ -92,6 +92,18 @@ async fn a_failed_write_or_sync_shows() {
     }
 }
 
+#[tokio::test]
+async fn a_change_that_the_store_refuses_is_no_failure() {
+    let store = Arc::new(FaultyStore::new());
+    let client = client_of(store.clone()).await;
+    let job = client.connect().await.unwrap();
+    job.run("CRTPF WIDE RCDLEN(30000)").await.unwrap();
+    store.refuse_batches_over(20_000);
+    job.run("INZPFM WIDE TOTRCDS(1)").await.unwrap_err();
+    assert_health(&client, true).await;
+    job.run("CRTLIB STILL").await.unwrap();
+}
+
 /// This runtime has one thread, which the test itself blocks.
 #[tokio::test]
 async fn it_answers_while_every_worker_is_blocked() {

@@ -9,6 +9,7 @@ mod connections;
 mod health;
 mod jobs;
 mod large_requests;
+mod long_work;
 mod paging;
 mod sign_on;
 mod standby;
