@@ -9,7 +9,7 @@ use parking_lot::MutexGuard;
 
 use crate::catalog::Catalog;
 use crate::engine::Shared;
-use crate::job::JobStatus;
+use crate::job::{CatalogUnits, JobStatus};
 use crate::journal::Author;
 use crate::state::{Edit, State};
 use crate::{Result, Wait, failure};
@@ -22,6 +22,7 @@ pub struct Actor {
     pub era: u64,
     /// Whether the job's user has *ALLOBJ.
     pub all_objects: bool,
+    pub catalog_units: CatalogUnits,
 }
 
 pub fn was_reset() -> Failure {
@@ -47,12 +48,18 @@ impl Actor {
         }
     }
 
+    /// Makes an edit current, as part of the job's catalog unit if it has one.
     pub fn commit(&self, state: &mut State, edit: Edit) -> Result<()> {
         let prepared = state.prepare(edit)?;
         prepared
             .catalog
             .check_bounds(&state.catalog, &prepared.deltas, self.all_objects)?;
-        state.publish(&self.shared.storage, prepared)?;
+        let unit = self.catalog_units.current();
+        self.check_reservations(state, &prepared.deltas, unit.as_ref())?;
+        match unit {
+            Some(unit) => self.publish_in(&unit, state, prepared)?,
+            None => drop(state.publish(&self.shared.storage, prepared)?),
+        }
         self.shared.tidy(state);
         Ok(())
     }

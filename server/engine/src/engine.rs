@@ -15,8 +15,7 @@ use crate::locks::Locks;
 use crate::state::{Edit, State};
 use crate::storage::{Batch, Storage};
 use crate::{
-    Clock, Id, Job, QGPL, QSYS, Result, Rights, data, layout, limits, migrate, reclaim, refuse,
-    stored,
+    Clock, Id, Job, QGPL, QSYS, Result, Rights, data, limits, migrate, reclaim, refuse, stored,
 };
 
 #[derive(Clone, Debug)]

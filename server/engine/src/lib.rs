@@ -6,6 +6,7 @@
 mod actor;
 mod authority;
 mod catalog;
+mod catalog_undo;
 mod clock;
 mod cursor;
 mod data;
@@ -36,9 +37,9 @@ pub use cursor::{Block, Bookmark, Direction, KeySearch, Read, Record, ScanKey};
 pub use engine::{Engine, Options};
 pub use history::{Difference, Differences, RecordDifference};
 pub use job::{
-    Allocation, BasedOn, Changes, Commitment, FormatInfo, Job, JobInfo, JobStart, LibraryList,
-    LockInfo, LockLevel, MemberStatistics, NewMember, NewObject, OpenId, OpenInfo, OpenOptions,
-    Override, Redefinition, Rewrite,
+    Allocation, BasedOn, CatalogUnit, Changes, Commitment, FormatInfo, Job, JobInfo, JobStart,
+    LibraryList, LockInfo, LockLevel, MemberStatistics, NewMember, NewObject, OpenId, OpenInfo,
+    OpenOptions, Override, Redefinition, Rewrite,
 };
 pub use job::{Change, ChangeError, Savepoint};
 pub use journal::{EntryType, JournalEntry, JournalOptions};

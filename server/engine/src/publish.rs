@@ -18,10 +18,11 @@ pub struct Prepared {
 }
 
 impl State {
-    /// Stores an edit, then makes it current. Data that nothing refers to any more is deleted later.
+    /// Stores an edit of the engine's own, which no bound or reservation refuses, then makes it current.
+    /// Data that nothing refers to any more is deleted later.
     pub fn commit(&mut self, storage: &Storage, edit: Edit) -> Result<()> {
         let prepared = self.prepare(edit)?;
-        self.publish(storage, prepared)
+        self.publish(storage, prepared).map(drop)
     }
 
     pub fn prepare(&mut self, mut edit: Edit) -> Result<Prepared> {
@@ -52,7 +53,7 @@ impl State {
         })
     }
 
-    pub fn publish(&mut self, storage: &Storage, prepared: Prepared) -> Result<()> {
+    pub fn publish(&mut self, storage: &Storage, prepared: Prepared) -> Result<Vec<Delta>> {
         storage.apply(&prepared.batch)?;
         let earlier = self.set_catalog(prepared.catalog);
         for delta in &prepared.deltas {
@@ -61,7 +62,7 @@ impl State {
             self.member_lists.note(delta);
         }
         self.garbage.extend(prepared.unused);
-        Ok(())
+        Ok(prepared.deltas)
     }
 
     /// Forgets the bound tables that a change has outdated.

@@ -7,6 +7,7 @@ use parking_lot::RwLock;
 
 pub use crate::catalog::Edit;
 use crate::catalog::{Catalog, MemberLists};
+use crate::catalog_undo::CatalogReservations;
 use crate::data::{BoundTables, Builds, Index, Table, UndoIndex};
 use crate::journal::Tail;
 use crate::storage::{Batch, Storage};
@@ -20,6 +21,7 @@ pub struct State {
     /// The same version, for those who only read it and should not wait for the mutex.
     pub shared_catalog: Arc<RwLock<Catalog>>,
     pub member_lists: MemberLists,
+    pub catalog_reservations: CatalogReservations,
     /// Bound physical members, made when first needed.
     pub tables: BoundTables,
     /// Access paths that are being built, with the physical member of each.
@@ -39,11 +41,6 @@ impl State {
             Some(bytes) => Reader::new(&bytes, "the catalog").number::<u64>(),
             None => Ok(1),
         };
-        let mut garbage = VecDeque::new();
-        storage.each(&[layout::GARBAGE], |key, _| {
-            garbage.push_back(key[1..].to_vec());
-            Ok(())
-        })?;
         let shared_catalog =
             earlier.map_or_else(Arc::default, |earlier| Arc::clone(&earlier.shared_catalog));
         catalog.version = earlier.map_or(0, |earlier| earlier.catalog.version + 1);
@@ -52,17 +49,26 @@ impl State {
             catalog,
             shared_catalog,
             member_lists: MemberLists::default(),
+            catalog_reservations: CatalogReservations::default(),
             tables: BoundTables::default(),
             building: Vec::new(),
             builds: Builds::default(),
             undo_index: UndoIndex::default(),
             tails: HashMap::new(),
-            garbage,
+            garbage: VecDeque::new(),
             next_id: counter(layout::NEXT_ID)?.max(earlier.map_or(1, |earlier| earlier.next_id)),
             next_unit: counter(layout::NEXT_UNIT)?,
         };
         *state.shared_catalog.write() = state.catalog.clone();
         Ok(state)
+    }
+
+    /// Comes after recovery, whose rollbacks take back some of the notes.
+    pub fn load_garbage(&mut self, storage: &Storage) -> Result<()> {
+        storage.each(&[layout::GARBAGE], |key, _| {
+            self.garbage.push_back(key[1..].to_vec());
+            Ok(())
+        })
     }
 
     /// Returns the version that was current.

@@ -49,15 +49,13 @@ pub fn verify(store: Arc<dyn Store>) -> Result<Verification> {
         }
     }
     checker.strays()?;
-    let undo = each_uncommitted(&storage, |file, member, _, _| {
-        checker.report.uncommitted += 1;
-        match catalog
-            .get(file)
-            .and_then(|object| object.as_file()?.member_by_id(member))
-        {
-            Some(_) => Ok(()),
-            None => refuse!(CPF9898, "An undo entry is for a member that does not exist"),
+    let undo = each_uncommitted(&storage, |entry| {
+        checker.report.uncommitted += entry.changed.len() as u64;
+        // An entry that names a generation may be for a member that its own unit has deleted.
+        if entry.generation.is_none() && catalog.member(entry.member).is_none() {
+            refuse!(CPF9898, "An undo entry is for a member that does not exist");
         }
+        Ok(())
     });
     if let Err(failure) = undo {
         checker.problem(failure.first().text.clone());

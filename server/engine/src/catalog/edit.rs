@@ -59,6 +59,25 @@ pub struct MemberDelta {
 }
 
 impl Delta {
+    /// The object as it was and as it is, so far as each exists.
+    pub fn versions(&self) -> impl Iterator<Item = &Arc<Object>> {
+        self.before.iter().chain(&self.after)
+    }
+
+    pub fn reversed(&self) -> Self {
+        let members = self.members.iter().cloned().map(|member| MemberDelta {
+            id: member.id,
+            before: member.after,
+            after: member.before,
+        });
+        Self {
+            id: self.id,
+            before: self.after.clone(),
+            after: self.before.clone(),
+            members: members.collect(),
+        }
+    }
+
     /// The members that differ, as they were and as they are.
     pub fn member_versions(&self) -> impl Iterator<Item = &Member> {
         self.members

@@ -94,6 +94,17 @@ impl Catalog {
             .filter_map(|&id| self.get(id))
     }
 
+    /// The same for the names that start with `prefix`.
+    pub fn starting_with(&self, library: Id, prefix: Name) -> impl Iterator<Item = &Arc<Object>> {
+        let text = prefix.to_string();
+        let names = self.names.get(&library).into_iter();
+        // A name is padded with blanks, which sort before every character of a name.
+        names
+            .flat_map(move |names| names.range((prefix, ObjectKind::ALL[0])..))
+            .take_while(move |((name, _), _)| name.to_string().starts_with(&text))
+            .filter_map(|(_, &id)| self.get(id))
+    }
+
     /// Oldest first: a physical file's logical files, a journal's files, or a receiver's journal.
     pub fn referrers(&self, id: Id) -> impl Iterator<Item = &Arc<Object>> {
         self.referrers

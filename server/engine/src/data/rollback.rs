@@ -13,6 +13,7 @@ use super::undo::{self, Entry, Records};
 use super::unit::{Goal, Log};
 use super::{Table, Unit, Writer};
 use crate::actor::Actor;
+use crate::catalog_undo::undo_edit;
 use crate::engine::Shared;
 use crate::journal::{Author, EntryType};
 use crate::layout::{self, COMMITTED, UNDO};
@@ -134,8 +135,10 @@ impl Step<'_> {
         deletion.delete(&[key]);
         match undo::decode(value)? {
             Entry::Catalog(entry) => {
-                undo_catalog_entry(self.shared, self.state, self.author, entry, deletion)?;
-                self.left = self.left.saturating_sub(CHANGE_STEP / 16);
+                let by = (self.unit.id, self.author);
+                undo_edit(self.shared, self.state, by, entry, deletion)?;
+                let weight = CHANGE_STEP / 16 + entry.len() / 256;
+                self.left = self.left.saturating_sub(weight);
             }
             Entry::Records(records) => {
                 let is_undone = match self.table_of(&records)? {
@@ -218,17 +221,6 @@ impl Step<'_> {
     }
 }
 
-/// Undoes what [`Unit::add_catalog_entry`] recorded. `batch` deletes the entry, and is to be applied with the change.
-fn undo_catalog_entry(
-    _shared: &Shared,
-    _state: &mut State,
-    _author: Author,
-    _entry: &[u8],
-    _batch: Batch,
-) -> Result<()> {
-    Err(damaged("an undo entry"))
-}
-
 /// Rolls back every unit of work that has undo entries and no marker, and clears away those that have one.
 pub fn recover(shared: &Shared, state: &mut State) -> Result<()> {
     let storage = &shared.storage;
@@ -257,5 +249,6 @@ pub fn recover(shared: &Shared, state: &mut State) -> Result<()> {
         );
     }
     // The ids of unjournaled units may be given out again, so no marker may be left.
-    storage.delete_under(&[COMMITTED])
+    storage.delete_under(&[COMMITTED])?;
+    state.load_garbage(storage)
 }

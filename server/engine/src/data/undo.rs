@@ -157,10 +157,10 @@ pub fn decode(value: &[u8]) -> Result<Entry<'_>> {
     }))
 }
 
-/// Visits file, member, record number and earlier state of every uncommitted change, each unit's oldest first.
+/// Visits every undo entry for records that is not committed, each unit's oldest first.
 pub fn each_uncommitted(
     storage: &Storage,
-    mut visit: impl FnMut(Id, Id, u32, Option<Image<'_>>) -> Result<()>,
+    mut visit: impl FnMut(&Records<'_>) -> Result<()>,
 ) -> Result<()> {
     storage.each(&[UNDO], |key, value| {
         let (unit, _) = Id::first_in(key).ok_or_else(|| damaged("an undo entry"))?;
@@ -170,8 +170,7 @@ pub fn each_uncommitted(
         let Entry::Records(records) = decode(value)? else {
             return Ok(());
         };
-        let mut changed = records.changed.into_iter();
-        changed.try_for_each(|it| visit(records.file, records.member, it.number, it.before))
+        visit(&records)
     })
 }
 

@@ -165,7 +165,6 @@ impl Unit {
     }
 
     /// Adds an entry that the rollback hands back to the catalog.
-    #[allow(dead_code)]
     pub fn add_catalog_entry(&self, batch: &mut Batch, temporary: bool, entry: &[u8]) -> Appended {
         self.append(batch, temporary, &[&[undo::CATALOG], entry], 1)
     }
@@ -255,6 +254,11 @@ impl Unit {
         }
         Journaler::apply(journalers, shared, state, batch)?;
         log.ended = true;
+        let unused = state.catalog_reservations.release(self.id);
+        if !unused.is_empty() {
+            state.garbage.extend(unused);
+            shared.wake_reclaimer.notify_one();
+        }
         for &member in log.members.keys() {
             state.undo_index.truncate(member, self.id, 0);
         }

@@ -140,7 +140,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Lets the next record have the number of one that was just removed, if it was the last.
-    pub(super) fn give_back(&mut self, number: u32) {
+    pub fn give_back(&mut self, number: u32) {
         if number == self.counts.slots {
             self.counts.slots -= 1;
             self.counts.full_to = self.counts.full_to.min(self.counts.slots);
@@ -183,7 +183,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Puts a record back as it was. Reservations guarantee that its keys are still free.
-    pub(super) fn restore(
+    pub fn restore(
         &mut self,
         number: u32,
         original: Option<RowRef<'_>>,

@@ -84,6 +84,7 @@ impl Job {
         }
         self.abandoned
             .extend(self.commitment.take().map(|definition| definition.unit));
+        self.actor.catalog_units.follow(None);
         self.publish_status();
         self.finish_rollbacks().await?;
         if pending > 0 {
@@ -136,6 +137,7 @@ impl Job {
         let definition = self.commitment.as_mut()?;
         definition.savepoints.clear();
         let next = Unit::new(&self.actor);
+        self.actor.catalog_units.follow(Some(&next));
         Some(std::mem::replace(&mut definition.unit, next))
     }
 
@@ -187,8 +189,15 @@ impl Job {
 
     /// If the future is dropped, the rollbacks go on in the background.
     pub(super) async fn finish_rollbacks(&mut self) -> Result<()> {
-        let outcome = self.start_rollbacks().finish().await;
+        let undoes_catalog =
+            self.undoes_catalog && !(self.abandoned.is_empty() && self.unwinding.is_empty());
+        let mut outcome = self.start_rollbacks().finish().await;
         self.unwinding.clear();
+        if undoes_catalog {
+            self.close_outdated_opens();
+            outcome = outcome.and(self.start_rollbacks().finish().await);
+            self.unwinding.clear();
+        }
         outcome
     }
 

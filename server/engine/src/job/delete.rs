@@ -1,13 +1,14 @@
 //! Deleting objects, and the exclusive locks that this and other drastic changes need.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::Job;
-use crate::catalog::{Body, Catalog, Found, Journal, ObjectKind};
+use super::removal::{self, Step, removal};
+use crate::catalog::{Catalog, Found, Object, ObjectKind};
 use crate::limits::STEP;
 use crate::locks::{Holder, Lock, Resource};
-use crate::state::Edit;
 use crate::{Id, LockState, QGPL, QSYS, QTEMP, Result, Rights, failure, refuse};
 
 /// A client that has just disconnected may not have been noticed yet.
@@ -88,8 +89,11 @@ impl Job {
     }
 
     pub(super) fn check_not_using(&self, id: Id, object: &Found) -> Result<()> {
+        let editing = self.actor.catalog_units.current().map(|unit| unit.id);
         for claim in self.actor.lock_table()?.holds(Resource::Object(id)) {
             match claim.holder {
+                // One rollback undoes that work and this edit, in the right order.
+                Holder::Unit(unit) if Some(unit) == editing => {}
                 Holder::Open(_) => refuse!(CPF3202, object, "this job has it open"),
                 Holder::Unit(_) => refuse!(CPF3202, object, "this job has uncommitted work on it"),
                 Holder::Allocation | Holder::Command => {}
@@ -119,7 +123,7 @@ impl Job {
     }
 
     async fn remove(&mut self, object: &Found, itself: bool) -> Result<()> {
-        self.begin();
+        self.ready().await?;
         let targets = |catalog: &Catalog| {
             let mut targets = self.with_contents(
                 catalog,
@@ -133,75 +137,52 @@ impl Job {
             Ok(targets)
         };
         let locks = self.lock_exclusively(targets).await?;
-        let doomed: HashSet<Id> = {
-            let mut state = self.actor.state()?;
-            let doomed: HashSet<Id> = targets(&state.catalog)?
-                .into_iter()
-                .map(|(id, _)| id)
-                .collect();
-            if doomed.len() > locks.len() {
-                refuse!(CPF3202, object, "another job is adding to it");
-            }
-            let edit = removal(&state.catalog, &doomed)?;
-            self.actor.commit(&mut state, edit)?;
-            doomed
+        let locked = locks.iter().filter_map(|lock| match lock.resource {
+            Resource::Object(id) => Some(id),
+            Resource::Record(..) => None,
+        });
+        let doomed: HashSet<Id> = locked.collect();
+        let (steps, last) = {
+            let catalog = self.actor.catalog();
+            // What stands in the way is found before anything goes.
+            removal(&catalog, &doomed)?;
+            removal::steps(&catalog, &doomed)
         };
+        let unit = match steps.is_empty() {
+            true => None,
+            false => Some(self.begin_catalog_unit().await?),
+        };
+        let outcome = self.remove_in_steps(object, steps, last).await;
+        match (unit, outcome) {
+            (None, outcome) => outcome.and(self.settle_edit(object.id).await)?,
+            (Some(unit), Ok(())) => self.keep_catalog_unit(unit).await?,
+            (Some(unit), failure) => failure.and(self.undo_catalog_unit(unit).await)?,
+        }
         self.forget_allocations(|id| doomed.contains(&id));
-        self.settle(object.id.is_temporary()).await
+        Ok(())
     }
-}
 
-/// Removes these objects, if nothing that stays depends on them.
-fn removal(catalog: &Catalog, doomed: &HashSet<Id>) -> Result<Edit> {
-    let mut edit = Edit::default();
-    let mut survivors = BTreeMap::new();
-    for object in doomed.iter().filter_map(|&id| catalog.get(id)) {
-        if let Some(dependent) = catalog
-            .dependents(object.id)
-            .find(|dependent| !doomed.contains(&dependent.id))
-        {
-            refuse!(CPF3219, catalog.found(object), catalog.found(dependent));
+    async fn remove_in_steps(
+        &self,
+        object: &Found,
+        steps: Vec<Step>,
+        last: HashSet<Id>,
+    ) -> Result<()> {
+        for step in steps {
+            {
+                let mut state = self.actor.state()?;
+                let edit = step.edit(&state.catalog)?;
+                self.actor.commit(&mut state, edit)?;
+            }
+            tokio::task::yield_now().await;
+            self.actor.check_not_ended()?;
         }
-        let referrers = catalog
-            .referrers(object.id)
-            .filter(|it| !doomed.contains(&it.id));
-        survivors.extend(referrers.map(|survivor| (survivor.id, survivor)));
-        edit.remove.push(object.id);
+        let mut state = self.actor.state()?;
+        let is_new = |other: &Arc<Object>| !last.contains(&other.id);
+        if last.contains(&object.id) && state.catalog.in_library(object.id).any(is_new) {
+            refuse!(CPF3202, object, "another job is adding to it");
+        }
+        let edit = removal(&state.catalog, &last)?;
+        self.actor.commit(&mut state, edit)
     }
-    edit.remove.sort();
-    for survivor in survivors.into_values() {
-        let journaling = survivor.as_file().and_then(|file| file.journaling);
-        if let Some(journaling) =
-            journaling.filter(|journaling| doomed.contains(&journaling.journal))
-        {
-            refuse!(
-                CPF7021,
-                catalog.referenced(journaling.journal)?,
-                catalog.found(survivor)
-            );
-        }
-        let Some(journal) = survivor.as_journal() else {
-            continue;
-        };
-        if let Some(&attached) = journal
-            .receivers
-            .last()
-            .filter(|attached| doomed.contains(attached))
-        {
-            refuse!(CPF7022, catalog.referenced(attached)?);
-        }
-        if journal.receivers.iter().any(|id| doomed.contains(id)) {
-            let receivers = journal
-                .receivers
-                .iter()
-                .copied()
-                .filter(|id| !doomed.contains(id))
-                .collect();
-            edit.put.push(survivor.with(Body::Journal(Journal {
-                receivers,
-                ..journal.clone()
-            })));
-        }
-    }
-    Ok(edit)
 }

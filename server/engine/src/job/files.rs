@@ -54,7 +54,7 @@ impl Job {
         new: NewObject,
         member: Option<NewMember>,
     ) -> Result<Found> {
-        self.begin();
+        self.ready().await?;
         let mut description = description.into();
         let object = {
             let mut state = self.actor.state()?;
@@ -81,7 +81,7 @@ impl Job {
     }
 
     pub async fn add_member(&mut self, file: &Found, member: NewMember) -> Result<Found> {
-        self.begin();
+        self.ready().await?;
         let mut locks = self.hold_based_on(file, Some(&member)).await?;
         locks.push(self.hold(file.id, file).await?);
         let current = |job: &Self, catalog: &Catalog| {
@@ -197,7 +197,7 @@ impl Job {
             )?;
             state.catalog.referenced(id)?
         };
-        self.settle(found.id.is_temporary()).await.map(|()| found)
+        self.settle_edit(found.id).await.map(|()| found)
     }
 
     fn plan_member(

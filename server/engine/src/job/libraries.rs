@@ -118,6 +118,16 @@ impl Job {
         Ok(self.visible(catalog, library.id))
     }
 
+    /// As [`Job::list`], for the names that start with `prefix`.
+    pub fn list_starting(&self, library: Name, prefix: Name) -> Result<Vec<Found>> {
+        let catalog = self.actor.catalog();
+        let library = self.library_in(&catalog, library)?;
+        self.require(&library, Rights::READ | Rights::EXECUTE)?;
+        let objects = catalog.starting_with(library.id, prefix);
+        let visible = objects.filter(|object| self.rights(object) != Rights::EXCLUDE);
+        Ok(visible.map(|object| catalog.found(object)).collect())
+    }
+
     fn visible(&self, catalog: &Catalog, library: Id) -> Vec<Found> {
         let objects = catalog
             .in_library(library)

@@ -114,7 +114,7 @@ impl Job {
         member: MemberName,
         name: Name,
     ) -> Result<Found> {
-        self.begin();
+        self.ready().await?;
         self.require(file, Rights::MANAGE)?;
         let id = member_of(file, member)?.id;
         let _locks = self
@@ -135,7 +135,7 @@ impl Job {
     }
 
     pub async fn remove_member(&mut self, file: &Found, member: MemberName) -> Result<Found> {
-        self.begin();
+        self.ready().await?;
         self.require(file, Rights::EXIST)?;
         let id = member_of(file, member)?.id;
         let _locks = self
@@ -163,7 +163,7 @@ impl Job {
         member: MemberName,
         slots: u32,
     ) -> Result<()> {
-        self.begin();
+        self.ready().await?;
         self.require(file, Rights::OPERATE | Rights::ADD)?;
         if !file.file()?.is_physical() {
             refuse!(CPF3136, file);

@@ -1,6 +1,7 @@
 //! A job: QTEMP, a library list, overrides, opens, locks and a commitment definition. Dropping it ends it.
 
 mod allocate;
+mod catalog_units;
 mod change;
 mod commitment;
 mod delete;
@@ -13,6 +14,7 @@ mod open;
 mod prepare;
 mod read;
 mod redefine;
+mod removal;
 mod rewrite;
 mod savepoints;
 mod scan;
@@ -28,6 +30,7 @@ use midrange_record::{Ccsid, Name};
 use tokio_util::sync::CancellationToken;
 
 pub use allocate::Allocation;
+pub use catalog_units::{CatalogUnit, CatalogUnits};
 pub use change::{Change, ChangeError};
 pub use commitment::{Commitment, LockLevel};
 pub use files::{BasedOn, NewMember};
@@ -43,7 +46,6 @@ pub use status::{JobInfo, JobStatus, LockInfo};
 use crate::actor::Actor;
 use crate::catalog::{Body, Object};
 use crate::data::Unit;
-use crate::state::Edit;
 use crate::{Clock, Engine, Id, QGPL, QTEMP, Result, SpecialAuthority, User, refuse};
 
 #[derive(Clone, Debug)]
@@ -88,6 +90,8 @@ pub struct Job {
     /// Opens numbered below this one were closed by a reset.
     first_open: u64,
     defers_sync: bool,
+    /// Whether it has ever edited the catalog within a unit of work.
+    undoes_catalog: bool,
 }
 
 impl Job {
@@ -130,6 +134,7 @@ impl Job {
         Self {
             actor: Actor {
                 all_objects: user.has(SpecialAuthority::AllObjects),
+                catalog_units: CatalogUnits::default(),
                 shared,
                 status,
                 era,
@@ -157,6 +162,7 @@ impl Job {
             snapshot: None,
             first_open: 0,
             defers_sync: false,
+            undoes_catalog: false,
         }
     }
 
@@ -221,6 +227,9 @@ impl Job {
 
     /// Every operation that changes or holds something starts here, and catches up with a reset.
     fn begin(&mut self) {
+        if self.undoes_catalog {
+            self.adopt_dropped_units();
+        }
         let era = self.actor.shared.era.load(Ordering::Acquire);
         if era != self.actor.era {
             self.actor.era = era;
@@ -230,6 +239,7 @@ impl Job {
             self.abandoned.clear();
             self.unwinding.clear();
             self.statements.clear();
+            self.actor.catalog_units.clear();
             self.snapshot = None;
             self.renew_unit();
             self.publish_status();
@@ -245,6 +255,7 @@ impl Job {
 
     fn abandon_all(&mut self) {
         self.begin();
+        self.abandoned.extend(self.actor.catalog_units.clear());
         self.abandoned.extend(
             self.opens
                 .values_mut()
@@ -279,13 +290,24 @@ struct Remains {
 
 impl Remains {
     fn clear_qtemp(&self) -> Result<()> {
-        let mut state = self.actor.state()?;
-        let objects = state.catalog.in_library(self.qtemp);
-        let edit = Edit {
-            remove: objects.map(|object| object.id).collect(),
-            ..Edit::default()
-        };
-        self.actor.commit(&mut state, edit)
+        let catalog = self.actor.catalog();
+        let doomed = catalog
+            .in_library(self.qtemp)
+            .map(|object| object.id)
+            .collect();
+        let (steps, last) = removal::steps(&catalog, &doomed);
+        drop(catalog);
+        for step in steps.into_iter().chain([removal::Step::Objects(last)]) {
+            let mut state = self.actor.state()?;
+            let edit = step.edit(&state.catalog)?;
+            // Another job's unit may have changed these logical files along with a physical one.
+            edit.remove
+                .iter()
+                .for_each(|&id| state.catalog_reservations.forget(id));
+            state.commit(&self.actor.shared.storage, edit)?;
+            self.actor.shared.tidy(&mut state);
+        }
+        Ok(())
     }
 }
 

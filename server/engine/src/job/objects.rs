@@ -120,14 +120,14 @@ impl Job {
         &mut self,
         work: impl FnOnce(&Self, &mut State) -> Result<(Id, Edit)>,
     ) -> Result<Found> {
-        self.begin();
+        self.ready().await?;
         let found = {
             let mut state = self.actor.state()?;
             let (id, edit) = work(self, &mut state)?;
             self.actor.commit(&mut state, edit)?;
             state.catalog.referenced(id)?
         };
-        self.settle(found.id.is_temporary()).await.map(|()| found)
+        self.settle_edit(found.id).await.map(|()| found)
     }
 
     /// Changes an object that the user has `rights` to. `work` is given it without its members.
@@ -274,7 +274,7 @@ impl Job {
         if is_library && [QSYS, QGPL, QTEMP].contains(&object.name) {
             refuse!(CPF2129, object.name);
         }
-        self.begin();
+        self.ready().await?;
         let _locks = self
             .lock_exclusively(|catalog| self.with_contents(catalog, object, Rights::MANAGE))
             .await?;

@@ -9,7 +9,7 @@ use midrange_schema::{Duplicates, FileDescription, Filter, KeyCodec};
 use super::Job;
 use super::files::check_file;
 use super::members::file_mut;
-use super::rewrite::{fill, unpublished, with_unique_peers};
+use super::rewrite::{fill_in_steps, unpublished, with_unique_peers};
 use crate::catalog::{Catalog, Found, Object};
 use crate::data::{Counts, Index, IndexSpec, Staging, Table};
 use crate::state::{Edit, State};
@@ -31,7 +31,7 @@ impl Job {
         redefinition: Redefinition,
         mut convert: impl FnMut(u32, RowRef<'_>) -> Result<Row> + Send,
     ) -> Result<Found> {
-        self.begin();
+        self.ready().await?;
         let _locks = self
             .lock_exclusively(|catalog| self.redefinition_targets(catalog, file))
             .await?;
@@ -70,21 +70,14 @@ impl Job {
                         convert(number, old.row(value.unwrap_or_default(), &mut Vec::new())?)?,
                     ));
                 }
-                fill(
-                    &self.actor,
-                    new,
-                    rows.iter().map(|(number, row)| (*number, row.view())),
-                    0,
-                )?;
-                tokio::task::yield_now().await;
+                let rows: Vec<_> = rows
+                    .iter()
+                    .map(|(number, row)| (*number, row.view()))
+                    .collect();
+                fill_in_steps(&self.actor, new, &rows, 0).await?;
             }
-            fill(
-                &self.actor,
-                new,
-                std::iter::empty(),
-                Counts::load(storage, old.generation)?.slots,
-            )?;
-            tokio::task::yield_now().await;
+            let slots = Counts::load(storage, old.generation)?.slots;
+            fill_in_steps(&self.actor, new, &[], slots).await?;
         }
         let found = {
             let mut state = self.actor.state()?;
@@ -105,7 +98,7 @@ impl Job {
             )?;
             state.catalog.referenced(file.id)?
         };
-        self.settle(file.id.is_temporary()).await.map(|()| found)
+        self.settle_edit(file.id).await.map(|()| found)
     }
 
     fn redefinition_targets(&self, catalog: &Catalog, file: &Found) -> Result<Vec<(Id, Found)>> {

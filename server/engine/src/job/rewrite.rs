@@ -10,7 +10,7 @@ use crate::data::{Counts, Staging, Table, Writer};
 use crate::journal::{EntryType, Journaler};
 use crate::locks::Lock;
 use crate::state::{Edit, State};
-use crate::{Id, Result, Rights, layout, refuse};
+use crate::{Id, Result, Rights, RuleEvent, layout, refuse};
 
 /// New records for a member, which nobody sees before [`Job::finish_rewrite`]. Dropping it changes nothing.
 pub struct Rewrite {
@@ -18,6 +18,10 @@ pub struct Rewrite {
     file: Found,
     table: Table,
     slots: u32,
+    /// A push has added records past `slots`, and has not succeeded.
+    is_part_way: bool,
+    /// The records are the member's own, in another order, so its rules have nothing to say.
+    reorganizes: bool,
     staging: Staging,
     _locks: Vec<Lock>,
 }
@@ -35,15 +39,29 @@ pub(super) fn unpublished(state: &State, table: Table, staging: &mut Staging) ->
 }
 
 /// Stores records under the given numbers, which rise, and then uses up the numbers to `slots`.
-pub(super) fn fill<'a>(
+pub(super) async fn fill_in_steps(
     actor: &Actor,
     table: &Table,
-    rows: impl Iterator<Item = (u32, RowRef<'a>)>,
+    rows: &[(u32, RowRef<'_>)],
     slots: u32,
 ) -> Result<()> {
+    let mut rest = rows;
+    loop {
+        let step;
+        (step, rest) = rest.split_at(rest.len().min(table.changes_per_step(true)));
+        fill(actor, table, step, if rest.is_empty() { slots } else { 0 })?;
+        tokio::task::yield_now().await;
+        actor.check_not_ended()?;
+        if rest.is_empty() {
+            return Ok(());
+        }
+    }
+}
+
+fn fill(actor: &Actor, table: &Table, rows: &[(u32, RowRef<'_>)], slots: u32) -> Result<()> {
     let mut state = actor.state()?;
     let mut writer = Writer::new(&actor.shared, &mut state, table, actor.author(), None)?;
-    for (number, row) in rows {
+    for &(number, row) in rows {
         if row.data.len() != table.length {
             refuse!(
                 CPF5149,
@@ -63,7 +81,7 @@ pub(super) fn fill<'a>(
 }
 
 impl Rewrite {
-    /// Appends records in the physical format; `None` is a deleted one. A few hundred at a time is best.
+    /// Appends records in the physical format; `None` is a deleted one.
     /// If one is refused, none of them is added.
     pub async fn push(&mut self, rows: &[Option<RowRef<'_>>]) -> Result<()> {
         let end = self
@@ -72,15 +90,47 @@ impl Rewrite {
         let numbered = (self.slots.saturating_add(1)..=end)
             .zip(rows)
             .filter_map(|(number, row)| Some((number, (*row)?)));
-        fill(&self.actor, &self.table, numbered, end)?;
-        self.slots = end;
-        tokio::task::yield_now().await;
+        let numbered: Vec<_> = numbered.collect();
+        self.take_back().await?;
+        self.is_part_way = true;
+        let outcome = fill_in_steps(&self.actor, &self.table, &numbered, end).await;
+        if outcome.is_ok() {
+            (self.slots, self.is_part_way) = (end, false);
+        }
+        outcome
+    }
+
+    async fn take_back(&mut self) -> Result<()> {
+        while !self.take_back_some()? {
+            tokio::task::yield_now().await;
+        }
         Ok(())
+    }
+
+    /// Removes some of what a refused or dropped push has left, and says whether nothing is.
+    fn take_back_some(&mut self) -> Result<bool> {
+        if self.is_part_way {
+            let (table, shared) = (&self.table, &self.actor.shared);
+            let mut state = self.actor.state()?;
+            let slots = Counts::load(&shared.storage, table.generation)?.slots;
+            let mut writer = Writer::new(shared, &mut state, table, self.actor.author(), None)?;
+            for number in (self.slots..slots)
+                .rev()
+                .take(table.changes_per_step(false))
+            {
+                writer.restore(number + 1, None, &[])?;
+                writer.give_back(number + 1);
+            }
+            writer.finish()?;
+            self.is_part_way = slots > self.slots;
+        }
+        Ok(!self.is_part_way)
     }
 
     /// Appends deleted records until there are `slots` record numbers.
     pub fn extend_to(&mut self, slots: u32) -> Result<()> {
-        fill(&self.actor, &self.table, std::iter::empty(), slots)?;
+        while !self.take_back_some()? {}
+        fill(&self.actor, &self.table, &[], slots)?;
         self.slots = self.slots.max(slots);
         Ok(())
     }
@@ -90,7 +140,25 @@ impl Job {
     /// Locks a physical member against other jobs and starts its new contents.
     /// The job may open the member meanwhile, to read the old records, if it closes it before finishing.
     pub async fn start_rewrite(&mut self, file: &Found, member: MemberName) -> Result<Rewrite> {
-        self.begin();
+        self.rewrite(file, member, false).await
+    }
+
+    /// A rewrite that is given the member's own records. Unlike any other, it is allowed on a file with rules.
+    pub async fn start_reorganization(
+        &mut self,
+        file: &Found,
+        member: MemberName,
+    ) -> Result<Rewrite> {
+        self.rewrite(file, member, true).await
+    }
+
+    async fn rewrite(
+        &mut self,
+        file: &Found,
+        member: MemberName,
+        reorganizes: bool,
+    ) -> Result<Rewrite> {
+        self.ready().await?;
         let rights = Rights::OPERATE | Rights::MANAGE | Rights::DELETE;
         self.require(file, rights)?;
         if !file.file()?.is_physical() {
@@ -117,12 +185,16 @@ impl Job {
             file: file.clone(),
             table,
             slots: 0,
+            is_part_way: false,
+            reorganizes,
             staging,
             _locks: locks,
         })
     }
 
     pub async fn finish_rewrite(&mut self, mut rewrite: Rewrite) -> Result<()> {
+        self.ready().await?;
+        rewrite.take_back().await?;
         let (actor, table) = (&rewrite.actor, &rewrite.table);
         self.check_not_using(table.member, &rewrite.file)?;
         {
@@ -145,9 +217,15 @@ impl Job {
                     "a logical file was made over it meanwhile"
                 );
             }
+            let is_empty = Counts::load(&actor.shared.storage, table.generation)?.slots == 0;
+            if !rewrite.reorganizes {
+                check_no_rule(&present, RuleEvent::Delete)?;
+                if !is_empty {
+                    check_no_rule(&present, RuleEvent::Insert)?;
+                }
+            }
             let mut edit = Edit::amending(header, vec![(member.id, Some(member))]);
             if let Some(journaling) = journaling {
-                let is_empty = Counts::load(&actor.shared.storage, table.generation)?.slots == 0;
                 let kind = if is_empty {
                     EntryType::MemberCleared
                 } else {
@@ -177,7 +255,7 @@ impl Job {
             state.garbage.extend(unused);
             actor.shared.tidy(&mut state);
         }
-        self.settle(rewrite.file.id.is_temporary()).await
+        self.settle_edit(rewrite.file.id).await
     }
 
     /// Removes every record, from the logical files too, in a time that does not depend on their number.
@@ -185,6 +263,18 @@ impl Job {
         let rewrite = self.start_rewrite(file, member).await?;
         self.finish_rewrite(rewrite).await
     }
+}
+
+/// A rewrite does not go record by record, so it would pass a rule by.
+fn check_no_rule(table: &Table, event: RuleEvent) -> Result<()> {
+    if let Some(rule) = table.rules.iter().find(|rule| rule.events.contains(&event)) {
+        let reason = format_args!(
+            "its records cannot be replaced at once while it has rule {}",
+            rule.name
+        );
+        refuse!(CPF5149, table.file_name, reason);
+    }
+    Ok(())
 }
 
 /// A member, and those whose keys must differ from its keys. They cannot see the new records, so they must wait.

@@ -259,6 +259,11 @@ impl Job {
         if open.options.lock_level.is_some() {
             self.check_committable(&table)?;
         }
+        let reservations = &state.catalog_reservations;
+        if let Some(job) = reservations.obstacle_to_records(table.member, unit.map(|unit| unit.id))
+        {
+            return Err(self.actor.uncommitted_work(table.file_name, job).into());
+        }
         let inserts = prepared.iter().filter(|it| it.before.is_none()).count();
         if let Some(unit) = unit {
             let locks = self.actor.lock_table()?;

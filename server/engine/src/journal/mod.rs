@@ -165,7 +165,10 @@ impl Journaler {
         shared.storage.apply(&batch)?;
         for (journal, tail) in tails {
             state.tails.insert(journal, tail);
-            if tail.limit.is_some_and(|limit| tail.bytes >= limit) {
+            // A journal with an uncommitted edit keeps its receiver until that is settled.
+            if tail.limit.is_some_and(|limit| tail.bytes >= limit)
+                && state.catalog_reservations.holder(journal).is_none()
+            {
                 let switched = switch_receiver(shared, state, journal, None)
                     .and_then(|edit| state.commit(&shared.storage, edit));
                 if let Err(failure) = switched {

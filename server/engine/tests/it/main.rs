@@ -2,6 +2,7 @@
 
 mod catalog;
 mod catalog_cost;
+mod catalog_undo;
 mod commitment;
 mod journals;
 mod limits;

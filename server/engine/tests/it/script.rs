@@ -152,6 +152,12 @@ impl Session {
                 .await?
             }
             ["deallocate", file, state] => job.deallocate(&allocation(file, state))?,
+            ["definitions"] => job.set_catalog_commitment(true)?,
+            ["create", file] => drop(create(job, file, physical(None, Default::default()))?),
+            ["drop-journal", journal] => {
+                let journal = job.find(qualified(journal), ObjectKind::Journal)?;
+                job.delete_object(&journal).await?
+            }
             ["drop", file] => job.delete_object(&find(job, file)).await?,
             ["remove", file] => drop(
                 job.remove_member(&find(job, file), MemberName::First)
