@@ -162,6 +162,28 @@ impl Recording {
         recording
     }
 
+    /// As if the program did not sync `file` after those writes whose end offset is `chosen`.
+    pub fn without_syncs_after_writes_to(
+        &self,
+        file: &str,
+        chosen: impl Fn(usize) -> bool,
+    ) -> Self {
+        let (mut recording, mut dropping) = (self.clone(), false);
+        recording.events.retain(|event| match event {
+            Event::Write {
+                path,
+                offset,
+                bytes,
+            } if path == file => {
+                dropping = chosen(offset + bytes.len());
+                true
+            }
+            Event::Sync(path) if path == file => !dropping,
+            _ => true,
+        });
+        recording
+    }
+
     /// A recorder for further processes, with a folder of its own.
     pub fn resume(&self) -> Recorder {
         Recorder::after(self.clone())

@@ -5,12 +5,15 @@ use std::process::Command;
 use std::sync::OnceLock;
 
 use midrange_power_cut::{Cut, Recorder, Recording};
-use midrange_store::{Location, Store, StoreResult, try_open};
+use midrange_store::{Entries, Location, Store, StoreResult, try_open};
 
 use crate::crash::{COUNTER, counter, numbered_batch};
-use crate::model::{self, Model, small_cache};
+use crate::model::{self, Model, Random, small_cache};
 
-/// Opens the folder, and takes the steps in `SCRIPT`: a number of commits, `raise` or `close`.
+/// This key is in a store whose batches are large.
+const LARGE: &[u8] = b"large";
+
+/// Opens the folder, and takes the steps in `SCRIPT`: a number of commits, `large`, `raise` or `close`.
 #[tokio::test]
 #[ignore = "the child process of other tests"]
 async fn scripted_writer() {
@@ -21,8 +24,9 @@ async fn scripted_writer() {
         for step in variable("SCRIPT").split_whitespace() {
             match step {
                 "raise" => store.raise_format(2).map(|()| println!("\nraised"))?,
+                "large" => commit(&*store, 1, true).await?,
                 "close" => opened.close().await?,
-                commits => commit(&*store, commits.parse().unwrap()).await?,
+                commits => commit(&*store, commits.parse().unwrap(), false).await?,
             }
         }
         // As if killed: dropping the store would close it.
@@ -33,12 +37,27 @@ async fn scripted_writer() {
     std::process::exit(1)
 }
 
-async fn commit(store: &dyn Store, count: usize) -> StoreResult<()> {
+/// A large batch replaces half of 4 MB that do not compress, so that its checkpoint fills several of sled's
+/// segments and leaves older ones half empty.
+fn nth_batch(number: u64, large: bool) -> Entries {
+    let mut batch = numbered_batch(number);
+    if large {
+        let mut random = Random(number);
+        let noise: Vec<u8> = (0..8000).map(|_| random.below(256) as u8).collect();
+        for key in (0..500_u16).filter(|_| random.below(2) == 0) {
+            batch.push_parts(&[LARGE, &key.to_be_bytes()], Some(&[&noise]));
+        }
+        batch.push(LARGE, Some(&[]));
+    }
+    batch
+}
+
+async fn commit(store: &dyn Store, count: usize, large: bool) -> StoreResult<()> {
     let done = store
         .get(COUNTER)?
         .map_or(0, |bytes| u64::from_be_bytes(bytes.try_into().unwrap()));
     for number in (done + 1..).take(count) {
-        store.try_apply(&numbered_batch(number))?;
+        store.try_apply(&nth_batch(number, large))?;
         store.sync().await?;
         println!("\n> {number}");
     }
@@ -103,7 +122,9 @@ async fn audit(folder: &Path, output: &str) -> Result<(), String> {
         return Err(format!("{last} of {acknowledged} commits are left"));
     }
     let mut expected = Model::new();
-    (1..=last).for_each(|number| model::apply(&mut expected, &numbered_batch(number)));
+    (1..=last).for_each(|number| {
+        model::apply(&mut expected, &nth_batch(number, held.contains_key(LARGE)))
+    });
     if held != expected {
         return Err(format!("the store differs from its first {last} commits"));
     }
@@ -159,6 +180,20 @@ async fn the_audit_fails_without_any_one_kind_of_sync() {
         let fault = first_fault(recording.without_syncs_of(kind).cuts(2)).await;
         println!("without syncs of /{kind}: {}", fault.expect(kind));
     }
+}
+
+/// sled moves live data out of a segment and then writes over it, without waiting for the disk.
+#[tokio::test]
+async fn sled_reuses_no_space_before_the_data_moved_out_of_it_is_synced() {
+    let recording = record(&["large large large large large close"]).recording();
+    assert_eq!(first_fault(recording.cuts(1)).await, None);
+    // The syncs that the store adds for this are those after sled has filled a segment.
+    let unguarded =
+        recording.without_syncs_after_writes_to("data/sled/db", |end| end % (512 << 10) == 0);
+    println!(
+        "{}",
+        first_fault(unguarded.cuts(100)).await.expect("a fault")
+    );
 }
 
 /// What the killed start wrote and did not sync is lost only later, when the next has built on it.
