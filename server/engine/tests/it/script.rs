@@ -15,6 +15,7 @@ use crate::support::*;
 pub struct Session {
     job: Job,
     opens: BTreeMap<String, OpenId>,
+    savepoints: BTreeMap<String, Savepoint>,
 }
 
 enum Turn {
@@ -73,6 +74,7 @@ impl Stage {
             Turn::Idle(Box::new(Session {
                 job: officer(&self.engine, actor),
                 opens: BTreeMap::new(),
+                savepoints: BTreeMap::new(),
             }))
         };
         let (number, mut work) = match self.jobs.remove(actor).unwrap_or_else(fresh) {
@@ -144,6 +146,15 @@ impl Session {
             ["end"] => job.end_commitment().await?,
             ["commit"] => job.commit().await?,
             ["rollback"] => job.rollback().await?,
+            ["savepoint", word] => drop(
+                self.savepoints
+                    .insert(word.into(), job.set_savepoint().await?),
+            ),
+            ["rollback-to", word] => job.rollback_to(self.savepoints[word]).await?,
+            ["forget", word] => job.release_savepoint(self.savepoints[word])?,
+            ["change", open, ref rest @ ..] => {
+                return Ok(crate::statements::change(job, self.opens[open], rest).await);
+            }
             ["allocate", file, state, wait] => {
                 job.allocate(
                     &allocation(file, state),
