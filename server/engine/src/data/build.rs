@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use midrange_record::Failure;
 use midrange_schema::MappingError;
+use midrange_store::Entries;
 
 use super::undo::{self, Entry, Images};
 use super::{Index, Table};
@@ -118,7 +119,12 @@ impl Staging {
             for images in open {
                 self.check_images(&table, index, images).await?;
             }
-            while self.enter_page(&table, index, &mut pages)? {
+            loop {
+                self.prefetch_page(&table, index, pages.clone())?;
+                self.actor.shared.storage.room().await;
+                if !self.enter_page(&table, index, &mut pages)? {
+                    break;
+                }
                 self.pause().await?;
             }
             tokio::task::coop::consume_budget().await;
@@ -168,6 +174,21 @@ impl Staging {
             }
             self.pause().await?;
         }
+        Ok(())
+    }
+
+    /// Reads the next records, and loads the pages that their entries go to, without the state's mutex.
+    fn prefetch_page(&self, table: &Table, index: &Index, mut pages: Pages) -> Result<()> {
+        let storage = &self.actor.shared.storage;
+        if !storage.wants_prefetch() {
+            return Ok(());
+        }
+        let (mut keys, mut buffer) = (Entries::new(), Vec::new());
+        for (key, value) in pages.next(storage)?.unwrap_or_default().iter() {
+            let row = table.row(value.unwrap_or_default(), &mut buffer)?;
+            index.add_keys(&mut keys, Table::number(key)?, [None, Some(row)]);
+        }
+        storage.prefetch(&keys);
         Ok(())
     }
 

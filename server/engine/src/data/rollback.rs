@@ -24,14 +24,16 @@ use crate::stored::damaged;
 use crate::{Id, LockState, Result};
 
 /// What finding an undo entry and applying a batch for it count for in a step.
-const ENTRY_WEIGHT: usize = 8;
+pub(super) const ENTRY_WEIGHT: usize = 8;
 
 impl Unit {
     /// Takes one step of what was last asked of the unit, and says whether that is done.
     /// After a failure only the release of its locks is left.
     pub fn unwind_some(&self, actor: &Actor) -> Result<bool> {
-        let has_undo = !matches!(self.log.lock().goal, None | Some(Goal::Release(_)));
-        if has_undo {
+        if let Some(keep) = self.undoes_down_to() {
+            if actor.shared.storage.wants_prefetch() {
+                let _ = self.prefetch_undo(actor, keep);
+            }
             let state = actor.state();
             let mut log = self.log.lock();
             let outcome = state.and_then(|mut state| {
@@ -58,6 +60,11 @@ impl Unit {
         Ok(log.goal.is_none())
     }
 
+    /// How many undo entries are to stay, if the next step of [`Unit::unwind_some`] undoes anything.
+    pub(super) fn undoes_down_to(&self) -> Option<u64> {
+        self.log.lock().goal?.entries_kept()
+    }
+
     fn undo_some(
         &self,
         log: &mut Log,
@@ -65,11 +72,12 @@ impl Unit {
         state: &mut State,
         author: Author,
     ) -> Result<bool> {
-        let (keep, gives_back) = match log.goal {
-            Some(Goal::Savepoint(mark)) => (mark.entries, false),
-            Some(Goal::Statement(mark)) => (mark.entries, true),
-            Some(Goal::Rollback) => (0, self.implicit),
-            Some(Goal::Release(_)) | None => return Ok(true),
+        let Some(keep) = log.goal.and_then(Goal::entries_kept) else {
+            return Ok(true);
+        };
+        let gives_back = match log.goal {
+            Some(Goal::Rollback) => self.implicit,
+            goal => matches!(goal, Some(Goal::Statement(_))),
         };
         let mut step = Step {
             unit: self,

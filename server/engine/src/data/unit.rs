@@ -49,7 +49,7 @@ pub(super) struct Log {
 /// A point in a unit of work to which it can return.
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
-    pub(super) entries: u64,
+    entries: u64,
     changes: u64,
     pub(super) locks: LockMark,
 }
@@ -64,6 +64,17 @@ pub(super) enum Goal {
     Rollback,
     /// Release the locks taken after a mark, or all.
     Release(Option<LockMark>),
+}
+
+impl Goal {
+    /// `None` if nothing is to be undone.
+    pub fn entries_kept(self) -> Option<u64> {
+        match self {
+            Self::Savepoint(mark) | Self::Statement(mark) => Some(mark.entries),
+            Self::Rollback => Some(0),
+            Self::Release(_) => None,
+        }
+    }
 }
 
 /// An undo entry in a batch. It counts once the store has taken the batch and [`Unit::accept`] is called.
@@ -229,6 +240,8 @@ impl Unit {
         self.end(&mut log, shared, state, (author, EntryType::Commit), batch)?;
         log.goal = Some(Goal::Release(None));
         if is_large {
+            let in_memory = undo::prefix(self.id, true);
+            shared.storage.temporary.disown(&in_memory);
             state.garbage.extend(log.prefixes(self.id).chain(marker));
             shared.wake_reclaimer.notify_one();
         }

@@ -42,12 +42,21 @@ impl Unwinding {
     pub async fn finish(mut self) -> Result<()> {
         let mut outcome = Ok(());
         while !self.units.is_empty() {
+            if self.must_wait() {
+                self.actor.shared.storage.room().await;
+            }
             outcome = outcome.and(self.step());
             if !self.units.is_empty() {
                 tokio::task::yield_now().await;
             }
         }
         outcome
+    }
+
+    /// Whether the next step would write to a store that is behind.
+    fn must_wait(&self) -> bool {
+        let writes = |unit: &Unit| unit.is_durable() && unit.undoes_down_to().is_some();
+        self.units.last().is_some_and(writes) && !self.actor.shared.storage.has_room()
     }
 
     fn step(&mut self) -> Result<()> {
@@ -67,7 +76,7 @@ impl Drop for Unwinding {
         let mut steps = 0;
         while !self.units.is_empty() {
             // A task is dropped only with its runtime, which then starts no other.
-            if steps == STEPS_IN_DROP
+            if (steps == STEPS_IN_DROP || self.must_wait())
                 && !self.in_background
                 && let Ok(runtime) = Handle::try_current()
             {

@@ -30,6 +30,8 @@ pub struct Writer<'a> {
     undo: NewEntry,
     journal: Option<Journaler>,
     before_images: bool,
+    /// Whether it adds or updates a record. A rollback does not count.
+    has_new_rows: bool,
     /// The existing records that the batch changes, as it leaves them. The store does not show that yet.
     changed: BTreeMap<u32, Option<Row>>,
     /// The same for FCFO stamps, by path and record.
@@ -93,6 +95,7 @@ impl<'a> Writer<'a> {
             counts,
             counts_before: counts,
             undo: NewEntry::default(),
+            has_new_rows: false,
             changed: BTreeMap::new(),
             stamps: BTreeMap::new(),
             taken: TakenKeys::default(),
@@ -189,7 +192,6 @@ impl<'a> Writer<'a> {
         original: Option<RowRef<'_>>,
         stamps: &[(Id, u64)],
     ) -> Result<()> {
-        self.batch.exempt_from_limit();
         let table = self.table;
         let current = match self.changed.insert(number, original.map(|it| it.to_row())) {
             Some(earlier) => earlier,
@@ -268,6 +270,7 @@ impl<'a> Writer<'a> {
     ) -> Result<()> {
         let table = self.table;
         if let Some(after) = after {
+            self.has_new_rows = true;
             table
                 .check
                 .check(after)
@@ -384,6 +387,10 @@ impl<'a> Writer<'a> {
     /// Applies the batch. Only then does the unit get its entry, its locks and its keys.
     pub fn finish(mut self) -> Result<()> {
         let table = self.table;
+        if !self.has_new_rows {
+            // A full QTEMP may refuse neither a rollback nor the deletes that make room in it.
+            self.batch.exempt_from_limit();
+        }
         if table.attributes.reuse_deleted && self.counts.records == self.counts.slots {
             self.counts.full_to = self.counts.slots;
         }

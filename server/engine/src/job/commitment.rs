@@ -97,6 +97,9 @@ impl Job {
     pub async fn commit(&mut self) -> Result<()> {
         self.ready().await?;
         self.check_outside_rule()?;
+        if let Some(definition) = &self.commitment {
+            self.await_room(&definition.unit).await;
+        }
         let Some(unit) = self.renew_unit() else {
             refuse!(CPF8350)
         };
@@ -148,6 +151,13 @@ impl Job {
         (self.statements.last())
             .or(open.own_unit.as_ref())
             .or(committing.map(|definition| &definition.unit))
+    }
+
+    /// Comes before a commit, while the unit is still where a dropped future leaves it safe.
+    pub(super) async fn await_room(&self, unit: &Unit) {
+        if unit.is_durable() {
+            self.actor.shared.storage.room().await;
+        }
     }
 
     pub(super) async fn commit_unit(&mut self, unit: Unit) -> Result<()> {

@@ -404,8 +404,9 @@ impl Job {
     /// Commits the changes of an atomic open, and closes it.
     pub async fn close_keeping(&mut self, id: OpenId) -> Result<()> {
         self.ready().await?;
-        if self.opened(id)?.own_unit.is_some() {
+        if let Some(unit) = &self.opened(id)?.own_unit {
             self.check_outside_rule()?;
+            self.await_room(unit).await;
         }
         let outcome = match self.opened_mut(id)?.own_unit.take() {
             Some(unit) => self.commit_unit(unit).await,

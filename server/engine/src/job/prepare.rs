@@ -1,6 +1,7 @@
 //! What a step of changes does before it takes the state's mutex: lock, read and map its records.
 
 use midrange_record::{Row, RowRef};
+use midrange_store::Entries;
 
 use super::open::Open;
 use super::statement::{Call, Outcome};
@@ -96,9 +97,35 @@ impl Job {
         self.actor.lock(resource, claim, wait, refusal).await
     }
 
+    /// Loads the pages that the changes need, and waits until the store can take them.
+    pub(super) async fn await_store(
+        &self,
+        call: &Call<'_>,
+        prepared: &[Prepared<'_>],
+    ) -> Result<()> {
+        let table = &self.opened(call.open)?.plan.sources[call.source].table;
+        let storage = &self.actor.shared.storage;
+        let upcoming = prepared.iter().map(|it| {
+            let rows = [it.before.as_ref().map(Row::view), it.after()];
+            (it.change.number(), rows)
+        });
+        table.prefetch(storage, upcoming);
+        if !table.file.is_temporary() {
+            storage.room().await;
+        }
+        Ok(())
+    }
+
     /// Reads and maps the next `count` changes, whose records are locked.
     pub(super) fn prepare<'a>(&self, call: &Call<'a>, count: usize) -> Outcome<Vec<Prepared<'a>>> {
         let open = self.opened(call.open)?;
+        let storage = &self.actor.shared.storage;
+        if count > 1 && storage.wants_prefetch() {
+            let (table, mut keys) = (&open.plan.sources[call.source].table, Entries::new());
+            let numbers = call.next(count).filter_map(|(_, change)| change.number());
+            numbers.for_each(|number| keys.push(&table.key(number), None));
+            storage.prefetch(&keys);
+        }
         let mut defaults = None;
         let mut prepared = Vec::with_capacity(count);
         for (index, change) in call.next(count) {

@@ -104,6 +104,9 @@ impl<'a> Statement<'a> {
     }
 
     async fn keep(mut self) -> Result<()> {
+        if self.mark.is_none() {
+            self.job.await_room(&self.unit).await;
+        }
         self.leave();
         match self.mark {
             Some(_) => self.unit.check_open(),
@@ -139,12 +142,10 @@ impl Job {
     pub(super) async fn make_changes(&mut self, call: &mut Call<'_>) -> Outcome<()> {
         let table = &self.opened(call.open)?.plan.sources[call.source].table;
         let count = call.changes.len();
-        if !call.checks_keys_last() && count <= table.changes_per_step(call.only_inserts) {
-            let _locks = self.lock_records(call, count).await?;
-            let prepared = self.prepare(call, count)?;
-            if self.write_step(call, &prepared, None)? {
-                return Ok(());
-            }
+        let is_small =
+            !call.checks_keys_last() && count <= table.changes_per_step(call.only_inserts);
+        if is_small && self.plain_step(call, count).await? {
+            return Ok(());
         }
         Box::pin(self.run_statement(call)).await
     }
@@ -179,9 +180,7 @@ impl Job {
                 let outcome = self.step_with_rules(call, &table).await;
                 outcome.map_err(|error| ChangeError::at(index)(error.failure))?;
             } else {
-                let _locks = self.lock_records(call, count).await?;
-                let prepared = self.prepare(call, count)?;
-                self.write_step(call, &prepared, None)?;
+                self.plain_step(call, count).await?;
             }
             if call.numbers.len() < call.changes.len() {
                 self.pause().await?;
@@ -193,6 +192,14 @@ impl Job {
     async fn pause(&mut self) -> Result<()> {
         tokio::task::yield_now().await;
         self.actor.check_not_ended()
+    }
+
+    /// Says whether the next `count` changes were made, as [`Job::write_step`] does.
+    async fn plain_step(&self, call: &mut Call<'_>, count: usize) -> Outcome<bool> {
+        let _locks = self.lock_records(call, count).await?;
+        let prepared = self.prepare(call, count)?;
+        self.await_store(call, &prepared).await?;
+        self.write_step(call, &prepared, None)
     }
 
     async fn step_with_rules(&mut self, call: &mut Call<'_>, table: &Table) -> Outcome<()> {
@@ -217,6 +224,7 @@ impl Job {
         // A rule may have changed the record itself, so it is read again.
         let mut prepared = self.prepare(call, 1)?;
         prepared[0].alter(table, for_rules.new.clone())?;
+        self.await_store(call, &prepared).await?;
         while !self.write_step(call, &prepared, Some(table))? {
             self.pause().await?;
         }

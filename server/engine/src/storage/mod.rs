@@ -173,6 +173,11 @@ impl Storage {
         }
     }
 
+    /// False while the store has been finding every page in memory.
+    pub fn wants_prefetch(&self) -> bool {
+        self.durable.wants_prefetch()
+    }
+
     /// Loads the pages of keys that a change will need. Call it before taking the state's mutex.
     pub fn prefetch(&self, keys: &Entries) {
         if let Some((first, _)) = keys.get(0) {

@@ -38,6 +38,7 @@ impl Budget {
 }
 
 /// A place in a range that is read upwards. A page ends with the entry that takes it past [`STEP_BYTES`].
+#[derive(Clone)]
 pub struct Pages {
     lower: Vec<u8>,
     upper: Vec<u8>,

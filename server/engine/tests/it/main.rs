@@ -1,5 +1,6 @@
 #![cfg(test)]
 
+mod backpressure;
 mod builds;
 mod catalog;
 mod catalog_cost;

@@ -2,11 +2,12 @@
 
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, Waker};
 
 use midrange_engine::{Job, LockLevel, OpenId, OpenOptions};
 use midrange_record::{Row, RowRef};
-use midrange_store::{Entries, FaultyStore, Result, Scan, Store, StoreResult, Syncing};
+use midrange_store::{Entries, FaultyStore, Result, Room, Scan, Store, StoreResult, Syncing};
 use parking_lot::Mutex;
 
 use crate::support::*;
@@ -25,6 +26,10 @@ pub struct Usage {
 pub struct Probe {
     pub disk: FaultyStore,
     usage: Mutex<Usage>,
+    /// While set, the store says that it has no room, and fails the test if it is written to.
+    pub is_behind: AtomicBool,
+    /// While it is `Some`, the store asks for prefetches and lists their keys.
+    pub prefetched: Mutex<Option<Vec<Vec<u8>>>>,
 }
 
 impl Probe {
@@ -70,11 +75,34 @@ impl Store for Probe {
     }
 
     fn try_apply(&self, batch: &Entries) -> StoreResult<()> {
+        assert!(self.has_room(), "a write would block");
         let mut usage = self.usage.lock();
         usage.batches += 1;
         usage.entries += batch.len();
         usage.bytes += batch.size();
         self.disk.try_apply(batch)
+    }
+
+    fn has_room(&self) -> bool {
+        !self.is_behind.load(Ordering::Relaxed)
+    }
+
+    fn room(&self) -> Room<'_> {
+        Box::pin(async {
+            while !self.has_room() {
+                tokio::task::yield_now().await;
+            }
+        })
+    }
+
+    fn wants_prefetch(&self) -> bool {
+        self.prefetched.lock().is_some()
+    }
+
+    fn prefetch(&self, keys: &Entries) {
+        if let Some(all) = &mut *self.prefetched.lock() {
+            all.extend(keys.iter().map(|(key, _)| key.to_vec()));
+        }
     }
 
     fn sync(&self) -> Syncing<'_> {

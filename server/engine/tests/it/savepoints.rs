@@ -172,3 +172,33 @@ fn qtemp_needs_a_definition_that_allows_unjournaled_files() {
     let opened = now(job.open(qualified("QTEMP/WORK"), options));
     assert_eq!(id_of(opened), "CPF4328");
 }
+
+#[test]
+fn a_full_qtemp_refuses_neither_a_delete_nor_a_rollback() {
+    let (_, mut job) = bank();
+    create(
+        &mut job,
+        "QTEMP/WORK",
+        physical(None, Duplicates::Unspecified),
+    )
+    .unwrap();
+    write(&mut job, "QTEMP/WORK", "01a100 02a200").unwrap();
+    let id = open_updating(&mut job, "QTEMP/WORK", true);
+    now(job.change_many(id, &[Change::Delete(1)])).unwrap();
+    create(
+        &mut job,
+        "QTEMP/BYGRP",
+        logical(&["QTEMP/WORK"], 1, Duplicates::Fcfo),
+    )
+    .unwrap();
+    job.engine().set_qtemp_limits(1, 1);
+    assert_eq!(
+        id_of(now(job.write(id, None, &[row("03a300").view()]))),
+        "CPF5079"
+    );
+    assert_eq!(now(job.change_many(id, &[Change::Delete(2)])), Ok(vec![2]));
+    assert_eq!(job.commitment().unwrap().pending, 2);
+    now(job.rollback()).unwrap();
+    assert_eq!(contents(&mut job, "QTEMP/BYGRP"), "1:01a100 2:02a200");
+    assert_eq!(job.engine().health(), Ok(()));
+}
