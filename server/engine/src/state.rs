@@ -8,7 +8,7 @@ use parking_lot::RwLock;
 pub use crate::catalog::Edit;
 use crate::catalog::{Catalog, MemberLists};
 use crate::catalog_undo::CatalogReservations;
-use crate::data::{BoundTables, Builds, Index, Table, UndoIndex};
+use crate::data::{BoundTables, Builds, Index, KeptSlots, Table, UndoIndex};
 use crate::journal::Tail;
 use crate::storage::{Batch, Storage};
 use crate::stored::{Reader, put_number};
@@ -28,6 +28,7 @@ pub struct State {
     building: Vec<(Id, Arc<Index>)>,
     pub builds: Builds,
     pub undo_index: UndoIndex,
+    pub kept_slots: KeptSlots,
     pub tails: HashMap<Id, Tail>,
     /// Prefixes that wait to be deleted.
     pub garbage: VecDeque<Vec<u8>>,
@@ -54,6 +55,7 @@ impl State {
             building: Vec::new(),
             builds: Builds::default(),
             undo_index: UndoIndex::default(),
+            kept_slots: KeptSlots::default(),
             tails: HashMap::new(),
             garbage: VecDeque::new(),
             next_id: counter(layout::NEXT_ID)?.max(earlier.map_or(1, |earlier| earlier.next_id)),

@@ -22,7 +22,7 @@ pub use codec::RecordCodec;
 pub use index::{Index, IndexSpec};
 pub use read_view::ReadView;
 pub use rollback::recover;
-pub use slots::FreeSlots;
+pub use slots::{FreeSlots, KeptSlots};
 pub use table::{Counts, Table, physical_format};
 pub use undo::{UndoIndex, each_uncommitted};
 pub use unique::SharedKey;

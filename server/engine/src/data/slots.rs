@@ -3,14 +3,14 @@
 //! Every free slot up to [`Counts::full_to`] has a key of its own. The slots above it are searched once, a page at
 //! a time, and never again.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use super::{Counts, Table};
 use crate::engine::Shared;
 use crate::limits::{self, STEP, STEP_BYTES};
-use crate::locks::Resource;
+use crate::locks::{Holder, LockTable, Resource};
 use crate::storage::Batch;
-use crate::{Id, Result, layout};
+use crate::{Id, LockState, Result, layout};
 
 impl Table {
     /// The most slots that it may have.
@@ -25,6 +25,51 @@ impl Table {
 
     pub(super) fn free_slot_key(&self, number: u32) -> Vec<u8> {
         [&self.free_slots()[..], &number.to_be_bytes()].concat()
+    }
+}
+
+/// Per generation, the first listed slots, which open units of work keep for their rollbacks.
+/// Searches start after them, so one job's uncommitted deletes are not walked by every other job's write.
+#[derive(Default)]
+pub struct KeptSlots(HashMap<Id, Stretch>);
+
+#[derive(Default)]
+struct Stretch {
+    to: u32,
+    /// It holds only as long as all of these have their locks.
+    units: BTreeSet<u64>,
+}
+
+impl KeptSlots {
+    fn end(&mut self, generation: Id, locks: &LockTable) -> u32 {
+        let holds = |it: &Stretch| it.units.iter().all(|&unit| locks.keeps_any(unit));
+        match self.0.get(&generation) {
+            Some(stretch) if holds(stretch) => stretch.to,
+            Some(_) => {
+                self.0.retain(|_, stretch| holds(stretch));
+                0
+            }
+            None => 0,
+        }
+    }
+
+    /// Takes in slot `number`, which `unit` keeps, if the listed slot before it, `after`, ends the stretch.
+    fn extend(&mut self, generation: Id, after: u32, number: u32, unit: u64) {
+        let stretch = self.0.entry(generation).or_default();
+        if stretch.to == after {
+            stretch.to = number;
+            stretch.units.insert(unit);
+        }
+    }
+
+    /// Notes that a slot is being listed, and which unit keeps it.
+    pub(super) fn note(&mut self, generation: Id, number: u32, unit: Option<u64>) {
+        let stretch = self.0.get_mut(&generation);
+        match (stretch.filter(|it| number <= it.to), unit) {
+            (Some(stretch), Some(unit)) => drop(stretch.units.insert(unit)),
+            (Some(stretch), None) => stretch.to = number.saturating_sub(1),
+            (None, _) => {}
+        }
     }
 }
 
@@ -46,7 +91,7 @@ impl FreeSlots {
         &mut self,
         shared: &Shared,
         table: &Table,
-        (counts, batch): (&mut Counts, &mut Batch),
+        (counts, batch, kept): (&mut Counts, &mut Batch, &mut KeptSlots),
         wanted: usize,
     ) -> Result<bool> {
         let earlier = std::mem::take(&mut self.found);
@@ -65,6 +110,8 @@ impl FreeSlots {
             }
         }
 
+        let kept_to = kept.end(table.generation, &shared.locks.table());
+        self.listed_to = self.listed_to.max(kept_to);
         let (lower, upper) = (
             table.free_slot_key(self.listed_to + 1),
             layout::successor(&table.free_slots()),
@@ -81,9 +128,13 @@ impl FreeSlots {
             if self.found.len() >= wanted {
                 break;
             }
-            self.listed_to = Table::number(key)?;
-            self.found
-                .extend(Some(self.listed_to).filter(|&it| is_unlocked(it)));
+            let number = Table::number(key)?;
+            if is_unlocked(number) {
+                self.found.insert(number);
+            } else if let Some(unit) = keeper(&shared.locks.table(), table, number) {
+                kept.extend(table.generation, self.listed_to, number, unit);
+            }
+            self.listed_to = number;
         }
 
         let is_exhausted = listed.is_empty() && counts.full_to >= counts.slots;
@@ -102,6 +153,7 @@ impl FreeSlots {
                 let number = counts.full_to;
                 if used.binary_search(&number).is_err() {
                     batch.put(&[&table.free_slot_key(number)], &[]);
+                    kept.note(table.generation, number, None);
                     self.found
                         .extend(Some(number).filter(|&it| is_unlocked(it)));
                 }
@@ -110,4 +162,13 @@ impl FreeSlots {
         let room = table.most_slots().saturating_sub(counts.slots) as usize;
         Ok(self.found.len() + room >= wanted || is_exhausted)
     }
+}
+
+/// The unit of work that has a slot locked for update.
+fn keeper(locks: &LockTable, table: &Table, number: u32) -> Option<u64> {
+    let mut holds = locks.holds(Resource::Record(table.member, number));
+    holds.find_map(|claim| match (claim.holder, claim.state) {
+        (Holder::Unit(unit), LockState::Exclusive) => Some(unit),
+        _ => None,
+    })
 }

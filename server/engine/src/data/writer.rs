@@ -112,7 +112,11 @@ impl<'a> Writer<'a> {
 
     /// Looks for deleted slots, before any change. If it says false, finish the writer and search on in a new one.
     pub fn find_slots(&mut self, free: &mut FreeSlots, inserts: usize) -> Result<bool> {
-        let progress = (&mut self.counts, &mut self.batch);
+        let progress = (
+            &mut self.counts,
+            &mut self.batch,
+            &mut self.state.kept_slots,
+        );
         free.search(self.shared, self.table, progress, inserts)
     }
 
@@ -370,6 +374,8 @@ impl<'a> Writer<'a> {
         if row.is_none() && number <= self.counts.full_to {
             if table.attributes.reuse_deleted {
                 self.batch.put(&[&table.free_slot_key(number)], &[]);
+                let unit = self.unit.map(|unit| unit.id);
+                self.state.kept_slots.note(table.generation, number, unit);
             } else {
                 self.counts.full_to = number.saturating_sub(1);
             }

@@ -136,6 +136,10 @@ impl LockTable {
         Ok(())
     }
 
+    pub fn keeps_any(&self, unit: u64) -> bool {
+        self.units.kept.contains_key(&unit)
+    }
+
     pub fn records_kept_by(&self, unit: u64) -> usize {
         self.units.kept.get(&unit).map_or(0, |kept| kept.records)
     }

@@ -36,7 +36,7 @@ fn a_full_member_is_searched_once_and_in_steps() {
 }
 
 #[test]
-fn slots_that_a_rollback_needs_are_passed_over() {
+fn slots_that_a_rollback_needs_are_passed_over_once() {
     let (store, mut job) = probed();
     let id = full(&mut job);
     let mut other = officer(&job.engine(), "OTHER");
@@ -48,6 +48,9 @@ fn slots_that_a_rollback_needs_are_passed_over() {
         assert_eq!(write(&mut job, "PLAIN", "zzg000"), Ok(2000));
         assert_eq!(id_of(write(&mut job, "PLAIN", "zyg000")), "CPF5018");
     }
+    store.take();
+    assert_eq!(id_of(write(&mut job, "PLAIN", "zyg000")), "CPF5018");
+    assert!(store.take().read < 20);
     now(other.rollback()).unwrap();
     now(job.change_many(id, &[Change::Delete(3000)])).unwrap();
     assert_eq!(write(&mut job, "PLAIN", "zyg000"), Ok(3000));
@@ -68,5 +71,22 @@ fn a_large_block_fills_many_slots_at_a_cost_that_follows_it() {
         (Ok(SLOTS - 1), (SLOTS.into(), 0))
     );
     assert!(steps.iter().map(|it| it.read).sum::<usize>() < 4 * rows.len());
+    assert_sound(store);
+}
+
+#[test]
+fn slots_that_were_passed_over_are_found_once_they_are_free() {
+    let (store, mut job) = probed();
+    let id = full(&mut job);
+    let mut other = officer(&job.engine(), "OTHER");
+    let theirs = open_updating(&mut other, "PLAIN", true);
+    now(other.change_many(theirs, &[10, 20, 30].map(Change::Delete))).unwrap();
+    for _ in 0..2 {
+        assert_eq!(id_of(write(&mut job, "PLAIN", "zzg000")), "CPF5018");
+    }
+    now(job.change_many(id, &[Change::Delete(15)])).unwrap();
+    assert_eq!(write(&mut job, "PLAIN", "zzg000"), Ok(15));
+    now(other.commit()).unwrap();
+    assert_eq!(write(&mut job, "PLAIN", "zyg000 zxg000 zwg000"), Ok(30));
     assert_sound(store);
 }

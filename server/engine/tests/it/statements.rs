@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use midrange_engine::*;
 use midrange_record::{Row, RowRef};
-use midrange_schema::Duplicates;
+use midrange_schema::{Comparison, Condition, Duplicates, Statement, Test};
 
 use crate::probe::*;
 use crate::script::{Stage, run};
@@ -279,5 +279,28 @@ fn a_call_by_number_needs_one_physical_member() {
     Stage::new(job.engine()).play(
         "A open f BOTH update *NONE
          A change f -1 => CPF5149",
+    );
+}
+
+#[test]
+fn a_record_number_does_not_get_round_select_omit() {
+    let (_, mut job) = bank();
+    let mut selecting = logical(&["ACCT"], 0, Duplicates::Fifo);
+    let format = &mut selecting.formats[0];
+    let above_value = Box::new(format.columns[2].clone());
+    format.selection.push(Statement {
+        selects: true,
+        conditions: vec![Condition {
+            column: format.columns[0].clone(),
+            test: Test::CompareField(Comparison::Greater, above_value),
+        }],
+    });
+    create(&mut job, "SOME", selecting).unwrap();
+    Stage::new(job.engine()).play(
+        "A open f SOME update *NONE
+         A change f +99a100 => 4
+         list SOME => 4:99a100
+         A change f -4 -1 => CPF5006 at 1
+         A change f -4 => 4",
     );
 }

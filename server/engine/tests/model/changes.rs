@@ -1,6 +1,6 @@
 //! Writes, updates and deletes, made in the engine and in the model.
 
-use midrange_engine::OpenOptions;
+use midrange_engine::{Change, OpenOptions};
 use midrange_record::Row;
 use midrange_schema::Duplicates;
 
@@ -130,7 +130,14 @@ impl World {
             .map(columns, &values, source, old)
             .and_then(|row| self.store(source, entry.number, vec![row]));
         let row = describe::row(columns, &values, self.rng.u8(..));
-        let actual = self.jobs[cursor.job].update(cursor.id, row.view()).await;
+        let job = &mut self.jobs[cursor.job];
+        let actual = if cursor.view.sources().len() == 1 && entry.number.is_multiple_of(2) {
+            let change = [Change::Update(entry.number, row.view())];
+            let changed = job.change_many(cursor.id, &change).await;
+            changed.map(drop).map_err(Into::into)
+        } else {
+            job.update(cursor.id, row.view()).await
+        };
         self.agree(&actual, &expected);
         self.outcomes.extend(actual.is_ok().then_some("updated"));
     }
