@@ -222,7 +222,7 @@ impl<B: Backend> Shared<B> {
 }
 
 #[test]
-fn pages_get_what_the_medium_leaves_and_at_least_half() {
+fn pages_get_what_the_backend_leaves_and_at_least_half() {
     let megabytes = [0, 70, 200].map(|taken| page_budget(256 << 20, taken << 20) >> 20);
     assert_eq!(megabytes, [256, 186, 128]);
 }
