@@ -10,7 +10,7 @@ use parking_lot::{Mutex, MutexGuard, RwLock};
 use tokio::sync::Notify;
 
 use crate::catalog::{Body, Catalog, Found, ObjectKind};
-use crate::job::{JobInfo, JobStart, JobStatus, LockInfo, NewObject};
+use crate::job::{JobInfo, JobStart, JobStatus, NewObject};
 use crate::locks::Locks;
 use crate::state::{Edit, State};
 use crate::storage::{Batch, Storage};
@@ -248,11 +248,6 @@ impl Engine {
             .values()
             .map(|status| status.info(waiting.contains(&status.number)))
             .collect()
-    }
-
-    /// Who holds and who waits, with waiters in the order they will be served.
-    pub fn locks(&self) -> Vec<LockInfo> {
-        LockInfo::list(&self.0, &self.0.catalog())
     }
 
     /// The error that stopped the store from taking changes, or the damage that a read has found.

@@ -38,13 +38,13 @@ pub use engine::{Engine, Options};
 pub use history::{Difference, Differences, RecordDifference};
 pub use job::{
     Allocation, BasedOn, CatalogUnit, Changes, Commitment, FormatInfo, Job, JobInfo, JobStart,
-    LibraryList, LockInfo, LockLevel, MemberStatistics, NewMember, NewObject, OpenId, OpenInfo,
-    OpenOptions, Override, Redefinition, Rewrite,
+    LibraryList, LockLevel, MemberStatistics, NewMember, NewObject, OpenId, OpenInfo, OpenOptions,
+    Override, Redefinition, Rewrite,
 };
 pub use job::{Change, ChangeError, Savepoint};
 pub use journal::{EntryType, JournalEntry, JournalOptions};
 pub use layout::{FORMAT_VERSION, Id};
-pub use locks::LockState;
+pub use locks::{LockInfo, LockState};
 pub use rules::{Evaluation, RuleChange, RuleEvaluator};
 pub use scan::ScanOptions;
 pub use verify::{Verification, verify};

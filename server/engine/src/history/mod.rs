@@ -197,14 +197,18 @@ impl<'a> Past<'a> {
         };
         let mut comparison = Comparison::new(self, storage, before, after);
         while let Some((number, values)) = comparison.next()? {
-            if room.0 == 0 || room.1 == 0 {
-                all.truncated = true;
-                break;
-            }
             let rows = Difference {
                 before: comparison.row(before, values.before)?,
                 after: comparison.row(after, values.after)?,
             };
+            // One record has two stored forms: full, from format 1, and trimmed.
+            if rows.before == rows.after {
+                continue;
+            }
+            if room.0 == 0 || room.1 == 0 {
+                all.truncated = true;
+                break;
+            }
             let bytes = rows
                 .before
                 .iter()

@@ -41,12 +41,12 @@ pub use open::{FormatInfo, OpenId, OpenInfo, OpenOptions, Override};
 pub use redefine::Redefinition;
 pub use rewrite::Rewrite;
 pub use savepoints::Savepoint;
-pub use status::{JobInfo, JobStatus, LockInfo};
+pub use status::{JobInfo, JobStatus};
 
 use crate::actor::Actor;
-use crate::catalog::{Body, Object};
+use crate::catalog::{Body, Object, ObjectKind};
 use crate::data::Unit;
-use crate::{Clock, Engine, Id, QGPL, QTEMP, Result, SpecialAuthority, User, refuse};
+use crate::{Clock, Engine, Id, QGPL, QSYS, QTEMP, Result, SpecialAuthority, User, refuse};
 
 #[derive(Clone, Debug)]
 pub struct JobStart {
@@ -110,6 +110,8 @@ impl Job {
             let mut state = shared.state.lock();
             (state.era, state.new_id(true))
         };
+        let profile = engine.peek(QSYS, user.name, ObjectKind::UserProfile);
+        let profile = profile.map(|profile| profile.id);
         let status = {
             let mut jobs = shared.jobs.lock();
             let job_user = if number.is_some() {
@@ -120,7 +122,8 @@ impl Job {
             let number = number
                 .filter(|number| !jobs.by_number.contains_key(number))
                 .unwrap_or_else(|| jobs.new_number());
-            let status = Arc::new(JobStatus::new(number, job_user, name, user.name, now));
+            let user = (user.name, profile);
+            let status = Arc::new(JobStatus::new(number, job_user, name, user, now));
             jobs.by_number.insert(status.number, Arc::clone(&status));
             status
         };

@@ -401,6 +401,22 @@ impl Job {
         self.finish_rollbacks().await
     }
 
+    /// Comes before every open that is made from now on. It names no open itself.
+    pub fn open_mark(&self) -> OpenId {
+        OpenId(self.actor.shared.next_serial())
+    }
+
+    /// Closes what was opened after a mark, for a caller that cannot wait, such as a `Drop`.
+    /// The changes of atomic opens are rolled back, in the background if they are many.
+    pub fn abandon_opens_since(&mut self, mark: OpenId) {
+        self.begin();
+        let closed = self.opens.extract_if(|id, _| id.0 > mark.0);
+        self.abandoned
+            .extend(closed.filter_map(|(_, open)| open.own_unit));
+        self.publish_status();
+        drop(self.start_rollbacks());
+    }
+
     /// Commits the changes of an atomic open, and closes it.
     pub async fn close_keeping(&mut self, id: OpenId) -> Result<()> {
         self.ready().await?;

@@ -189,7 +189,7 @@ impl Job {
         let mut table = self.actor.lock_table()?;
         self.actor
             .shared
-            .check_lock_room(&table, definition.unit.id, 1)?;
+            .check_lock_room(&table, definition.unit.id, locks.len())?;
         for lock in locks {
             if let Resource::Record(member, _) = lock.resource {
                 table.keep(

@@ -1,6 +1,5 @@
 //! What other jobs and operators can see of a job, and do to it.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -12,10 +11,7 @@ use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
 use super::{Commitment, Job};
-use crate::catalog::{Catalog, Found};
-use crate::engine::Shared;
-use crate::locks::Resource;
-use crate::{Engine, LockState, Result, SpecialAuthority, failure};
+use crate::{Engine, Id, Result, SpecialAuthority, failure};
 
 /// The default wait of IBM's job classes.
 const DEFAULT_WAIT_SECONDS: u32 = 30;
@@ -24,6 +20,8 @@ pub struct JobStatus {
     pub number: u32,
     job_user: Name,
     pub user: Name,
+    /// The user's profile, if there is one. A later profile of the same name is another user.
+    profile: Option<Id>,
     pub name: Name,
     started: Timestamp,
     pub default_wait: AtomicU32,
@@ -50,12 +48,19 @@ pub struct JobInfo {
 }
 
 impl JobStatus {
-    pub fn new(number: u32, job_user: Name, name: Name, user: Name, started: Timestamp) -> Self {
+    pub fn new(
+        number: u32,
+        job_user: Name,
+        name: Name,
+        (user, profile): (Name, Option<Id>),
+        started: Timestamp,
+    ) -> Self {
         let default_wait = AtomicU32::new(DEFAULT_WAIT_SECONDS);
         Self {
             number,
             job_user,
             user,
+            profile,
             name,
             started,
             default_wait,
@@ -112,55 +117,6 @@ impl fmt::Display for JobInfo {
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct LockInfo {
-    pub object: Found,
-    pub member: Option<Name>,
-    /// Record numbers from and to. They differ for a run of records that one unit of work added.
-    pub records: Option<(u32, u32)>,
-    /// On records, `Exclusive` is an update lock and `SharedNoUpdate` a read lock.
-    pub state: LockState,
-    pub job_number: u32,
-    /// `number/user/name`
-    pub job: String,
-    pub waiting: bool,
-}
-
-impl LockInfo {
-    pub(crate) fn list(shared: &Shared, catalog: &Catalog) -> Vec<Self> {
-        let mut owners = HashMap::new();
-        for object in catalog.all() {
-            owners.insert(object.id, (object, None));
-            let members = object.as_file().into_iter().flat_map(|file| &file.members);
-            owners.extend(members.map(|member| (member.id, (object, Some(member.name)))));
-        }
-        let claims = shared.locks.table().claims();
-        let describe = |(resource, last, claim, waiting): (
-            Resource,
-            Option<u32>,
-            crate::locks::Claim,
-            bool,
-        )| {
-            let (id, records) = match resource {
-                Resource::Object(id) => (id, None),
-                Resource::Record(id, number) => (id, Some((number, last.unwrap_or(number)))),
-            };
-            let &(object, member) = owners.get(&id)?;
-            let (object, job) = (catalog.found(object), shared.job_name(claim.job));
-            Some(Self {
-                object,
-                member,
-                records,
-                state: claim.state,
-                job_number: claim.job,
-                job,
-                waiting,
-            })
-        };
-        claims.into_iter().filter_map(describe).collect()
-    }
-}
-
 impl Engine {
     /// Tells every job to end, as when the server stops.
     pub fn end_all_jobs(&self) {
@@ -189,7 +145,8 @@ impl Job {
             .get(&number)
             .cloned();
         let status = status.ok_or_else(|| failure!(CPF1321, format_args!("{number:06}")))?;
-        if status.user != self.user.name {
+        let own = &self.actor.status;
+        if (status.user, status.profile) != (own.user, own.profile) {
             self.require_special(SpecialAuthority::JobControl)?;
         }
         Ok(status)

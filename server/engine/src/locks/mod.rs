@@ -2,6 +2,7 @@
 
 mod claim;
 mod entry;
+mod list;
 mod table;
 mod units;
 
@@ -12,6 +13,7 @@ use midrange_record::Failure;
 use parking_lot::{Mutex, MutexGuard};
 
 pub use claim::{Claim, Holder, LockState, Resource};
+pub use list::LockInfo;
 pub use table::LockTable;
 pub use units::LockMark;
 

@@ -167,14 +167,6 @@ impl LockTable {
         resources.take(limit).flatten().copied().collect()
     }
 
-    /// Every claim, with those that wait after the holders of their resource.
-    pub fn claims(&self) -> Vec<Listed> {
-        let mut claims = self.claims_after(None, usize::MAX);
-        claims.extend(self.waiters());
-        claims.sort_by_key(|&(resource, _, _, waits)| (resource, waits));
-        claims
-    }
-
     /// Forgets every lock and wakes every waiter, who will find the era changed.
     pub fn clear(&mut self, era: u64) {
         let fresh = Self {

@@ -112,14 +112,12 @@ pub(in crate::commands) async fn locks(cx: &mut Context<'_>) -> Result<()> {
             .finish()
     };
     let sees_all = cx.job.user().has(SpecialAuthority::JobControl);
-    let reachable = |lock: &LockInfo| {
-        let found = cx.job.find(lock.object.qualified(), lock.object.kind());
-        found.is_ok_and(|found| {
-            found.id == lock.object.id && cx.job.rights(&found) != Rights::EXCLUDE
-        })
+    let may_see = |object: &Found, _| {
+        let found = cx.job.find(object.qualified(), object.kind());
+        sees_all
+            || found.is_ok_and(|it| it.id == object.id && cx.job.rights(&it) != Rights::EXCLUDE)
     };
-    let mut locks = cx.system.engine().locks();
-    locks.retain(|lock| sees_all || reachable(lock));
+    let (locks, _) = cx.system.engine().locks_where(may_see, usize::MAX);
     let columns = "LKLIB=Library LKOBJ=Object LKMBR=Member LKRRN=Record LKSTATE=State LKSTATUS=Status LKJOB=Job";
     cx.report(&layout, columns, locks, |_, lock| Ok(vec![row(&lock)?]))
         .await

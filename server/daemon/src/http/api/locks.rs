@@ -1,9 +1,7 @@
 //! The holders of locks, and those who wait for them.
 
-use std::collections::HashMap;
-
 use axum::{Extension, Json};
-use midrange_engine::{LockInfo, LockState, Rights};
+use midrange_engine::{Found, LockInfo, LockState, Rights};
 use serde_json::{Value, json};
 
 use crate::http::caller::Caller;
@@ -17,24 +15,16 @@ pub async fn list(Extension(caller): Extension<Caller>) -> ApiResult {
 }
 
 fn visible(caller: &Caller) -> ApiResult {
-    let (job, mut rights) = (caller.job()?, HashMap::new());
-    let mut may_see = |LockInfo {
-                           object, records, ..
-                       }: &LockInfo| {
-        let rights = *rights.entry(object.id).or_insert_with(|| {
-            let found = job.find(object.qualified(), object.kind()).ok();
-            let found = found.filter(|found| found.id == object.id);
-            found.map_or(Rights::EXCLUDE, |found| job.rights(&found))
-        });
-        rights != Rights::EXCLUDE && (records.is_none() || rights.contains(Rights::READ))
+    let job = caller.job()?;
+    let may_see = |object: &Found, on_records: bool| {
+        let found = job.find(object.qualified(), object.kind()).ok();
+        let found = found.filter(|found| found.id == object.id);
+        let rights = found.map_or(Rights::EXCLUDE, |found| job.rights(&found));
+        caller.sees(None)
+            || (rights != Rights::EXCLUDE && (!on_records || rights.contains(Rights::READ)))
     };
-    let mut locks = caller.database.engine.locks();
-    locks.retain(|lock| caller.sees(None) || may_see(lock));
-    let truncated = locks.len() > limits::LISTED_LOCKS;
-    if truncated {
-        locks.sort_by_key(|lock| !lock.waiting);
-        locks.truncate(limits::LISTED_LOCKS);
-    }
+    let engine = &caller.database.engine;
+    let (locks, truncated) = engine.locks_where(may_see, limits::LISTED_LOCKS);
     let locks: Value = locks.iter().map(lock).collect();
     Ok(Json(json!({"locks": locks, "truncated": truncated})))
 }
