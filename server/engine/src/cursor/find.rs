@@ -55,7 +55,11 @@ impl<'a> Finder<'a> {
 
     /// Keeps the block to one step, and notes the place of each of its records in `places`.
     pub fn for_scan(self, places: Option<&'a mut Vec<Place>>) -> Self {
+        // To want more than fits would have the walk fetch records that the next block fetches again.
+        let sources = self.plan.sources.iter();
+        let fitting = sources.map(|source| source.table.records_per_step());
         Self {
+            wanted: fitting.fold(self.wanted, usize::min),
             most_bytes: STEP_BYTES,
             places,
             ..self

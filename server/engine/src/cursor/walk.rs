@@ -126,7 +126,11 @@ impl<'a> Walk<'a> {
                 }
             })
             .collect();
-        let page = wanted.div_ceil(lanes.len().max(1)).clamp(1, PAGE);
+        let page = match &lanes[..] {
+            // A block ends where the format changes, which may be at once.
+            [first, .., last] if first.source.format != last.source.format => 1,
+            _ => wanted.div_ceil(lanes.len().max(1)).clamp(1, PAGE),
+        };
         Self {
             storage,
             direction,

@@ -1,5 +1,6 @@
 #![cfg(test)]
 
+mod authority;
 mod backpressure;
 mod builds;
 mod catalog;
@@ -9,14 +10,19 @@ mod commitment;
 mod journals;
 mod limits;
 mod locks;
+mod meter;
 mod probe;
 mod reuse;
 mod rollbacks;
 mod rules;
 mod savepoints;
+mod scans;
 mod script;
 mod simulation;
+mod snapshots;
 mod statements;
+mod storage;
 mod support;
+mod trimming;
 mod unit_model;
 mod verify;

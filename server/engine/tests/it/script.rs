@@ -144,6 +144,8 @@ impl Session {
                 level(word).map_or(Ok(()), |level| job.start_commitment(level, false))?
             }
             ["end"] => job.end_commitment().await?,
+            ["snapshot"] => job.start_snapshot(&[job.find_library(LIB)?]).await?,
+            ["endsnapshot"] => assert!(job.end_snapshot()),
             ["commit"] => job.commit().await?,
             ["rollback"] => job.rollback().await?,
             ["savepoint", word] => drop(
@@ -232,6 +234,7 @@ impl Session {
 async fn on_open(job: &mut Job, verb: &str, id: OpenId, rest: &[&str]) -> Result<String> {
     let rows: Vec<_> = rest.iter().map(|text| row(text)).collect();
     match verb {
+        "scan" | "fetch" => return crate::scans::perform(job, verb, id, rest).await,
         "close" => job.close(id).await?,
         "release" => job.release(id).await?,
         "delete" => job.delete(id).await?,

@@ -9,6 +9,7 @@ mod describe;
 mod generate;
 mod oracle;
 mod reads;
+mod scans;
 mod spec;
 mod values;
 mod world;
@@ -30,6 +31,10 @@ const OUTCOMES: &[&str] = &[
     "turned round",
     "found by key",
     "found equal",
+    "scanned along a path",
+    "scanned a join",
+    "scanned for update",
+    "scanned from a null key",
     "written",
     "updated",
     "deleted",

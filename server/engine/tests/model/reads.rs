@@ -363,7 +363,7 @@ fn rule(search: KeySearch) -> (Direction, fn(Ordering) -> bool) {
 
 /// The bytes of a null field, and those past the end of variable-length text, may be anything.
 #[track_caller]
-fn assert_same(view: &View, record: Record<'_>, entry: &Entry) {
+pub fn assert_same(view: &View, record: Record<'_>, entry: &Entry) {
     assert_eq!(
         (record.format, record.number),
         (entry.format, entry.number),

@@ -103,6 +103,7 @@ impl World {
             8 => self.clear_member().await,
             9 => self.restart(),
             10..14 => self.abandon_changes().await,
+            280.. => self.scan_somehow().await,
             choice => {
                 let mut cursor = self.any_cursor(choice < 24).await;
                 if self.rng.u8(..4) == 0 {
@@ -194,7 +195,7 @@ impl World {
         self.open(view, OpenOptions { arrival, ..options }).await
     }
 
-    async fn close_all(&mut self) {
+    pub async fn close_all(&mut self) {
         for cursor in std::mem::take(&mut self.cursors) {
             self.close(cursor).await;
         }
@@ -286,7 +287,7 @@ impl World {
         self.jobs = start_jobs(&self.store);
     }
 
-    fn find(&self, file: &str) -> Found {
+    pub fn find(&self, file: &str) -> Found {
         self.jobs[0]
             .find(qualified(file), ObjectKind::File)
             .unwrap()
