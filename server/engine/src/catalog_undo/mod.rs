@@ -69,6 +69,10 @@ impl Actor {
         }
         let frozen = self.losing_a_path(unit, &state.catalog, &prepared)?;
         let temporary = prepared.deltas.iter().all(|delta| delta.id.is_temporary());
+        prepared.batch.charge_to(self.status.number);
+        if prepared.deltas.iter().all(|delta| delta.after.is_none()) {
+            prepared.batch.exempt_from_limit();
+        }
         let entry = unit.add_catalog_entry(&mut prepared.batch, temporary, &entry);
         let (earlier, unused) = (state.catalog.clone(), std::mem::take(&mut prepared.unused));
         let deltas = state.publish(&self.shared.storage, prepared)?;

@@ -16,10 +16,13 @@ pub struct Batch {
 impl Batch {
     /// A batch whose QTEMP data counts against this job's limit.
     pub fn for_job(number: u32) -> Self {
-        Self {
-            job: Some(number),
-            ..Self::default()
-        }
+        let mut batch = Self::default();
+        batch.charge_to(number);
+        batch
+    }
+
+    pub fn charge_to(&mut self, job: u32) {
+        self.job = Some(job);
     }
 
     pub fn deleting(page: &Entries) -> Self {

@@ -6,7 +6,8 @@ use midrange_engine::*;
 use midrange_record::QualifiedName;
 use midrange_schema::Duplicates;
 
-use crate::meter::*;
+use crate::measure::*;
+use crate::probe::probed;
 use crate::script::run;
 use crate::support::*;
 
@@ -63,25 +64,25 @@ fn journal_images_follow_the_file_through_renames_and_moves() {
 
 #[test]
 fn a_format_1_image_is_shown_only_while_its_names_cannot_have_moved() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     let clerk = clerk(&job.engine());
     job.clock().advance(Duration::from_secs(1));
     write(&mut job, "ACCT", "04a400").unwrap();
     // Format 1 has a 1 before the three names, and no id after them.
-    let (key, mut value) = meter.stored(b'J').pop().unwrap();
+    let (key, mut value) = probe.stored(b'J').pop().unwrap();
     let names = value.windows(10).position(|it| it == LIB.ebcdic()).unwrap();
     assert_eq!(std::mem::replace(&mut value[names - 1], 1), 2);
     assert!(value.remove(names + 30) < 0x80);
-    meter.overwrite(&key, &value);
+    probe.overwrite(&key, &value);
     assert_eq!(images(&clerk), "04a400");
     replace_accounts(&mut job);
     assert_eq!([images(&clerk), images(&job)], ["", "04a400"]);
-    assert_sound(meter);
+    assert_sound(probe);
 }
 
 #[test]
 fn a_page_of_a_journal_costs_the_same_however_many_receivers_it_has() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     let options = JournalOptions {
         managed: true,
         deletes_receivers: false,
@@ -92,7 +93,7 @@ fn a_page_of_a_journal_costs_the_same_however_many_receivers_it_has() {
         write(&mut job, "ACCT", &format!("{key}a000")).unwrap();
     }
     for from in 1..=81 {
-        let (page, cost) = meter.measure(async { job.journal_entries(&journal, from) });
+        let (page, cost) = probe.measure(async { job.journal_entries(&journal, from) });
         assert_eq!(page.unwrap()[0].sequence, from);
         assert!(cost.total.entries <= 4, "{cost:?}");
     }

@@ -10,7 +10,7 @@ mod commitment;
 mod journals;
 mod limits;
 mod locks;
-mod meter;
+mod measure;
 mod probe;
 mod reuse;
 mod rollbacks;

@@ -20,6 +20,7 @@ pub struct Usage {
     pub syncs: usize,
     /// Keys asked for, and entries scanned.
     pub read: usize,
+    pub bytes_read: usize,
 }
 
 #[derive(Default)]
@@ -33,6 +34,12 @@ pub struct Probe {
 }
 
 impl Probe {
+    fn count_read(&self, entries: usize, bytes: usize) {
+        let mut usage = self.usage.lock();
+        usage.read += entries;
+        usage.bytes_read += bytes;
+    }
+
     /// What was used since the last call.
     pub fn take(&self) -> Usage {
         std::mem::take(&mut self.usage.lock())
@@ -55,18 +62,20 @@ impl Probe {
 
 impl Store for Probe {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        self.usage.lock().read += 1;
-        self.disk.get(key)
+        let value = self.disk.get(key)?;
+        self.count_read(1, key.len() + value.as_ref().map_or(0, Vec::len));
+        Ok(value)
     }
 
     fn get_many(&self, keys: &Entries) -> Result<Entries> {
-        self.usage.lock().read += keys.len();
-        self.disk.get_many(keys)
+        let found = self.disk.get_many(keys)?;
+        self.count_read(keys.len(), found.size());
+        Ok(found)
     }
 
     fn scan(&self, scan: Scan<'_>) -> Result<Entries> {
         let page = self.disk.scan(scan)?;
-        self.usage.lock().read += page.len().max(1);
+        self.count_read(page.len().max(1), page.size());
         Ok(page)
     }
 
@@ -81,6 +90,10 @@ impl Store for Probe {
         usage.entries += batch.len();
         usage.bytes += batch.size();
         self.disk.try_apply(batch)
+    }
+
+    fn health(&self) -> StoreResult<()> {
+        self.disk.health()
     }
 
     fn has_room(&self) -> bool {

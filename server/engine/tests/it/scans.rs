@@ -7,7 +7,8 @@ use std::ops::Bound::{Excluded, Included};
 use midrange_engine::*;
 use midrange_schema::{Duplicates, FileKind, Join};
 
-use crate::meter::*;
+use crate::measure::*;
+use crate::probe::probed;
 use crate::script::{Stage, run};
 use crate::support::*;
 
@@ -324,7 +325,7 @@ async fn count(job: &mut Job, id: OpenId, options: ScanOptions, picks: bool) -> 
 
 #[test]
 fn a_locking_scan_reads_each_record_once_and_no_further_than_its_range() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     create(&mut job, "MANY", physical(Some(1), Duplicates::Fifo)).unwrap();
     for record in ["00a000", "00b000", "00c000"] {
         fill(&mut job, "MANY", record.as_bytes(), 3000).unwrap();
@@ -339,7 +340,7 @@ fn a_locking_scan_reads_each_record_once_and_no_further_than_its_range() {
     let mut range = ScanOptions::default();
     range.lower = Included(ScanKey::Fields(vec![Some("b".into())]));
     range.upper = range.lower.clone();
-    let (records, cost) = meter.measure(count(&mut job, id, range, true));
+    let (records, cost) = probe.measure(count(&mut job, id, range, true));
     assert_eq!(records, 3000);
     // An entry of the path and a record, for each.
     assert!(cost.total.entries < 2 * 3000 + 10, "{cost:?}");
@@ -348,7 +349,7 @@ fn a_locking_scan_reads_each_record_once_and_no_further_than_its_range() {
 
 #[test]
 fn scans_and_reads_of_long_records_yield_every_megabyte_or_so() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     let mut description = wide(32_000);
     description.formats[0].columns.splice(
         0..0,
@@ -361,7 +362,7 @@ fn scans_and_reads_of_long_records_yield_every_megabyte_or_so() {
         .unwrap()
         .id;
     for picks in [true, false] {
-        let (records, cost) = meter.measure(count(&mut job, id, ScanOptions::default(), picks));
+        let (records, cost) = probe.measure(count(&mut job, id, ScanOptions::default(), picks));
         assert_eq!(records, if picks { 400 } else { 0 });
         assert!(cost.step.bytes < 3 << 20, "{cost:?}");
         assert!(cost.total.bytes < 15 << 20, "{cost:?}");
@@ -371,14 +372,14 @@ fn scans_and_reads_of_long_records_yield_every_megabyte_or_so() {
         count: 400,
     };
     let mut block = Block::new();
-    let (outcome, cost) = meter.measure(job.read(id, read, None, false, &mut block));
+    let (outcome, cost) = probe.measure(job.read(id, read, None, false, &mut block));
     assert_eq!((outcome, block.len()), (Ok(()), 400));
     assert!(cost.step.bytes < 3 << 20, "{cost:?}");
 }
 
 #[test]
 fn blocks_that_end_at_every_change_of_format_do_not_read_far_ahead() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     let records: Vec<_> = (10..100).map(|key| format!("{key}a000")).collect();
     for file in ["ACCT", "PLAIN"] {
         write(&mut job, file, &records.join(" ")).unwrap();
@@ -393,14 +394,14 @@ fn blocks_that_end_at_every_change_of_format_do_not_read_far_ahead() {
     create(&mut job, "BOTH", description).unwrap();
     let open = now(job.open(qualified("BOTH"), OpenOptions::reading()));
     let scan = count(&mut job, open.unwrap().id, ScanOptions::default(), true);
-    let (records, cost) = meter.measure(scan);
+    let (records, cost) = probe.measure(scan);
     assert_eq!(records, 183);
     assert!(cost.total.entries < 10 * records, "{cost:?}");
 }
 
 #[test]
 fn a_join_yields_while_its_secondary_records_lead_nowhere() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     create(&mut job, "MIDDLE", physical(None, Duplicates::Unspecified)).unwrap();
     // PLAIN has no record with key 99.
     for (record, count) in [("99b000", 6000), ("77b777", 1), ("99b000", 6000)] {
@@ -426,7 +427,7 @@ fn a_join_yields_while_its_secondary_records_lead_nowhere() {
         .id;
     for read in [Read::First, Read::Last] {
         let mut block = Block::new();
-        let (outcome, cost) = meter.measure(job.read(id, read, None, false, &mut block));
+        let (outcome, cost) = probe.measure(job.read(id, read, None, false, &mut block));
         assert_eq!((outcome, &*show(&block)), (Ok(()), "3:03b777"));
         assert!(
             cost.step.entries < 4000 && cost.total.entries < 19_000,

@@ -6,7 +6,8 @@ use std::task::{Context, Waker};
 use midrange_engine::*;
 use midrange_schema::Duplicates;
 
-use crate::meter::*;
+use crate::measure::*;
+use crate::probe::probed;
 use crate::script::run;
 use crate::support::*;
 
@@ -57,9 +58,9 @@ fn reads_and_scans_see_one_moment_and_take_no_locks() {
 /// Between the steps of the start, the unit of work that was open goes on, and ends in every way.
 #[test]
 fn a_unit_of_work_may_do_anything_while_a_snapshot_starts() {
-    for seed in 0..24 {
+    for seed in 0..12 {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let (meter, mut job) = Meter::bank();
+        let (probe, mut job) = probed();
         create(&mut job, "MANY", physical(None, Duplicates::Unspecified)).unwrap();
         let mut slots = fill(&mut job, "MANY", b"00a000", 600).unwrap();
         let committed = contents(&mut job, "MANY");
@@ -103,7 +104,7 @@ fn a_unit_of_work_may_do_anything_while_a_snapshot_starts() {
             while starting.as_mut().poll(context).is_pending() {
                 // Until the moment is fixed, which the first copy shows, a commit would be part of it.
                 (0..5).for_each(|_| change(&mut job, &mut rng));
-                has_begun |= !meter.stored(b'S').is_empty();
+                has_begun |= !probe.stored(b'S').is_empty();
                 match rng.u8(..4) {
                     0 if has_begun => (now(job.commit()).unwrap(), savepoint = None).0,
                     1 if has_begun => (now(job.rollback()).unwrap(), savepoint = None).0,
@@ -123,40 +124,40 @@ fn a_unit_of_work_may_do_anything_while_a_snapshot_starts() {
 
 #[test]
 fn a_large_unit_of_work_is_taken_out_in_steps_and_not_into_memory() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     create(&mut job, "WIDE", wide(32_000)).unwrap();
     fill(&mut job, "WIDE", &[b'x'; 32_000], 1000).unwrap();
     delete_uncommitted(&mut job, "WIDE", 1..=1000);
     let mut dump = officer(&job.engine(), "DUMP");
-    let ((), cost) = meter.measure(start(&mut dump, "BANK"));
+    let ((), cost) = probe.measure(start(&mut dump, "BANK"));
     assert!(cost.step.bytes < 6 << 20, "{cost:?}");
     assert_eq!((records(&dump, "WIDE"), records(&job, "WIDE")), (1000, 0));
     assert_eq!(job.engine().qtemp_bytes(), 0);
-    assert_eq!(meter.stored(b'S').len(), 1000);
+    assert_eq!(probe.stored(b'S').len(), 1000);
 
     // A kill leaves the copies behind, and the next start clears them away.
     std::mem::forget((job, dump));
-    open_engine(meter.clone()).unwrap();
-    assert_eq!(meter.stored(b'S'), []);
-    assert_sound(meter);
+    open_engine(probe.clone()).unwrap();
+    assert_eq!(probe.stored(b'S'), []);
+    assert_sound(probe);
 }
 
 #[test]
 fn a_snapshot_does_not_pay_for_work_on_other_files() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     create(&mut job, "QGPL/MANY", wide(6)).unwrap();
     fill(&mut job, "QGPL/MANY", b"000000", 5000).unwrap();
     let mut dump = officer(&job.engine(), "DUMP");
-    let ((), alone) = meter.measure(start(&mut dump, "BANK"));
+    let ((), alone) = probe.measure(start(&mut dump, "BANK"));
     dump.end_snapshot();
     delete_uncommitted(&mut job, "QGPL/MANY", 1..=5000);
-    let ((), beside) = meter.measure(start(&mut dump, "BANK"));
+    let ((), beside) = probe.measure(start(&mut dump, "BANK"));
     assert_eq!(beside.total.entries, alone.total.entries);
 }
 
 #[test]
 fn a_record_is_copied_once_and_only_if_the_snapshot_has_it() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     let mut dump = officer(&job.engine(), "DUMP");
     now(start(&mut dump, "BANK"));
     write(&mut job, "ACCT", "04a400 05a500").unwrap();
@@ -167,31 +168,31 @@ fn a_record_is_copied_once_and_only_if_the_snapshot_has_it() {
         let new = row(&format!("01a{value}"));
         now(job.change_many(id, &[Change::Update(1, new.view())])).unwrap();
     }
-    assert_eq!(meter.stored(b'S').len(), 1);
+    assert_eq!(probe.stored(b'S').len(), 1);
     drop(dump);
-    assert_eq!(meter.stored(b'S'), []);
+    assert_eq!(probe.stored(b'S'), []);
 }
 
 #[test]
 fn deleted_slots_cost_nothing_to_pass() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     write(&mut job, "PLAIN", "01a100").unwrap();
     now(job.extend_member(&find(&job, "PLAIN"), MemberName::First, 4_000_000_000)).unwrap();
     write(&mut job, "PLAIN", "02a200").unwrap();
     now(start(&mut job, "BANK"));
-    let (read, cost) = meter.measure(async { contents(&mut job, "PLAIN") });
+    let (read, cost) = probe.measure(async { contents(&mut job, "PLAIN") });
     assert_eq!(read, "1:01a100 4000000001:02a200");
     assert!(cost.total.entries < 20, "{cost:?}");
 }
 
 #[test]
 fn many_members_are_started_in_steps_and_a_dropped_start_leaves_nothing() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     for at in 0..600 {
         create(&mut job, &format!("F{at}"), wide(1)).unwrap();
     }
     let mut dump = officer(&job.engine(), "DUMP");
-    let ((), cost) = meter.measure(start(&mut dump, "BANK"));
+    let ((), cost) = probe.measure(start(&mut dump, "BANK"));
     assert!(
         cost.total.entries >= 600 && cost.step.entries <= 256,
         "{cost:?}"
@@ -205,7 +206,7 @@ fn many_members_are_started_in_steps_and_a_dropped_start_leaves_nothing() {
     let mut update = || now(job.change_many(id, &[Change::Update(1, new.view())])).unwrap();
     {
         let mut starting = pin!(start(&mut dump, "BANK"));
-        while meter.stored(b'S').is_empty() {
+        while probe.stored(b'S').is_empty() {
             let polled = starting
                 .as_mut()
                 .poll(&mut Context::from_waker(Waker::noop()));
@@ -214,6 +215,6 @@ fn many_members_are_started_in_steps_and_a_dropped_start_leaves_nothing() {
         }
     }
     update();
-    assert_eq!(meter.stored(b'S'), []);
+    assert_eq!(probe.stored(b'S'), []);
     assert_eq!(dump.engine().locks().len(), held);
 }

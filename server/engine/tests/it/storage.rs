@@ -1,31 +1,24 @@
 //! What one job asks of the store and of QTEMP's memory must not harm another.
 
-use std::sync::Arc;
-
 use midrange_engine::*;
 use midrange_schema::Duplicates;
-use midrange_store::{FaultyStore, Store};
+use midrange_store::Store;
 
-use crate::meter::*;
+use crate::measure::*;
+use crate::probe::probed;
 use crate::script::Stage;
 use crate::support::*;
 
-fn faulty_bank() -> (Arc<FaultyStore>, Job) {
-    let store = Arc::new(FaultyStore::new());
-    let job = furnish(&open_engine(store.clone()).unwrap());
-    (store, job)
-}
-
 #[test]
 fn a_change_that_the_store_turns_down_refuses_only_itself() {
-    let (store, job) = faulty_bank();
+    let (store, job) = probed();
     let mut stage = Stage::new(job.engine());
     stage.play(
         "A start *CHG
          A open f ACCT update *CHG
          A write f 04a400 => 4",
     );
-    store.refuse_batches_over(500);
+    store.disk.refuse_batches_over(500);
     let block: Vec<_> = (10..40).map(|key| format!("{key}a000")).collect();
     stage.play(&format!(
         "A write f {} => CPF9898
@@ -41,9 +34,9 @@ fn a_change_that_the_store_turns_down_refuses_only_itself() {
 
 #[test]
 fn health_follows_a_store_that_fails_by_itself() {
-    let (store, job) = faulty_bank();
+    let (store, job) = probed();
     assert_eq!(job.engine().health(), Ok(()));
-    store.fail_at(1);
+    store.disk.fail_at(1);
     // As a checkpoint does, with no part for the engine in it.
     assert!(now(store.sync()).is_err());
     assert_eq!(id_of(job.engine().health()), "CPF5257");
@@ -51,7 +44,7 @@ fn health_follows_a_store_that_fails_by_itself() {
 
 #[test]
 fn a_commit_that_is_turned_down_leaves_qtemp_as_it_was_too() {
-    let (store, mut job) = faulty_bank();
+    let (store, mut job) = probed();
     create(&mut job, "QTEMP/WORK", wide(6)).unwrap();
     job.start_commitment(LockLevel::Change, true).unwrap();
     for file in ["QTEMP/WORK", "PLAIN"] {
@@ -65,7 +58,7 @@ fn a_commit_that_is_turned_down_leaves_qtemp_as_it_was_too() {
         }
     }
     // Enough to undo one change at a time, but not to delete all undo entries at once.
-    store.refuse_batches_over(400);
+    store.disk.refuse_batches_over(400);
     assert_eq!(id_of(now(job.commit())), "CPF9898");
     assert_eq!(
         ["QTEMP/WORK", "PLAIN"].map(|it| contents(&mut job, it)),
@@ -161,8 +154,24 @@ fn a_full_qtemp_refuses_no_delete_and_no_rollback() {
 }
 
 #[test]
+fn a_full_qtemp_can_be_cleared_but_not_changed_under_undo() {
+    let (_, mut job) = bank();
+    for at in 0..300 {
+        create(&mut job, &format!("QTEMP/F{at}"), wide(1)).unwrap();
+    }
+    job.engine().set_qtemp_limits(0, 10 << 20);
+    let unit = now(job.begin_catalog_unit()).unwrap();
+    assert_eq!(id_of(create(&mut job, "QTEMP/MORE", wide(1))), "CPF5079");
+    now(job.delete_object(&find(&job, "QTEMP/F0"))).unwrap();
+    now(job.undo_catalog_unit(unit)).unwrap();
+    assert_eq!(job.list(QTEMP).unwrap().len(), 300);
+    now(job.clear_library(&job.find_library(QTEMP).unwrap())).unwrap();
+    assert_eq!(job.list(QTEMP).unwrap().len(), 0);
+}
+
+#[test]
 fn a_path_in_qtemp_over_a_permanent_file_takes_no_memory_and_fails_nobody() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     job.engine().set_qtemp_limits(0, 0);
     create(
         &mut job,
@@ -175,21 +184,21 @@ fn a_path_in_qtemp_over_a_permanent_file_takes_no_memory_and_fails_nobody() {
     write(&mut other, "ACCT", "04a400 05a050").unwrap();
     assert_eq!(contents(&mut job, "QTEMP/BYVAL"), "2:05a050 1:04a400");
     assert_eq!(
-        (job.engine().qtemp_bytes(), meter.stored(b'S').len()),
+        (job.engine().qtemp_bytes(), probe.stored(b'S').len()),
         (0, 2)
     );
     drop(job);
-    assert_eq!(meter.stored(b'S'), []);
-    assert_sound(meter);
+    assert_eq!(probe.stored(b'S'), []);
+    assert_sound(probe);
 }
 
 #[test]
 fn reclaiming_long_records_keeps_to_a_step() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     create(&mut job, "WIDE", wide(32_000)).unwrap();
     fill(&mut job, "WIDE", &[b'x'; 32_000], 300).unwrap();
     let file = find(&job, "WIDE");
-    let (deleted, cost) = meter.measure(job.delete_object(&file));
+    let (deleted, cost) = probe.measure(job.delete_object(&file));
     assert_eq!(deleted, Ok(()));
     assert!(cost.step.bytes < 3 << 20, "{cost:?}");
 }

@@ -4,7 +4,8 @@ use midrange_engine::*;
 use midrange_record::{DataType, Field, RecordFormat, Row};
 use midrange_schema::{Duplicates, FileDescription};
 
-use crate::meter::*;
+use crate::measure::*;
+use crate::probe::{Probe, probed};
 use crate::support::*;
 
 const ROOM: [usize; 2] = [1000, 41];
@@ -65,17 +66,17 @@ fn read_all(job: &mut Job, file: &str, arrival: bool) -> Result<Vec<Row>> {
     now(job.close(id)).map(|()| rows)
 }
 
-fn stored_records(meter: &Meter, job: &Job, file: &str) -> Vec<(Vec<u8>, Vec<u8>)> {
+fn stored_records(probe: &Probe, job: &Job, file: &str) -> Vec<(Vec<u8>, Vec<u8>)> {
     let file = find(job, file);
     let prefix = file.file().unwrap().members[0].record_prefix().unwrap();
-    let mut stored = meter.stored(b'D');
+    let mut stored = probe.stored(b'D');
     stored.retain(|(key, _)| key.starts_with(&prefix));
     stored
 }
 
 #[test]
 fn any_record_comes_back_as_it_was_sent() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     let file = create(&mut job, "NOTES", notes()).unwrap();
     let mut rng = fastrand::Rng::with_seed(1);
     let mut random = |most: usize| {
@@ -120,39 +121,39 @@ fn any_record_comes_back_as_it_was_sent() {
             .iter()
             .eq(rows.iter().rev())
     );
-    assert_sound(meter);
+    assert_sound(probe);
 }
 
 #[test]
 fn the_stored_form_is_short_only_where_that_pays() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     create(&mut job, "NOTES", notes()).unwrap();
     let rows = [
         note("01", [b"hi", b""], b" "),
         note("02", [b"hi", b""], b"xyz"),
     ];
     add(&mut job, &rows);
-    let stored = stored_records(&meter, &job, "NOTES");
+    let stored = stored_records(&probe, &job, "NOTES");
     assert_eq!(stored[0].1, b"\x0601\0\x02hi\xF3\x03  \x04g\0\0 \x14  ");
     assert_eq!(stored[1].1, rows[1].data);
     create(&mut job, "WIDE", wide(100)).unwrap();
     fill(&mut job, "WIDE", &[b' '; 100], 1).unwrap();
-    assert_eq!(stored_records(&meter, &job, "WIDE")[0].1, [b' '; 100]);
+    assert_eq!(stored_records(&probe, &job, "WIDE")[0].1, [b' '; 100]);
 }
 
 #[test]
 fn the_full_form_of_format_1_is_still_read_and_a_cut_value_is_damage() {
-    let (meter, mut job) = Meter::bank();
+    let (probe, mut job) = probed();
     create(&mut job, "NOTES", notes()).unwrap();
     let rows = [note("01", [b"hi", b"there"], b" ")];
     add(&mut job, &rows);
-    let (key, trimmed) = stored_records(&meter, &job, "NOTES").remove(0);
-    meter.overwrite(&key, &rows[0].data);
+    let (key, trimmed) = stored_records(&probe, &job, "NOTES").remove(0);
+    probe.overwrite(&key, &rows[0].data);
     assert_eq!(read_all(&mut job, "NOTES", false).unwrap(), rows);
     let cuts = (0..trimmed.len()).map(|length| &trimmed[..length]);
     for value in cuts.chain([&rows[0].data[..1000]]) {
-        meter.overwrite(&key, value);
+        probe.overwrite(&key, value);
         assert_eq!(id_of(read_all(&mut job, "NOTES", true)), "CPF5257");
     }
-    assert_ne!(verify(meter).unwrap().problem_count, 0);
+    assert_ne!(verify(probe).unwrap().problem_count, 0);
 }
