@@ -7,10 +7,11 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, anyhow, bail};
-use midrange_client::{Access, Connection, ErrorKind, Record};
+use midrange_client::{Access, Connection, Description, ErrorKind, Record};
 use midrange_record::{Name, QualifiedName, Row};
 use midrange_transfer::dump::{Item, Member, Object, Reader};
 use serde::Serialize;
+use tokio::sync::OnceCell;
 
 use crate::data::{BATCH_BYTES, Input, count, interruptible, progress, tell, unique_name};
 use crate::exit::{Outcome, Usage};
@@ -60,7 +61,7 @@ fn renaming(text: &str) -> Result<(Name, Name), midrange_record::NameError> {
 
 /// What the server's RSTLIBDFN reads.
 #[derive(Serialize)]
-struct Plan {
+struct RestorePlan {
     libraries: Vec<Placement>,
     replace: bool,
     objects: Vec<Object>,
@@ -87,7 +88,7 @@ pub async fn run(args: Args) -> Outcome {
             .iter()
             .any(|library| library.saved == object.library)
     });
-    let plan = Plan {
+    let plan = RestorePlan {
         libraries,
         replace: args.replace,
         objects,
@@ -176,8 +177,15 @@ fn place(objects: &[Object], chosen: &[(Name, Name)]) -> anyhow::Result<Vec<Plac
     Ok(placements)
 }
 
-async fn restore(db: &Connection, plan: &Plan, input: &Input, records: u64) -> anyhow::Result<()> {
-    send(db, PLAN_FILE, serde_json::to_vec(plan)?, b' ').await?;
+async fn restore(
+    db: &Connection,
+    plan: &RestorePlan,
+    input: &Input,
+    records: u64,
+) -> anyhow::Result<()> {
+    Upload::new(db, PLAN_FILE)
+        .send(serde_json::to_vec(plan)?, b' ')
+        .await?;
     let step = async |step: &str| {
         db.run(&format!(
             "QSYS/RSTLIBDFN FROMFILE({PLAN_FILE}) STEP({step})"
@@ -219,24 +227,57 @@ async fn restore(db: &Connection, plan: &Plan, input: &Input, records: u64) -> a
     Err(anyhow!("nothing was restored: {error:#}{advice}"))
 }
 
-/// Makes a file whose records, end to end, are `bytes` and some padding.
-async fn send(db: &Connection, name: &str, mut bytes: Vec<u8>, padding: u8) -> anyhow::Result<()> {
-    db.run(&format!(
-        "QSYS/CRTPF FILE({name}) RCDLEN({PIECE}) SIZE(*NOMAX)"
-    ))
-    .await?;
-    bytes.resize(bytes.len().next_multiple_of(PIECE), padding);
-    let mut file = db.open(name).access(Access::Write).await?;
-    let records = bytes
-        .chunks(PIECE)
-        .map(|chunk| file.format().record(Row::new(chunk.to_vec())));
-    let records: Vec<Record> = records.collect::<Result<_, _>>()?;
-    file.write_all(records).await?;
-    Ok(file.close().await?)
+/// A file in QTEMP through which bytes reach the server.
+struct Upload<'a> {
+    db: &'a Connection,
+    name: &'static str,
+    /// The file is made again for each member, and describing it would cost more than filling it.
+    description: OnceCell<Description>,
 }
 
-async fn load(db: &Connection, plan: &Plan, input: &Input, records: u64) -> anyhow::Result<()> {
+impl<'a> Upload<'a> {
+    fn new(db: &'a Connection, name: &'static str) -> Self {
+        Self {
+            db,
+            name,
+            description: OnceCell::new(),
+        }
+    }
+
+    /// Makes the file, so that its records, end to end, are `bytes` and some padding.
+    async fn send(&self, mut bytes: Vec<u8>, padding: u8) -> anyhow::Result<()> {
+        let (db, name) = (self.db, self.name);
+        db.run(&format!(
+            "QSYS/CRTPF FILE({name}) RCDLEN({PIECE}) SIZE(*NOMAX)"
+        ))
+        .await?;
+        let description = self
+            .description
+            .get_or_try_init(|| db.describe(name))
+            .await?;
+        bytes.resize(bytes.len().next_multiple_of(PIECE), padding);
+        let mut file = db
+            .open(name)
+            .described_by(description)
+            .access(Access::Write)
+            .await?;
+        let records = bytes
+            .chunks(PIECE)
+            .map(|chunk| file.format().record(Row::new(chunk.to_vec())));
+        let records: Vec<Record> = records.collect::<Result<_, _>>()?;
+        file.write_all(records).await?;
+        Ok(file.close().await?)
+    }
+}
+
+async fn load(
+    db: &Connection,
+    plan: &RestorePlan,
+    input: &Input,
+    records: u64,
+) -> anyhow::Result<()> {
     let bar = progress("Restoring", Some(records));
+    let upload = Upload::new(db, RECORDS_FILE);
     let mut loader: Option<Loader> = None;
     for item in Reader::new(input.rewind()?)? {
         match (item?, &mut loader) {
@@ -249,7 +290,7 @@ async fn load(db: &Connection, plan: &Plan, input: &Input, records: u64) -> anyh
                     .iter()
                     .find(|library| library.saved == member.library)
                 {
-                    loader = Some(Loader::new(db, library.work, member));
+                    loader = Some(Loader::new(&upload, library.work, member));
                 }
             }
             (Item::Record(number, row), Some(loader)) => {
@@ -267,7 +308,7 @@ async fn load(db: &Connection, plan: &Plan, input: &Input, records: u64) -> anyh
 
 /// Writes a member's records under their own numbers.
 struct Loader<'a> {
-    db: &'a Connection,
+    upload: &'a Upload<'a>,
     file: QualifiedName,
     member: Member,
     /// In the form that RSTLIBDFN STEP(*RECORDS) reads.
@@ -276,9 +317,9 @@ struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    fn new(db: &'a Connection, library: Name, member: Member) -> Self {
+    fn new(upload: &'a Upload<'a>, library: Name, member: Member) -> Self {
         Self {
-            db,
+            upload,
             file: QualifiedName::new(library, member.file),
             member,
             batch: Vec::new(),
@@ -300,9 +341,9 @@ impl<'a> Loader<'a> {
     }
 
     async fn flush(&mut self) -> anyhow::Result<()> {
-        let (db, saved) = (self.db, &self.member);
+        let (db, saved) = (self.upload.db, &self.member);
         let (file, member) = (self.file, saved.name);
-        send(db, RECORDS_FILE, std::mem::take(&mut self.batch), 0).await?;
+        self.upload.send(std::mem::take(&mut self.batch), 0).await?;
         db.run(&format!(
             "QSYS/RSTLIBDFN FROMFILE({RECORDS_FILE}) STEP(*RECORDS) TOFILE({file}) TOMBR({member})"
         ))
@@ -318,7 +359,8 @@ impl<'a> Loader<'a> {
         }
         let (file, member, slots) = (self.file, self.member.name, self.member.slots);
         if slots > self.last {
-            self.db
+            self.upload
+                .db
                 .run(&format!(
                     "QSYS/INZPFM FILE({file}) MBR({member}) RECORDS(*DLT) TOTRCDS({slots})"
                 ))

@@ -4,7 +4,6 @@ mod files;
 mod options;
 
 use std::fmt::Display;
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
 
 use anyhow::anyhow;
@@ -77,5 +76,5 @@ pub async fn interruptible<T>(work: impl Future<Output = anyhow::Result<T>>) -> 
 
 /// A random name for a work object: three letters and seven hexadecimal digits.
 pub fn unique_name(prefix: &str) -> anyhow::Result<Name> {
-    Ok(format!("{prefix}{:07X}", RandomState::new().hash_one(()) >> 36).parse()?)
+    Ok(format!("{prefix}{:07X}", fastrand::u32(..1 << 28)).parse()?)
 }

@@ -16,7 +16,7 @@ use midrange_cl::User;
 use midrange_engine::{Id, Job, ObjectKind, QSYS};
 use midrange_record::Name;
 use midrange_wire::Protocol;
-use midrange_wire::host::Frame;
+use midrange_wire::host::{Frame, ServerId};
 use midrange_wire::password::Seeds;
 
 use crate::database::Database;
@@ -123,6 +123,14 @@ impl Session {
 }
 
 impl Service {
+    fn of_host_server(id: ServerId) -> Option<Self> {
+        match id {
+            ServerId::COMMAND => Some(Self::Command),
+            ServerId::FILE => Some(Self::File),
+            _ => None,
+        }
+    }
+
     async fn serve(
         self,
         client: &mut Client,

@@ -31,23 +31,15 @@ pub async fn admit(client: &mut Client) -> Result<Session, Disconnect> {
             },
             seed,
         ),
-        (ServerId::COMMAND, Ok(Request::Seeds { seed })) => (
-            Some(Service::Command),
+        (id, Ok(Request::Seeds { seed })) if let Some(service) = Service::of_host_server(id) => (
+            Some(service),
             Reply::Seeds {
                 seed: server,
                 password_level,
             },
             seed,
         ),
-        (ServerId::FILE, Ok(Request::Seeds { seed })) => (
-            Some(Service::File),
-            Reply::Seeds {
-                seed: server,
-                password_level,
-            },
-            seed,
-        ),
-        (ServerId::SIGN_ON | ServerId::COMMAND | ServerId::FILE, _) => {
+        (id, _) if id == ServerId::SIGN_ON || Service::of_host_server(id).is_some() => {
             return refuse_early(client, &first).await;
         }
         _ => {

@@ -1,46 +1,13 @@
 //! `/health` follows the store, and waits for nothing.
 
 use std::io::{Read, Write};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use midrange_daemon::{Config, InMemory};
-use midrange_store::{Entries, FaultyStore, Result, Scan, Store, StoreError, StoreResult, Syncing};
+use midrange_store::{FaultyStore, Store};
 
 use crate::support::*;
-
-/// Can fail in the background, as a checkpoint does, with no call that a job would see fail.
-#[derive(Default)]
-struct BackgroundFailure {
-    store: midrange_store::MemoryStore,
-    failure: OnceLock<StoreError>,
-}
-
-impl Store for BackgroundFailure {
-    fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        self.store.get(key)
-    }
-
-    fn get_many(&self, keys: &Entries) -> Result<Entries> {
-        self.store.get_many(keys)
-    }
-
-    fn scan(&self, scan: Scan<'_>) -> Result<Entries> {
-        self.store.scan(scan)
-    }
-
-    fn apply(&self, batch: &Entries) -> Result<()> {
-        self.store.apply(batch)
-    }
-
-    fn sync(&self) -> Syncing<'_> {
-        self.store.sync()
-    }
-
-    fn health(&self) -> StoreResult<()> {
-        self.failure.get().cloned().map_or(Ok(()), Err)
-    }
-}
 
 async fn client_of(store: Arc<dyn Store>) -> midrange_client::Config {
     let server = InMemory::start(Config::default(), store).await.unwrap();
@@ -67,17 +34,13 @@ async fn assert_health(client: &midrange_client::Config, healthy: bool) {
 
 #[tokio::test]
 async fn a_failure_shows_before_any_job_has_met_it() {
-    for kind in [
-        StoreError::Failed,
-        StoreError::Damaged,
-        StoreError::Unavailable,
-    ] {
-        let store = Arc::<BackgroundFailure>::default();
-        let client = client_of(store.clone()).await;
-        assert_health(&client, true).await;
-        store.failure.set(kind("planted".into())).unwrap();
-        assert_health(&client, false).await;
-    }
+    let store = Arc::new(FaultyStore::new());
+    let client = client_of(store.clone()).await;
+    assert_health(&client, true).await;
+    // The engine sees nothing of this, as it sees nothing of a checkpoint.
+    store.fail_at(1);
+    store.sync().await.unwrap_err();
+    assert_health(&client, false).await;
 }
 
 #[tokio::test]

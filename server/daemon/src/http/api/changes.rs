@@ -1,14 +1,12 @@
 //! What has changed since a snapshot.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use axum::{Extension, Json};
 use midrange_engine::{
-    Difference, Found, Id, Job, ObjectKind, RecordDifference, Rights, SpecialAuthority,
+    Difference, Found, Job, ObjectKind, RecordDifference, Rights, SpecialAuthority,
 };
-use midrange_record::{Failure, QualifiedName, RecordFormat, Row};
-use midrange_store::Rewind;
+use midrange_record::{QualifiedName, RecordFormat, Row};
 use serde_json::{Value, json};
 
 use super::records::{decoded, json_size};
@@ -44,13 +42,15 @@ pub async fn list(Extension(caller): Extension<Caller>, query: Query) -> ApiResu
     let compared = tokio::task::spawn_blocking(move || {
         // The thread outlives a request that is dropped. The lock keeps such threads from piling up.
         let _snapshots = snapshots;
-        let authority = Authority::new(&own, &job, &rewind, &snapshot)?;
+        let engine = job.engine();
+        let profile = engine.differences(&rewind, &snapshot, |it| it.id == own.user.id, 0)?;
+        let is_new_user = profile.objects.iter().any(|it| it.before.is_none());
         let wanted = |object: &Found| {
             is_named(file, Some(object.qualified()))
                 && (file.is_none() || object.kind() == ObjectKind::File)
-                && authority.may_read(object)
+                && (own.is_officer() || may_read(&job, object, is_new_user))
         };
-        job.engine().differences(&rewind, &snapshot, wanted, limit)
+        engine.differences(&rewind, &snapshot, wanted, limit)
     });
     let compared = async { compared.await.map_err(|it| Code::Unavailable.because(it)) };
     let mut found = unless_ended(ended, compared).await??;
@@ -76,60 +76,18 @@ pub async fn list(Extension(caller): Extension<Caller>, query: Query) -> ApiResu
     })))
 }
 
-/// Whose changes a user may see. It goes by ids, since a deleted object's names may now be those of others.
-struct Authority<'a> {
-    job: &'a Job,
-    sees_all: bool,
-    usable_libraries: HashSet<Id>,
-    /// The objects that exist now, if the user's profile is newer than the snapshot.
-    present: Option<HashSet<Id>>,
-}
-
-impl<'a> Authority<'a> {
-    fn new(
-        caller: &Caller,
-        job: &'a Job,
-        rewind: &Rewind,
-        snapshot: &str,
-    ) -> Result<Self, Failure> {
-        let mut authority = Self {
-            job,
-            sees_all: caller.is_officer(),
-            usable_libraries: HashSet::new(),
-            present: None,
-        };
-        if authority.sees_all {
-            return Ok(authority);
-        }
-        let is_profile = |object: &Found| object.id == caller.user.id;
-        let profile = job.engine().differences(rewind, snapshot, is_profile, 0)?;
-        let mut usable = job.libraries();
-        usable.retain(|library| job.rights(library).contains(Rights::EXECUTE));
-        authority.usable_libraries = usable.iter().map(|library| library.id).collect();
-        if profile.objects.iter().any(|it| it.before.is_none()) {
-            let objects = usable
-                .iter()
-                .flat_map(|it| job.list(it.name).unwrap_or_default());
-            authority.present = Some(objects.chain(job.libraries()).map(|it| it.id).collect());
-        }
-        Ok(authority)
-    }
-
-    fn may_read(&self, object: &Found) -> bool {
-        let readable = |rights: Rights| rights.contains(Rights::OPERATE | Rights::READ);
-        // On an object that is gone, a grant to this name may have been for an earlier user.
-        let grants_count = self
-            .present
-            .as_ref()
-            .is_none_or(|it| it.contains(&object.id))
-            || self.job.user().has(SpecialAuthority::AllObjects);
-        let in_usable_library = object.kind() == ObjectKind::Library
-            || self.usable_libraries.contains(&object.library_id());
-        self.sees_all
-            || (in_usable_library
-                && readable(self.job.rights(object))
-                && (grants_count || readable(object.access.public)))
-    }
+/// Whether a user may see an object's changes. The object may be deleted, and the names in it taken by others since.
+fn may_read(job: &Job, object: &Found, is_new_user: bool) -> bool {
+    let engine = job.engine();
+    let readable = |rights: Rights| rights.contains(Rights::OPERATE | Rights::READ);
+    let library = engine.object(object.library_id());
+    let in_usable_library = object.kind() == ObjectKind::Library
+        || library.is_some_and(|library| job.rights(&library).contains(Rights::EXECUTE));
+    let granted_to_namesake = is_new_user
+        && engine.object(object.id).is_none()
+        && !readable(object.access.public)
+        && !job.user().has(SpecialAuthority::AllObjects);
+    in_usable_library && readable(job.rights(object)) && !granted_to_namesake
 }
 
 /// The word for something new, changed or gone.
