@@ -97,6 +97,11 @@ fn notes(entry: &Entry) -> FieldNotes {
     while headings.last().is_some_and(String::is_empty) {
         headings.pop();
     }
+    // A field without COLHDG has its name there. One with COLHDG always has a text.
+    let (own_name, text) = (entry.text(WHFLDE), entry.text(WHFTXT));
+    if headings == [own_name.as_str()] && text != own_name {
+        headings.clear();
+    }
     let name = |column| entry.name(column).ok();
     let reference = |(format, field)| FieldReference {
         file: name(WHRLIB)

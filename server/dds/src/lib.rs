@@ -22,7 +22,7 @@ pub use dependencies::Dependency;
 pub use diagnostic::{Diagnostic, Severity};
 pub use options::Options;
 pub use print::to_dds;
-pub use project::{PathError, Product, Root, Unit, compile_paths};
+pub use project::{FolderContents, PathError, Product, Root, Unit, compile_paths, list_folder};
 pub use render::render;
 pub use resolve::{Found, Missing, Objects, Resolver};
 /// An earlier name, kept for programs that use it.

@@ -36,6 +36,11 @@ pub trait Resolver {
     fn similar_files(&self, _name: Name) -> Vec<Name> {
         Vec::new()
     }
+
+    /// Why a file is absent, if a source of its name was passed over.
+    fn passed_over(&self, _name: Name) -> Option<String> {
+        None
+    }
 }
 
 /// Objects fetched beforehand, each under the name that a source asks for.
@@ -120,7 +125,10 @@ impl Context<'_> {
                     let tables = crate::builtin_tables();
                     tables.iter().map(|table| table.name.name).collect()
                 };
-                let message = format!("{noun} {shown} was not found");
+                let message = match self.resolver.passed_over(name.name) {
+                    Some(cause) => format!("{noun} {shown} was not found; {cause}"),
+                    None => format!("{noun} {shown} was not found"),
+                };
                 self.report.unknown(span, message, name.name, known);
                 None
             }

@@ -50,6 +50,7 @@ pub struct Shared {
     pub locks: Arc<Locks>,
     pub jobs: Mutex<Jobs>,
     pub default_libraries: Mutex<Vec<Name>>,
+    pub(crate) absences: RwLock<crate::absences::Absences>,
     /// Numbers opens and units of work.
     serial: AtomicU64,
     pub wake_reclaimer: Arc<Notify>,
@@ -141,6 +142,7 @@ impl Engine {
             locks: Arc::default(),
             jobs: Mutex::default(),
             default_libraries: Mutex::default(),
+            absences: RwLock::default(),
             serial,
             wake_reclaimer: Arc::default(),
             rule_evaluator: Mutex::default(),

@@ -3,6 +3,7 @@
 //! An [`Engine`] starts [`Job`]s, and all work is done through a job. Operations that can wait are async and
 //! may be dropped at any point: each either happened whole or not at all.
 
+mod absences;
 mod actor;
 mod authority;
 mod catalog;
@@ -27,6 +28,7 @@ mod storage;
 mod stored;
 mod verify;
 
+pub use absences::Absence;
 pub use authority::{Access, Rights, SpecialAuthority, User};
 pub use catalog::{
     Body, File, FileAttributes, Found, Journal, Journaling, Member, MemberName, Object, ObjectKind,

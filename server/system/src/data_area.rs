@@ -113,7 +113,10 @@ pub fn find(job: &Job, name: QualifiedName, rights: Rights) -> Result<Found> {
     let found = job.find(name, ObjectKind::DataArea);
     let found = found.and_then(|area| job.require(&area, rights).map(|()| area));
     found.map_err(|failure| match failure {
-        _ if failure.is(CPF9801) => failure!(CPF1015, name.name, name.library),
+        _ if failure.is(CPF9801) => {
+            let absent = failure!(CPF1015, name.name, name.library);
+            job.explain_absence(absent, name, ObjectKind::DataArea)
+        }
         _ if failure.is(CPF9802) => failure!(CPF1016, name.name, name.library),
         _ if failure.is(CPF9810) => failure!(CPF1021, name.library, name.name),
         _ => failure,

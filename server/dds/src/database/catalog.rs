@@ -66,7 +66,7 @@ const RULES: [Rule; 50] = [
     rule("ALL", &[Select], VIEWS, NONE),
     rule("ALTSEQ", &[File], ANY, ONE),
     rule("ALWNULL", &[Field], &[Physical], NONE),
-    rule("CCSID", &[File, Field], ANY, (1, 4)),
+    rule("CCSID", &[File, Field], ANY, (1, 5)),
     rule("CHECK", &[Field], ANY, (1, 9)),
     rule("CHKMSGID", &[Field], ANY, (2, 3)),
     rule("CMP", &[Field, Select], ANY, (2, 2)),

@@ -68,7 +68,7 @@ impl Context<'_> {
     }
 
     pub(super) fn ccsid_keyword(&mut self, keyword: &Keyword) -> Option<Ccsid> {
-        let (value, display) = keyword.parameters.split_first()?;
+        let (value, further) = keyword.parameters.split_first()?;
         let ccsid = Ccsid(self.number(value, "a CCSID", (1, u16::MAX))?);
         if ccsid != Ccsid::HEX && kind(ccsid).is_none() {
             let message =
@@ -79,8 +79,25 @@ impl Context<'_> {
             let message = format!("midrange stores text in CCSID {ccsid} but cannot convert it");
             self.report.warn(value.span, message);
         }
+        let display = match further {
+            [before @ .., last] if last.word() == Some("*NORMALIZE") => {
+                self.normalize(ccsid, last)?;
+                before
+            }
+            all => all,
+        };
         self.display_length(ccsid, display)?;
         Some(ccsid)
+    }
+
+    fn normalize(&mut self, ccsid: Ccsid, parameter: &KeywordParameter) -> Option<()> {
+        if !ccsid.is_unicode() {
+            let message = "*NORMALIZE is only for a Unicode CCSID, such as 1200 or 1208";
+            return self.report.refuse(parameter.span, message);
+        }
+        let message = "midrange stores text as it is sent, and does not normalize it";
+        self.report.warn(parameter.span, message);
+        Some(())
     }
 
     /// `[length | *MIN | *LEN length] [*CONVERT | *NOCONVERT]`, for display and printer files.
@@ -103,7 +120,7 @@ impl Context<'_> {
             [first, length] if is(first, "*LEN") => length,
             [length] => length,
             [first, ..] => {
-                let message = "after the CCSID come a length, *MIN or *LEN and a length, then *CONVERT or *NOCONVERT";
+                let message = "after the CCSID come a length, *MIN or *LEN and a length, then *CONVERT or *NOCONVERT, then *NORMALIZE";
                 return self.report.refuse(first.span, message);
             }
         };

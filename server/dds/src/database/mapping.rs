@@ -54,8 +54,8 @@ impl Context<'_> {
     ) -> Option<Column> {
         if entry.reference {
             let message =
-                "column 29 must be blank: a logical field always refers to its physical field";
-            self.report.error(entry.span(Position::Reference), message);
+                "R in column 29 has no effect: a logical field always refers to its physical field";
+            self.report.warn(entry.span(Position::Reference), message);
         }
         if let Some(allocated) = entry.parameter("VARLEN") {
             return self.report.refuse(

@@ -40,6 +40,8 @@ const DISPLAY: &[Group] = &[
     (&[Record, Field], "CHANGE OVRATR OVRDTA PUTRETAIN TEXT"),
     (&[Help], "HLPARA HLPBDY HLPEXCLD HLPSHELF INDTXT"),
     (&[File], "HLPSHELF IGCCNV"),
+    (&[File, Record], "GRDATR"),
+    (&[Record], "GRDBOX GRDCLR GRDLIN GRDRCD"),
     (&[File, Record, Field], "CCSID"),
     (
         &[Field],

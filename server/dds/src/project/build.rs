@@ -217,6 +217,10 @@ impl Resolver for ProjectResolver<'_> {
         }
     }
 
+    fn passed_over(&self, name: Name) -> Option<String> {
+        self.outside.passed_over(name)
+    }
+
     fn similar_files(&self, name: Name) -> Vec<Name> {
         let Some(left) = self.suggestions.get().checked_sub(1) else {
             return Vec::new();

@@ -75,9 +75,20 @@ fn is_in_source_file(path: &Path) -> bool {
         .starts_with("QDDS")
 }
 
-/// The sources in a folder in name order, then those of its subfolders. Hidden names are skipped.
-pub(super) fn sources(root: &Path, descend: bool) -> Result<Vec<PathBuf>, PathError> {
-    let mut found = Vec::new();
+/// What a folder holds: its own entries in name order, then those of its subfolders.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct FolderContents {
+    /// The files that are compiled as DDS or as tables.
+    pub sources: Vec<PathBuf>,
+    /// Files and folders whose names start with a dot. Such folders are not entered.
+    pub hidden: Vec<PathBuf>,
+    pub others: Vec<PathBuf>,
+}
+
+/// The sources are those that their names alone show.
+pub(super) fn contents(root: &Path, descend: bool) -> Result<FolderContents, PathError> {
+    let mut found = FolderContents::default();
     let mut visited = HashSet::new();
     let mut pending = vec![root.to_owned()];
     while let Some(folder) = pending.pop() {
@@ -85,24 +96,24 @@ pub(super) fn sources(root: &Path, descend: bool) -> Result<Vec<PathBuf>, PathEr
         if !visited.insert(fs::canonicalize(&folder).map_err(at(&folder))?) {
             continue;
         }
-        let (mut files, mut folders) = (Vec::new(), Vec::new());
-        for entry in fs::read_dir(&folder).map_err(at(&folder))? {
-            let entry = entry.map_err(at(&folder))?;
-            if entry.file_name().as_encoded_bytes().starts_with(b".") {
-                continue;
-            }
+        let entries = fs::read_dir(&folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+        let mut entries = entries.map_err(at(&folder))?;
+        entries.sort_by_cached_key(fs::DirEntry::file_name);
+        let mut folders = Vec::new();
+        for entry in entries {
             let path = entry.path();
             let is_file = entry.file_type().is_ok_and(|kind| kind.is_file());
-            if !is_file && path.is_dir() {
+            if entry.file_name().as_encoded_bytes().starts_with(b".") {
+                found.hidden.push(path);
+            } else if !is_file && path.is_dir() {
                 folders.extend(descend.then_some(path));
             } else if FileName::of(&path).is_source && (is_file || path.is_file() || !path.exists())
             {
-                files.push(path);
+                found.sources.push(path);
+            } else {
+                found.others.push(path);
             }
         }
-        files.sort();
-        folders.sort();
-        found.append(&mut files);
         pending.extend(folders.into_iter().rev());
     }
     Ok(found)

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use midrange_record::Name;
 use midrange_schema::FileDescription;
 
-pub use find::PathError;
+pub use find::{FolderContents, PathError};
 
 use crate::diagnostic::Span;
 use crate::syntax::names;
@@ -111,6 +111,14 @@ pub fn compile_paths(
     Ok(build::build(gathered.members, options, outside))
 }
 
+/// Everything in a folder at any depth, with the sources that [`compile_paths`] takes set apart.
+pub fn list_folder(folder: &Path, options: &Options) -> Result<FolderContents, PathError> {
+    let mut found = find::contents(folder, true)?;
+    let not_dds = found.sources.extract_if(.., |path| !is_dds(path, options));
+    found.others.extend(not_dds);
+    Ok(found)
+}
+
 struct SourceCollector<'a> {
     options: &'a Options,
     members: Vec<Member>,
@@ -125,10 +133,7 @@ impl SourceCollector<'_> {
         let path = &root.path;
         if fs::metadata(path).map_err(find::at(path))?.is_dir() {
             let absolute = fs::canonicalize(path).map_err(find::at(path))?;
-            for source in find::sources(path, true)?
-                .into_iter()
-                .filter(|source| is_dds(source, self.options))
-            {
+            for source in list_folder(path, self.options)?.sources {
                 let inside = source
                     .strip_prefix(path)
                     .ok()
@@ -168,7 +173,7 @@ impl SourceCollector<'_> {
         neighbourhoods.dedup();
         for (given, folder) in neighbourhoods {
             // Where the folder cannot be listed, the names that it might have had are reported.
-            for source in find::sources(&given, false).unwrap_or_default() {
+            for source in find::contents(&given, false).unwrap_or_default().sources {
                 self.add(source, folder.clone(), None, false);
             }
         }

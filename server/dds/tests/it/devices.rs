@@ -49,6 +49,23 @@ fn each_kind_is_recognised_and_passes() {
     }
 }
 
+#[test]
+fn grid_lines_belong_to_display_files() {
+    let grid = "\
+\x20    A                                      GRDATR((*COLOR BLU))
+     A          R FRAME                     GRDRCD GRDATR((*LINTYP DBL))
+     A                                      GRDBOX((*POS (2 2 9 40)))
+     A                                      GRDLIN((*POS (4 2 40)))
+     A  90                                  GRDCLR
+";
+    assert_eq!(faults_as(Display, grid), [""; 0]);
+    assert_faults(
+        Display,
+        grid,
+        &[("GRDATR", "GRDBOX", "belongs to a record format")],
+    );
+}
+
 #[track_caller]
 fn assert_faults(kind: SourceKind, text: &str, changes: &[(&str, &str, &str)]) {
     for (from, to, expected) in changes {

@@ -225,7 +225,8 @@ fn conversions_in_a_logical_file() {
             ),
             ("STAMP L", Refuses("needs usage I")),
             ("TIME 6S", Refuses("leave the length")),
-            ("CHAR R", Refuses("column 29 must be blank")),
+            ("CHAR R", Warns("column 29 has no effect", "CHAR 6A;")),
+            ("CHAR R +2", Warns("column 29 has no effect", "CHAR 8A;")),
             ("CHAR /N", Refuses("only for join logical files")),
             (
                 "CHARS",

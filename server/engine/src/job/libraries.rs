@@ -171,11 +171,12 @@ impl Job {
             self.require(&library, Rights::EXECUTE)?;
             catalog.named(library.id, name.name, kind)
         };
-        match object {
-            Some(object) => Ok(catalog.found(object)),
-            None if kind == ObjectKind::File => refuse!(CPF9812, name.name, name.library),
-            None => refuse!(CPF9801, name.name, name.library),
-        }
+        let absent = match object {
+            Some(object) => return Ok(catalog.found(object)),
+            None if kind == ObjectKind::File => failure!(CPF9812, name.name, name.library),
+            None => failure!(CPF9801, name.name, name.library),
+        };
+        Err(self.explain_absence(absent, name, kind))
     }
 
     /// The object as it is now, which the user must have `rights` to.

@@ -1,7 +1,7 @@
 //! DSPFFD.
 
 use midrange_engine::Found;
-use midrange_record::{DataType, Field, Library, Literal, RecordFormat, Row, Usage};
+use midrange_record::{Ccsid, DataType, Field, Library, Literal, RecordFormat, Row, Usage};
 use midrange_schema::{Column, FileKind, FormatDescription, Origin};
 use midrange_system::text::stamp;
 
@@ -124,7 +124,7 @@ fn put_attributes<'a>(builder: RowBuilder<'a>, field: &Field) -> RowBuilder<'a> 
         .count(
             "WHCSID",
             if field.data_type.is_numeric() {
-                0
+                Ccsid::HEX.0
             } else {
                 field.ccsid.0
             },
@@ -161,6 +161,9 @@ fn put_default<'a>(builder: RowBuilder<'a>, field: &Field) -> RowBuilder<'a> {
 
 fn put_notes<'a>(mut builder: RowBuilder<'a>, field: &Field) -> RowBuilder<'a> {
     let notes = &field.notes;
+    if notes.headings.is_empty() {
+        builder = builder.name("WHCHD1", field.name);
+    }
     for (name, heading) in ["WHCHD1", "WHCHD2", "WHCHD3"]
         .into_iter()
         .zip(&notes.headings)
