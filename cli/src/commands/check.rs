@@ -3,18 +3,24 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use anyhow::bail;
+use midrange_cl::{PassedOver, Settings, Survey, System};
 use midrange_dds::{Diagnostic, Options, Root, Unit, compile_paths};
+use midrange_engine::Engine;
 use midrange_record::Ccsid;
+use midrange_store::MemoryStore;
 use serde::Serialize;
 
 use crate::exit::Outcome;
+use crate::terminal::printable;
 
 /// Check DDS sources without a server
 ///
 /// Folders are searched at any depth. A file that a source names is looked for in the nearest folder
-/// first. The exit status is 1 if any source has an error.
+/// first. The exit status is 1 if any source has an error. What `serve` would pass over is counted
+/// and named on standard error.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   midrange check src
@@ -24,6 +30,10 @@ pub struct Args {
     /// Print one JSON array, with an object per source
     #[arg(long)]
     json: bool,
+
+    /// Name every file that is passed over, and not only the first few of each kind
+    #[arg(long)]
+    passed_over: bool,
 
     /// The job CCSID: of fields that name none, of raw EBCDIC sources, and of national characters in names
     #[arg(long, env = "MIDRANGE_CCSID", value_name = "N", default_value = "37", value_parser = job_ccsid)]
@@ -41,7 +51,7 @@ fn job_ccsid(text: &str) -> Result<Ccsid, &'static str> {
         .ok_or("not a supported EBCDIC CCSID, such as 37, 273 or 5035")
 }
 
-pub fn run(args: Args) -> Outcome {
+pub async fn run(args: Args) -> Outcome {
     let root = |path| Root {
         path,
         library: None,
@@ -51,7 +61,12 @@ pub fn run(args: Args) -> Outcome {
         ccsid: args.ccsid,
         ..Options::default()
     };
-    let mut units = compile_paths(&roots, &options, &midrange_cl::builtin_files(args.ccsid))?;
+    let mut survey = Survey::take(&roots, &options)?;
+    let builtin = midrange_cl::builtin_files(args.ccsid);
+    let mut units = compile_paths(&roots, &options, &survey.resolver(&builtin))?;
+    let faults = rehearse(&mut survey, &units, args.ccsid).await?;
+    // Nobody may be reading standard error, and that must not change the status.
+    let _ = print_remarks(&survey, &faults, args.passed_over);
     if units.is_empty() {
         bail!(
             "no DDS sources were found: their names end in .pf, .lf, .dspf, .prtf, .icff, .tbl or .dds"
@@ -69,6 +84,33 @@ pub fn run(args: Args) -> Outcome {
         _ if units.iter().all(Unit::is_ok) => Ok(ExitCode::SUCCESS),
         _ => Ok(ExitCode::FAILURE),
     }
+}
+
+/// Tries the sources that are not DDS on a system in memory, which nobody signs on to.
+async fn rehearse(
+    survey: &mut Survey,
+    units: &[Unit],
+    ccsid: Ccsid,
+) -> anyhow::Result<Vec<String>> {
+    let engine = Engine::open(Arc::new(MemoryStore::new()), Default::default())?;
+    let mut settings = Settings::new(Arc::new(|_, _| Ok(Vec::new())));
+    settings.ccsid = ccsid;
+    let system = System::bootstrap(engine, settings).await?;
+    Ok(system.rehearse(survey, units).await?)
+}
+
+fn print_remarks(survey: &Survey, faults: &[String], in_full: bool) -> io::Result<()> {
+    let line =
+        |file: &PassedOver| format!("{}: passed over: {}", file.path().display(), file.cause());
+    let notes = match in_full {
+        true => survey.passed_over().into_iter().map(line).collect(),
+        false => survey.summary(),
+    };
+    let mut out = BufWriter::new(io::stderr().lock());
+    for line in notes.iter().chain(faults).flat_map(|it| it.lines()) {
+        writeln!(out, "{}", printable(line))?;
+    }
+    out.flush()
 }
 
 fn print_listing(units: &[Unit]) -> io::Result<()> {

@@ -76,7 +76,7 @@ impl Tool {
     async fn run(self) -> Outcome {
         match self {
             Self::Health(args) => health::run(args).await,
-            Self::Check(args) => check::run(args),
+            Self::Check(args) => check::run(args).await,
             Self::Import(args) => import::run(*args).await,
             Self::Export(args) => export::run(args).await,
             Self::Diff(args) => diff::run(*args).await,

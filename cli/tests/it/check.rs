@@ -122,3 +122,36 @@ fn the_sample_file_of_every_server_is_known() {
     let listing = check(&[("all.lf", view)], &["."]).ok();
     assert_eq!(listing, "checked 1 source: 0 errors, 0 warnings\n");
 }
+
+#[test]
+fn what_a_server_would_pass_over_is_counted_and_named() {
+    let mut files = vec![
+        ("src/item.pf", ITEM),
+        ("src/data/item.csv", "NUMBER\n1\n"),
+        ("src/data/items.csv", "NUMBER\n1\n"),
+        ("src/good.dtaara", "CRTDTAARA &O/&N *LGL"),
+        ("src/bad.dtaara", "DSPJOB"),
+    ];
+    files.extend(["src/a.rpg", "src/b.rpg", "src/c.rpg", "src/d.rpg"].map(|path| (path, "")));
+    let ran = check(&files, &["src"]);
+    let expected = "\
+src: passed over 1 data file (no physical file has the name): data/items.csv
+src: passed over 1 data area source (not created):
+  bad.dtaara: it does not start with CRTDTAARA
+src: passed over 4 program sources (only CL programs run): a.rpg, b.rpg, c.rpg, and 1 more
+midrange check --passed-over DIR names them all.
+";
+    assert_eq!((ran.status, ran.stderr.as_str()), (Some(0), expected));
+    let all = check(&files, &["--passed-over", "src"]).stderr;
+    assert_eq!(all.lines().count(), 6);
+    assert!(all.ends_with("src/d.rpg: passed over: program source (only CL programs run)\n"));
+}
+
+#[test]
+fn a_missing_file_is_traced_to_its_sql() {
+    let ran = check(&[("item.table", ""), ("item1.lf", BY_NUMBER)], &["."]);
+    let said = "file ITEM was not found; item.table was passed over: SQL source";
+    assert!(ran.stdout.contains(said), "{}", ran.stdout);
+    let alone = check(&[("item.table", "")], &["."]);
+    assert!(alone.stderr.contains("1 SQL source"), "{}", alone.stderr);
+}

@@ -32,7 +32,8 @@ pub(super) fn named(cx: &Context<'_>) -> Result<Found> {
     let (name, kind) = (cx.args.qualified("OBJ")?, cx.kind()?);
     cx.job.find(name, kind).map_err(|failure| match failure {
         _ if failure.is(CPF9801) || failure.is(CPF9812) => {
-            failure!(CPF2105, name.name, name.library, kind)
+            let absent = failure!(CPF2105, name.name, name.library, kind);
+            cx.job.explain_absence(absent, name, kind)
         }
         _ => library_fault(failure),
     })

@@ -49,10 +49,12 @@ pub(super) fn search_some(
             .try_for_each(|object| job.require(object, rights))?;
     }
     found.retain(|object| job.rights(object).contains(rights));
-    if found.is_empty() {
-        Err(none())
-    } else {
-        Ok(found)
+    match (wanted.scope, wanted.pattern, kinds) {
+        _ if !found.is_empty() => Ok(found),
+        (Scope::One(library), Pattern::Exact(name), &[kind]) => {
+            Err(job.explain_absence(none(), QualifiedName { library, name }, kind))
+        }
+        _ => Err(none()),
     }
 }
 

@@ -4,10 +4,14 @@ mod changes;
 mod create;
 pub(crate) mod folders;
 mod mark;
+mod members;
+mod reason;
 mod seed;
 mod setup;
+mod sources;
+mod survey;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -16,6 +20,7 @@ use midrange_engine::{Found, Job, ObjectKind};
 use midrange_record::{Failure, Name, QualifiedName};
 
 pub(crate) use mark::{begin, finish, undo_unfinished};
+pub use survey::{PassedOver, Survey};
 
 use crate::compile::JobResolver;
 use crate::{Result, System};
@@ -54,6 +59,8 @@ struct Loader<'a> {
     options: &'a LoadOptions,
     job: Job,
     folders: Vec<Folder>,
+    survey: Survey,
+    data: members::DataFiles,
     report: LoadReport,
 }
 
@@ -76,6 +83,8 @@ impl System {
             options,
             job,
             folders,
+            survey: Survey::default(),
+            data: members::DataFiles::new(),
             report,
         };
         if let Err(failure) = loader.run().await {
@@ -86,6 +95,14 @@ impl System {
         }
         loader.publish();
         loader.report
+    }
+
+    /// Adds to `survey` what a load of these sources would pass over, and gives the faults that
+    /// would stop it. Data is not read. Objects are created in QGPL, so use a throwaway system.
+    pub async fn rehearse(&self, survey: &mut Survey, units: &[Unit]) -> Result<Vec<String>> {
+        let (_, faults) = survey.assign_data(units);
+        self.create_from_sources(survey).await?;
+        Ok(faults)
     }
 
     /// Its changes are synced by the caller, once.
@@ -142,6 +159,9 @@ impl Loader<'_> {
             tokio::task::yield_now().await;
         }
         self.fill_and_journal(to_fill).await?;
+        self.note_late_data(units)?;
+        self.system.create_from_sources(&mut self.survey).await?;
+        self.system.engine().set_absences(self.survey.absences());
         for script in scripts
             .iter()
             .filter(|script| fresh.contains(&script.library))
@@ -166,15 +186,24 @@ impl Loader<'_> {
         };
         // Compiling reads files and can take seconds, so it keeps off the threads that serve requests.
         let job = self.system.officer_job()?;
+        let seeds = self.options.seeds.clone();
         let compiled = tokio::task::spawn_blocking(move || {
-            dds::compile_paths(&roots, &options, &JobResolver::of(&job))
+            let mut survey = Survey::take(&roots, &options)?;
+            seeds.iter().for_each(|seed| survey.add_seed(seed));
+            let stored = JobResolver::of(&job);
+            let units = dds::compile_paths(&roots, &options, &survey.resolver(&stored))?;
+            let assigned = survey.assign_data(&units);
+            Ok::<_, dds::PathError>((survey, units, assigned))
         });
-        let compiled = compiled.await.map_err(|fault| failure!(CPF9898, fault))?;
-        let mut units = compiled.unwrap_or_else(|fault| {
-            self.report.faults.push(fault.to_string());
-            Vec::new()
-        });
-        let mut devices: BTreeMap<Name, usize> = BTreeMap::new();
+        let (survey, mut units, (data, faults)) = match compiled.await {
+            Ok(Ok(compiled)) => compiled,
+            Ok(Err(fault)) => {
+                self.report.faults.push(fault.to_string());
+                return Ok(Vec::new());
+            }
+            Err(fault) => refuse!(CPF9898, fault),
+        };
+        (self.survey, self.data) = (survey, data);
         for unit in &units {
             for diagnostic in &unit.diagnostics {
                 let list = if diagnostic.is_error() {
@@ -184,16 +213,11 @@ impl Loader<'_> {
                 };
                 list.push(format!("{}:{diagnostic}", unit.path.display()));
             }
-            if let (Product::Device, Some(library)) = (&unit.product, unit.library) {
-                *devices.entry(library).or_default() += 1;
+            if unit.product == Product::Device {
+                self.survey.add_device(unit);
             }
         }
-        for (library, count) in devices {
-            let note = format!(
-                "{library}: display and printer files hold no data; sources passed over: {count}"
-            );
-            self.report.notes.push(note);
-        }
+        self.report.faults.extend(faults);
         units.retain(|unit| matches!(unit.product, Product::File(_) | Product::Table(_)));
         Ok(units)
     }
@@ -229,12 +253,19 @@ impl Loader<'_> {
 
     fn publish(&mut self) {
         self.set_default_libraries();
+        self.report.notes.extend(self.survey.summary());
         for name in self.libraries() {
             let objects = self.job.list(name).unwrap_or_default();
             let files = objects
                 .iter()
                 .filter(|object| object.kind() == ObjectKind::File)
                 .count();
+            if objects.iter().all(|it| it.kind() == ObjectKind::Program) {
+                let note = format!(
+                    "{name}: warning: the library has no files: no DDS of a physical or logical file was loaded"
+                );
+                self.report.notes.push(note);
+            }
             self.report.libraries.push(LoadedLibrary { name, files });
         }
     }

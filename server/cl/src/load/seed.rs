@@ -1,148 +1,171 @@
-//! Filling new physical files from the data files beside their sources.
+//! Filling new physical files from their data files.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
 
 use midrange_dds::Unit;
-use midrange_engine::{Found, MemberName, Rights};
-use midrange_stubs::{entries, is_stub_file};
-use midrange_transfer::{Format, ReadOptions, Reader};
+use midrange_engine::{Found, MemberName, NewMember, Rights};
+use midrange_record::Name;
+use midrange_transfer::{ReadOptions, Reader};
 
+use super::members::{DataFile, FileData};
+use super::reason::Reason;
 use super::{Loader, one_line};
 use crate::Result;
 use crate::records::{Sink, Writing, format_of, slots_of};
 
 /// On a file whose data could not be loaded, so that a later start tries again while it is empty.
+/// Its value lists the members that were filled.
 pub(super) const UNFILLED: &str = "unfilled";
 
 /// More faults than this in one data file have a common cause.
 const MAX_FAULTS: usize = 20;
 
-/// The name of the object that a file is for: its own name up to the first `-` or `.`.
-fn object_name(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    name.split(['-', '.'])
-        .next()
-        .unwrap_or_default()
-        .to_uppercase()
-}
-
-/// The data files of a folder, by object name.
-fn data_files(folder: &Path) -> HashMap<String, Vec<(PathBuf, Format)>> {
-    let mut files: HashMap<_, Vec<_>> = HashMap::new();
-    for path in entries(folder).unwrap_or_default() {
-        if let Some(format) =
-            Format::of_path(&path).filter(|_| path.is_file() && !is_stub_file(&path))
-        {
-            files
-                .entry(object_name(&path))
-                .or_default()
-                .push((path, format));
-        }
-    }
-    files
+/// The member that a data file is for, if the file has it.
+fn member_of(file: &Found, data: &DataFile) -> Result<Option<Name>> {
+    let wanted = data.member.map_or(MemberName::First, MemberName::from);
+    Ok(file.file()?.member(wanted).map(|member| member.name))
 }
 
 impl Loader<'_> {
     /// Records go in before journaling starts, and after the logical files that check their keys exist.
     pub(super) async fn fill_and_journal(&mut self, files: Vec<(&Unit, Found)>) -> Result<()> {
-        let mut folders = HashMap::new();
         for (unit, file) in files {
-            let folder = unit.path.parent().unwrap_or(Path::new("."));
-            let beside = folders.entry(folder).or_insert_with(|| data_files(folder));
-            let faults = self.report.faults.len();
-            let mut data = beside
-                .get(&object_name(&unit.path))
-                .cloned()
-                .unwrap_or_default();
-            data.retain(|(path, _)| *path != unit.path);
-            match data.as_slice() {
-                [] => {}
-                [(path, format)] => {
-                    if let Err(failure) = self.fill(&file, path, *format).await {
-                        self.fault(path, one_line(&failure));
-                    }
-                }
-                [(one, _), (other, _), ..] => self.fault(
-                    one,
-                    format_args!("{} is also data for {file}; keep one", other.display()),
-                ),
-            }
-            let (was_unfilled, is_unfilled) = (
-                file.labels.contains_key(UNFILLED),
-                self.report.faults.len() > faults,
-            );
-            if was_unfilled != is_unfilled {
+            let before = file.labels.get(UNFILLED).cloned();
+            let data = self.data.remove(&(unit.library, unit.path.clone()));
+            let after = self.fill_members(&file, data.unwrap_or_default()).await?;
+            if before != after {
                 let changed = self.job.change(&file, Rights::ALL, |file| {
-                    file.labels.retain(|label, _| label != UNFILLED);
+                    file.labels.remove(UNFILLED);
                     file.labels
-                        .extend(is_unfilled.then(|| (UNFILLED.to_owned(), String::new())));
+                        .extend(after.map(|filled| (UNFILLED.to_owned(), filled)));
                     Ok(())
                 });
                 changed.await?;
             }
-            if !was_unfilled {
-                self.start_journaling(&file).await?;
+            if before.is_none() {
+                self.start_journaling(&self.job.current(&file)?).await?;
             }
             tokio::task::yield_now().await;
         }
         Ok(())
     }
 
-    /// Puts in all of the records, or reports the faults and puts in none.
-    async fn fill(&mut self, file: &Found, path: &Path, format: Format) -> Result<()> {
-        let Some(member) = file
-            .file()?
-            .member(MemberName::First)
-            .map(|member| member.name)
-        else {
-            return Ok(());
-        };
-        if slots_of(&self.job, file, member)? > 0 {
-            self.note(
-                path,
-                format_args!("not loaded, because {file} has been written to since it was created"),
+    /// Gives the value of [`UNFILLED`], unless all of the data is in.
+    async fn fill_members(&mut self, file: &Found, data: FileData) -> Result<Option<String>> {
+        let earlier = file.labels.get(UNFILLED).map_or("", String::as_str);
+        let mut filled: BTreeSet<String> = earlier.split_whitespace().map(str::to_owned).collect();
+        if data.members.iter().any(|it| it.member.is_some())
+            && !self.job.dependents(file).is_empty()
+        {
+            let note = format!(
+                "{file}: its logical files cover only its first member; ADDLFM in setup.cl can add others"
             );
-            return Ok(());
+            self.report.notes.push(note);
         }
+        let mut is_whole = !data.is_in_doubt;
+        for data in data.members {
+            let member = data.member.unwrap_or(file.name).to_string();
+            if filled.contains(&member) {
+                continue;
+            }
+            let faults = self.fill(file, &data).await;
+            let faults = faults.unwrap_or_else(|failure| vec![one_line(&failure)]);
+            is_whole &= faults.is_empty();
+            match faults.as_slice() {
+                [] => drop(filled.insert(member)),
+                all if data.is_certain => {
+                    all.iter().for_each(|it| self.fault(&data.entry.path, it))
+                }
+                [first, ..] => {
+                    self.survey
+                        .pass_over_because(data.entry, Reason::FaultyData, first.clone())
+                }
+            }
+        }
+        Ok((!is_whole).then(|| Vec::from_iter(filled).join(" ")))
+    }
+
+    /// Names the data that came too late: for an absent or empty member of a file that was already stored.
+    pub(super) fn note_late_data(&mut self, units: &[Unit]) -> Result<()> {
+        for unit in units {
+            let data = self.data.remove(&(unit.library, unit.path.clone()));
+            let Some((data, file)) = data.zip(self.stored(unit)) else {
+                continue;
+            };
+            for data in data.members {
+                let is_late = match member_of(&file, &data)? {
+                    Some(member) => {
+                        slots_of(&self.job, &file, member)? == 0
+                            && self
+                                .open(&file, &data)
+                                .is_ok_and(|mut rows| rows.next().is_some())
+                    }
+                    None => true,
+                };
+                if is_late {
+                    let cause =
+                        format!("data goes only into a new file, and {file} was stored already");
+                    self.survey
+                        .pass_over_because(data.entry, Reason::FaultyData, cause);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn open(&self, file: &Found, data: &DataFile) -> std::result::Result<Reader, String> {
         let mut options = ReadOptions::default();
         options.now = Some(self.job.clock().local_now());
-        let mut reader = match Reader::open(path, format, &format_of(file)?, &options) {
+        let format = format_of(file).map_err(|failure| one_line(&failure))?;
+        Reader::open(&data.entry.path, data.format, &format, &options).map_err(|it| it.to_string())
+    }
+
+    /// Puts in all of the records, or gives the faults and puts in none.
+    async fn fill(&mut self, file: &Found, data: &DataFile) -> Result<Vec<String>> {
+        let (path, mut file) = (&data.entry.path, self.job.current(file)?);
+        let mut reader = match self.open(&file, data) {
             Ok(reader) => reader,
-            Err(cause) => {
-                self.fault(path, cause);
-                return Ok(());
+            Err(cause) => return Ok(vec![cause]),
+        };
+        let member = match member_of(&file, data)? {
+            Some(member) => member,
+            None => {
+                let member = data.member.unwrap_or(file.name);
+                self.job.add_member(&file, NewMember::named(member)).await?;
+                file = self.job.current(&file)?;
+                member
             }
         };
-        let mut sink = Sink::open(&mut self.job, file, member, Writing::Replace).await?;
-        let (mut faults, mut written) = (0, Ok(()));
+        if slots_of(&self.job, &file, member)? > 0 {
+            let note =
+                format!("not loaded, because {file} has been written to since it was created");
+            self.note(path, note);
+            return Ok(Vec::new());
+        }
+        let mut sink = Sink::open(&mut self.job, &file, member, Writing::Replace).await?;
+        let (mut faults, mut written) = (Vec::new(), Ok(()));
         while let Some(entry) = reader
             .next()
-            .filter(|_| faults < MAX_FAULTS && written.is_ok())
+            .filter(|_| faults.len() < MAX_FAULTS && written.is_ok())
         {
             match entry {
-                Ok(entry) if faults == 0 => {
+                Ok(entry) if faults.is_empty() => {
                     written = sink.write(&mut self.job, entry.position, entry.row).await
                 }
                 Ok(_) => tokio::task::consume_budget().await,
-                Err(cause) => {
-                    faults += 1;
-                    self.fault(path, cause);
-                }
+                Err(cause) => faults.push(cause.to_string()),
             }
         }
         reader.notes().iter().for_each(|note| self.note(path, note));
-        if faults == 0 && written.is_ok() {
+        if faults.is_empty() && written.is_ok() {
             written = sink.flush(&mut self.job).await;
         }
         match (written, sink.refused) {
-            (Ok(()), _) if faults == 0 => drop(sink.close(&mut self.job, Ok(())).await?),
+            (Ok(()), _) if faults.is_empty() => drop(sink.close(&mut self.job, Ok(())).await?),
             (Ok(()), _) => {}
-            (Err(failure), Some(row)) => {
-                self.fault(path, format_args!("row {row}: {}", failure.first()))
-            }
+            (Err(failure), Some(row)) => faults.push(format!("row {row}: {}", failure.first())),
             (Err(failure), None) => return Err(failure),
         }
-        Ok(())
+        Ok(faults)
     }
 }

@@ -11,25 +11,25 @@ use tempfile::TempDir;
 
 use crate::support::{memory, records, run, settings, sign_on, start, try_start};
 
-const ITEM: &str = "     A                                      UNIQUE
+pub const ITEM: &str = "     A                                      UNIQUE
      A          R ITEMR
      A            ID             3S 0
      A            NAME           5A
      A          K ID
 ";
-const BY_NAME: &str = "     A          R ITEMR                     PFILE(ITEM)
+pub const BY_NAME: &str = "     A          R ITEMR                     PFILE(ITEM)
      A          K NAME
 ";
-const ITEMS: &str = "ID,NAME\n1,Nut\n2,Bolt\n";
+pub const ITEMS: &str = "ID,NAME\n1,Nut\n2,Bolt\n";
 
-struct Seed {
+pub struct Seed {
     folder: TempDir,
     store: Arc<dyn Store>,
 }
 
 impl Seed {
     /// A file with data in SHOP, and a logical file over it in a library that sorts earlier.
-    fn new() -> Self {
+    pub fn new() -> Self {
         let seed = Self {
             folder: TempDir::new().unwrap(),
             store: memory(),
@@ -40,7 +40,7 @@ impl Seed {
         seed
     }
 
-    fn put(&self, path: &str, text: &str) {
+    pub fn put(&self, path: &str, text: &str) {
         let path = self.folder.path().join(path);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, text).unwrap();
@@ -54,7 +54,7 @@ impl Seed {
     }
 
     /// Starts a server, and gives its report with paths from the seed folder.
-    async fn serve(&self, adjust: impl FnOnce(&mut LoadOptions)) -> (System, LoadReport) {
+    pub async fn serve(&self, adjust: impl FnOnce(&mut LoadOptions)) -> (System, LoadReport) {
         let (system, mut options) = (start(&self.store).await, self.options());
         adjust(&mut options);
         let mut report = system.load(&options).await;
@@ -64,14 +64,14 @@ impl Seed {
         (system, report)
     }
 
-    async fn serve_well(&self) -> System {
+    pub async fn serve_well(&self) -> System {
         let (system, report) = self.serve(|_| {}).await;
         assert_eq!((report.faults, report.notes), (vec![], vec![]));
         system
     }
 }
 
-async fn read(system: &System, file: &str) -> String {
+pub async fn read(system: &System, file: &str) -> String {
     match records(
         &mut sign_on(system, "QSECOFR"),
         file,
@@ -96,7 +96,14 @@ async fn a_folder_becomes_a_journaled_library_on_the_list() {
     assert_eq!(report.faults, [""; 0]);
     assert_eq!(
         report.notes,
-        ["SHOP: display and printer files hold no data; sources passed over: 2"]
+        [
+            "SHOP: passed over 2 display and printer files (no data): LIST.PRTF, MENU.DSPF"
+                .to_owned(),
+            format!(
+                "{}: passed over 1 entry (only visible subfolders become libraries): .git/",
+                seed.folder.path().display()
+            ),
+        ]
     );
     let libraries: Vec<_> = report
         .libraries

@@ -4,6 +4,7 @@ mod docs;
 mod loading;
 mod losses;
 mod races;
+mod repositories;
 mod restoring;
 mod sign_on;
 mod steps;

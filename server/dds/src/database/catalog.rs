@@ -87,7 +87,7 @@ const RULES: [Rule; 50] = [
     rule("FORMAT", &[Record], &[Physical, Logical], ONE),
     rule("JDFTVAL", &[File], &[Join], NONE),
     rule("JDUPSEQ", &[Link], &[Join], (1, 2)),
-    rule("JFILE", &[Record], &[Join], (2, 32)),
+    rule("JFILE", &[Record], &[Join], (2, 256)),
     rule("JFLD", &[Link], &[Join], (2, 2)),
     rule("JOIN", &[Link], &[Join], (2, 2)),
     rule("JREF", &[Field], &[Join], ONE),

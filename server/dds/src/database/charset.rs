@@ -9,10 +9,10 @@ use crate::syntax::{Entry, Keyword, KeywordParameter, Position};
 
 /// CCSIDs that IBM i allows on a field, which are kept as a tag but cannot be converted here.
 const OTHER_SINGLE_BYTE: &[u16] = &[
-    256, 423, 425, 880, 905, 918, 924, 1097, 1130, 1132, 1137, 1164, 1166, 4971, 8612, 9030, 12708,
-    13121, 13124, 62251,
+    256, 423, 425, 880, 905, 918, 924, 1097, 1130, 1132, 1137, 1164, 1166, 1175, 4971, 5233, 8612,
+    9030, 12708, 13121, 13124, 62251,
 ];
-const OTHER_MIXED: &[u16] = &[1364, 1371, 1377, 1388];
+const OTHER_MIXED: &[u16] = &[1364, 1371, 1377, 1379, 1388, 5473, 13676];
 const OTHER_GRAPHIC: &[u16] = &[4930, 4933];
 
 fn kind(ccsid: Ccsid) -> Option<Kind> {

@@ -8,7 +8,7 @@ use crate::syntax::{Entry, Parsed, Position};
 use crate::{Context, SourceKind};
 
 const MAX_FORMATS: usize = 32;
-const MAX_JOINS: usize = 31;
+const MAX_JOINS: usize = 255;
 const MAX_FIELDS: usize = 8000;
 const MAX_KEY_FIELDS: usize = 120;
 /// Our own limit, since IBM documents none.

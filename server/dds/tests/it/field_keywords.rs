@@ -77,6 +77,10 @@ fn ccsid() {
                 Warns("does not normalize", "F 5G ccsid(1200)"),
             ),
             ("F 5 | CCSID(37 *NORMALIZE)", Refuses("only for a Unicode")),
+            (
+                "F 5 | CCSID(1175)",
+                Warns("cannot convert", "F 5A ccsid(1175);"),
+            ),
             ("F 5 | CCSID(70000)", Refuses("from 1 to 65535")),
             ("F 5 | CCSID(13488)", Refuses("for fields of type G")),
             ("F 5G | CCSID(37)", Refuses("not a graphic field")),

@@ -16,7 +16,7 @@ fn jfile() {
             ),
             (
                 "R REC | JFILE(BOOK); J | JFLD(PRESS PRESS); SOLD",
-                Refuses("2 to 32 parameters"),
+                Refuses("2 to 256 parameters"),
             ),
             (
                 "R REC | JFILE(BOOK CHEAP); J | JFLD(ISBN ISBN); SOLD",
@@ -215,21 +215,21 @@ fn jdftval() {
 }
 
 #[test]
-fn jfile_takes_thirty_two_files() {
+fn jfile_takes_256_files() {
     let join = |files: usize| {
-        let joins: String = (2..=files.min(32))
+        let joins: String = (2..=files.min(256))
             .map(|to| format!("J | JOIN(1 {to}) JFLD(DD MM);"))
             .collect();
         format!(
-            "R REC | JFILE({}); {joins} YY | JREF(32)",
+            "R REC | JFILE({}); {joins} YY | JREF(256)",
             "BOOK ".repeat(files)
         )
     };
     cases(
         WHOLE,
         &[
-            (&join(32), Gives("YY 2S,0 input file(32);")),
-            (&join(33), Refuses("not 33")),
+            (&join(256), Gives("YY 2S,0 input file(256);")),
+            (&join(257), Refuses("not 257")),
         ],
     );
 }

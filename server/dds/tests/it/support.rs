@@ -141,7 +141,7 @@ fn bind(file: &FileDescription) -> Result<(), midrange_schema::MappingError> {
             _ => format.based_on.iter().map(layout).collect(),
         };
         let layouts: Vec<_> = layouts.iter().collect();
-        for physical in layouts.chunks(if file.kind == FileKind::Join { 32 } else { 1 }) {
+        for physical in layouts.chunks(if file.kind == FileKind::Join { 256 } else { 1 }) {
             Projection::bind(format, physical)?;
             Filter::bind(format, physical)?;
             KeyCodec::bind(file, at, physical[0])?;

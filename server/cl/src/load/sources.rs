@@ -1,0 +1,195 @@
+//! The objects that come from CL: data areas as IBM's build tool TOBi describes them, and programs.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use midrange_dds::{MAX_SOURCE_BYTES, SourceText};
+use midrange_engine::{Job, ObjectKind, QGPL};
+use midrange_record::{Ccsid, Failure, Name, QualifiedName};
+
+use super::one_line;
+use super::reason::{Reason, object_name};
+use super::survey::{Entry, Survey};
+use crate::{System, syntax};
+
+/// What a data area's source may do after it has created the area.
+const AREA_COMMANDS: [&str; 6] = [
+    "CHGDTAARA",
+    "CHGOBJD",
+    "CHGOBJOWN",
+    "GRTOBJAUT",
+    "RVKOBJAUT",
+    "STRJRNOBJ",
+];
+/// These clear the way for a rebuild. A load never replaces an area, so it leaves them out.
+const DELETIONS: [&str; 2] = ["DLTDTAARA", "DLTOBJ"];
+
+/// The cause for which a source is passed over.
+type Outcome<T = ()> = Result<T, String>;
+
+/// One command of a data area's source.
+struct Step {
+    line: usize,
+    name: String,
+    text: String,
+    /// It starts with `!`.
+    may_fail: bool,
+}
+
+impl Step {
+    fn cause(&self, failure: &Failure) -> String {
+        format!("line {}: {}", self.line, one_line(failure))
+    }
+}
+
+/// In any encoding that a DDS source may have.
+fn read_text(path: &Path, ccsid: Ccsid) -> Outcome<String> {
+    let mut bytes = Vec::new();
+    let limit = MAX_SOURCE_BYTES as u64 + 1;
+    let read = File::open(path).and_then(|file| file.take(limit).read_to_end(&mut bytes));
+    read.map_err(|cause| cause.to_string())?;
+    let source = SourceText::decode(&bytes, ccsid).map_err(|fault| fault.message)?;
+    Ok(source.lines().join("\n"))
+}
+
+fn steps(text: &str) -> Outcome<Vec<Step>> {
+    let lines =
+        syntax::split(text).map_err(|line| format!("line {line}: this comment is never closed"))?;
+    let step = |line: syntax::Line| {
+        let text = line.text.trim_start_matches('!').trim_start();
+        let first = text.split_whitespace().next()?;
+        Some(Step {
+            line: line.number,
+            name: first.rsplit('/').next()?.to_ascii_uppercase(),
+            text: text.to_owned(),
+            may_fail: line.text.starts_with('!'),
+        })
+    };
+    Ok(lines.into_iter().filter_map(step).collect())
+}
+
+/// `&O` stands for the library and `&N` for the object, wherever they are.
+fn substituted(text: &str, library: Name, name: Name) -> String {
+    text.replace("&o/", "&O/")
+        .replace("/&n", "/&N")
+        .replace("&O", &library.to_string())
+        .replace("&N", &name.to_string())
+}
+
+impl System {
+    /// Creates the data areas and programs that are missing, and passes over the sources that fail.
+    /// A folder without a library is tried in QGPL.
+    pub(super) async fn create_from_sources(&self, survey: &mut Survey) -> crate::Result<()> {
+        let mut job = self.officer_job()?;
+        let scripted = self.scripted_areas(&job, survey);
+        let areas = std::mem::take(&mut survey.data_areas).into_iter();
+        let programs = std::mem::take(&mut survey.programs).into_iter();
+        let sources = areas
+            .map(|it| (it, Reason::DataArea))
+            .chain(programs.map(|it| (it, Reason::ClProgram)));
+        let mut made: HashMap<_, Entry> = HashMap::new();
+        for (entry, reason) in sources {
+            tokio::task::yield_now().await;
+            let library = survey.library(&entry).unwrap_or(QGPL);
+            let mut list = job.library_list().clone();
+            list.current = Some(library);
+            job.set_library_list(list)?;
+            let outcome = async {
+                let name = survey.parse_name(&object_name(&entry.path))?;
+                let key = (survey.library(&entry), name, reason);
+                if let Some(first) = made.get(&key) {
+                    return Err(format!(
+                        "{} makes an object of this name",
+                        survey.relative(first)
+                    ));
+                }
+                let text = read_text(&entry.path, self.text_ccsid(&job))?;
+                match reason {
+                    Reason::DataArea => {
+                        let steps = steps(&substituted(&text, library, name))?;
+                        self.create_area(&mut job, &steps, &scripted).await?;
+                    }
+                    _ => {
+                        self.create_program(&mut job, QualifiedName::new(library, name), &text)
+                            .await?
+                    }
+                }
+                Ok(key)
+            };
+            match outcome.await {
+                Ok(key) => drop(made.insert(key, entry)),
+                Err(cause) => survey.pass_over_because(entry, reason, cause),
+            }
+        }
+        job.end().await;
+        Ok(())
+    }
+
+    /// The data areas that a setup.cl creates, and would fail to create if their sources came first.
+    fn scripted_areas(&self, job: &Job, survey: &Survey) -> HashSet<Name> {
+        let read =
+            |script: &Entry| steps(&read_text(&script.path, self.text_ccsid(job)).ok()?).ok();
+        let commands = survey.scripts.iter().filter_map(read).flatten();
+        commands
+            .filter(|step| step.name == "CRTDTAARA")
+            .filter_map(|step| self.area_of(job, &step).ok())
+            .map(|area| area.name)
+            .collect()
+    }
+
+    fn area_of(&self, job: &Job, creation: &Step) -> Outcome<QualifiedName> {
+        let area = self
+            .bind(job, &creation.text)
+            .and_then(|args| args.qualified("DTAARA"));
+        let area = area.map_err(|failure| creation.cause(&failure))?;
+        Ok(QualifiedName::new(
+            job.target_library(area.library),
+            area.name,
+        ))
+    }
+
+    /// An area that exists keeps its value. One whose source fails half way is deleted again.
+    async fn create_area(
+        &self,
+        job: &mut Job,
+        steps: &[Step],
+        scripted: &HashSet<Name>,
+    ) -> Outcome {
+        let mut steps = steps
+            .iter()
+            .filter(|step| !DELETIONS.contains(&step.name.as_str()));
+        let creation = steps.next().filter(|step| step.name == "CRTDTAARA");
+        let creation = creation.ok_or("it does not start with CRTDTAARA")?;
+        let is_foreign = |step: &&Step| !AREA_COMMANDS.contains(&step.name.as_str());
+        if let Some(Step { line, name, .. }) = steps.clone().find(is_foreign) {
+            let allowed = AREA_COMMANDS.join(", ");
+            return Err(format!(
+                "line {line}: {name} follows CRTDTAARA, and only {allowed} may"
+            ));
+        }
+        let area = self.area_of(job, creation)?;
+        if scripted.contains(&area.name) {
+            return Err("setup.cl creates this data area".to_owned());
+        }
+        if job.find(area, ObjectKind::DataArea).is_ok() {
+            return Ok(());
+        }
+        let created = self.run(job, &creation.text).await;
+        created.map_err(|failure| creation.cause(&failure))?;
+        for step in steps {
+            if let Err(failure) = self.run(job, &step.text).await
+                && !step.may_fail
+            {
+                let deleted = self.run(job, &format!("DLTDTAARA {area}")).await;
+                return Err(step.cause(&crate::after_undoing(failure, deleted)));
+            }
+        }
+        Ok(())
+    }
+
+    async fn create_program(&self, _job: &mut Job, _name: QualifiedName, _text: &str) -> Outcome {
+        Err("programs cannot be made from CL yet".to_owned())
+    }
+}
