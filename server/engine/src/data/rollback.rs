@@ -95,6 +95,9 @@ impl Unit {
     }
 }
 
+/// An undo entry's number, key and value.
+type Numbered = (u64, Vec<u8>, Vec<u8>);
+
 /// One hold of the state's mutex.
 struct Step<'a> {
     unit: &'a Unit,
@@ -127,8 +130,8 @@ impl Step<'_> {
         Ok(true)
     }
 
-    /// The number, key and value of the unit's last entry, in the store or in memory.
-    fn newest(&self) -> Result<Option<(u64, Vec<u8>, Vec<u8>)>> {
+    /// The unit's last entry, in the store or in memory.
+    fn newest(&self) -> Result<Option<Numbered>> {
         let mut newest = None;
         for prefix in self.log.prefixes(self.unit.id) {
             if let Some((key, Some(value))) = self.shared.storage.last_under(&prefix, 1)?.get(0) {

@@ -207,7 +207,8 @@ impl World {
         }
         assert_eq!(listed(&mut self.job), listings(&self.records));
         if kill {
-            self.kill_and_compare(&[self.committed.clone()]);
+            let committed = [self.committed.clone()];
+            self.kill_and_compare(&committed);
         }
     }
 
