@@ -105,12 +105,14 @@ fn a_unit_of_work_may_do_anything_while_a_snapshot_starts() {
                 // Until the moment is fixed, which the first copy shows, a commit would be part of it.
                 (0..5).for_each(|_| change(&mut job, &mut rng));
                 has_begun |= !probe.stored(b'S').is_empty();
-                match rng.u8(..4) {
-                    0 if has_begun => (now(job.commit()).unwrap(), savepoint = None).0,
-                    1 if has_begun => (now(job.rollback()).unwrap(), savepoint = None).0,
-                    2 if let Some(it) = savepoint => now(job.rollback_to(it)).unwrap(),
+                let choice = rng.u8(..4);
+                match (choice, savepoint) {
+                    (0, _) if has_begun => now(job.commit()).unwrap(),
+                    (1, _) if has_begun => now(job.rollback()).unwrap(),
+                    (2, Some(savepoint)) => now(job.rollback_to(savepoint)).unwrap(),
                     _ => {}
                 }
+                savepoint.take_if(|_| has_begun && choice < 2);
                 // A change to the catalog lets the reclaimer take a step.
                 now(job.change(&file, Rights::MANAGE, |_| Ok(()))).unwrap();
             }
