@@ -135,7 +135,7 @@ fn what_a_server_would_pass_over_is_counted_and_named() {
     files.extend(["src/a.rpg", "src/b.rpg", "src/c.rpg", "src/d.rpg"].map(|path| (path, "")));
     let ran = check(&files, &["src"]);
     let expected = "\
-src: passed over 1 data file (no physical file has the name): data/items.csv
+src: passed over 1 data file (no physical file source has the name): data/items.csv
 src: passed over 1 data area source (not created):
   bad.dtaara: it does not start with CRTDTAARA
 src: passed over 4 program sources (only CL programs run): a.rpg, b.rpg, c.rpg, and 1 more

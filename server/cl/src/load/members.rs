@@ -31,6 +31,8 @@ pub(super) struct FileData {
     pub members: Vec<DataFile>,
     /// Some member has several data files, so none was chosen for it.
     pub is_in_doubt: bool,
+    /// These members wait for the setup.cl that adds them.
+    pub is_postponed: bool,
 }
 
 /// By the library and the source of a physical file.

@@ -11,7 +11,7 @@ mod setup;
 mod sources;
 mod survey;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -158,6 +158,7 @@ impl Loader<'_> {
             }
             tokio::task::yield_now().await;
         }
+        let postponed = self.postpone_scripted_members(&to_fill, &fresh);
         self.fill_and_journal(to_fill).await?;
         self.note_late_data(units)?;
         self.system.create_from_sources(&mut self.survey).await?;
@@ -168,6 +169,14 @@ impl Loader<'_> {
         {
             if !self.must_stop() {
                 self.run_script(script).await?;
+            }
+        }
+        for (file, data) in postponed {
+            // The script may have failed, or deleted the file.
+            if let Ok(file) = self.job.current(&file)
+                && !self.must_stop()
+            {
+                self.fill_file(&file, data).await?;
             }
         }
         Ok(())
@@ -205,14 +214,7 @@ impl Loader<'_> {
         };
         (self.survey, self.data) = (survey, data);
         for unit in &units {
-            for diagnostic in &unit.diagnostics {
-                let list = if diagnostic.is_error() {
-                    &mut self.report.faults
-                } else {
-                    &mut self.report.notes
-                };
-                list.push(format!("{}:{diagnostic}", unit.path.display()));
-            }
+            self.report_diagnostics(unit);
             if unit.product == Product::Device {
                 self.survey.add_device(unit);
             }
@@ -220,6 +222,26 @@ impl Loader<'_> {
         self.report.faults.extend(faults);
         units.retain(|unit| matches!(unit.product, Product::File(_) | Product::Table(_)));
         Ok(units)
+    }
+
+    /// A warning that a source earns again and again is given once, with a count.
+    fn report_diagnostics(&mut self, unit: &Unit) {
+        let mut counts: HashMap<&str, usize> = HashMap::new();
+        for diagnostic in unit.diagnostics.iter().filter(|it| !it.is_error()) {
+            *counts.entry(&diagnostic.message).or_default() += 1;
+        }
+        for diagnostic in &unit.diagnostics {
+            let line = format!("{}:{diagnostic}", unit.path.display());
+            if diagnostic.is_error() {
+                self.report.faults.push(line);
+                continue;
+            }
+            match counts.remove(diagnostic.message.as_str()) {
+                Some(1) => self.report.notes.push(line),
+                Some(count) => self.report.notes.push(format!("{line} ({count} times)")),
+                None => {}
+            }
+        }
     }
 
     fn must_stop(&self) -> bool {

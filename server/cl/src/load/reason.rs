@@ -92,7 +92,11 @@ impl Reason {
     pub fn words(self) -> (&'static str, &'static str, &'static str) {
         match self {
             Self::Sql => ("SQL source", "SQL sources", "only DDS makes files"),
-            Self::UnusedData => ("data file", "data files", "no physical file has the name"),
+            Self::UnusedData => (
+                "data file",
+                "data files",
+                "no physical file source has the name",
+            ),
             Self::FaultyData => ("data file", "data files", "not loaded"),
             Self::DataArea => ("data area source", "data area sources", "not created"),
             Self::ClProgram => ("CL source", "CL sources", "not compiled"),

@@ -1,6 +1,6 @@
 //! Filling new physical files from their data files.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use midrange_dds::Unit;
 use midrange_engine::{Found, MemberName, NewMember, Rights};
@@ -12,6 +12,7 @@ use super::reason::Reason;
 use super::{Loader, one_line};
 use crate::Result;
 use crate::records::{Sink, Writing, format_of, slots_of};
+use crate::table::Arguments;
 
 /// On a file whose data could not be loaded, so that a later start tries again while it is empty.
 /// Its value lists the members that were filled.
@@ -30,22 +31,62 @@ impl Loader<'_> {
     /// Records go in before journaling starts, and after the logical files that check their keys exist.
     pub(super) async fn fill_and_journal(&mut self, files: Vec<(&Unit, Found)>) -> Result<()> {
         for (unit, file) in files {
-            let before = file.labels.get(UNFILLED).cloned();
             let data = self.data.remove(&(unit.library, unit.path.clone()));
-            let after = self.fill_members(&file, data.unwrap_or_default()).await?;
-            if before != after {
-                let changed = self.job.change(&file, Rights::ALL, |file| {
-                    file.labels.remove(UNFILLED);
-                    file.labels
-                        .extend(after.map(|filled| (UNFILLED.to_owned(), filled)));
-                    Ok(())
-                });
-                changed.await?;
-            }
-            if before.is_none() {
+            self.fill_file(&file, data.unwrap_or_default()).await?;
+            if !file.labels.contains_key(UNFILLED) {
                 self.start_journaling(&self.job.current(&file)?).await?;
             }
             tokio::task::yield_now().await;
+        }
+        Ok(())
+    }
+
+    /// Holds back the data of members that a setup.cl is about to add, as it could not add them twice.
+    pub(super) fn postpone_scripted_members(
+        &mut self,
+        files: &[(&Unit, Found)],
+        fresh: &HashSet<Name>,
+    ) -> Vec<(Found, FileData)> {
+        let additions = self.system.scripted(&self.job, &self.survey, "ADDPFM");
+        let names =
+            |args: Arguments| Some((args.qualified("FILE").ok()?.name, args.get("MBR").name()?));
+        let scripted: HashSet<_> = additions.into_iter().filter_map(names).collect();
+        let mut postponed = Vec::new();
+        for (unit, file) in files
+            .iter()
+            .filter(|(_, file)| fresh.contains(&file.library))
+        {
+            let Some(data) = self.data.get_mut(&(unit.library, unit.path.clone())) else {
+                continue;
+            };
+            let is_scripted = |it: &mut DataFile| {
+                it.member
+                    .is_some_and(|member| scripted.contains(&(file.name, member)))
+            };
+            let members: Vec<_> = data.members.extract_if(.., is_scripted).collect();
+            if !members.is_empty() {
+                let later = FileData {
+                    members,
+                    is_in_doubt: false,
+                    is_postponed: true,
+                };
+                postponed.push((file.clone(), later));
+            }
+        }
+        postponed
+    }
+
+    /// Fills the members, and keeps [`UNFILLED`] on the file while any data is missing.
+    pub(super) async fn fill_file(&mut self, file: &Found, data: FileData) -> Result<()> {
+        let after = self.fill_members(file, data).await?;
+        if file.labels.get(UNFILLED) != after.as_ref() {
+            let changed = self.job.change(file, Rights::ALL, |file| {
+                file.labels.remove(UNFILLED);
+                file.labels
+                    .extend(after.map(|filled| (UNFILLED.to_owned(), filled)));
+                Ok(())
+            });
+            changed.await?;
         }
         Ok(())
     }
@@ -54,7 +95,8 @@ impl Loader<'_> {
     async fn fill_members(&mut self, file: &Found, data: FileData) -> Result<Option<String>> {
         let earlier = file.labels.get(UNFILLED).map_or("", String::as_str);
         let mut filled: BTreeSet<String> = earlier.split_whitespace().map(str::to_owned).collect();
-        if data.members.iter().any(|it| it.member.is_some())
+        if !data.is_postponed
+            && data.members.iter().any(|it| it.member.is_some())
             && !self.job.dependents(file).is_empty()
         {
             let note = format!(
@@ -62,7 +104,8 @@ impl Loader<'_> {
             );
             self.report.notes.push(note);
         }
-        let mut is_whole = !data.is_in_doubt;
+        let failed_before_script = data.is_postponed && file.labels.contains_key(UNFILLED);
+        let mut is_whole = !data.is_in_doubt && !failed_before_script;
         for data in data.members {
             let member = data.member.unwrap_or(file.name).to_string();
             if filled.contains(&member) {
@@ -95,7 +138,7 @@ impl Loader<'_> {
             for data in data.members {
                 let is_late = match member_of(&file, &data)? {
                     Some(member) => {
-                        slots_of(&self.job, &file, member)? == 0
+                        slots_of(&self.job, &file, member).is_ok_and(|slots| slots == 0)
                             && self
                                 .open(&file, &data)
                                 .is_ok_and(|mut rows| rows.next().is_some())

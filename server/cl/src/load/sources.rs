@@ -12,6 +12,7 @@ use midrange_record::{Ccsid, Failure, Name, QualifiedName};
 use super::one_line;
 use super::reason::{Reason, object_name};
 use super::survey::{Entry, Survey};
+use crate::table::Arguments;
 use crate::{System, syntax};
 
 /// What a data area's source may do after it has created the area.
@@ -39,6 +40,18 @@ struct Step {
 }
 
 impl Step {
+    /// The text of `command`, if the step is one or holds one, as in `MONMSG CPF9801 EXEC(command)`.
+    fn use_of(&self, command: &str) -> Option<&str> {
+        if self.name == command {
+            return Some(&self.text);
+        }
+        let start = self
+            .text
+            .to_ascii_uppercase()
+            .find(&format!("({command} "))?;
+        self.text.get(start + 1..)?.strip_suffix(')')
+    }
+
     fn cause(&self, failure: &Failure) -> String {
         format!("line {}: {}", self.line, one_line(failure))
     }
@@ -83,7 +96,11 @@ impl System {
     /// A folder without a library is tried in QGPL.
     pub(super) async fn create_from_sources(&self, survey: &mut Survey) -> crate::Result<()> {
         let mut job = self.officer_job()?;
-        let scripted = self.scripted_areas(&job, survey);
+        // A setup.cl would fail to create an area whose source had come first.
+        let creations = self.scripted(&job, survey, "CRTDTAARA").into_iter();
+        let scripted = creations
+            .filter_map(|args| Some(args.qualified("DTAARA").ok()?.name))
+            .collect();
         let areas = std::mem::take(&mut survey.data_areas).into_iter();
         let programs = std::mem::take(&mut survey.programs).into_iter();
         let sources = areas
@@ -127,15 +144,13 @@ impl System {
         Ok(())
     }
 
-    /// The data areas that a setup.cl creates, and would fail to create if their sources came first.
-    fn scripted_areas(&self, job: &Job, survey: &Survey) -> HashSet<Name> {
+    /// The uses of a command in the setup.cl scripts, as far as they can be read without running them.
+    pub(super) fn scripted(&self, job: &Job, survey: &Survey, command: &str) -> Vec<Arguments> {
         let read =
             |script: &Entry| steps(&read_text(&script.path, self.text_ccsid(job)).ok()?).ok();
-        let commands = survey.scripts.iter().filter_map(read).flatten();
-        commands
-            .filter(|step| step.name == "CRTDTAARA")
-            .filter_map(|step| self.area_of(job, &step).ok())
-            .map(|area| area.name)
+        let steps = survey.scripts.iter().filter_map(read).flatten();
+        steps
+            .filter_map(|step| self.bind(job, step.use_of(command)?).ok())
             .collect()
     }
 

@@ -1,6 +1,7 @@
 //! Loading a repository as it is: data anywhere, sources that are not DDS, and what is passed over.
 
 use midrange_cl::System;
+use midrange_engine::MemberName;
 use midrange_record::Name;
 
 use crate::loading::{BY_NAME, ITEM, ITEMS, Seed, read};
@@ -41,7 +42,7 @@ async fn data_lies_anywhere_in_its_own_library() {
     assert_eq!(read(&system, "PART").await, "1: 7,Cog");
     assert_eq!(
         notes,
-        "REPORTS: passed over 1 data file (no physical file has the name): PART.csv"
+        "REPORTS: passed over 1 data file (no physical file source has the name): PART.csv"
     );
 }
 
@@ -156,7 +157,7 @@ async fn a_data_area_source_that_fails_leaves_nothing_and_stops_nothing() {
     seed.put("shop/OWN.DTAARA", NEXT);
     seed.put(
         "shop/setup.cl",
-        "CRTDTAARA TYPE(*DEC) DTAARA(OWN) LEN(1 0) VALUE(7)",
+        "CHKOBJ OWN *DTAARA\nMONMSG CPF9801 EXEC(CRTDTAARA TYPE(*DEC) DTAARA(OWN) LEN(1 0) VALUE(7))",
     );
     let (system, notes) = load(&seed).await;
     assert_has(&notes, "passed over 3 data area sources");
@@ -241,4 +242,42 @@ async fn a_join_of_256_files_can_be_read() {
     let system = seed.serve_well().await;
     assert_eq!(read(&system, "WIDE").await, "1: Nut 2: Bolt");
     assert_has(&run(&system, "DSPFFD WIDE").await, "WIDER");
+}
+
+#[tokio::test]
+async fn a_member_that_the_script_adds_is_filled_after_it() {
+    let seed = Seed::new();
+    seed.put("shop/data/ITEM.OLD.csv", "ID,NAME\n3,Old\n");
+    seed.put(
+        "shop/setup.cl",
+        "ADDPFM ITEM OLD\nADDLFM BYNAME OLD DTAMBRS((SHOP/ITEM (OLD)))",
+    );
+    let system = seed.serve_well().await;
+    assert_eq!(member(&system, "BYNAME", "OLD").await, "1: 3,Old");
+}
+
+#[tokio::test]
+async fn a_repeated_warning_is_given_once() {
+    let seed = Seed::new();
+    let fields = "     A            ID        R\n     A            NAME      R\n     A          K";
+    seed.put(
+        "shop/MARKED.lf",
+        &BY_NAME.replace("     A          K", fields),
+    );
+    let (system, notes) = load(&seed).await;
+    assert_eq!(read(&system, "MARKED").await, "2: 2,Bolt 1: 1,Nut");
+    assert!(
+        notes.starts_with("shop/MARKED.lf:2:29: warning") && notes.ends_with("(2 times)"),
+        "{notes}"
+    );
+    assert_eq!(notes.lines().count(), 1);
+}
+
+#[tokio::test]
+async fn a_field_without_a_heading_has_its_name() {
+    let system = Seed::new().serve_well().await;
+    run(&system, "DSPFFD ITEM OUTPUT(*OUTFILE) OUTFILE(SHOP/FIELDS)").await;
+    let mut job = sign_on(&system, "QSECOFR");
+    let rows = records(&mut job, "FIELDS", MemberName::First, &["WHCHD1", "WHCSID"]).await;
+    assert_eq!(rows.unwrap(), ["1: ID,65535", "2: NAME,37"]);
 }
