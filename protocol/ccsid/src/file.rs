@@ -1,12 +1,10 @@
-//! The bytes of a user's file as text. Every reader of files comes here, unless it has EBCDIC.
+//! The bytes of a user's file as text. Every reader of files comes here.
+//!
+//! No code page is detected: a detector takes Windows-1252 such as `5 µm` for Chinese.
 
 use std::borrow::Cow;
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
-/// How much text the detector is given, after any ASCII at the start.
-const SAMPLE_BYTES: usize = 64 << 10;
 
 /// The text without its byte-order mark. `None` if it is not valid in its encoding.
 pub fn decode_text(bytes: &[u8]) -> Option<Cow<'_, str>> {
@@ -14,29 +12,24 @@ pub fn decode_text(bytes: &[u8]) -> Option<Cow<'_, str>> {
     (!malformed).then_some(text)
 }
 
-/// The encoding of a file, judged by its start or by all of it.
+/// The Unicode encoding that the bytes are in, or else Windows-1252.
 pub fn text_encoding(bytes: &[u8]) -> &'static Encoding {
     let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    match marked.or_else(|| unmarked_utf16(bytes)) {
-        Some(encoding) => encoding,
-        None if str::from_utf8(bytes).is_ok() => UTF_8,
-        None if !has_words_past_ascii(bytes) => WINDOWS_1252,
-        None => {
-            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-            let end = Encoding::ascii_valid_up_to(bytes) + SAMPLE_BYTES;
-            detector.feed(bytes.get(..end).unwrap_or(bytes), false);
-            // A Western domain name is the detector's way of being told what is likeliest.
-            detector.guess(Some(b"fr"), Utf8Detection::Deny)
-        }
-    }
+    let unicode = marked.or_else(|| unmarked_utf16(bytes));
+    unicode.unwrap_or_else(|| str::from_utf8(bytes).map_or(WINDOWS_1252, |_| UTF_8))
 }
 
-/// Whether the detector has anything to judge by. It takes a column of `5 µm` for Chinese, and one
-/// of `£5` too, so letters and signs that stand alone or in pairs do not count, nor do ruled lines.
-fn has_words_past_ascii(bytes: &[u8]) -> bool {
-    let runs = || bytes.split(u8::is_ascii);
-    let words = runs().filter(|run| run.len() > 2 && run.windows(2).any(|it| it[0] != it[1]));
-    words.map(<[u8]>::len).sum::<usize>() * 2 > runs().map(<[u8]>::len).sum()
+/// EBCDIC has its letters and digits above 127, its blank at `@`, and little use for ASCII's
+/// digits, blank and delimiters.
+pub fn is_ebcdic(bytes: &[u8]) -> bool {
+    let count = |test: fn(&u8) -> bool| bytes.iter().filter(|byte| test(byte)).count();
+    let blanks = count(|byte| *byte == 0x40);
+    let typical =
+        count(|byte| matches!(byte, 0x6B | 0x7F | 0x81..=0xA9 | 0xC1..=0xE9 | 0xF0..=0xF9));
+    let ascii = count(|byte| matches!(byte, b'0'..=b'9' | b' ' | b',' | b';' | b'\n' | b'\t'));
+    text_encoding(bytes) == WINDOWS_1252
+        && (blanks + typical) * 2 > bytes.len()
+        && (ascii * 20 < bytes.len() || blanks > ascii)
 }
 
 /// Blanks, digits and delimiters have a zero half in UTF-16, which shows the byte order.

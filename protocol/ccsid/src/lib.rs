@@ -10,7 +10,7 @@ mod table;
 use std::fmt;
 
 pub use convert::{Run, runs};
-pub use file::{decode_text, text_encoding};
+pub use file::{decode_text, is_ebcdic, text_encoding};
 use registry::Encoding;
 use serde::{Deserialize, Serialize};
 

@@ -3,11 +3,12 @@
 use std::io::{self, BufRead, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, WINDOWS_1252};
-use midrange_ccsid::text_encoding;
+use midrange_ccsid::{is_ebcdic, text_encoding};
 use midrange_record::Ccsid;
 
 use super::Notes;
 use crate::Error;
+use crate::text::excerpt;
 
 const CHUNK: u64 = 64 << 10;
 
@@ -16,8 +17,8 @@ enum Scheme {
     Undecided,
     /// Named by the user, or Unicode.
     Standard(Decoder),
-    /// A code page that was guessed, so each chunk is checked for signs that the guess was wrong.
-    Guessed(Decoder),
+    /// Windows-1252, because no encoding was named and the text is not Unicode.
+    Assumed(Decoder),
     Ebcdic(Ccsid),
 }
 
@@ -70,16 +71,7 @@ impl<R: Read> Text<R> {
         self.decoded.clear();
         self.consumed = 0;
         if matches!(self.scheme, Scheme::Undecided) && !chunk.is_ascii() {
-            self.scheme = if is_mostly_utf8(chunk) {
-                Scheme::Standard(UTF_8.new_decoder_without_bom_handling())
-            } else {
-                let encoding = text_encoding(chunk);
-                self.notes.add("encoding", || {
-                    let name = encoding.name().replace("windows", "Windows");
-                    format!("the text is not UTF-8 and was read as {name}; --encoding names another encoding")
-                });
-                Scheme::Guessed(encoding.new_decoder_without_bom_handling())
-            };
+            self.scheme = self.choose(chunk);
         }
         match &mut self.scheme {
             Scheme::Undecided => self.decoded.extend(chunk.iter().copied().map(char::from)),
@@ -90,7 +82,7 @@ impl<R: Read> Text<R> {
                 // EBCDIC text ends its lines with NL.
                 self.decoded = text.replace('\u{85}', "\n");
             }
-            Scheme::Standard(decoder) | Scheme::Guessed(decoder) => {
+            Scheme::Standard(decoder) | Scheme::Assumed(decoder) => {
                 let room = decoder.max_utf8_buffer_length_without_replacement(chunk.len());
                 self.decoded.reserve(room.unwrap_or_default());
                 let (result, _) = decoder.decode_to_string_without_replacement(
@@ -108,16 +100,35 @@ impl<R: Read> Text<R> {
                 }
             }
         }
-        if matches!(self.scheme, Scheme::Guessed(_)) {
-            self.check_guess(chunk)?;
+        if matches!(self.scheme, Scheme::Assumed(_)) {
+            self.check_assumption(chunk)?;
         }
         Ok(())
     }
 
-    /// A wrong guess would store garbled text, so any sign of one is an error.
-    fn check_guess(&self, chunk: &[u8]) -> Result<(), Error> {
+    /// A stream cannot wait for its end, so the first line that is not ASCII decides for the rest.
+    fn choose(&self, chunk: &[u8]) -> Scheme {
+        let (ascii, rest) = chunk.split_at(Encoding::ascii_valid_up_to(chunk));
+        let mut lines = rest.split(|byte| b"\r\n".contains(byte));
+        let line = lines.next().unwrap_or_default();
+        if text_encoding(line) != WINDOWS_1252 {
+            return Scheme::Standard(UTF_8.new_decoder_without_bom_handling());
+        }
+        self.notes.add("encoding", || {
+            format!(
+                "the text is not UTF-8 and was read as Windows-1252, which gives {:?} in line {}; \
+                 --encoding names another encoding",
+                excerpt(&WINDOWS_1252.decode_without_bom_handling(line).0),
+                self.lines + 1 + line_feeds(ascii)
+            )
+        });
+        Scheme::Assumed(WINDOWS_1252.new_decoder_without_bom_handling())
+    }
+
+    /// Windows-1252 decodes any bytes, so its decoder never says that they are something else.
+    fn check_assumption(&self, chunk: &[u8]) -> Result<(), Error> {
         let is_unassigned = |character| matches!(character, '\u{80}'..='\u{9F}');
-        let (before, cause) = if !chunk.is_ascii() && str::from_utf8(chunk).is_ok() {
+        let (before, cause) = if !chunk.is_ascii() && text_encoding(chunk) == UTF_8 {
             (
                 chunk.get(..Encoding::ascii_valid_up_to(chunk)),
                 "UTF-8 follows text that is not UTF-8; save the file in a single encoding",
@@ -215,24 +226,4 @@ fn detect(start: &[u8]) -> Result<Scheme, Error> {
         ));
     }
     Ok(Scheme::Undecided)
-}
-
-/// EBCDIC has its letters and digits above 127, its blank at `@`, and no use for ASCII's digits or line feed.
-fn is_ebcdic(start: &[u8]) -> bool {
-    let count = |test: fn(&u8) -> bool| start.iter().filter(|byte| test(byte)).count();
-    let typical =
-        count(|byte| matches!(byte, 0x40 | 0x6B | 0x7F | 0x81..=0xA9 | 0xC1..=0xE9 | 0xF0..=0xF9));
-    let ascii = count(|byte| matches!(byte, b'0'..=b'9' | b' ' | b',' | b';' | b'\n' | b'\t'));
-    str::from_utf8(start).is_err()
-        && !is_mostly_utf8(start)
-        && typical * 2 > start.len()
-        && ascii * 20 < start.len()
-}
-
-/// UTF-8 with a few stray bytes is refused at those bytes, since any code page would garble the rest.
-fn is_mostly_utf8(chunk: &[u8]) -> bool {
-    let characters = chunk.utf8_chunks().flat_map(|piece| piece.valid().chars());
-    let valid = characters.filter(|character| !character.is_ascii()).count();
-    let strays = chunk.utf8_chunks().filter(|it| !it.invalid().is_empty());
-    valid > 0 && valid >= strays.count()
 }

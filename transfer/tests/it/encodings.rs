@@ -47,9 +47,8 @@ fn the_encoding_is_judged_where_ascii_ends_however_late() {
 #[test]
 fn other_encodings_are_named_in_a_note_or_asked_for() {
     let cyrillic = b"1,\xCC\xEE\xF1\xEA\xE2\xE0\n";
-    csv(PEOPLE, cyrillic)
-        .is(&["1|Москва"])
-        .notes("Windows-1251");
+    csv(PEOPLE, cyrillic).notes("Windows-1252, which gives \"Ìîñêâà\" in line 1; --encoding");
+    csv(PEOPLE, b"1,Zo\xC3\xAB\n2,Zo\xEB\n").fails(&["line 2", "not valid UTF-8"]);
     // The ü of DOS is unassigned in Windows-1252.
     csv(PEOPLE, b"1,Ann\n2,M\x81ller\n").fails(&["line 2", "--encoding"]);
     csv_with(PEOPLE, cyrillic, |options| {

@@ -161,7 +161,7 @@ fn a_job_ccsid_has_companions() {
 #[test]
 fn short_western_text_stays_western_however_often_it_is_repeated() {
     let samples = "Zoë €|Größe|SÃO JOÃO|AÇÃO|Señor|ÆRØ|Þórður|à|É|£5|5 µm|20°C|m²|±5|©®|“so”|•|¬|¢|Nº 1|\
-        PÄÄKKÖNEN|œuvre|Š|¯¯¯¯¯¯¯¯ Müller|———— é|GRÖßE|créée";
+        PÄÄKKÖNEN|œuvre|Š|¯¯¯¯¯¯¯¯ Müller|———— é|GRÖßE|créée|ÄÖÜäöüß|ÅÄÖ åäö";
     for sample in samples.split('|') {
         for lines in [1, 50] {
             let text = format!("1,{sample}\n").repeat(lines);
@@ -172,18 +172,23 @@ fn short_western_text_stays_western_however_often_it_is_repeated() {
 }
 
 #[test]
-fn other_scripts_and_unicode_are_recognised() {
-    use encoding_rs::{GBK, SHIFT_JIS, UTF_8, WINDOWS_1251, WINDOWS_1253};
-    use midrange_ccsid::decode_text;
-    for (text, encoding) in [
-        ("1,Иван Петров,Москва\n", WINDOWS_1251),
-        ("1,Αθήνα\n", WINDOWS_1253),
-        ("1,やまだたろう,東京都\n", SHIFT_JIS),
-        ("1,张伟,北京市\n", GBK),
-        ("1,Zoë,東京\n", UTF_8),
+fn ebcdic_is_told_from_other_text() {
+    for text in [
+        "1,\"Nut\",2.25",
+        "     A          R REC",
+        "0123456789ABCDEF",
     ] {
-        assert_eq!(decode_text(&encoding.encode(text).0).unwrap(), text);
+        assert!(midrange_ccsid::is_ebcdic(&Ccsid(37).encode(text).unwrap()));
     }
+    for other in [&b"1,Zo\xEB\n"[..], b"\xC9\xC9\xC9\n", "東京都".as_bytes()] {
+        assert!(!midrange_ccsid::is_ebcdic(other));
+    }
+}
+
+#[test]
+fn unicode_is_recognised() {
+    use midrange_ccsid::decode_text;
+    assert_eq!(decode_text("Zoë,東京".as_bytes()).unwrap(), "Zoë,東京");
     for order in [u16::to_le_bytes, u16::to_be_bytes] {
         for text in ["1,Zoë\n", "\u{FEFF}1,Zoë\n"] {
             let bytes: Vec<u8> = text.encode_utf16().flat_map(order).collect();

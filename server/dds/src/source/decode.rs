@@ -1,6 +1,6 @@
 //! From the bytes of a file to lines of text.
 
-use midrange_ccsid::{decode_text, text_encoding};
+use midrange_ccsid::{decode_text, is_ebcdic, text_encoding};
 use midrange_record::Ccsid;
 
 use super::{PREFIX, SourceText};
@@ -12,7 +12,6 @@ pub const MAX_SOURCE_BYTES: usize = 16 << 20;
 const MAX_LINES: usize = 500_000;
 
 const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
-const EBCDIC_BLANK: u8 = 0x40;
 const EBCDIC_LINE_ENDS: [u8; 2] = [0x15, 0x25];
 const DATA_COLUMNS: usize = 80;
 
@@ -111,13 +110,6 @@ fn single_bytes(bytes: &[u8]) -> String {
     let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
     text.unwrap_or_else(|| encoding.decode_without_bom_handling(&plain).0)
         .into_owned()
-}
-
-fn is_ebcdic(bytes: &[u8]) -> bool {
-    let blanks = count(bytes, EBCDIC_BLANK);
-    let digits = bytes.iter().filter(|byte| matches!(byte, 0xF0..=0xF9));
-    // A table is mostly digits, and DDS mostly blanks.
-    blanks > count(bytes, b' ') && blanks + digits.count() > bytes.len() / 4
 }
 
 fn ebcdic(bytes: &[u8], ccsid: Ccsid) -> Result<SourceText, Diagnostic> {

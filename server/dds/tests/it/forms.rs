@@ -231,5 +231,5 @@ fn colour_bytes_do_not_sway_the_choice_of_encoding() {
     };
     assert_eq!(last_words("5 µm".as_bytes()), "5 µm");
     assert_eq!(last_words(b"\x935 \xB5m\x94"), "“5 µm”");
-    assert_eq!(last_words(b"\xCC\xEE\xF1\xEA\xE2\xE0"), "Москва");
+    assert_eq!(last_words(b"\xC4\xD6\xDC\xE4\xF6\xFC"), "ÄÖÜäöü");
 }
