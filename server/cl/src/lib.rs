@@ -21,6 +21,7 @@ pub mod stubs;
 mod syntax;
 mod system;
 mod table;
+mod undo;
 
 use midrange_record::Failure;
 
@@ -34,11 +35,3 @@ pub use midrange_system::{
 pub use system::System;
 
 type Result<T> = std::result::Result<T, Failure>;
-
-/// The failure that made a command undo its work, and after it any failure of the undoing.
-fn after_undoing<T>(failure: Failure, undoing: Result<T>) -> Failure {
-    match undoing {
-        Ok(_) => failure,
-        Err(second) => failure.then(second.first().clone()),
-    }
-}

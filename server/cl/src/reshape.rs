@@ -10,10 +10,11 @@ use midrange_engine::{
 use midrange_record::{Library, Name, QualifiedName, RecordFormat, Row};
 use midrange_schema::{Duplicates, FileDescription, FileKind};
 
+use crate::Result;
 use crate::compile::JobResolver;
 use crate::mapping::{Differences, Mapper};
 use crate::records::{copy_slots, format_of};
-use crate::{Result, after_undoing};
+use crate::undo::conclude;
 
 /// Descriptions that the caller has for logical files, by name.
 pub(crate) type Logicals = HashMap<QualifiedName, Arc<FileDescription>>;
@@ -134,23 +135,17 @@ pub(crate) async fn duplicate(
 ) -> Result<Found> {
     let old = model.file()?;
     require_for_unique(job, &description)?;
+    let keeps_members = !old.is_physical() && has_same_base_names(&old.description, &description);
     let new = NewObject {
         text: model.text.clone(),
         public: Rights::EXCLUDE,
         ..NewObject::default()
     };
-    let made = job
-        .create_file(
-            name,
-            Arc::clone(&description),
-            old.attributes.clone(),
-            new,
-            None,
-        )
-        .await?;
-    let keeps_members = !old.is_physical() && has_same_base_names(&old.description, &description);
-    let filled = async {
-        let mut file = made.clone();
+    let unit = job.begin_catalog_unit().await?;
+    let made = async {
+        let mut file = job
+            .create_file(name, description, old.attributes.clone(), new, None)
+            .await?;
         for member in &old.members {
             let mut based_on = keeps_members
                 .then(|| data_members(job, model, member))
@@ -159,34 +154,22 @@ pub(crate) async fn duplicate(
             for entry in based_on.iter_mut().flatten() {
                 entry.file.library = Library::List;
             }
-            let Member {
-                name,
-                text,
-                source_type,
-                ..
-            } = member.clone();
-            file = job
-                .add_member(
-                    &file,
-                    NewMember {
-                        name,
-                        text,
-                        source_type,
-                        based_on,
-                    },
-                )
-                .await?;
+            let new = NewMember {
+                name: member.name,
+                text: member.text.clone(),
+                source_type: member.source_type.clone(),
+                based_on,
+            };
+            file = job.add_member(&file, new).await?;
             if with_records && old.is_physical() {
-                copy_slots(job, model, &file, name).await?;
+                copy_slots(job, model, &file, member.name).await?;
             }
             tokio::task::yield_now().await;
         }
         inherit_authority(job, model, &file).await
     };
-    match filled.await {
-        Err(failure) => Err(after_undoing(failure, job.delete_object(&made).await)),
-        done => done,
-    }
+    let made = made.await;
+    conclude(job, unit, made).await
 }
 
 /// A copy is made closed to the public, and then opened as its model is, exclusions included.

@@ -4,12 +4,18 @@
 //! when its profile is deleted. It is cleared again before it is reused, in case the server was
 //! killed in between, or a grant was under way.
 
+use std::time::Duration;
+
 use midrange_engine::{Access, Found, Job, NewObject, ObjectKind, QSYS, Rights};
-use midrange_record::message::CPF2105;
+use midrange_record::message::{CPF2105, CPF3202};
 use midrange_record::{Name, QualifiedName};
 
 use crate::objects::every_object;
 use crate::{Profile, Result, System};
+
+/// Together they make a job's default wait of 30 seconds.
+const ATTEMPTS: u32 = 600;
+const PAUSE: Duration = Duration::from_millis(50);
 
 impl System {
     pub async fn create_profile(&self, name: Name, text: String, profile: &Profile) -> Result<()> {
@@ -81,17 +87,24 @@ async fn clear_name(job: &mut Job, user: Name, heir: Name) -> Result<()> {
         .iter()
         .filter(|object| names_user(&object.access))
     {
-        let changed = job.change(object, Rights::ALL, |object| {
-            object.access.private.remove(&user);
-            if object.access.owner == user {
-                object.access.owner = heir;
+        for attempts_left in (0..ATTEMPTS).rev() {
+            let changed = job.change(object, Rights::ALL, |object| {
+                object.access.private.remove(&user);
+                if object.access.owner == user {
+                    object.access.owner = heir;
+                }
+                Ok(())
+            });
+            match changed.await {
+                // Another job's command has an uncommitted change to the object.
+                Err(failure) if failure.is(CPF3202) && attempts_left > 0 => {
+                    tokio::time::sleep(PAUSE).await
+                }
+                Err(failure) if !failure.is(CPF2105) => return Err(failure),
+                _ => break,
             }
-            Ok(())
-        });
-        match changed.await {
-            Err(failure) if !failure.is(CPF2105) => return Err(failure),
-            _ => tokio::task::yield_now().await,
         }
+        tokio::task::yield_now().await;
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use midrange_engine::{Found, Job, MemberName, NewObject, ObjectKind, Rights, Wait};
+use midrange_engine::{Found, Job, MemberName, NewObject, ObjectKind, OpenId, Rights, Wait};
 use midrange_record::message::CPF9897;
 use midrange_record::{Ccsid, Library, Message, Name};
 use midrange_system::authority::{library_authority, rights_named};
@@ -18,19 +18,33 @@ pub(crate) struct Context<'a> {
     pub system: &'a System,
     pub job: &'a mut Job,
     pub args: Arguments,
+    /// Any later open of the job is the command's own.
+    open_mark: OpenId,
     messages: Vec<Message>,
     /// Whether there were more messages than a reply takes.
     left_out: bool,
+    has_finished: bool,
+}
+
+/// A command that is dropped part way leaves nothing open, and the records that it was adding are rolled back.
+impl Drop for Context<'_> {
+    fn drop(&mut self) {
+        if !self.has_finished {
+            self.job.abandon_opens_since(self.open_mark);
+        }
+    }
 }
 
 impl<'a> Context<'a> {
     pub fn new(system: &'a System, job: &'a mut Job, args: Arguments) -> Self {
         Self {
             system,
+            open_mark: job.open_mark(),
             job,
             args,
             messages: Vec::new(),
             left_out: false,
+            has_finished: false,
         }
     }
 
@@ -52,12 +66,13 @@ impl<'a> Context<'a> {
     }
 
     pub fn into_messages(mut self) -> Vec<Message> {
+        self.has_finished = true;
         if self.left_out {
             let line =
                 "More lines are left out. Where the command has OUTFILE, that takes them all.";
             self.messages.push(CPF9897.with(&[&line]));
         }
-        self.messages
+        std::mem::take(&mut self.messages)
     }
 
     pub fn ccsid(&self) -> Ccsid {

@@ -10,6 +10,7 @@ use super::Context;
 use super::search::{Outcomes, search_some};
 use crate::Result;
 use crate::table::{Pattern, Value};
+use crate::undo::DeferredSync;
 
 pub(super) async fn create_receiver(cx: &mut Context<'_>) -> Result<()> {
     let name = cx.args.qualified("JRNRCV")?;
@@ -61,27 +62,30 @@ pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
     let Some(stored) = journal.as_journal() else {
         refuse!(CPF9801, journal.name, journal.library)
     };
-    if let Some(receiver) = cx.args.changed("JRNRCV") {
-        let receiver = receiver
-            .qualified()
-            .map(|name| cx.job.find(name, ObjectKind::Receiver))
-            .transpose()?;
-        cx.job.attach_receiver(&journal, receiver.as_ref()).await?;
-    }
     let present = JournalOptions {
         managed: stored.managed,
         deletes_receivers: stored.deletes_receivers,
     };
-    cx.job
-        .change_journal(&journal, options(cx, present))
-        .await?;
+    let options = options(cx, present);
+    // Attaching cannot be undone, so the three changes are made with no wait between them.
+    let deferred = DeferredSync::new(cx.job);
+    let job = &mut *deferred.job;
+    if let Some(receiver) = cx.args.changed("JRNRCV") {
+        let receiver = receiver
+            .qualified()
+            .map(|name| job.find(name, ObjectKind::Receiver))
+            .transpose()?;
+        job.attach_receiver(&journal, receiver.as_ref()).await?;
+    }
+    job.change_journal(&journal, options).await?;
     if let Some(text) = cx.args.description() {
-        let changed = cx.job.change(&journal, Rights::MANAGE, |journal| {
+        let changed = job.change(&journal, Rights::MANAGE, |journal| {
             journal.text = text;
             Ok(())
         });
         changed.await?;
     }
+    deferred.finish().await?;
     cx.send(CPC2103.with(&[&journal.name, &journal.library, &journal.kind()]));
     Ok(())
 }

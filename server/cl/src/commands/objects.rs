@@ -1,14 +1,16 @@
 //! What can be done to an object of any type.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use midrange_engine::{Found, NewObject, ObjectKind, Rights};
 use midrange_record::message::*;
 use midrange_record::{Library, Name, QualifiedName};
 
-use super::search::{Outcomes, library_fault, search_some};
+use super::search::{Outcomes, library_fault, search_some, unit_for};
 use super::{Context, member_name};
 use crate::table::{Pattern, Scope, Search, Value};
+use crate::undo::conclude;
 use crate::{Result, reshape};
 
 /// The objects that `wanted` names, or CPF2105.
@@ -43,17 +45,35 @@ pub(super) async fn delete(cx: &mut Context<'_>, keyword: &str, kind: ObjectKind
     let mut objects = matching(cx, cx.args.search(keyword)?, &[kind], Rights::EXCLUDE)?;
     // Logical files go before the physical files under them.
     objects.sort_by_key(|object| object.as_file().is_some_and(|file| file.is_physical()));
+    // Until a unit that deletes a logical file ends, nobody can write to the files under it. So a logical file
+    // over a file that stays is deleted by itself.
+    let doomed: HashSet<QualifiedName> = objects.iter().map(Found::qualified).collect();
+    let (together, alone): (Vec<_>, Vec<_>) = objects.into_iter().partition(|object| {
+        let formats = object
+            .as_file()
+            .into_iter()
+            .flat_map(|file| &file.description.formats);
+        formats
+            .flat_map(|format| &format.based_on)
+            .all(|base| doomed.contains(base))
+    });
     let mut outcomes = Outcomes::default();
+    delete_each(cx, &alone, &mut outcomes).await;
+    let unit = unit_for(cx.job, together.len()).await?;
+    delete_each(cx, &together, &mut outcomes).await;
+    outcomes.conclude(cx.job, unit).await
+}
+
+async fn delete_each(cx: &mut Context<'_>, objects: &[Found], outcomes: &mut Outcomes) {
     for object in objects {
         if outcomes
-            .add(cx.job.delete_object(&object).await)
+            .add(cx.job.delete_object(object).await)
             .await
             .is_some()
         {
-            cx.send(CPC2191.with(&[&object.name, &object.library, &kind]));
+            cx.send(CPC2191.with(&[&object.name, &object.library, &object.kind()]));
         }
     }
-    outcomes.finish()
 }
 
 pub(super) fn check(cx: &mut Context<'_>) -> Result<()> {
@@ -138,6 +158,7 @@ pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
     let mut objects = matching(cx, wanted, &kinds, Rights::OPERATE)?;
     objects.sort_by_key(|object| object.as_file().is_some_and(|file| !file.is_physical()));
     let mut outcomes = Outcomes::default();
+    let unit = unit_for(cx.job, objects.len()).await?;
     for object in objects {
         let stays = cx.args.get("TOLIB").is("*FROMLIB") || cx.args.get("TOLIB").is("*SAME");
         let library = if stays {
@@ -150,7 +171,7 @@ pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
             cx.send(CPC2130.with(&[&object, &object.kind(), &copy]));
         }
     }
-    outcomes.finish()
+    outcomes.conclude(cx.job, unit).await
 }
 
 async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -> Result<Found> {
@@ -166,8 +187,12 @@ async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -
             labels: object.labels.clone(),
             content: object.content.to_vec(),
         };
-        let copy = cx.job.create_plain(name, object.kind(), new).await?;
-        return reshape::inherit_authority(cx.job, object, &copy).await;
+        let unit = cx.job.begin_catalog_unit().await?;
+        let copy = match cx.job.create_plain(name, object.kind(), new).await {
+            Ok(copy) => reshape::inherit_authority(cx.job, object, &copy).await,
+            failed => failed,
+        };
+        return conclude(cx.job, unit, copy).await;
     };
     // A logical file that lay beside its physical files is based on their copies in the new library.
     let mut description = Arc::clone(&file.description);

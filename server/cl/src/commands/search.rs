@@ -1,6 +1,6 @@
 //! Finding the objects that a generic name and a set of libraries stand for.
 
-use midrange_engine::{Found, Job, ObjectKind, QGPL, QSYS, QTEMP, Rights};
+use midrange_engine::{CatalogUnit, Found, Job, ObjectKind, QGPL, QSYS, QTEMP, Rights};
 use midrange_record::message::{CPF9801, CPF9810, CPF9812};
 use midrange_record::{Failure, Library, Name, QualifiedName};
 
@@ -83,8 +83,11 @@ fn in_library(
     kinds: &[ObjectKind],
 ) -> Result<Vec<Found>> {
     let Pattern::Exact(name) = pattern else {
-        let mut objects = job.list(library)?;
-        if library == QSYS {
+        let mut objects = match pattern {
+            Pattern::Prefix(prefix) => job.list_starting(library, prefix)?,
+            _ => job.list(library)?,
+        };
+        if library == QSYS && kinds.contains(&ObjectKind::Library) {
             objects.extend(job.libraries());
         }
         objects.retain(|object| kinds.contains(&object.kind()) && pattern.matches(object.name));
@@ -110,6 +113,14 @@ pub(super) fn library_fault(failure: Failure) -> Failure {
     match failure.first().data.first() {
         Some(library) if failure.is(CPF9810) => failure!(CPF2110, library),
         _ => failure,
+    }
+}
+
+/// Work on several objects is one unit, so that ending the job undoes all of it. Work on one is whole by itself.
+pub(super) async fn unit_for(job: &mut Job, count: usize) -> Result<Option<CatalogUnit>> {
+    match count {
+        0 | 1 => Ok(None),
+        _ => job.begin_catalog_unit().await.map(Some),
     }
 }
 
@@ -143,6 +154,19 @@ impl Outcomes {
             }
         }
         None
+    }
+
+    /// Keeps the work on the objects that did not fail, unless the job has been ended.
+    pub async fn conclude(self, job: &mut Job, unit: Option<CatalogUnit>) -> Result<()> {
+        match unit {
+            Some(unit) if job.ended().is_cancelled() => {
+                job.undo_catalog_unit(unit).await?;
+                refuse!(CPF9898, "The job was ended, so the command was undone")
+            }
+            Some(unit) => job.keep_catalog_unit(unit).await?,
+            None => {}
+        }
+        self.finish()
     }
 
     pub fn finish(self) -> Result<()> {

@@ -140,7 +140,8 @@ pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
     }
     let mut users = match pattern {
         Pattern::Exact(name) => cx.system.profile(name).into_iter().collect(),
-        _ => cx.system.own_job().list(QSYS)?,
+        Pattern::Prefix(prefix) => cx.system.own_job().list_starting(QSYS, prefix)?,
+        Pattern::All => cx.system.own_job().list(QSYS)?,
     };
     users.retain(|user| user.kind() == ObjectKind::UserProfile && pattern.matches(user.name));
     if users.is_empty() {

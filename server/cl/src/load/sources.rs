@@ -198,7 +198,7 @@ impl System {
                 && !step.may_fail
             {
                 let deleted = self.run(job, &format!("DLTDTAARA {area}")).await;
-                return Err(step.cause(&crate::after_undoing(failure, deleted)));
+                return Err(step.cause(&crate::undo::after_undoing(failure, deleted)));
             }
         }
         Ok(())

@@ -4,7 +4,7 @@ mod layout;
 pub(crate) mod layouts;
 
 use midrange_engine::{
-    FileAttributes, Found, Job, MemberName, NewMember, NewObject, ObjectKind, Rights,
+    CatalogUnit, FileAttributes, Found, Job, MemberName, NewMember, NewObject, ObjectKind, Rights,
 };
 use midrange_record::message::{CPF3030, CPF9812, CPF9861, CPF9862};
 use midrange_record::{Message, Name, QualifiedName, RecordFormat};
@@ -13,8 +13,8 @@ use midrange_schema::FileDescription;
 pub(crate) use layout::{Layout, RowBuilder};
 
 use crate::Result;
-use crate::after_undoing;
 use crate::records::{Sink, Writing, format_of};
+use crate::undo::{AddedMember, conclude};
 
 /// Marks a file as made by a display command, which may then make it again in another shape.
 const OUTFILE_LABEL: &str = "outfile";
@@ -35,42 +35,38 @@ pub(crate) struct Outfile {
     pub sink: Sink,
     file: Found,
     member: Name,
-    created: bool,
+    undo: Undo,
+}
+
+/// What was made for the records, and is taken back if they do not arrive.
+enum Undo {
+    Nothing,
+    Member(AddedMember),
+    File(CatalogUnit),
+}
+
+impl Undo {
+    async fn conclude<T>(self, job: &mut Job, outcome: Result<T>) -> Result<T> {
+        match self {
+            Self::Nothing => outcome,
+            Self::Member(added) => added.conclude(job, outcome).await,
+            Self::File(unit) => conclude(job, unit, outcome).await,
+        }
+    }
 }
 
 impl Outfile {
     pub async fn open(job: &mut Job, to: &Destination, format: &RecordFormat) -> Result<Self> {
-        let (name, wanted, adds) = (to.file, to.member, to.adds);
-        let (mut file, created) = match job.find(name, ObjectKind::File) {
-            Ok(file) if format_of(&file)?.level_id() == format.level_id() => (file, false),
-            Ok(file) if !adds && is_own(&file, format)? => {
-                (replace(job, &file, to, format).await?, true)
-            }
-            Ok(file) => refuse!(CPF9860, file, format.name),
-            Err(failure) if failure.is(CPF9812) => (
-                create(job, name, to.command, to.public, format).await?,
-                true,
-            ),
-            Err(failure) => return Err(failure),
-        };
-        let existing = file
-            .file()?
-            .member(wanted.map_or(MemberName::First, Into::into));
-        let member = existing
-            .map(|member| member.name)
-            .or(wanted)
-            .unwrap_or(file.name);
-        if existing.is_none() {
-            file = job.add_member(&file, NewMember::named(member)).await?;
+        let mut undo = Undo::Nothing;
+        match prepare(job, to, format, &mut undo).await {
+            Ok((sink, file, member)) => Ok(Self {
+                sink,
+                file,
+                member,
+                undo,
+            }),
+            Err(failure) => undo.conclude(job, Err(failure)).await,
         }
-        let writing = if adds { Writing::Add } else { Writing::Replace };
-        let sink = Sink::open(job, &file, member, writing).await?;
-        Ok(Outfile {
-            sink,
-            file,
-            member,
-            created,
-        })
     }
 
     /// JTOpen needs CPF9861 or CPF3030 to come first.
@@ -79,22 +75,62 @@ impl Outfile {
             sink,
             file,
             member,
-            created,
+            undo,
         } = self;
-        let count = match sink.close(job, outcome).await {
-            Err(failure) if created => {
-                return Err(after_undoing(failure, job.delete_object(&file).await));
-            }
-            closed => closed?,
-        };
         let mut messages = Vec::new();
-        if created {
+        if matches!(undo, Undo::File(_)) {
             messages.push(CPF9861.with(&[&file.name, &file.library]));
             messages.push(CPF9862.with(&[&member, &file]));
         }
+        let closed = sink.close(job, outcome).await;
+        let count = undo.conclude(job, closed).await?;
         messages.push(CPF3030.with(&[&count, &member, &file]));
         Ok(messages)
     }
+}
+
+/// Finds or makes the file and its member, and opens that.
+async fn prepare(
+    job: &mut Job,
+    to: &Destination,
+    format: &RecordFormat,
+    undo: &mut Undo,
+) -> Result<(Sink, Found, Name)> {
+    let mut file = match job.find(to.file, ObjectKind::File) {
+        Ok(file) if format_of(&file)?.level_id() == format.level_id() => file,
+        Ok(file) if !to.adds && is_own(&file, format)? => {
+            *undo = Undo::File(job.begin_catalog_unit().await?);
+            replace(job, &file, to, format).await?
+        }
+        Ok(file) => refuse!(CPF9860, file, format.name),
+        Err(failure) if failure.is(CPF9812) => {
+            *undo = Undo::File(job.begin_catalog_unit().await?);
+            create(job, to.file, to.command, to.public, format).await?
+        }
+        Err(failure) => return Err(failure),
+    };
+    let existing = file
+        .file()?
+        .member(to.member.map_or(MemberName::First, Into::into));
+    let member = existing
+        .map(|member| member.name)
+        .or(to.member)
+        .unwrap_or(file.name);
+    match (existing, &undo) {
+        (Some(_), _) => {}
+        (None, Undo::File(_)) => file = job.add_member(&file, NewMember::named(member)).await?,
+        (None, _) => {
+            let added;
+            (file, added) = AddedMember::add(job, &file, NewMember::named(member)).await?;
+            *undo = Undo::Member(added);
+        }
+    }
+    let writing = if to.adds {
+        Writing::Add
+    } else {
+        Writing::Replace
+    };
+    Ok((Sink::open(job, &file, member, writing).await?, file, member))
 }
 
 async fn create(

@@ -6,7 +6,8 @@ use midrange_record::{Failure, Name, Row, RowRef};
 use midrange_schema::RowCheck;
 
 use super::{check_unchanged, format_of, records_per_step};
-use crate::{Result, after_undoing};
+use crate::Result;
+use crate::undo::after_undoing;
 
 /// Enough records that were left out to act on.
 const MOST_CAUSES: u64 = 100;
@@ -15,6 +16,8 @@ const MOST_CAUSES: u64 = 100;
 pub(crate) enum Writing {
     Add,
     Replace,
+    /// Replaces the records by the same ones, so a file's rules have nothing to say.
+    Reorganize,
 }
 
 /// Records on their way into a physical member. Nothing stays unless [`Sink::close`] is given `Ok`.
@@ -64,8 +67,11 @@ impl Sink {
                 }
                 Target::Add(open.id)
             }
-            Writing::Replace => {
-                let rewrite = job.start_rewrite(file, member.into()).await?;
+            Writing::Replace | Writing::Reorganize => {
+                let rewrite = match writing {
+                    Writing::Reorganize => job.start_reorganization(file, member.into()).await?,
+                    _ => job.start_rewrite(file, member.into()).await?,
+                };
                 check_unchanged(file, &job.current(file)?, member.into())?;
                 Target::Replace(Box::new(Replacement {
                     check: RowCheck::new(&format),

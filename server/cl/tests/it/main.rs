@@ -1,11 +1,13 @@
 #![cfg(test)]
 
 mod docs;
+mod dropping;
 mod loading;
 mod losses;
 mod races;
 mod repositories;
 mod restoring;
+mod rules;
 mod sign_on;
 mod steps;
 mod support;

@@ -58,11 +58,11 @@ async fn metered() -> (System, Arc<Metered>) {
     (start(&(store.clone() as Arc<dyn Store>)).await, store)
 }
 
-/// Runs a command, and gives the most bytes and entries that it wrote between two waits.
-async fn largest_step(system: &System, store: &Metered, command: &str) -> (usize, usize) {
+/// Runs a command, and gives the most bytes and entries that it wrote between two waits, and its waits.
+async fn largest_step(system: &System, store: &Metered, command: &str) -> (usize, usize, usize) {
     let mut job = sign_on(system, "QSECOFR");
     let mut running = pin!(system.run(&mut job, command));
-    let mut largest = (0, 0);
+    let mut largest = (0, 0, 0);
     loop {
         store.written_bytes.store(0, Relaxed);
         store.written_entries.store(0, Relaxed);
@@ -73,6 +73,7 @@ async fn largest_step(system: &System, store: &Metered, command: &str) -> (usize
             outcome.unwrap_or_else(|failure| panic!("{command}: {failure}"));
             return largest;
         }
+        largest.2 += 1;
     }
 }
 
@@ -90,7 +91,7 @@ async fn records_are_written_in_steps_whatever_their_length() {
             "RGZPFM F",
             "CHGPF F CCSID(500)",
         ] {
-            let (bytes, entries) = largest_step(&system, &store, command).await;
+            let (bytes, entries, _) = largest_step(&system, &store, command).await;
             assert!(
                 bytes < 3 << 20 && entries < 3000,
                 "{command}: {bytes} bytes, {entries} entries"
@@ -122,8 +123,8 @@ async fn commands_on_many_objects_or_members_wait_after_each() {
         "CLRPFM F *ALL",
         "RMVM F *ALL",
     ] {
-        let (_, entries) = largest_step(&system, &store, command).await;
-        assert!((1..MANY / 2).contains(&entries), "{command}: {entries}");
+        let (_, _, waits) = largest_step(&system, &store, command).await;
+        assert!(waits >= MANY, "{command}: {waits}");
     }
 }
 

@@ -18,6 +18,7 @@ use self::definition::{Body, RestorePlan};
 use super::{Context, member_name};
 use crate::records::Scan;
 use crate::table::{Arguments, Value};
+use crate::undo::DeferredSync;
 use crate::{Result, System};
 
 /// The most bytes of JSON in one record of the outfile.
@@ -71,24 +72,14 @@ fn too_large() -> Failure {
     ))
 }
 
-/// A job whose changes are synced together, by the holder. Dropping it ends that.
-struct DeferredSync<'a>(&'a mut Job);
-
-impl Drop for DeferredSync<'_> {
-    fn drop(&mut self) {
-        self.0.defer_sync(false);
-    }
-}
-
 pub(super) async fn restore(cx: &mut Context<'_>) -> Result<()> {
     require_all_objects(cx.job)?;
     let (file, bytes) = read_whole(cx).await?;
-    cx.job.defer_sync(true);
-    let deferred = DeferredSync(cx.job);
-    let notes = run_step(cx.system, deferred.0, &cx.args, &file, bytes).await?;
-    drop(deferred);
+    let deferred = DeferredSync::new(cx.job);
+    let notes = run_step(cx.system, deferred.job, &cx.args, &file, bytes).await?;
+    deferred.finish().await?;
     notes.iter().for_each(|note| cx.show(note));
-    cx.job.sync().await
+    Ok(())
 }
 
 /// Gives notes on what could not be as it was saved.
@@ -124,13 +115,7 @@ async fn run_step(
         swap::discard(job, work).await?;
     } else {
         notes = restore::complete(job, &plan).await?;
-        swap::exchange(job, &plan).await?;
-        let aside = plan.libraries.iter().map(|library| library.aside);
-        if let Err(failure) = swap::discard(job, aside.chain(work)).await {
-            notes.push(format!(
-                "A replaced library is left, under a name that starts with MRO: {failure}"
-            ));
-        }
+        notes.extend(swap::finish(job, &plan).await?);
     }
     Ok(notes)
 }

@@ -8,6 +8,7 @@ pub use midrange_system::work_objects::delete_libraries as discard;
 
 use super::definition::{Placement, RestorePlan};
 use super::refusal;
+use crate::undo::conclude;
 
 /// Refuses a plan that could not be finished, before any work is done for it.
 pub async fn check(job: &Job, plan: &RestorePlan) -> Result<()> {
@@ -46,8 +47,26 @@ pub async fn check(job: &Job, plan: &RestorePlan) -> Result<()> {
 /// An object, with the library and name that it is to have.
 type Move = (Found, Name, Name);
 
-/// Renames the old libraries aside and the new ones into place. If one is in use, all go back.
-pub async fn exchange(job: &mut Job, plan: &RestorePlan) -> Result<()> {
+/// Puts all of the libraries in place or none, and deletes those that they replace. Gives a note if that fails.
+pub async fn finish(job: &mut Job, plan: &RestorePlan) -> Result<Option<String>> {
+    let unit = job.begin_catalog_unit().await?;
+    let finished = async {
+        exchange(job, plan).await?;
+        let left = plan
+            .libraries
+            .iter()
+            .flat_map(|library| [library.aside, library.work]);
+        let failure = discard(job, left).await.err();
+        Ok(failure.map(|failure| {
+            format!("A replaced library is left, under a name that starts with MRO: {failure}")
+        }))
+    };
+    let finished = finished.await;
+    conclude(job, unit, finished).await
+}
+
+/// Renames the old libraries aside and the new ones into place.
+async fn exchange(job: &mut Job, plan: &RestorePlan) -> Result<()> {
     check(job, plan).await?;
     let (mut out, mut into): (Vec<Move>, Vec<Move>) = Default::default();
     for &Placement {
@@ -76,20 +95,9 @@ pub async fn exchange(job: &mut Job, plan: &RestorePlan) -> Result<()> {
             into.push((job.find_library(work)?, QSYS, name));
         }
     }
-    let mut done = Vec::new();
     for (object, library, name) in out.into_iter().chain(into) {
+        job.rename(&object, library, name).await?;
         tokio::task::consume_budget().await;
-        match job.rename(&object, library, name).await {
-            Ok(moved) => done.push((moved, object.library, object.name)),
-            Err(failure) => {
-                for (moved, library, name) in done.into_iter().rev() {
-                    job.rename(&moved, library, name).await?;
-                }
-                // Each is empty again, if QGPL's objects went there.
-                discard(job, plan.libraries.iter().map(|library| library.aside)).await?;
-                return Err(failure);
-            }
-        }
     }
     Ok(())
 }

@@ -12,6 +12,9 @@ use crate::commands::search::{library_fault, search};
 use crate::outfile::{RowBuilder, layouts};
 use crate::table::Pattern;
 
+/// The list is taken in memory, and units of work can hold millions of locks.
+const MOST_LOCKS: usize = 100_000;
+
 pub(in crate::commands) async fn objects(cx: &mut Context<'_>) -> Result<()> {
     let wanted = cx.args.search("OBJ")?;
     // An empty library is an empty list. Only a name that finds nothing is a failure.
@@ -112,13 +115,21 @@ pub(in crate::commands) async fn locks(cx: &mut Context<'_>) -> Result<()> {
             .finish()
     };
     let sees_all = cx.job.user().has(SpecialAuthority::JobControl);
-    let may_see = |object: &Found, _| {
+    let reachable = |object: &Found| {
         let found = cx.job.find(object.qualified(), object.kind());
-        sees_all
-            || found.is_ok_and(|it| it.id == object.id && cx.job.rights(&it) != Rights::EXCLUDE)
+        found.is_ok_and(|found| found.id == object.id && cx.job.rights(&found) != Rights::EXCLUDE)
     };
-    let (locks, _) = cx.system.engine().locks_where(may_see, usize::MAX);
+    let (locks, has_more) = cx
+        .system
+        .engine()
+        .locks_where(|object, _| sees_all || reachable(object), MOST_LOCKS);
     let columns = "LKLIB=Library LKOBJ=Object LKMBR=Member LKRRN=Record LKSTATE=State LKSTATUS=Status LKJOB=Job";
     cx.report(&layout, columns, locks, |_, lock| Ok(vec![row(&lock)?]))
-        .await
+        .await?;
+    if has_more {
+        cx.show(format_args!(
+            "Only {MOST_LOCKS} locks are listed, with waiters before holders."
+        ));
+    }
+    Ok(())
 }

@@ -10,31 +10,27 @@ use midrange_record::{Ccsid, DataType};
 use super::create::{compile_member, field_ccsid};
 use super::{apply_attributes, file_of_kind};
 use crate::Result;
-use crate::after_undoing;
 use crate::commands::Context;
 use crate::reshape::{self, Logicals};
+use crate::undo::conclude;
 
 pub(in crate::commands) async fn file(cx: &mut Context<'_>) -> Result<()> {
     let file = file_of_kind(cx, cx.args.command.name == "CHGPF")?;
-    let before = file.file()?.attributes.clone();
+    let unit = cx.job.begin_catalog_unit().await?;
+    let changed = change_all(cx, file).await;
+    conclude(cx.job, unit, changed).await
+}
+
+async fn change_all(cx: &mut Context<'_>, file: Found) -> Result<()> {
     let args = cx.args.clone();
-    // Attributes go first: new records may need the room, and they are the easier to take back.
+    // Attributes go first, since the new records may need the room.
     let file = cx
         .job
         .change_file(&file, |attributes| apply_attributes(&args, attributes))
         .await?;
     cx.send(CPC7303.with(&[&file.name, &file.library]));
-    let source_text = match change_description(cx, &file).await {
-        Ok(text) => text.filter(|_| args.get("TEXT").is("*SRCMBRTXT")),
-        Err(failure) => {
-            return Err(after_undoing(
-                failure,
-                cx.job
-                    .change_file(&file, |attributes| *attributes = before)
-                    .await,
-            ));
-        }
-    };
+    let source_text = change_description(cx, &file).await?;
+    let source_text = source_text.filter(|_| args.get("TEXT").is("*SRCMBRTXT"));
     if let Some(text) = args.description().or(source_text) {
         let changed = cx.job.change(&file, Rights::MANAGE, |file| {
             file.text = text;

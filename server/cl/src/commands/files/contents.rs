@@ -60,7 +60,7 @@ pub(in crate::commands) async fn reorganize(cx: &mut Context<'_>) -> Result<()> 
         None => (file.clone(), member),
     };
     let arrival = keys.is("*NONE");
-    let mut sink = Sink::open(cx.job, &file, member, Writing::Replace).await?;
+    let mut sink = Sink::open(cx.job, &file, member, Writing::Reorganize).await?;
     let mut scan = Scan::open(cx.job, &order, order_member.into(), arrival, None).await?;
     scan.must_give_all = true;
     let copied = match Scan::open(cx.job, &file, member.into(), true, None).await {

@@ -4,7 +4,7 @@ use std::ops::Bound;
 use std::sync::Arc;
 
 use midrange_engine::{
-    FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, Rights, ScanKey,
+    FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, Rights, RuleEvent, ScanKey,
 };
 use midrange_record::message::*;
 use midrange_record::{Field, Name, QualifiedName, RecordFormat, Usage};
@@ -13,10 +13,10 @@ use midrange_schema::FileDescription;
 use super::copy_plan::CopyPlan;
 use super::{members, resolve_member};
 use crate::Result;
-use crate::after_undoing;
 use crate::commands::{Context, member_name};
 use crate::records::{Scan, Sink, Writing, shows_exactly, slots_of};
 use crate::reshape::inherit_authority;
+use crate::undo::{AddedMember, conclude};
 
 /// The file that is read.
 struct FromFile {
@@ -28,20 +28,21 @@ struct FromFile {
 pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
     let from = from_file(cx)?;
     let (name, overriding_member) = overridden(cx, "TOFILE")?;
-    let (to, created) = match cx.job.find(name, ObjectKind::File) {
+    match cx.job.find(name, ObjectKind::File) {
         Err(failure) if failure.is(CPF9812) && cx.args.get("CRTFILE").is("*YES") => {
-            (create_like(cx, &from, name).await?, true)
+            let unit = cx.job.begin_catalog_unit().await?;
+            let copied = match create_like(cx, &from, name).await {
+                Ok(to) => copy_members(cx, &from, (to, true), overriding_member).await,
+                Err(failure) => Err(failure),
+            };
+            conclude(cx.job, unit, copied).await
         }
         Err(failure) if failure.is(CPF9812) => refuse!(CPF2861, name),
         Ok(to) if cx.args.get("MBROPT").is("*NONE") => refuse!(
             CPF2817,
             format_args!("{to} exists, so MBROPT must be *ADD or *REPLACE")
         ),
-        found => (found?, false),
-    };
-    match copy_members(cx, &from, to.clone(), overriding_member).await {
-        Err(failure) if created => Err(after_undoing(failure, cx.job.delete_object(&to).await)),
-        copied => copied,
+        found => copy_members(cx, &from, (found?, false), overriding_member).await,
     }
 }
 
@@ -121,7 +122,7 @@ async fn create_like(cx: &mut Context<'_>, from: &FromFile, name: QualifiedName)
 async fn copy_members(
     cx: &mut Context<'_>,
     from: &FromFile,
-    mut to: Found,
+    (mut to, is_new): (Found, bool),
     overriding: Option<MemberName>,
 ) -> Result<()> {
     if !to.file()?.is_physical() {
@@ -144,20 +145,24 @@ async fn copy_members(
     };
     let mut plan = CopyPlan::new(cx, (&from.file, &from.format), &to)?;
     for (member, sources) in groups {
-        let is_new = to.file()?.member(member.into()).is_none();
-        if is_new {
-            to = add_member(cx, from, sources, &to, member).await?;
+        let mut added = None;
+        if to.file()?.member(member.into()).is_none() {
+            let new = new_member(from, sources, member);
+            // The members of a new file go with that file.
+            (to, added) = match is_new {
+                true => (cx.job.add_member(&to, new).await?, None),
+                false => AddedMember::add(cx.job, &to, new)
+                    .await
+                    .map(|(to, added)| (to, Some(added)))?,
+            };
+            cx.send(CPF2889.with(&[&member, &to]));
         }
-        match copy_into(cx, from, sources, (&to, member), &mut plan).await {
-            Ok(count) => cx.send(CPC2955.with(&[&count, &member, &to])),
-            Err(failure) if is_new => {
-                return Err(after_undoing(
-                    failure,
-                    cx.job.remove_member(&to, member.into()).await,
-                ));
-            }
-            Err(failure) => return Err(failure),
+        let mut copied = copy_into(cx, from, sources, (&to, member), &mut plan).await;
+        if let Some(added) = added {
+            copied = added.conclude(cx.job, copied).await;
         }
+        cx.send(CPC2955.with(&[&copied?, &member, &to]));
+        tokio::task::yield_now().await;
     }
     if plan.mapper.cuts > 0 {
         cx.send(CPF2973.with(&[&plan.mapper.cuts]));
@@ -165,13 +170,7 @@ async fn copy_members(
     Ok(())
 }
 
-async fn add_member(
-    cx: &mut Context<'_>,
-    from: &FromFile,
-    sources: &[Name],
-    to: &Found,
-    name: Name,
-) -> Result<Found> {
+fn new_member(from: &FromFile, sources: &[Name], name: Name) -> NewMember {
     let mut member = NewMember::named(name);
     if let Some(model) = sources
         .first()
@@ -180,9 +179,7 @@ async fn add_member(
         member.text.clone_from(&model.text);
         member.source_type.clone_from(&model.source_type);
     }
-    let to = cx.job.add_member(to, member).await?;
-    cx.send(CPF2889.with(&[&name, &to]));
-    Ok(to)
+    member
 }
 
 async fn copy_into(
@@ -193,7 +190,6 @@ async fn copy_into(
     plan: &mut CopyPlan,
 ) -> Result<u64> {
     let keeps_gaps = cx.args.get("COMPRESS").is("*NO");
-    let tolerance = cx.args.get("ERRLVL").integer().unwrap_or(u64::MAX);
     let adds = !cx.args.get("MBROPT").is("*REPLACE");
     let writing = if adds && !keeps_gaps {
         Writing::Add
@@ -205,7 +201,7 @@ async fn copy_into(
             && sources.len() == 1
             && cx.args.get("INCREL").is("*NONE")
             && cx.args.get("INCCHAR").is("*NONE")
-            && tolerance == 0)
+            && tolerance(cx) == 0)
     {
         refuse!(
             CPD0097,
@@ -216,10 +212,40 @@ async fn copy_into(
     if adds && reads_from(cx, from, sources, (to, member)) {
         refuse!(CPF2874, member, to);
     }
+    let runs_rules = to
+        .file()?
+        .rules()
+        .iter()
+        .any(|rule| rule.events.contains(&RuleEvent::Insert));
+    if adds || keeps_gaps || !runs_rules || reads_from(cx, from, sources, (to, member)) {
+        return fill(cx, from, sources, (to, member), (plan, writing)).await;
+    }
+    // Replacing all records at once would pass the rules by, so the member is cleared and then added to.
+    let unit = cx.job.begin_catalog_unit().await?;
+    let copied = match cx.job.clear_member(to, member.into()).await {
+        Ok(()) => fill(cx, from, sources, (to, member), (plan, Writing::Add)).await,
+        Err(failure) => Err(failure),
+    };
+    conclude(cx.job, unit, copied).await
+}
+
+/// ERRLVL, where `*NOMAX` is any number.
+fn tolerance(cx: &Context<'_>) -> u64 {
+    cx.args.get("ERRLVL").integer().unwrap_or(u64::MAX)
+}
+
+async fn fill(
+    cx: &mut Context<'_>,
+    from: &FromFile,
+    sources: &[Name],
+    (to, member): (&Found, Name),
+    (plan, writing): (&mut CopyPlan, Writing),
+) -> Result<u64> {
     let mut sink = Sink::open(cx.job, to, member, writing).await?;
-    sink.tolerance = tolerance;
+    sink.tolerance = tolerance(cx);
     let copied = async {
-        if adds && keeps_gaps && slots_of(cx.job, to, member)? > 0 {
+        let adds = !cx.args.get("MBROPT").is("*REPLACE");
+        if adds && writing == Writing::Replace && slots_of(cx.job, to, member)? > 0 {
             refuse!(
                 CPD0097,
                 "COMPRESS(*NO)",

@@ -6,7 +6,7 @@ use midrange_record::message::*;
 
 use super::{data_members, file_of_kind, resolve_member};
 use crate::Result;
-use crate::commands::search::Outcomes;
+use crate::commands::search::{Outcomes, unit_for};
 use crate::commands::{Context, member_name};
 use crate::table::{Pattern, Value};
 
@@ -75,7 +75,15 @@ pub(in crate::commands) async fn remove(cx: &mut Context<'_>) -> Result<()> {
     let file = cx.find("FILE", ObjectKind::File)?;
     let removed = async {
         let mut outcomes = Outcomes::default();
-        for name in matching(&file, cx.args.get("MBR"))? {
+        let names = matching(&file, cx.args.get("MBR"))?;
+        // Until a unit that removes logical members ends, nobody can write to the members under them.
+        let count = if file.file()?.is_physical() {
+            names.len()
+        } else {
+            0
+        };
+        let unit = unit_for(cx.job, count).await?;
+        for name in names {
             if outcomes
                 .add(cx.job.remove_member(&file, name.into()).await)
                 .await
@@ -84,7 +92,7 @@ pub(in crate::commands) async fn remove(cx: &mut Context<'_>) -> Result<()> {
                 cx.send(CPC7309.with(&[&name, &file]));
             }
         }
-        outcomes.finish()
+        outcomes.conclude(cx.job, unit).await
     };
     removed
         .await
@@ -102,7 +110,9 @@ pub(in crate::commands) async fn clear(cx: &mut Context<'_>) -> Result<()> {
         }
     })?;
     let mut outcomes = Outcomes::default();
-    for name in matching(&file, cx.args.get("MBR"))? {
+    let names = matching(&file, cx.args.get("MBR"))?;
+    let unit = unit_for(cx.job, names.len()).await?;
+    for name in names {
         let cleared = match cx.job.clear_member(&file, name.into()).await {
             Err(failure) if failure.is(CPF3202) => {
                 let reason = failure.first().data.last().cloned().unwrap_or_default();
@@ -114,5 +124,5 @@ pub(in crate::commands) async fn clear(cx: &mut Context<'_>) -> Result<()> {
             cx.send(CPC3101.with(&[&name, &file]));
         }
     }
-    outcomes.finish()
+    outcomes.conclude(cx.job, unit).await
 }
