@@ -127,10 +127,10 @@ async fn check_input(
 ) -> ApiResult<Request> {
     let (parts, mut body) = request.into_parts();
     Query::of(&parts).allow(parameters)?;
-    if let Some(refusal) = body_refusal {
-        if !Body::is_blank(&parts, std::mem::take(&mut body)).await? {
-            return Err(invalid(refusal));
-        }
+    if let Some(refusal) = body_refusal
+        && !Body::is_blank(&parts, std::mem::take(&mut body)).await?
+    {
+        return Err(invalid(refusal));
     }
     Ok(Request::from_parts(parts, body))
 }
