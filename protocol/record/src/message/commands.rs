@@ -36,7 +36,7 @@ messages! {
     CPC7309, 0, Completion, "Member {0} removed from file {1}.";
     CPD0020, 30, Diagnostic, "The command cannot be read at position {0}: {1}.";
     CPD0030, 30, Diagnostic, "Command {0} not found.{1}";
-    CPD0031, 30, Diagnostic, "Command {0} is allowed only in setup.cl.";
+    CPD0031, 30, Diagnostic, "Command {0} is allowed only in programs and scripts.";
     CPD0043, 30, Diagnostic, "Keyword {0} is not a parameter of {1}.{2}";
     CPD0044, 30, Diagnostic, "Parameter {0} is given more than once.";
     CPD0065, 30, Diagnostic, "{0} takes at most {1} parameters by position. Give the rest with keywords.";
@@ -51,7 +51,7 @@ messages! {
     CPD0098, 30, Diagnostic, "{0} must be the only value of parameter {1}.";
     CPD0170, 30, Diagnostic, "Program {0} in library {1} not found.";
     CPD0172, 30, Diagnostic, "A value of PARM cannot be passed: {0}.";
-    CPD0725, 30, Diagnostic, "Label {0} is not on a later line. GOTO goes only forwards.";
+    CPD0725, 30, Diagnostic, "Label {0} is not in this program or subroutine.";
     CPD32CC, 20, Diagnostic, "Field {0} was dropped from file {1}, with its data.";
     CPD6260, 30, Diagnostic, "{0} is not a parameter of {1} whose default can be changed.";
     CPD7410, 30, Diagnostic, "Line {0}, column {1}: {2}.";

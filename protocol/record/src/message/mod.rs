@@ -28,17 +28,24 @@ macro_rules! messages {
 mod commands;
 mod database;
 mod macros;
+mod programs;
 mod services;
 
 pub use commands::*;
 pub use database::*;
+pub use programs::*;
 pub use services::*;
 
 /// Every message that midrange sends.
 pub fn table() -> impl Iterator<Item = &'static Template> {
-    [commands::TABLE, database::TABLE, services::TABLE]
-        .into_iter()
-        .flatten()
+    [
+        commands::TABLE,
+        database::TABLE,
+        programs::TABLE,
+        services::TABLE,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 /// Seven characters, such as `CPF5001`.
