@@ -3,9 +3,11 @@
 mod commands;
 mod data;
 mod exit;
+mod library;
 mod listing;
 mod names;
 mod options;
+mod postgres;
 mod table;
 mod terminal;
 

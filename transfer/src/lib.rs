@@ -31,4 +31,4 @@ pub use options::{DateOrder, DecimalMark, Invalid, ReadOptions, WriteOptions};
 pub use read::{Entry, Reader};
 pub use retag::{CcsidOverride, retag};
 pub use text::{hex, printable};
-pub use write::{Renderer, Writer, csv_line};
+pub use write::{Renderer, Writer, csv_line, postgres_text};

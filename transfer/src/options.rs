@@ -52,6 +52,10 @@ pub struct WriteOptions {
     pub ccsids: Vec<CcsidOverride>,
     /// Escapes control characters, for a terminal to show. Such output does not read back.
     pub terminal: bool,
+    /// Spells values as PostgreSQL's COPY reads them, without a formula guard, and refuses X'00' in text.
+    pub postgres: bool,
+    /// How many records will come, if that is known. It spares a small workbook the ZIP64 form.
+    pub expected_records: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -179,6 +183,7 @@ impl WriteOptions {
                 ("--no-header", self.no_header, TABLES),
                 ("--decimal", self.decimal_mark.is_some(), DELIMITED),
                 ("--invalid", self.invalid != Invalid::Refuse, VALUES),
+                ("--for-postgres", self.postgres, DELIMITED),
                 ("--drop-nulls", self.drop_nulls, &[Format::Binary]),
                 ("--ccsid", !self.ccsids.is_empty(), VALUES),
             ],

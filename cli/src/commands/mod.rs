@@ -7,7 +7,7 @@ mod controls;
 mod describe;
 mod diff;
 mod dump;
-mod export;
+pub mod export;
 mod health;
 mod import;
 mod jobs;

@@ -23,7 +23,7 @@ impl Style {
         Ok(Self {
             delimiter: given.or(format.delimiter()).unwrap_or(b','),
             decimal_comma: options.decimal_mark == Some(DecimalMark::Comma),
-            guard: !options.no_formula_guard,
+            guard: !options.no_formula_guard && !options.postgres,
             terminal: options.terminal,
         })
     }
@@ -78,6 +78,8 @@ impl Style {
             character.is_control() || matches!(character, '"' | ',' | ';' | '|' | '\u{FEFF}')
         };
         text.contains(char::from(self.delimiter))
+            // Alone on a line, this ends PostgreSQL's COPY.
+            || text == "\\."
             || is_text
                 && (text.is_empty() || text.contains(special) || text.trim().len() < text.len())
     }

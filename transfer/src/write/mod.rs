@@ -2,6 +2,7 @@
 
 mod delimited;
 mod json;
+mod postgres;
 mod render;
 #[cfg(feature = "xlsx")]
 mod workbook;
@@ -11,6 +12,7 @@ use std::io::{BufWriter, Write};
 use midrange_record::{RecordFormat, RowRef};
 
 pub use self::delimited::csv_line;
+pub use self::postgres::postgres_text;
 pub use self::render::Renderer;
 use crate::{Error, Format, WriteOptions};
 
@@ -60,11 +62,7 @@ impl<W: Write> Writer<W> {
                 drop_nulls: options.drop_nulls,
             },
             #[cfg(feature = "xlsx")]
-            Format::Xlsx => Sink::Workbook(Box::new(workbook::Sheet::new(
-                out,
-                layout,
-                !options.no_header,
-            )?)),
+            Format::Xlsx => Sink::Workbook(Box::new(workbook::Sheet::new(out, layout, options)?)),
             #[cfg(not(feature = "xlsx"))]
             Format::Xlsx => return Err(Error::file("this build has no xlsx support; write CSV")),
         };
@@ -103,6 +101,11 @@ impl<W: Write> Writer<W> {
     /// How many fields have been written as [`WriteOptions::invalid`] says, not as their values.
     pub fn replaced(&self) -> u64 {
         self.renderer.replaced()
+    }
+
+    /// See [`Renderer::notes`].
+    pub fn notes(&self) -> Vec<String> {
+        self.renderer.notes()
     }
 
     pub fn finish(self) -> Result<W, Error> {

@@ -1,9 +1,11 @@
 //! A record's fields as text.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use midrange_record::{Field, RecordFormat, RowRef, Value};
+use midrange_record::{Field, Name, RecordFormat, RowRef, Value};
 
+use super::postgres::{ends_day, postgres_text};
 use crate::retag::is_text;
 use crate::text::{from_hex_literal, hex_literal};
 use crate::{Error, Invalid, WriteOptions, hex, retag};
@@ -24,7 +26,35 @@ pub struct Renderer {
     pub(crate) layout: RecordFormat,
     invalid: Invalid,
     replaced: AtomicU64,
+    postgres: bool,
+    zero_bytes: Occurrences,
+    day_ends: Occurrences,
 }
+
+/// How many fields had some trait, and the record and name of the first.
+#[derive(Default)]
+struct Occurrences {
+    count: AtomicU64,
+    first: OnceLock<(u64, Name)>,
+}
+
+impl Occurrences {
+    fn add(&self, number: u64, field: &Field) {
+        self.count.fetch_add(1, Ordering::Relaxed);
+        self.first.get_or_init(|| (number, field.name));
+    }
+
+    fn note(&self, what: &str) -> Option<String> {
+        let (number, field) = self.first.get()?;
+        let more = match self.count.load(Ordering::Relaxed) - 1 {
+            0 => String::new(),
+            more => format!(", and {more} more"),
+        };
+        Some(format!("record {number}, field {field}{more}: {what}"))
+    }
+}
+
+const ZERO_BYTE: &str = "the text holds X'00', which PostgreSQL does not take";
 
 impl Renderer {
     pub fn new(layout: &RecordFormat, options: &WriteOptions) -> Result<Self, Error> {
@@ -32,6 +62,9 @@ impl Renderer {
             layout: retag(layout, &options.ccsids)?,
             invalid: options.invalid.clone(),
             replaced: AtomicU64::new(0),
+            postgres: options.postgres,
+            zero_bytes: Occurrences::default(),
+            day_ends: Occurrences::default(),
         })
     }
 
@@ -53,13 +86,20 @@ impl Renderer {
         self.replaced.load(Ordering::Relaxed)
     }
 
+    /// What the user should know about the values so far, apart from those [`replaced`](Self::replaced).
+    pub fn notes(&self) -> Vec<String> {
+        let day_end = "a timestamp at 24.00.00 is 00:00:00 of the next day in PostgreSQL";
+        let notes = [self.zero_bytes.note(ZERO_BYTE), self.day_ends.note(day_end)];
+        notes.into_iter().flatten().collect()
+    }
+
     pub(crate) fn render(&self, number: u64, row: RowRef<'_>) -> Result<Vec<RenderedValue>, Error> {
         let fields = self.layout.layout().enumerate();
         fields
             .map(|(index, (field, range))| {
                 let spelled = match row.data.get(range) {
                     _ if row.is_null(index) => Ok(RenderedValue::Null),
-                    Some(bytes) => self.field(field, bytes),
+                    Some(bytes) => self.field(number, field, bytes),
                     None => Err("the record is shorter than its format".to_owned()),
                 };
                 spelled.map_err(|cause| Error::Record {
@@ -71,8 +111,10 @@ impl Renderer {
             .collect()
     }
 
-    fn field(&self, field: &Field, bytes: &[u8]) -> Result<RenderedValue, String> {
+    fn field(&self, number: u64, field: &Field, bytes: &[u8]) -> Result<RenderedValue, String> {
         let error = match field.decode(bytes) {
+            Ok(Value::Text(text)) if self.postgres && text.contains('\0') => ZERO_BYTE.to_owned(),
+            Ok(value) if self.postgres => return Ok(self.spell_for_postgres(number, field, value)),
             // Text that reads like a literal must become one, or it would not read back.
             Ok(Value::Text(text))
                 if self.invalid == Invalid::Hex
@@ -80,8 +122,13 @@ impl Renderer {
             {
                 return Ok(RenderedValue::Text(hex_literal(bytes)));
             }
-            Ok(value) => return Ok(spell(value)),
-            Err(error) => error,
+            Ok(value) => {
+                if matches!(&value, Value::Text(text) if text.contains('\0')) {
+                    self.zero_bytes.add(number, field);
+                }
+                return Ok(spell(value));
+            }
+            Err(error) => error.to_string(),
         };
         let instead = match &self.invalid {
             Invalid::Null => RenderedValue::Null,
@@ -90,6 +137,11 @@ impl Renderer {
             }
             Invalid::Hex => RenderedValue::Text(hex_literal(bytes)),
             Invalid::Text(text) => RenderedValue::Text(text.clone()),
+            Invalid::Zero | Invalid::Refuse if self.postgres => {
+                return Err(format!(
+                    "{error}; mend the record, or give --invalid null (or zero, which serves numbers)"
+                ));
+            }
             Invalid::Zero | Invalid::Refuse => {
                 let choices = if field.data_type.is_numeric() {
                     "hex, null, zero"
@@ -108,6 +160,16 @@ impl Renderer {
         };
         self.replaced.fetch_add(1, Ordering::Relaxed);
         Ok(instead)
+    }
+
+    fn spell_for_postgres(&self, number: u64, field: &Field, value: Value) -> RenderedValue {
+        if matches!(value, Value::Timestamp(moment) if ends_day(moment)) {
+            self.day_ends.add(number, field);
+        }
+        match value {
+            Value::Text(text) => RenderedValue::Text(text),
+            other => postgres_text(&other).map_or(RenderedValue::Null, RenderedValue::Text),
+        }
     }
 }
 

@@ -12,8 +12,9 @@ use zip::ZipWriter;
 use zip::write::{SimpleFileOptions, StreamWriter};
 
 use super::render::RenderedValue;
-use crate::Error;
+use crate::{Error, WriteOptions};
 
+const SHEET: &str = "xl/worksheets/sheet1.xml";
 const ROW_LIMIT: u32 = 1_048_576;
 const CELL_LIMIT: usize = 32_767;
 /// The digits that a spreadsheet keeps of a number.
@@ -53,16 +54,27 @@ impl<W: Write> Write for DiscardAfterError<W> {
     }
 }
 
+/// Whether the sheet's XML could pass 4 GiB. A stream must say so before the entry starts, and some
+/// spreadsheets cannot open ZIP64, so it is not used always.
+fn may_need_zip64(layout: &RecordFormat, records: Option<u64>) -> bool {
+    // A cell has its tags, and one byte of text can become an escape such as `_x0001_`.
+    let cell = |field: &Field| 100 + 7 * field.size() as u64;
+    let row = 30 + layout.fields.iter().map(cell).sum::<u64>();
+    let rows = records.unwrap_or(u64::MAX).min(ROW_LIMIT.into());
+    (rows + 1) * row >= u32::MAX.into()
+}
+
 impl<W: Write> Sheet<W> {
-    pub fn new(out: W, layout: &RecordFormat, header: bool) -> Result<Self, Error> {
+    pub fn new(out: W, layout: &RecordFormat, options: &WriteOptions) -> Result<Self, Error> {
+        let header = !options.no_header;
+        let large = may_need_zip64(layout, options.expected_records);
         let mut archive = ZipWriter::new_stream(DiscardAfterError(Some(out)));
         for (name, body) in fixed_parts(layout)
             .into_iter()
-            .chain([("xl/worksheets/sheet1.xml", sheet_start(layout, header))])
+            .chain([(SHEET, sheet_start(layout, header))])
         {
-            archive
-                .start_file(name, SimpleFileOptions::default())
-                .map_err(io::Error::from)?;
+            let entry = SimpleFileOptions::default().large_file(large && name == SHEET);
+            archive.start_file(name, entry).map_err(io::Error::from)?;
             write!(archive, "{PROLOGUE}{body}")?;
         }
         let columns = (0..layout.fields.len()).map(column_name).collect();

@@ -2,19 +2,17 @@
 
 mod model;
 mod rust;
-mod sql;
-mod sql_view;
 mod text;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use anyhow::Context;
 use midrange_client::Connection;
 
 use crate::exit::Outcome;
-use crate::names;
+use crate::library::{self, Selection, json, source};
 use crate::options::Connect;
+use crate::postgres::Plan;
 use crate::terminal::{json_text, printable};
 
 /// Show a file's formats, fields, keys and members, or print it as DDS, JSON, Rust or SQL
@@ -24,9 +22,10 @@ Examples:
   midrange describe QIWS/QCUSTCDT
   midrange describe ORDERS/OPENORD --dds
   midrange describe ORDERS/ITEM --rust > src/item.rs
-  midrange describe ORDERS/ITEM --sql | psql")]
+  midrange describe ORDERS/ITEM --sql | psql
+  midrange describe 'ORDERS/*' --sql")]
 pub struct Args {
-    /// The file; without a library, the library list is searched
+    /// The file, or 'LIB/*' for all of a library's; without a library, the library list is searched
     #[arg(value_name = "LIB/FILE")]
     file: String,
 
@@ -47,40 +46,53 @@ pub struct Args {
     sql: bool,
 
     #[command(flatten)]
+    selection: Selection,
+
+    #[command(flatten)]
     connect: Connect,
 }
 
 pub async fn run(args: Args) -> Outcome {
     let db = args.connect.connect().await?;
-    let text = if args.json {
-        json_text(&json(&db, &args.file).await?) + "\n"
-    } else if args.dds {
-        let lines = source(&db, &args.file, "*DDS").await?;
-        lines
-            .iter()
-            .map(|line| format!("{}\n", printable(line)))
-            .collect()
-    } else if args.rust {
-        rust::structs(&db.describe(&args.file).await?)
-    } else if args.sql {
-        sql::ddl(&db, &args.file).await?
+    let text = if args.sql {
+        Plan::new(&db, &args.file, &args.selection).await?.script()
     } else {
-        text::page(&json(&db, &args.file).await?)?
+        args.descriptions(&db).await?
     };
     io::stdout().write_all(text.as_bytes())?;
     Ok(ExitCode::SUCCESS)
 }
 
-async fn source(db: &Connection, file: &str, form: &str) -> anyhow::Result<Vec<String>> {
-    let command = format!("RTVFILSRC FILE({}) TYPE({form})", names::file(db, file)?);
-    let lines = db.outfile(&command).await?.records().into_vec().await?;
-    Ok(lines
-        .iter()
-        .map(|line| line.get("LINE"))
-        .collect::<Result<_, _>>()?)
-}
-
-async fn json<T: serde::de::DeserializeOwned>(db: &Connection, file: &str) -> anyhow::Result<T> {
-    let text = source(db, file, "*JSON").await?.concat();
-    serde_json::from_str(&text).context("the server's description is not understood")
+impl Args {
+    async fn descriptions(&self, db: &Connection) -> anyhow::Result<String> {
+        let whole = library::named(&self.file).is_some();
+        let (mut texts, mut objects) = (Vec::new(), Vec::<serde_json::Value>::new());
+        for file in &self.selection.names(db, &self.file).await? {
+            if self.json {
+                objects.push(json(db, file, "*JSON").await?);
+            } else if self.dds {
+                let heading = whole.then(|| format!("     A* {file}"));
+                let lines = heading.into_iter().chain(source(db, file, "*DDS").await?);
+                texts.push(
+                    lines
+                        .map(|line| format!("{}\n", printable(&line)))
+                        .collect(),
+                );
+            } else if self.rust {
+                let description = db.describe(file).await?;
+                texts.push(if whole {
+                    rust::module(&description)
+                } else {
+                    rust::structs(&description)
+                });
+            } else {
+                texts.push(text::page(&json(db, file, "*JSON").await?)?);
+            }
+        }
+        Ok(match &objects[..] {
+            _ if !self.json => texts.join("\n"),
+            [only] if !whole => json_text(only) + "\n",
+            _ => json_text(&objects.into()) + "\n",
+        })
+    }
 }

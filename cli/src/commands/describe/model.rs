@@ -11,7 +11,6 @@ pub struct File {
     pub journal: Option<String>,
     pub duplicates: String,
     pub collation: Option<String>,
-    pub join_defaults: bool,
     pub formats: Vec<Format>,
     pub members: Vec<Member>,
 }
@@ -50,8 +49,6 @@ pub struct Field {
     pub headings: Vec<String>,
     #[serde(default)]
     pub keywords: Vec<String>,
-    /// The position in `based_on` of the file that it comes from.
-    pub file: usize,
     pub origin: Origin,
     pub translation: Option<String>,
 }

@@ -11,6 +11,27 @@ const RESERVED: &str = "abstract as async await become box break const continue 
     pub ref return self Self static struct super trait true try type typeof unsafe unsized use \
     virtual where while yield _ String Option Vec";
 
+/// The structs in a module named after the file, as several files may share a format's name.
+pub fn module(description: &Description) -> String {
+    let spell = |character: char| match character {
+        'A'..='Z' | '0'..='9' | '_' => character.to_ascii_lowercase().to_string(),
+        other => format!("_x{:x}", u32::from(other)),
+    };
+    let mut name: String = description
+        .file
+        .name
+        .to_string()
+        .chars()
+        .map(spell)
+        .collect();
+    if RESERVED.split_whitespace().any(|word| word == name) {
+        name.push('_');
+    }
+    let indent = |line: &str| format!("    {line}").trim_end().to_owned() + "\n";
+    let body: String = structs(description).lines().map(indent).collect();
+    format!("pub mod {name} {{\n{body}}}\n")
+}
+
 pub fn structs(description: &Description) -> String {
     let mut taken = HashSet::new();
     let structs = description.formats.iter().map(|format| {

@@ -1,7 +1,7 @@
 //! Which fields pair records, which are compared, and in what form.
 
 use midrange_record::{DataType, Field, Name, RecordFormat, Row};
-use midrange_transfer::{CcsidOverride, Invalid, Renderer, WriteOptions};
+use midrange_transfer::{Renderer, WriteOptions};
 
 use super::sorted::{Cell, Item};
 use crate::exit::Usage;
@@ -19,6 +19,8 @@ pub struct ComparedFields {
 /// Where the key fields and the compared fields lie in one file's record format.
 pub struct Side {
     renderer: Renderer,
+    /// Whether records with one key pair in the order they came.
+    ordered: bool,
     keys: Vec<Place>,
     compared: Vec<Place>,
 }
@@ -36,7 +38,7 @@ impl ComparedFields {
         right: &RecordFormat,
         keys: &[Name],
         ignored: &[Name],
-        ccsids: &[CcsidOverride],
+        options: &WriteOptions,
     ) -> anyhow::Result<Self> {
         let find = |layout: &RecordFormat, name: Name| {
             layout
@@ -81,9 +83,6 @@ impl ComparedFields {
         let keys: Vec<Field> = keys.iter().map(key).collect::<Result<_, _>>()?;
         let compared: Vec<Field> = left.fields.iter().filter(is_compared).cloned().collect();
 
-        let mut options = WriteOptions::default();
-        options.invalid = Invalid::Hex;
-        options.ccsids = ccsids.to_vec();
         let scale = |field: &Field| {
             (
                 field.decimals,
@@ -102,7 +101,8 @@ impl ComparedFields {
             };
             let places = |fields: &[Field]| fields.iter().filter_map(place).collect();
             Ok(Side {
-                renderer: Renderer::new(layout, &options)?,
+                renderer: Renderer::new(layout, options)?,
+                ordered: true,
                 keys: places(&keys),
                 compared: places(&compared),
             })
@@ -114,12 +114,23 @@ impl ComparedFields {
             compared,
         })
     }
+
+    /// For a side whose records come in no order.
+    pub fn unordered(mut self) -> Self {
+        (self.left.ordered, self.right.ordered) = (false, false);
+        self
+    }
 }
 
 impl Side {
     /// `number` pairs records when no key does. `position` is where the user finds the record.
     pub fn item(&self, number: u64, position: u64, row: &Row) -> anyhow::Result<Item> {
-        let mut cells = self.renderer.cells(position, row.view())?;
+        let cells = self.renderer.cells(position, row.view())?;
+        Ok(self.item_of(number, Some(position), cells))
+    }
+
+    /// From one cell for each field.
+    pub fn item_of(&self, number: u64, position: Option<u64>, mut cells: Vec<Cell>) -> Item {
         let mut take = |place: &Place| -> Cell {
             let text = cells.get_mut(place.position)?.take()?;
             let has_fraction = place.rescaled && text.contains('.') && !text.contains('e');
@@ -131,7 +142,7 @@ impl Side {
         };
         let padded = |text: String| format!("{text:>NUMBER_WIDTH$}");
         let key = match &self.keys[..] {
-            [] => vec![Some(padded(number.to_string()))],
+            [] if self.ordered => vec![Some(padded(number.to_string()))],
             keys => keys
                 .iter()
                 .map(|place| {
@@ -139,10 +150,11 @@ impl Side {
                 })
                 .collect(),
         };
-        Ok(Item {
+        Item {
             key,
+            rank: position.filter(|_| self.ordered).unwrap_or(0),
             position,
             values: self.compared.iter().map(take).collect(),
-        })
+        }
     }
 }

@@ -4,6 +4,8 @@
 //! data file nor a server's collation matters, and any fields can serve as the key.
 
 mod fields;
+mod library;
+mod postgres;
 mod report;
 mod sorted;
 
@@ -13,17 +15,18 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use midrange_client::{Connection, Description};
-use midrange_record::{Name, RecordFormat};
-use midrange_transfer::Format;
+use midrange_record::{Field, Name, RecordFormat};
+use midrange_transfer::{Format, Invalid, WriteOptions};
 
 use self::fields::{ComparedFields, Side};
 use self::report::Report;
 use self::sorted::{Sorted, Sorter};
 use crate::data::{Input, Reading, Target, progress, tell_notes};
-use crate::exit::Outcome;
+use crate::exit::{Outcome, Usage};
+use crate::library::{Selection, named, refuse_options};
 use crate::options::Connect;
 
-/// Compare a file with a data file, or with a file on this or another server
+/// Compare a file, or all in 'LIB/*', with data files, with files on this or another server, or with PostgreSQL
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[command(group = clap::ArgGroup::new("other").required(true).multiple(true))]
@@ -31,7 +34,7 @@ pub struct Args {
     #[command(flatten)]
     target: Target,
 
-    /// The data file, or - for standard input
+    /// The data file; - for standard input; a folder for 'LIB/*'; or a postgres:// URL
     #[arg(group = "other", conflicts_with_all = ["other_server", "other_file", "other_member", "other_user", "other_password_file"])]
     path: Option<PathBuf>,
 
@@ -71,6 +74,13 @@ pub struct Args {
     #[arg(long, requires = "other_server", value_name = "PATH")]
     other_password_file: Option<PathBuf>,
 
+    /// Against PostgreSQL, what a field with no valid value was exported as: null or zero
+    #[arg(long, value_name = "WHAT")]
+    invalid: Option<Invalid>,
+
+    #[command(flatten)]
+    selection: Selection,
+
     #[command(flatten)]
     reading: Reading,
 
@@ -85,9 +95,28 @@ Examples:
   midrange diff SALES/ORDERS orders.csv
   midrange diff SALES/ORDERS ORDERS.bin --by-number
   midrange diff SALES/ORDERS --other-server old.example.com:8446 --ignore CHANGED,CHANGEDBY
-  midrange diff SALES/ORDERS --other-file BACKUP/ORDERS --key ORDNO";
+  midrange diff SALES/ORDERS --other-file BACKUP/ORDERS --key ORDNO
+  midrange diff 'SALES/*' backup
+  midrange diff 'SALES/*' postgres://app@localhost/shop";
 
 pub async fn run(args: Args) -> Outcome {
+    if let Some(url) = args
+        .path
+        .as_deref()
+        .map(crate::postgres::url)
+        .transpose()?
+        .flatten()
+    {
+        return postgres::run(&args, &url).await;
+    }
+    refuse_options(
+        "anything but PostgreSQL",
+        &[("--invalid", args.invalid.is_some())],
+    )?;
+    if args.is_whole_library() {
+        return library::run(&args).await;
+    }
+    args.selection.refuse_for_one_file()?;
     let format = args
         .path
         .as_deref()
@@ -95,45 +124,112 @@ pub async fn run(args: Args) -> Outcome {
         .transpose()?;
     let db = args.connect.connect().await?;
     let ours = Member::describe(db, args.target.clone()).await?;
-    let keys = match (&args.key[..], args.by_number) {
-        ([], false) => ours.key_fields(),
-        (given, _) => given.to_vec(),
-    };
-    let match_fields = |other: &RecordFormat| {
-        ComparedFields::new(
-            &ours.layout,
-            other,
-            &keys,
-            &args.ignore,
-            &args.reading.ccsid,
-        )
-    };
-    let (fields, other_name, other) = match args.path.as_deref().zip(format) {
-        Some((path, format)) => {
-            let fields = match_fields(&ours.layout)?;
-            let (name, records) =
-                data_file(path, format, &args.reading, &ours.layout, &fields.right)?;
-            (fields, name, records)
-        }
+    let agree = match args.path.as_deref().zip(format) {
+        Some((path, format)) => args.compare(&ours, Other::DataFile(path, format)).await?,
         None => {
-            let theirs = other_member(&args, &ours).await?;
-            let fields = match_fields(&theirs.layout)?;
-            let (name, records) = theirs.sorted(&fields.right, true).await?;
-            let place = args
-                .other_server
-                .iter()
-                .map(|server| format!(" on {server}"));
-            (fields, [name].into_iter().chain(place).collect(), records)
+            args.compare(&ours, Other::Member(&other_member(&args, &ours).await?))
+                .await?
         }
     };
-    let (name, records) = ours.sorted(&fields.left, args.path.is_none()).await?;
-    let out = BufWriter::new(io::stdout().lock());
-    let report = Report::new(out, &fields, [name, other_name], args.limit);
-    Ok(if report.run(records, other)? {
+    Ok(if agree {
         ExitCode::SUCCESS
     } else {
         ExitCode::FAILURE
     })
+}
+
+enum Other<'a> {
+    DataFile(&'a Path, Format),
+    Member(&'a Member),
+}
+
+impl Args {
+    fn is_whole_library(&self) -> bool {
+        named(&self.target.file).is_some()
+    }
+
+    /// Of several files, only some need have a field that is ignored.
+    fn check_ignored<'a>(
+        &self,
+        fields: impl Iterator<Item = &'a Field> + Clone,
+    ) -> Result<(), Usage> {
+        let is_unknown = |name: &&Name| fields.clone().all(|field| field.name != **name);
+        match self.ignore.iter().find(is_unknown) {
+            Some(name) => Err(Usage(format!(
+                "--ignore names {name}, which is not a field"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    fn ignored_in(&self, layout: &RecordFormat) -> Vec<Name> {
+        let names = self.ignore.iter().copied();
+        names
+            .filter(|&name| layout.position(name).is_some())
+            .collect()
+    }
+
+    /// Whether the two agree.
+    async fn compare(&self, ours: &Member, other: Other<'_>) -> anyhow::Result<bool> {
+        let keys = match (&self.key[..], self.by_number) {
+            ([], false) => ours.key_fields(),
+            (given, _) => given.to_vec(),
+        };
+        let mut options = WriteOptions::default();
+        options.invalid = Invalid::Hex;
+        options.ccsids = self.reading.ccsid.clone();
+        let whole = self.is_whole_library();
+        let match_fields = |other: &RecordFormat| {
+            let ignored = if whole {
+                [self.ignored_in(&ours.layout), self.ignored_in(other)].concat()
+            } else {
+                self.ignore.clone()
+            };
+            ComparedFields::new(&ours.layout, other, &keys, &ignored, &options)
+        };
+        let (fields, other_name, others) = match other {
+            Other::DataFile(path, format) => {
+                let fields = match_fields(&ours.layout)?;
+                let (name, records) =
+                    data_file(path, format, &self.reading, &ours.layout, &fields.right)?;
+                (fields, name, records)
+            }
+            Other::Member(theirs) => {
+                let fields = match_fields(&theirs.layout)?;
+                let (name, records) = theirs.sorted(&fields.right, true).await?;
+                let place = self
+                    .other_server
+                    .iter()
+                    .map(|server| format!(" on {server}"));
+                (fields, [name].into_iter().chain(place).collect(), records)
+            }
+        };
+        let (name, records) = ours.sorted(&fields.left, self.path.is_none()).await?;
+        self.report(&fields, [name, other_name], [records, others], whole)
+    }
+
+    /// `titled` names the file even if it agrees, as one of several.
+    fn report(
+        &self,
+        fields: &ComparedFields,
+        names: [String; 2],
+        [left, right]: [Sorted; 2],
+        titled: bool,
+    ) -> anyhow::Result<bool> {
+        let out = BufWriter::new(io::stdout().lock());
+        Report::new(out, fields, names, self.limit, titled).run(left, right)
+    }
+
+    async fn other_connection(&self, ours: &Connection) -> anyhow::Result<Connection> {
+        let Some(server) = &self.other_server else {
+            return Ok(ours.clone());
+        };
+        let mut connect = self.connect.clone();
+        connect.credentials = connect
+            .credentials
+            .for_other(self.other_user.clone(), self.other_password_file.clone());
+        connect.connect_to(server).await
+    }
 }
 
 struct Member {
@@ -195,16 +291,7 @@ impl Member {
 }
 
 async fn other_member(args: &Args, ours: &Member) -> anyhow::Result<Member> {
-    let db = match &args.other_server {
-        Some(server) => {
-            let mut connect = args.connect.clone();
-            connect.credentials = connect
-                .credentials
-                .for_other(args.other_user.clone(), args.other_password_file.clone());
-            connect.connect_to(server).await?
-        }
-        None => ours.db.clone(),
-    };
+    let db = args.other_connection(&ours.db).await?;
     let target = Target {
         file: args
             .other_file

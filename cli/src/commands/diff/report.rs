@@ -18,18 +18,26 @@ pub struct Report<'a, W> {
     fields: &'a ComparedFields,
     names: [String; 2],
     limit: Option<u64>,
+    titled: bool,
     same: u64,
     changed: u64,
     only: [u64; 2],
 }
 
 impl<'a, W: Write> Report<'a, W> {
-    pub fn new(out: W, fields: &'a ComparedFields, names: [String; 2], limit: Option<u64>) -> Self {
+    pub fn new(
+        out: W,
+        fields: &'a ComparedFields,
+        names: [String; 2],
+        limit: Option<u64>,
+        titled: bool,
+    ) -> Self {
         Self {
             out,
             fields,
             names,
             limit,
+            titled,
             same: 0,
             changed: 0,
             only: [0; 2],
@@ -118,13 +126,13 @@ impl<'a, W: Write> Report<'a, W> {
         let positions: Vec<_> = [left, right]
             .into_iter()
             .flatten()
-            .map(|item| format!("#{}", item.position))
+            .filter_map(|item| Some(format!(" #{}", item.position?)))
             .collect();
         let keys = self.fields.keys.iter().zip(&item.key);
         let keys: String = keys
             .map(|(field, cell)| format!(" {}={}", field.name, show(field, cell)))
             .collect();
-        writeln!(self.out, "{mark} {}{keys}", positions.join(" "))?;
+        writeln!(self.out, "{mark}{}{keys}", positions.concat())?;
         let Some((left, right)) = left.zip(right) else {
             return Ok(());
         };
@@ -156,6 +164,9 @@ impl<'a, W: Write> Report<'a, W> {
             ..
         } = *self;
         if self.differences() == 0 {
+            if self.titled {
+                write!(self.out, "{left}: ")?;
+            }
             writeln!(self.out, "No differences in {}.", count(same, "record"))?;
         } else {
             writeln!(
@@ -171,6 +182,6 @@ fn show(field: &Field, cell: &Cell) -> String {
     match cell {
         None => "null".to_owned(),
         Some(text) if field.is_string() => format!("\"{}\"", printable(text)),
-        Some(text) => text.trim_start().to_owned(),
+        Some(text) => printable(text.trim_start()).into_owned(),
     }
 }

@@ -18,8 +18,11 @@ pub type Cell = Option<String>;
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Item {
     pub key: Vec<Cell>,
-    pub position: u64,
+    /// Orders the items of one key. Those of equal rank go by their values.
+    pub rank: u64,
     pub values: Vec<Cell>,
+    /// Where the user finds it. A row of a table has no position.
+    pub position: Option<u64>,
 }
 
 type Run = Box<dyn Iterator<Item = anyhow::Result<Item>> + Send>;
@@ -91,7 +94,7 @@ fn spill(run: Run) -> anyhow::Result<Run> {
     ))
 }
 
-/// Items in order of key, then of position.
+/// Items in order of key, then of rank.
 pub struct Sorted {
     runs: Vec<Run>,
     heads: BinaryHeap<Reverse<(Item, usize)>>,
@@ -135,8 +138,9 @@ impl Iterator for Sorted {
 fn items_come_in_order_however_often_they_spill() {
     let item = |position: u64| Item {
         key: vec![Some(format!("{:02}\n", position * 7 % 50))],
-        position,
+        rank: position,
         values: vec![None],
+        position: Some(position),
     };
     let mut sorter = Sorter {
         run_bytes: 300,

@@ -260,7 +260,7 @@ pub(super) const COMMANDS: &[Command] = &[
         .takes("FILE OUTPUT", &[search("FILE", "Files"), OUTPUT, OUTFILE, OUTMBR])
         .limits("MBR=*NONE RCDFMT=*NONE"),
     Command::new("RTVFILSRC", "Give a file's description as DDS or JSON", "RTVFILSRC QIWS/QCUSTCDT *DDS")
-        .takes("FILE TYPE", &[FILE, choice("TYPE", "*DDS *JSON", "Form"), OUTPUT, OUTFILE, OUTMBR])
+        .takes("FILE TYPE", &[FILE, choice("TYPE", "*DDS *JSON *MAPPING", "Form; *MAPPING is *JSON with field mappings that may change between versions"), OUTPUT, OUTFILE, OUTMBR])
         .ours(),
     Command::new("CRTTBL", "Create a table for ALTSEQ or TRNTBL", "CRTTBL SALES/NOCASE SALES/QTBLSRC")
         .takes(

@@ -16,7 +16,7 @@ use crate::{StoreError, StoreResult};
 
 /// Every timeout that a session may set is turned off, whichever this version has: the lease keeps
 /// time. An acknowledged commit must be on PostgreSQL's disk, and fencing relies on read committed.
-const SETTINGS: &str = "
+pub const SETTINGS: &str = "
     SET statement_timeout = 0;
     SELECT set_config(name, '0', false) FROM pg_settings
         WHERE name ~ '^[a-z_]+_timeout$' AND context = 'user' AND name <> 'tcp_user_timeout';

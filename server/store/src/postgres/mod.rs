@@ -1,5 +1,6 @@
 //! A store in PostgreSQL, which one server owns while others stand by.
 
+mod client;
 mod connect;
 mod driver;
 mod fault;
@@ -12,7 +13,6 @@ mod url;
 use std::time::Duration;
 
 use tokio_postgres::Client;
-use tokio_postgres_rustls::MakeRustlsConnect;
 
 use crate::paged::PagedStore;
 use crate::paged::health::off_thread;
@@ -78,7 +78,8 @@ async fn attempt(
 ) -> StoreResult<PostgresStore> {
     let tls = url.tls.connector()?;
     let driver = Driver::start(format!("store {url}"))?;
-    let (host, client) = find_primary(&driver, url, &tls).await?;
+    let connect = |host| driver.connect(host, &tls, &url.schema);
+    let (host, client) = find_primary(&driver.name, url, connect).await?;
     schema::prepare(&driver, &client, &url.schema, options.create).await?;
     let lease = Lease::take(&driver, client, options.lease, waiting).await?;
     let connect = || driver.connect(host, &tls, &url.schema);
@@ -93,14 +94,15 @@ async fn attempt(
     .await
 }
 
-async fn find_primary<'a>(
-    driver: &Driver,
+/// The first host that `connect` reaches. `name` names the database in errors.
+async fn find_primary<'a, F: Future<Output = std::result::Result<Client, Fault>>>(
+    name: &str,
     url: &'a PostgresUrl,
-    tls: &MakeRustlsConnect,
+    connect: impl Fn(&'a url::Host) -> F,
 ) -> std::result::Result<(&'a url::Host, Client), Fault> {
-    let mut fault = Fault::silence(&driver.name);
+    let mut fault = Fault::silence(name);
     for host in &url.hosts {
-        match driver.connect(host, tls, &url.schema).await {
+        match connect(host).await {
             Ok(client) => return Ok((host, client)),
             Err(_) if matches!(fault, Fault::Lasting(_)) => {}
             Err(latest) => fault = latest,

@@ -287,11 +287,13 @@ pub(in crate::commands) async fn relations(cx: &mut Context<'_>) -> Result<()> {
 pub(in crate::commands) async fn source(cx: &mut Context<'_>) -> Result<()> {
     let file = cx.find("FILE", ObjectKind::File)?;
     cx.job.require(&file, Rights::OPERATE)?;
-    let lines: Vec<String> = if cx.args.get("TYPE").is("*JSON") {
-        format!("{:#}", describe::as_json(cx.job, &file)?)
-            .lines()
-            .map(str::to_owned)
-            .collect()
+    let with_mapping = cx.args.get("TYPE").is("*MAPPING");
+    let lines: Vec<String> = if with_mapping || cx.args.get("TYPE").is("*JSON") {
+        let mut json = describe::as_json(cx.job, &file)?;
+        if with_mapping {
+            json["mapping"] = serde_json::json!(file.file()?.description);
+        }
+        format!("{json:#}").lines().map(str::to_owned).collect()
     } else {
         midrange_dds::to_dds(
             &file.file()?.description,

@@ -24,6 +24,7 @@ pub struct PostgresUrl {
     pub(super) hosts: Vec<Host>,
     pub(super) tls: Tls,
     pub(super) schema: String,
+    pub(super) names_schema: bool,
     shown: String,
 }
 
@@ -55,6 +56,7 @@ impl FromStr for PostgresUrl {
             hosts,
             tls,
             schema: schema(&parameters)?,
+            names_schema: parameters.given("schema").is_some(),
             shown,
         })
     }
