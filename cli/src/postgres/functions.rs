@@ -142,12 +142,12 @@ END $$";
         self.call("digits", "(b bytea) RETURNS bytea", body, bytes)
     }
 
-    /// The number, which must lie in the range.
+    /// The year, which must lie in the range.
     pub fn within(&self, number: &str, low: u16, high: u16) -> String {
         let body = "LANGUAGE plpgsql AS $$
 BEGIN
     IF n NOT BETWEEN low AND high THEN
-        RAISE 'part of a date is %, and must be % to %', n, low, high;
+        RAISE 'the year % is not in % to %', n, low, high;
     END IF;
     RETURN n;
 END $$";

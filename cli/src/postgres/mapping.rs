@@ -260,16 +260,8 @@ impl Functions {
         self.put(&self.encode(to.ccsid, &text)?, to)
     }
 
-    /// The characters of a field that holds a date or time, which are EBCDIC if it has no CCSID.
-    pub fn characters(&self, term: &Term) -> anyhow::Result<String> {
-        if term.field.holds_bytes() {
-            return Ok(format!("rtrim({})", self.decode(Ccsid::US, &term.sql)?));
-        }
-        Ok(term.trimmed())
-    }
-
-    /// The value of a field that is given the characters of a date or time.
-    pub fn put_characters(&self, text: &str, to: &Field) -> anyhow::Result<Term> {
+    /// The value of a field that is given the digits of a date or time.
+    pub fn put_digits(&self, text: &str, to: &Field) -> anyhow::Result<Term> {
         if to.data_type.is_numeric() {
             return Ok(Term::new(format!("({text})::{}", sql_type(to)), to));
         }

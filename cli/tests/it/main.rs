@@ -12,6 +12,7 @@ mod failover;
 mod format1;
 mod frame;
 mod listings;
+mod postgres;
 mod read;
 mod serve;
 mod stored;

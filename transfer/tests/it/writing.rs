@@ -89,3 +89,22 @@ fn a_terminal_never_gets_a_control_sequence() {
     );
     csv("N 2S0", "N\n\x1B[2J\n").fails(&["value \"\\u{1b}[2J\""]);
 }
+
+#[test]
+fn a_workbook_that_may_pass_4_gib_is_zip64_from_its_start() {
+    let (layout, rows) = (layout("T 5000A"), csv("T 5000A", "a b\n").rows);
+    for (expected, is_zip64) in [(Some(1), false), (Some(1_000_000), true), (None, true)] {
+        let mut options = midrange_transfer::WriteOptions::default();
+        options.expected_records = expected;
+        let mut writer =
+            midrange_transfer::Writer::new(Vec::new(), Format::Xlsx, &layout, &options).unwrap();
+        writer.write(1, rows[0].view()).unwrap();
+        let bytes = writer.finish().unwrap();
+        // In a local header the extra fields follow the name, and that of ZIP64 has the id 1.
+        let header = b"xl/worksheets/sheet1.xml\x01\x00";
+        assert_eq!(bytes.windows(header.len()).any(|it| it == header), is_zip64);
+        let mut archive = zip::ZipArchive::new(std::io::Cursor::new(bytes)).unwrap();
+        let sheet = archive.by_name("xl/worksheets/sheet1.xml").unwrap();
+        assert!(std::io::read_to_string(sheet).unwrap().contains(">a b<"));
+    }
+}

@@ -28,6 +28,7 @@ pub async fn run(args: &Args, url: &PostgresUrl) -> Outcome {
         options.invalid = Invalid::Hex;
     }
     refuse_parts("PostgreSQL", &args.target)?;
+    // The options have no equality of their own.
     let unset = format!("{:?}", midrange_transfer::ReadOptions::default());
     let reads_file = format!("{:?}", args.reading.options()) != unset;
     refuse_options(

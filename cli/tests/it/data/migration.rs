@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
+use crate::cluster::Cluster;
 use crate::support::{Server, folder, run};
 
 const PAGE: &str = include_str!("../../../../docs/migration.md");
@@ -27,6 +28,7 @@ fn the_migration_guide_ends_in_a_clean_diff() {
         .parent()
         .unwrap()
         .display();
+    let (postgres, _) = Cluster::shared();
     let mut server = None;
     let mut clean_diffs = 0;
     for (line, expected) in transcript() {
@@ -53,6 +55,7 @@ fn the_migration_guide_ends_in_a_clean_diff() {
             .current_dir(work.path())
             .env_clear();
         shell.env("PATH", format!("{programs}:/usr/bin:/bin"));
+        shell.env("DATABASE", postgres.address(""));
         shell.envs(
             server
                 .iter()
@@ -60,9 +63,9 @@ fn the_migration_guide_ends_in_a_clean_diff() {
         );
         let ran = run(&mut shell);
         assert_eq!(ran.stdout.trim_end(), expected, "{line}");
-        let should_fail = expected.starts_with("error: ") || expected.starts_with("--- ");
+        let should_fail = expected.starts_with("error: ") || expected.contains("\n+++ ");
         assert_eq!(ran.status, Some(should_fail.into()), "{line}");
-        clean_diffs += usize::from(expected.starts_with("No differences"));
+        clean_diffs += usize::from(expected.contains("No differences") && !should_fail);
     }
-    assert_eq!(clean_diffs, 3);
+    assert_eq!(clean_diffs, 4);
 }

@@ -6,6 +6,7 @@ mod dump;
 mod export;
 mod import;
 mod interrupted;
+mod library;
 mod migration;
 
 use std::fs;

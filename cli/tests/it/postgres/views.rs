@@ -1,0 +1,95 @@
+//! Logical files as views.
+
+use super::{Handover, assert_has};
+
+const PARTS: (&str, &str) = (
+    "PARTS.pf",
+    "R|R\n|ID|3|S|0\n|CODE|3|A\n|DAY|8|S|0\n|QTY|3|P|0\nK|ID",
+);
+const ROWS: (&str, &str) = (
+    "PARTS.csv",
+    "ID,CODE,DAY,QTY\n1,ZZ,20260304,-12\n2,7,19991231,5\n3,zz,20240229,0\n4,Z,20240229,0\n",
+);
+
+#[test]
+fn text_compares_in_ebcdic_and_numbers_are_cut_and_joined_as_digits() {
+    let shop = Handover::new(&[
+        PARTS,
+        ROWS,
+        ("HIGH.lf", "R|R|PFILE(PARTS)\nK|ID\nS|CODE|COMP(GT 'Z')"),
+        (
+            "CUT.lf",
+            "R|CUTR|PFILE(PARTS)\n|ID\n|DAY\n|MONTH||||I|SST(DAY 5 2)\n|BOTH||||I|CONCAT(CODE QTY)\n|NUMBER||||I|CONCAT(ID QTY)\nK|MONTH",
+        ),
+    ]);
+    shop.run("export LIB/* URL").ok();
+    // Digits come after capitals, and small letters before them.
+    assert_eq!(shop.sql("SELECT id FROM LIB.high ORDER BY 1"), "1\n2");
+    let cut = shop.sql("SELECT month, \"both\", number FROM LIB.cut WHERE id < 3 ORDER BY id");
+    assert_eq!(cut, "03|ZZ 01K|-1012\n12|7  005|2005");
+
+    // `diff` reads the view itself, and does not infer it from the table.
+    shop.sql("CREATE OR REPLACE VIEW LIB.high AS SELECT * FROM LIB.parts WHERE code > 'Z'");
+    let ran = shop.run("diff LIB/* URL");
+    assert_has(
+        &ran.stdout,
+        &["- #2 ID=2", "+ ID=3", "2 the same, 1 different"],
+    );
+    ran.fails(1);
+}
+
+#[test]
+fn each_member_has_its_table_and_each_logical_member_its_view() {
+    let shop = Handover::new(&[PARTS, ROWS]);
+    shop.cl("CHGPF LIB/PARTS MAXMBRS(*NOMAX)");
+    shop.cl("ADDPFM LIB/PARTS OLD");
+    shop.import("--member OLD LIB/PARTS", "ID,CODE,DAY,QTY\n9,old,0,0\n");
+    shop.cl("CRTSRCPF LIB/QDDSSRC MBR(EVERY)");
+    let source = super::dds(&format!(
+        "R|R|PFILE({}/PARTS)\nK|CODE",
+        shop.library.to_uppercase()
+    ));
+    let lines: String = source
+        .lines()
+        .zip(1..)
+        .map(|(line, at)| format!("{at},0,\"{}\"\n", line.trim_end()))
+        .collect();
+    shop.import("LIB/QDDSSRC", &format!("SRCSEQ,SRCDAT,SRCDTA\n{lines}"));
+    shop.cl("CRTLF LIB/EVERY LIB/QDDSSRC MAXMBRS(2)");
+    shop.cl("ADDLFM LIB/EVERY PAST DTAMBRS((LIB/PARTS (OLD)))");
+
+    assert_has(
+        &shop.run("export LIB/* URL").fails(0),
+        &["QDDSSRC is a source file"],
+    );
+    let counts = ["parts", "parts__old", "every", "every__past"]
+        .map(|it| shop.sql(&format!("SELECT count(*) FROM LIB.{it}")));
+    assert_eq!(counts, ["4", "1", "5", "1"]);
+    assert_has(
+        &shop.run("diff LIB/* URL").ok(),
+        &["No differences in 4 comparisons."],
+    );
+    shop.run("export LIB/EVERY URL --replace").ok();
+}
+
+#[test]
+fn what_has_no_exact_form_is_refused_by_name() {
+    let shop = Handover::new(&[
+        ("KANJI.pf", "R|R\n|NAME|10|O|CCSID(930)"),
+        ("KANJI.csv", "NAME\n東京\nAB\n"),
+        ("SAME.lf", "R|R|PFILE(KANJI)\nK|NAME\nS|NAME|COMP(EQ 'AB')"),
+        ("AFTER.lf", "R|R|PFILE(KANJI)\nK|NAME\nS|NAME|COMP(GT 'AB')"),
+    ]);
+    assert_has(
+        &shop.run("export LIB/* URL").fails(1),
+        &["/AFTER: the test of field NAME", "CCSID 930"],
+    );
+    assert_has(
+        &shop.run("export LIB/SAME URL").fails(1),
+        &["/KANJI, whose table"],
+    );
+    assert!(!shop.has_schema());
+    shop.run("export LIB/* URL --exclude AFTER").ok();
+    assert_eq!(shop.sql("TABLE LIB.same"), "AB");
+    shop.run("diff LIB/* URL --exclude AFTER").ok();
+}
