@@ -152,6 +152,21 @@ pub(crate) const JOURNAL: [(&str, Layout); 5] = [
     ),
 ];
 
+/// One line of UTF-8, in a field that fits the longest.
+pub(crate) fn lines(longest: usize) -> RecordFormat {
+    let length = longest.clamp(256, 32_740) as u16;
+    let field = Field {
+        ccsid: Ccsid::UTF8,
+        varying: Some(0),
+        ..Field::new(Name::fixed("LINE"), DataType::Character, length, 0)
+    };
+    RecordFormat {
+        name: Name::fixed("LINES"),
+        text: None,
+        fields: vec![field],
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use midrange_record::{Ccsid, Name};
@@ -183,20 +198,5 @@ mod tests {
         let starts = JOURNAL.map(|(_, layout)| offset(layout, "JOESD"));
         // In the last three, two bytes of length come before the data.
         assert_eq!(starts, [125, 155, 221, 221, 607]);
-    }
-}
-
-/// One line of UTF-8, in a field that fits the longest.
-pub(crate) fn lines(longest: usize) -> RecordFormat {
-    let length = longest.clamp(256, 32_740) as u16;
-    let field = Field {
-        ccsid: Ccsid::UTF8,
-        varying: Some(0),
-        ..Field::new(Name::fixed("LINE"), DataType::Character, length, 0)
-    };
-    RecordFormat {
-        name: Name::fixed("LINES"),
-        text: None,
-        fields: vec![field],
     }
 }
