@@ -70,10 +70,12 @@ fn advice(error: &midrange_client::Error) -> Option<&'static str> {
         .iter()
         .find_map(|message| match message.id.as_str() {
             "CPF9810" | "CPF2110" | "CPF3064" => Some("`midrange list` shows the libraries."),
-            "CPF9812" | "CPF3012" | "CPF4101" => {
+            "CPF9812" | "CPF2802" | "CPF3012" | "CPF4101" => {
                 Some("`midrange list LIB` shows a library's files.")
             }
-            "CPF9815" | "CPF4102" => Some("`midrange list LIB/FILE` shows a file's members."),
+            "CPF9815" | "CPF2868" | "CPF4102" => {
+                Some("`midrange list LIB/FILE` shows a file's members.")
+            }
             "CPF5027" | "CPF4128" | "CPF3202" | "CPF1002" => {
                 Some("`midrange locks` shows who holds the lock.")
             }

@@ -44,7 +44,7 @@ pub(crate) async fn change_format(
     let allowed = Differences {
         map: true,
         drop: true,
-        cut: false,
+        lossy: None,
     };
     let mapper = Mapper::by_name(&old, &new, default_row(job, &new)?, allowed);
     // An empty file can take any shape, so the fault waits for a record.

@@ -13,6 +13,8 @@ messages! {
     CPF2182, 40, Escape, "Not authorized to library {0}.";
     CPF2184, 40, Escape, "The library list cannot hold more than {0} libraries.";
     CPF218D, 40, Escape, "User {0} needs {1} special authority for this.";
+    CPF222E, 40, Escape, "{0} special authority is required, and user {1} lacks it.";
+    CPF2292, 40, Escape, "*SECADM required to create or change user profiles.";
     CPF3130, 40, Escape, "Member {0} of file {1} is in use: {2}.";
     CPF3136, 40, Escape, "File {0} is a logical file and holds no records of its own.";
     CPF3141, 40, Escape, "Member {0} of file {1} not found.";

@@ -26,12 +26,14 @@ macro_rules! messages {
 }
 
 mod commands;
+mod copy;
 mod database;
 mod macros;
 mod programs;
 mod services;
 
 pub use commands::*;
+pub use copy::*;
 pub use database::*;
 pub use programs::*;
 pub use services::*;
@@ -40,6 +42,7 @@ pub use services::*;
 pub fn table() -> impl Iterator<Item = &'static Template> {
     [
         commands::TABLE,
+        copy::TABLE,
         database::TABLE,
         programs::TABLE,
         services::TABLE,
@@ -151,6 +154,16 @@ impl Failure {
     pub fn then(mut self, message: Message) -> Self {
         self.0.push(message);
         self
+    }
+
+    /// Ends with this escape message, the one that programs monitor. The others become its diagnostics.
+    pub fn escaping(mut self, escape: Message) -> Self {
+        for message in &mut self.0 {
+            if message.kind == MessageType::Escape {
+                message.kind = MessageType::Diagnostic;
+            }
+        }
+        self.then(escape)
     }
 
     pub fn first(&self) -> &Message {

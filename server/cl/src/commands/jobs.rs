@@ -31,11 +31,16 @@ fn allocations(cx: &Context<'_>) -> Result<Vec<Allocation>> {
 /// Success sends no message: JTOpen takes any as a failure.
 pub(super) async fn allocate(cx: &mut Context<'_>) -> Result<()> {
     let wait = wait(cx.args.get("WAIT")).unwrap_or(Wait::Class);
-    cx.job.allocate(&allocations(cx)?, wait).await
+    let allocated = cx.job.allocate(&allocations(cx)?, wait).await;
+    allocated.map_err(|failure| match failure {
+        _ if failure.is(CPF1002) => failure,
+        _ => failure.escaping(CPF1085.with(&[])),
+    })
 }
 
 pub(super) fn deallocate(cx: &mut Context<'_>) -> Result<()> {
-    cx.job.deallocate(&allocations(cx)?)
+    let deallocated = cx.job.deallocate(&allocations(cx)?);
+    deallocated.map_err(|failure| failure.escaping(CPF1005.with(&[])))
 }
 
 pub(super) fn start_commitment(cx: &mut Context<'_>) -> Result<()> {

@@ -45,7 +45,7 @@ pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
 pub(super) async fn clear(cx: &mut Context<'_>) -> Result<()> {
     let library = named(cx)?;
     cx.job.clear_library(&library).await?;
-    cx.send(CPC2101.with(&[&library.name]));
+    cx.send(CPC2195.with(&[&library.name]));
     Ok(())
 }
 
@@ -102,8 +102,12 @@ pub(super) fn change_list(cx: &mut Context<'_>) -> Result<()> {
     if let Some(current) = cx.args.changed("CURLIB") {
         list.current = current.name();
     }
+    let current = list.current.map_or("*CRTDFT".to_owned(), String::from);
     cx.job.set_library_list(list)?;
-    cx.send(CPC2198.with(&[]));
+    cx.send(match cx.args.command.name {
+        "CHGCURLIB" => CPC2198.with(&[&current]),
+        _ => CPC2101.with(&[]),
+    });
     Ok(())
 }
 

@@ -7,13 +7,13 @@ use midrange_engine::{Found, NewObject, ObjectKind, Rights};
 use midrange_record::message::*;
 use midrange_record::{Library, Name, QualifiedName};
 
-use super::search::{Outcomes, library_fault, search_some, unit_for};
+use super::search::{Outcomes, authority_fault, library_fault, search_some, unit_for};
 use super::{Context, member_name};
 use crate::table::{Pattern, Scope, Search, Value};
 use crate::undo::conclude;
 use crate::{Result, reshape};
 
-/// The objects that `wanted` names, or CPF2105.
+/// The objects that `wanted` names, or CPF2105; for a generic name, CPF2123.
 pub(super) fn matching(
     cx: &Context<'_>,
     wanted: Search,
@@ -25,7 +25,16 @@ pub(super) fn matching(
     } else {
         "*ALL"
     };
-    let none = || failure!(CPF2105, wanted.pattern, wanted.scope, kind);
+    let template = match wanted.pattern {
+        Pattern::Exact(_) => CPF2105,
+        _ if cx.args.command.name.starts_with("DLT") => CPF2125,
+        _ => CPF2123,
+    };
+    let none = || {
+        template
+            .with(&[&wanted.pattern, &wanted.scope, &kind])
+            .into()
+    };
     search_some(cx.job, wanted, kinds, rights, none).map_err(library_fault)
 }
 
@@ -67,7 +76,7 @@ pub(super) async fn delete(cx: &mut Context<'_>, keyword: &str, kind: ObjectKind
 async fn delete_each(cx: &mut Context<'_>, objects: &[Found], outcomes: &mut Outcomes) {
     for object in objects {
         if outcomes
-            .add(cx.job.delete_object(object).await)
+            .add(cx.job.delete_object(object).await.map_err(authority_fault))
             .await
             .is_some()
         {
@@ -104,7 +113,11 @@ pub(super) async fn change_text(cx: &mut Context<'_>) -> Result<()> {
             object.text = text.unwrap_or_else(|| object.text.clone());
             Ok(())
         });
-        if outcomes.add(changed.await).await.is_some() {
+        if outcomes
+            .add(changed.await.map_err(authority_fault))
+            .await
+            .is_some()
+        {
             cx.send(CPC2103.with(&[&object.name, &object.library, &object.kind()]));
         }
     }
@@ -124,7 +137,7 @@ pub(super) async fn relocate(cx: &mut Context<'_>) -> Result<()> {
         .job
         .rename(&object, library, name.unwrap_or(object.name))
         .await;
-    let moved = moved.map_err(library_fault)?;
+    let moved = moved.map_err(library_fault).map_err(authority_fault)?;
     let template = if name.is_some() { CPC2192 } else { CPC2193 };
     cx.send(template.with(&[&object, &object.kind(), &moved]));
     Ok(())
@@ -155,9 +168,9 @@ pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
         .into_iter()
         .filter(|kind| COPYABLE.contains(kind))
         .collect();
-    let mut objects = matching(cx, wanted, &kinds, Rights::OPERATE)?;
+    let mut objects = matching(cx, wanted, &kinds, Rights::OPERATE).map_err(authority_fault)?;
     objects.sort_by_key(|object| object.as_file().is_some_and(|file| !file.is_physical()));
-    let mut outcomes = Outcomes::default();
+    let mut outcomes = Outcomes::counted_in(CPF2130);
     let unit = unit_for(cx.job, objects.len()).await?;
     for object in objects {
         let stays = cx.args.get("TOLIB").is("*FROMLIB") || cx.args.get("TOLIB").is("*SAME");

@@ -1,7 +1,7 @@
 //! Finding the objects that a generic name and a set of libraries stand for.
 
 use midrange_engine::{CatalogUnit, Found, Job, ObjectKind, QGPL, QSYS, QTEMP, Rights};
-use midrange_record::message::{CPF9801, CPF9810, CPF9812};
+use midrange_record::message::{CPF2117, CPF9801, CPF9802, CPF9810, CPF9812, Template};
 use midrange_record::{Failure, Library, Name, QualifiedName};
 
 use crate::Result;
@@ -116,6 +116,14 @@ pub(super) fn library_fault(failure: Failure) -> Failure {
     }
 }
 
+/// Commands on objects report a lack of authority as CPF2189, where the engine says CPF9802.
+pub(super) fn authority_fault(failure: Failure) -> Failure {
+    match failure.first().data.as_slice() {
+        [name, library, kind] if failure.is(CPF9802) => failure!(CPF2189, name, library, kind),
+        _ => failure,
+    }
+}
+
 /// Work on several objects is one unit, so that ending the job undoes all of it. Work on one is whole by itself.
 pub(super) async fn unit_for(job: &mut Job, count: usize) -> Result<Option<CatalogUnit>> {
     match count {
@@ -130,11 +138,20 @@ pub(super) struct Outcomes {
     done: usize,
     failed: usize,
     failure: Option<Failure>,
+    /// An escape that follows any failure, even of the only object.
+    escape: Option<Template>,
 }
 
 impl Outcomes {
     /// Enough reasons to act on.
     const MOST_REPORTED: usize = 20;
+
+    pub fn counted_in(escape: Template) -> Self {
+        Self {
+            escape: Some(escape),
+            ..Self::default()
+        }
+    }
 
     /// Also lets other jobs run, since work that needs no sync never waits.
     pub async fn add<T>(&mut self, outcome: Result<T>) -> Option<T> {
@@ -172,10 +189,10 @@ impl Outcomes {
     pub fn finish(self) -> Result<()> {
         match self.failure {
             None => Ok(()),
-            Some(failure) if self.done + self.failed == 1 => Err(failure),
+            Some(failure) if self.done + self.failed == 1 && self.escape.is_none() => Err(failure),
             Some(failure) => {
-                Err(failure
-                    .then(midrange_record::message::CPF2117.with(&[&self.done, &self.failed])))
+                let escape = self.escape.unwrap_or(CPF2117);
+                Err(failure.escaping(escape.with(&[&self.done, &self.failed])))
             }
         }
     }

@@ -42,7 +42,7 @@ pub(super) async fn change_defaults(cx: &mut Context<'_>) -> Result<()> {
 
 pub(super) async fn change_ddm(cx: &mut Context<'_>) -> Result<()> {
     if !own_profile(cx)?.has("*IOSYSCFG") {
-        refuse!(CPF218D, cx.job.user().name, "*IOSYSCFG");
+        refuse!(CPF222E, "*IOSYSCFG", cx.job.user().name);
     }
     let changed = |keyword: &str| {
         Some((

@@ -24,7 +24,7 @@ fn administrator(cx: &Context<'_>) -> Result<(Name, Profile)> {
 /// Changing a stronger user's password would be a way to become that user.
 fn check_not_above((name, own): &(Name, Profile), other: &Profile) -> Result<()> {
     match other.special.iter().find(|authority| !own.has(authority)) {
-        Some(lacking) => refuse!(CPF218D, name, lacking),
+        Some(lacking) => refuse!(CPF222E, lacking, name),
         None => Ok(()),
     }
 }

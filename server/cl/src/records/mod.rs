@@ -2,6 +2,7 @@
 
 mod scan;
 mod sink;
+mod unique_key;
 
 use midrange_engine::{Found, Job, MemberName};
 use midrange_record::{Name, RecordFormat};

@@ -1,10 +1,11 @@
 //! Writing to a member so that all of the records arrive or none does.
 
 use midrange_engine::{Change, ChangeError, Found, Job, OpenId, OpenOptions, Rewrite, Rights};
-use midrange_record::message::{CPF5009, CPF5029, CPF5097};
+use midrange_record::message::{CPF5009, CPF5027, CPF5029, CPF5097};
 use midrange_record::{Failure, Name, Row, RowRef};
 use midrange_schema::RowCheck;
 
+use super::unique_key::UniqueKey;
 use super::{check_unchanged, format_of, records_per_step};
 use crate::Result;
 use crate::undo::after_undoing;
@@ -15,6 +16,8 @@ const MOST_CAUSES: u64 = 100;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Writing {
     Add,
+    /// A record updates the one that has its key, if there is one.
+    UpdateOrAdd,
     Replace,
     /// Replaces the records by the same ones, so a file's rules have nothing to say.
     Reorganize,
@@ -38,7 +41,8 @@ pub(crate) struct Sink {
 }
 
 enum Target {
-    Add(OpenId),
+    /// With the key by which records are updated.
+    Add(OpenId, Option<UniqueKey>),
     Replace(Box<Replacement>),
 }
 
@@ -54,8 +58,12 @@ impl Sink {
         job.require(file, Rights::OPERATE | Rights::ADD)?;
         let format = format_of(file)?;
         let target = match writing {
-            Writing::Add => {
+            Writing::Add | Writing::UpdateOrAdd => {
+                let updates = writing == Writing::UpdateOrAdd;
+                let key = updates.then(|| UniqueKey::of(file)).transpose()?;
                 let options = OpenOptions {
+                    read: updates,
+                    update: updates,
                     member: member.into(),
                     atomic: true,
                     ignore_overrides: true,
@@ -65,7 +73,7 @@ impl Sink {
                 if let Err(failure) = check_unchanged(file, &open.file, member.into()) {
                     return job.close(open.id).await.and(Err(failure));
                 }
-                Target::Add(open.id)
+                Target::Add(open.id, key)
             }
             Writing::Replace | Writing::Reorganize => {
                 let rewrite = match writing {
@@ -83,7 +91,11 @@ impl Sink {
         };
         Ok(Self {
             target,
-            step: records_per_step(format.length()),
+            step: match writing {
+                // A record may have the key of the one before it.
+                Writing::UpdateOrAdd => 1,
+                _ => records_per_step(format.length()),
+            },
             waiting: Vec::new(),
             written: 0,
             refused: None,
@@ -132,7 +144,7 @@ impl Sink {
         match &mut self.target {
             Target::Replace(replacement) if gap > SHORT => replacement.rewrite.extend_to(last)?,
             Target::Replace(_) => self.waiting.extend((0..gap).map(|_| (0, None))),
-            Target::Add(_) => refuse!(
+            Target::Add(..) => refuse!(
                 CPF9898,
                 "Deleted records can be kept only by replacing a member"
             ),
@@ -150,24 +162,30 @@ impl Sink {
         if rows.is_empty() {
             return Ok(());
         }
-        match self.target.take(job, &rows).await {
-            Ok(()) => {}
-            Err(ChangeError {
+        let together = match rows.len() {
+            1 => None,
+            _ => Some(self.target.take(job, &rows).await),
+        };
+        match together {
+            Some(Ok(())) => {}
+            Some(Err(ChangeError {
                 index: Some(index),
                 failure,
                 ..
-            }) if self.left_out >= self.tolerance => {
+            })) if self.left_out >= self.tolerance => {
                 self.refused = waiting.get(index).map(|(number, _)| *number);
                 return Err(failure);
             }
             // A refused block is refused whole, so it goes again one record at a time.
-            Err(_) => {
+            _ => {
                 for ((number, _), row) in waiting.iter().zip(&rows) {
                     let Err(ChangeError { failure, .. }) = self.target.take(job, &[*row]).await
                     else {
                         continue;
                     };
-                    let is_its_fault = [CPF5009, CPF5029, CPF5097].iter().any(|id| failure.is(*id));
+                    let is_its_fault = [CPF5009, CPF5027, CPF5029, CPF5097]
+                        .iter()
+                        .any(|id| failure.is(*id));
                     if !(is_its_fault && self.tolerates(*number, &failure.first().text)) {
                         self.refused = Some(*number);
                         return Err(failure);
@@ -186,8 +204,8 @@ impl Sink {
             failed => failed,
         };
         match (self.target, outcome) {
-            (Target::Add(id), Ok(())) => job.close_keeping(id).await?,
-            (Target::Add(id), Err(failure)) => {
+            (Target::Add(id, _), Ok(())) => job.close_keeping(id).await?,
+            (Target::Add(id, _), Err(failure)) => {
                 return Err(after_undoing(failure, job.close(id).await));
             }
             (Target::Replace(replacement), Ok(())) => {
@@ -208,8 +226,15 @@ impl Target {
         // A write that needs no sync, or is refused, does not wait, so it would never let others in.
         tokio::task::yield_now().await;
         match self {
-            Self::Add(id) => {
-                let changes: Vec<_> = rows.iter().flatten().copied().map(Change::Insert).collect();
+            Self::Add(id, key) => {
+                let mut changes = Vec::with_capacity(rows.len());
+                for &row in rows.iter().flatten() {
+                    let number = match key {
+                        Some(key) => key.lock_match(job, *id, row).await?,
+                        None => None,
+                    };
+                    changes.push(number.map_or(Change::Insert(row), |it| Change::Update(it, row)));
+                }
                 job.change_many(*id, &changes).await.map(drop)
             }
             Self::Replace(replacement) => {

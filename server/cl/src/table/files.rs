@@ -185,9 +185,9 @@ pub(super) const COMMANDS: &[Command] = &[
                 FILE.named("TOFILE", "Physical file to write"),
                 generic("FROMMBR", "Members to read").or("*FIRST *LAST").default("*FIRST"),
                 name("TOMBR", "Member to write; added if it is missing").or("*FIRST *LAST *FROMMBR").default("*FIRST"),
-                choice("MBROPT", "*NONE *ADD *REPLACE", "What happens to the records already there"),
+                choice("MBROPT", "*NONE *ADD *REPLACE *UPDADD", "What happens to the records already there; *UPDADD updates those with the same unique key"),
                 choice("CRTFILE", "*NO *YES", "Whether to create a missing file"),
-                name("RCDFMT", "Format of a logical file").default("*ONLY"),
+                name("RCDFMT", "Format of a logical file").or("*ALL").default("*ONLY"),
                 integer("FROMRCD", 1, MAX_RECORDS, "First record number; reads in arrival order").default("*START"),
                 integer("TORCD", 1, MAX_RECORDS, "Last record number").default("*END"),
                 integer("NBRRCDS", 1, MAX_RECORDS, "Most records to copy").default("*END"),
@@ -196,7 +196,7 @@ pub(super) const COMMANDS: &[Command] = &[
                 elements(
                     "INCCHAR",
                     &[
-                        name("field", "").or("*RCD").required(),
+                        name("field", "").or("*RCD *FLD").required(),
                         integer("position", 1, 32766, "").required(),
                         CommandParameter::new("operator", Kind::Choice, "").or("*EQ *NE *GT *GE *LT *LE *NG *NL *CT").required(),
                         constant("value", "").required(),
@@ -216,13 +216,15 @@ pub(super) const COMMANDS: &[Command] = &[
                 )
                 .list(50)
                 .default("*NONE"),
-                choice("FMTOPT", "*NONE *NOCHK *MAP *DROP *CVTSRC", "How to copy between unlike formats").list(2),
+                choice("FMTOPT", "*NONE *NOCHK *MAP *DROP *CVTSRC *CVTFLOAT *NULLFLAGS", "How to copy between unlike formats").list(2),
+                choice("SRCOPT", "*SAME *SEQNBR *DATE", "Whether source records get new sequence numbers, and dates of zero").list(2),
+                elements("SRCSEQ", &[constant("start", ""), constant("increment", "")], "New sequence numbers; each is 1.00 if left out"),
                 choice("COMPRESS", "*YES *NO", "*NO keeps deleted slots"),
-                integer("ERRLVL", 0, i64::MAX, "How many records may be left out for a duplicate key or a value that does not fit").or("*NOMAX").default("0"),
+                integer("ERRLVL", 0, i64::MAX, "How many records may be left out of each member, for a duplicate key, invalid data or a lock").or("*NOMAX").default("0"),
             ],
         )
-        .ignores("OUTFMT SRCSEQ")
-        .limits("PRINT=*NONE SRCOPT=*SAME"),
+        .ignores("OUTFMT")
+        .limits("PRINT=*NONE"),
     Command::new("OVRDBF", "Redirect this job's opens of a file", "OVRDBF ORDERS TOFILE(TEST/ORDERS) WAITRCD(*IMMED)")
         .takes(
             "FILE TOFILE MBR",

@@ -43,7 +43,7 @@ async fn a_record_that_a_rule_refuses_undoes_the_copy() {
     for option in ["*ADD", "*REPLACE"] {
         let said = run(&system, &format!("CPYF A B MBROPT({option})")).await;
         assert!(
-            said.contains("Forbidden") && said.contains("record 2 of member A"),
+            said.contains("Forbidden") && said.contains("Record 2 of member A"),
             "{said}"
         );
         let read = records(&mut job, "B", MemberName::First, &[]).await;

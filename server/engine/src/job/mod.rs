@@ -204,10 +204,11 @@ impl Job {
     }
 
     pub fn require_special(&self, authority: SpecialAuthority) -> Result<()> {
-        if !self.user.has(authority) {
-            refuse!(CPF218D, self.user.name, authority.keyword());
+        match authority {
+            _ if self.user.has(authority) => Ok(()),
+            SpecialAuthority::SecurityAdministrator => refuse!(CPF2292),
+            _ => refuse!(CPF222E, authority.keyword(), self.user.name),
         }
-        Ok(())
     }
 
     /// While set, changes are not synced one by one. The caller must [`Job::sync`] before it tells anyone of them.

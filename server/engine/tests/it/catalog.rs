@@ -367,7 +367,7 @@ fn a_logical_file_does_not_get_round_authority_to_the_data() {
         id_of(now(clerk.delete_object(&find(&clerk, "BYGRP")))),
         "CPF9802"
     );
-    assert_eq!(id_of(clerk.end_job(job.number())), "CPF218D");
+    assert_eq!(id_of(clerk.end_job(job.number())), "CPF222E");
     let mut grant = |object: Found, rights| {
         let grant = |changes: &mut Changes| {
             changes.access.private.insert(name("CLERK"), rights);

@@ -1,8 +1,8 @@
 //! User spaces. A space's labels hold its attributes, and its content is its bytes.
 
 use midrange_engine::{Changes, Found, LockState, NewObject, ObjectKind, Rights, Wait};
-use midrange_record::QualifiedName;
-use midrange_record::message::CPF9801;
+use midrange_record::message::{CPF3C14, CPF9801, CPF9802};
+use midrange_record::{Failure, QualifiedName};
 
 use super::Call;
 use crate::Result;
@@ -32,6 +32,11 @@ fn initial_value(labels: &std::collections::BTreeMap<String, String>) -> u8 {
 }
 
 /// Writes at an offset from 0, making the space larger if it must and `may_grow`.
+fn past_the_end(offset: usize, length: usize, size: usize) -> Failure {
+    let position = offset + 1;
+    failure!(CPD3C14, position, length, size).then(CPF3C14.with(&[&position, &length, &size]))
+}
+
 fn put(space: &mut Changes, offset: usize, bytes: &[u8], may_grow: bool) -> Result<()> {
     let end = offset.saturating_add(bytes.len());
     if end > space.content.len() && may_grow {
@@ -43,7 +48,7 @@ fn put(space: &mut Changes, offset: usize, bytes: &[u8], may_grow: bool) -> Resu
     let place = space
         .content
         .get_mut(offset..end)
-        .ok_or_else(|| failure!(CPF3C14, offset + 1, bytes.len(), size))?;
+        .ok_or_else(|| past_the_end(offset, bytes.len(), size))?;
     place.copy_from_slice(bytes);
     Ok(())
 }
@@ -114,6 +119,8 @@ impl Call<'_> {
         let space = self.space(1, Rights::EXIST).map_err(|failure| {
             if failure.is(CPF9801) {
                 absent()
+            } else if failure.is(CPF9802) {
+                failure!(CPF2189, name.name, name.library, ObjectKind::UserSpace)
             } else {
                 failure
             }
@@ -127,8 +134,7 @@ impl Call<'_> {
             self.range()?,
         );
         let bytes = space.content.get(offset..offset.saturating_add(length));
-        let bytes =
-            bytes.ok_or_else(|| failure!(CPF3C14, offset + 1, length, space.content.len()))?;
+        let bytes = bytes.ok_or_else(|| past_the_end(offset, length, space.content.len()))?;
         self.parameters.set(4, bytes);
         Ok(())
     }

@@ -322,7 +322,7 @@ async fn a_user_space_grows_only_when_it_is_told_to() {
         caller
             .refusal("QUSCHGUS", write())
             .await
-            .starts_with("CPF3C14")
+            .starts_with("CPD3C14")
     );
     let extendible = [number(1), number(3), number(1), text("1")].concat();
     assert_eq!(
@@ -475,7 +475,7 @@ async fn a_default_wait_is_changed_in_the_users_own_jobs_only() {
         caller
             .refusal("QWTCHGJB", change(&officer, 409))
             .await
-            .starts_with("CPF218D")
+            .starts_with("CPF222E")
     );
     assert!(
         caller

@@ -31,6 +31,7 @@ struct Selection {
 
 pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
     let mut selection = Selection::new(cx)?;
+    let none = failure!(CPF7062, selection.journal.name, selection.journal.library);
     let Some(name) = cx.outfile()? else {
         let layout = layout(cx, 1);
         selection.allowed = selection.allowed.min(MAX_MESSAGES);
@@ -41,6 +42,9 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
                     .map(|entry| row(cx, &layout, entry))
                     .collect::<Result<Vec<_>>>()?,
             );
+        }
+        if rows.is_empty() {
+            return Err(none);
         }
         cx.show_table(&layout, &rows, "JOSEQN=Sequence JOCODE=Code JOENTT=Type JOLIB=Library JOOBJ=Object JOMBR=Member JOCTRR=Record JOUSER=User JONBR=Job");
         return Ok(());
@@ -67,7 +71,9 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
         Ok(())
     };
     let written = written.await;
-    cx.close_outfile(outfile, written).await
+    // Without entries the outfile is still made or cleared, so that a program cannot read old ones.
+    cx.close_outfile(outfile, written).await?;
+    if last == 0 { Err(none) } else { Ok(()) }
 }
 
 impl Selection {

@@ -1,48 +1,84 @@
 //! CPYF. Each member that is written gets all of its records or none, but for those that ERRLVL allows.
 
-use std::ops::Bound;
 use std::sync::Arc;
 
 use midrange_engine::{
-    FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, Rights, RuleEvent, ScanKey,
+    FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, Rights,
 };
 use midrange_record::message::*;
-use midrange_record::{Field, Name, QualifiedName, RecordFormat, Usage};
+use midrange_record::{Failure, Field, Message, Name, QualifiedName, RecordFormat, Usage};
 use midrange_schema::FileDescription;
 
+use super::copy_failures::{diagnostic, unfit, with_escape};
 use super::copy_plan::CopyPlan;
+use super::copy_records::{copy_into, is_skip};
 use super::{members, resolve_member};
 use crate::Result;
 use crate::commands::{Context, member_name};
-use crate::records::{Scan, Sink, Writing, shows_exactly, slots_of};
 use crate::reshape::inherit_authority;
 use crate::undo::{AddedMember, conclude};
 
+/// How many skipped members a failure names.
+const MOST_SKIPS: usize = 20;
+
 /// The file that is read.
-struct FromFile {
-    file: Found,
-    format: RecordFormat,
+pub(super) struct FromFile {
+    pub file: Found,
+    /// With `all_formats`, the longest.
+    pub format: RecordFormat,
+    /// RCDFMT(*ALL), where there are several.
+    pub all_formats: bool,
     members: Vec<Name>,
+    /// The members were given by a generic name or `*ALL`.
+    is_generic: bool,
 }
 
 pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
+    copy_file(cx).await.map_err(with_escape)
+}
+
+async fn copy_file(cx: &mut Context<'_>) -> Result<()> {
     let from = from_file(cx)?;
     let (name, overriding_member) = overridden(cx, "TOFILE")?;
+    let (creates, option) = (cx.args.get("CRTFILE").is("*YES"), cx.args.get("MBROPT"));
     match cx.job.find(name, ObjectKind::File) {
-        Err(failure) if failure.is(CPF9812) && cx.args.get("CRTFILE").is("*YES") => {
+        Err(failure) if failure.is(CPF9812) && creates && option.is("*UPDADD") => {
+            refuse!(CPD0097, "MBROPT(*UPDADD)", "a file that does not exist yet")
+        }
+        Err(failure) if failure.is(CPF9812) && creates && from.all_formats => {
+            refuse!(CPD0097, "RCDFMT(*ALL)", "a file that does not exist yet")
+        }
+        Err(failure) if failure.is(CPF9812) && creates => {
             let unit = cx.job.begin_catalog_unit().await?;
             let copied = match create_like(cx, &from, name).await {
                 Ok(to) => copy_members(cx, &from, (to, true), overriding_member).await,
                 Err(failure) => Err(failure),
             };
-            conclude(cx.job, unit, copied).await
+            match copied {
+                // A program that monitors for an empty member goes on to use the file.
+                Err(empty) if empty.is(CPF2869) => {
+                    cx.job.keep_catalog_unit(unit).await.and(Err(empty))
+                }
+                copied => conclude(cx.job, unit, copied).await,
+            }
         }
-        Err(failure) if failure.is(CPF9812) => refuse!(CPF2861, name),
-        Ok(to) if cx.args.get("MBROPT").is("*NONE") => refuse!(
-            CPF2817,
-            format_args!("{to} exists, so MBROPT must be *ADD or *REPLACE")
-        ),
+        Err(failure) if failure.is(CPF9812) || (failure.is(CPF9810) && !creates) => {
+            let absent = absent(failure, CPF2861.with(&[&name]));
+            Err(cx.job.explain_absence(absent, name, ObjectKind::File))
+        }
+        Ok(to) if option.is("*NONE") => Err(unfit(format_args!(
+            "File {to} exists, so MBROPT must be *ADD, *REPLACE or *UPDADD"
+        ))),
         found => copy_members(cx, &from, (found?, false), overriding_member).await,
+    }
+}
+
+/// The command's own message for a missing file, after that for a missing library.
+fn absent(failure: Failure, own: Message) -> Failure {
+    if failure.is(CPF9810) {
+        failure.then(own)
+    } else {
+        own.into()
     }
 }
 
@@ -60,28 +96,40 @@ fn overridden(cx: &Context<'_>, keyword: &str) -> Result<(QualifiedName, Option<
 
 fn from_file(cx: &Context<'_>) -> Result<FromFile> {
     let (name, member) = overridden(cx, "FROMFILE")?;
-    let file = cx.job.find(name, ObjectKind::File)?;
+    let file = match cx.job.find(name, ObjectKind::File) {
+        Err(failure) if failure.is(CPF9812) || failure.is(CPF9810) => {
+            let absent = absent(failure, CPF2802.with(&[&name.name, &name.library]));
+            return Err(cx.job.explain_absence(absent, name, ObjectKind::File));
+        }
+        found => found?,
+    };
     cx.job.require(&file, Rights::OPERATE | Rights::READ)?;
-    let format = match (
-        cx.args.get("RCDFMT").name(),
-        file.file()?.description.formats.as_slice(),
-    ) {
-        (None, [only]) => only,
-        (None, _) => refuse!(
-            CPF2817,
-            format_args!("{file} has several formats, so RCDFMT must name one")
-        ),
-        (Some(name), all) => all
-            .iter()
-            .find(|format| format.name == name)
-            .ok_or_else(|| failure!(CPF5103, file, name))?,
-    };
+    let (wanted, formats) = (cx.args.get("RCDFMT"), &file.file()?.description.formats);
+    let all_formats = formats.len() > 1 && wanted.name().is_none();
+    if all_formats && !wanted.is("*ALL") {
+        return Err(unfit(format_args!(
+            "File {file} has several formats, so RCDFMT must name one, or be *ALL"
+        )));
+    }
+    let format = formats
+        .iter()
+        .filter(|format| wanted.name().is_none_or(|name| name == format.name))
+        .map(|format| format.record_format())
+        .max_by_key(RecordFormat::length)
+        .ok_or_else(|| failure!(CPF5103, file, wanted.name().unwrap_or(file.name)))?;
+    let given = cx.args.get("FROMMBR");
     let members = match member {
-        Some(member) => vec![resolve_member(&file, member)?],
-        None => members::matching(&file, cx.args.get("FROMMBR"))?,
+        Some(member) => resolve_member(&file, member).map(|name| vec![name]),
+        None => members::matching(&file, given),
     };
+    let members = members.map_err(|failure| match failure.first().data.first() {
+        Some(member) if failure.is(CPF3141) => failure!(CPF2868, member, file),
+        _ => failure,
+    })?;
     Ok(FromFile {
-        format: format.record_format(),
+        is_generic: member.is_none() && given.pattern().is_some() && given.name().is_none(),
+        format,
+        all_formats,
         members,
         file,
     })
@@ -143,31 +191,56 @@ async fn copy_members(
         };
         vec![(name, &from.members)]
     };
-    let mut plan = CopyPlan::new(cx, (&from.file, &from.format), &to)?;
+    let mut plan = CopyPlan::new(cx, from, &to)?;
     for (member, sources) in groups {
         let mut added = None;
         if to.file()?.member(member.into()).is_none() {
             let new = new_member(from, sources, member);
             // The members of a new file go with that file.
-            (to, added) = match is_new {
-                true => (cx.job.add_member(&to, new).await?, None),
+            let adding = match is_new {
+                true => cx.job.add_member(&to, new).await.map(|to| (to, None)),
                 false => AddedMember::add(cx.job, &to, new)
                     .await
-                    .map(|(to, added)| (to, Some(added)))?,
+                    .map(|(to, added)| (to, Some(added))),
             };
+            (to, added) =
+                adding.map_err(|failure| failure.escaping(CPF2888.with(&[&member, &to])))?;
             cx.send(CPF2889.with(&[&member, &to]));
         }
-        let mut copied = copy_into(cx, from, sources, (&to, member), &mut plan).await;
+        let mut copied = match copy_into(cx, from, sources, (&to, member), &mut plan).await {
+            // A member that was added for an empty one stays.
+            Err(failure) if is_skip(&failure) && failure.is(CPF2869) => Ok(None),
+            copied => copied.map(Some),
+        };
         if let Some(added) = added {
             copied = added.conclude(cx.job, copied).await;
         }
-        cx.send(CPC2955.with(&[&copied?, &member, &to]));
+        match copied {
+            Ok(Some(count)) => cx.send(CPC2955.with(&[&count, &member, &to])),
+            Err(failure) if !is_skip(&failure) => return Err(failure),
+            _ => {}
+        }
         tokio::task::yield_now().await;
     }
-    if plan.mapper.cuts > 0 {
-        cx.send(CPF2973.with(&[&plan.mapper.cuts]));
+    if plan.skips.len() == from.members.len() {
+        return Err(nothing_read(from, plan.skips));
     }
+    plan.summary().for_each(|message| cx.send(message));
     Ok(())
+}
+
+/// The failure of a copy that skipped every member.
+fn nothing_read(from: &FromFile, skips: Vec<Message>) -> Failure {
+    if let Some(position) = skips.iter().find(|skip| skip.id == CPF2968.id) {
+        return position.clone().into();
+    }
+    let all_empty = CPF2870.with(&[&from.file]);
+    let mut named = skips.into_iter().take(MOST_SKIPS);
+    match named.next() {
+        Some(only) if !from.is_generic => diagnostic(only).into(),
+        Some(first) => named.fold(first.into(), Failure::then).then(all_empty),
+        None => all_empty.into(),
+    }
 }
 
 fn new_member(from: &FromFile, sources: &[Name], name: Name) -> NewMember {
@@ -180,198 +253,4 @@ fn new_member(from: &FromFile, sources: &[Name], name: Name) -> NewMember {
         member.source_type.clone_from(&model.source_type);
     }
     member
-}
-
-async fn copy_into(
-    cx: &mut Context<'_>,
-    from: &FromFile,
-    sources: &[Name],
-    (to, member): (&Found, Name),
-    plan: &mut CopyPlan,
-) -> Result<u64> {
-    let keeps_gaps = cx.args.get("COMPRESS").is("*NO");
-    let adds = !cx.args.get("MBROPT").is("*REPLACE");
-    let writing = if adds && !keeps_gaps {
-        Writing::Add
-    } else {
-        Writing::Replace
-    };
-    if keeps_gaps
-        && !(from.file.file()?.is_physical()
-            && sources.len() == 1
-            && cx.args.get("INCREL").is("*NONE")
-            && cx.args.get("INCCHAR").is("*NONE")
-            && tolerance(cx) == 0)
-    {
-        refuse!(
-            CPD0097,
-            "COMPRESS(*NO)",
-            "INCREL, INCCHAR, ERRLVL, a logical file or several members"
-        );
-    }
-    if adds && reads_from(cx, from, sources, (to, member)) {
-        refuse!(CPF2874, member, to);
-    }
-    let runs_rules = to
-        .file()?
-        .rules()
-        .iter()
-        .any(|rule| rule.events.contains(&RuleEvent::Insert));
-    if adds || keeps_gaps || !runs_rules || reads_from(cx, from, sources, (to, member)) {
-        return fill(cx, from, sources, (to, member), (plan, writing)).await;
-    }
-    // Replacing all records at once would pass the rules by, so the member is cleared and then added to.
-    let unit = cx.job.begin_catalog_unit().await?;
-    let copied = match cx.job.clear_member(to, member.into()).await {
-        Ok(()) => fill(cx, from, sources, (to, member), (plan, Writing::Add)).await,
-        Err(failure) => Err(failure),
-    };
-    conclude(cx.job, unit, copied).await
-}
-
-/// ERRLVL, where `*NOMAX` is any number.
-fn tolerance(cx: &Context<'_>) -> u64 {
-    cx.args.get("ERRLVL").integer().unwrap_or(u64::MAX)
-}
-
-async fn fill(
-    cx: &mut Context<'_>,
-    from: &FromFile,
-    sources: &[Name],
-    (to, member): (&Found, Name),
-    (plan, writing): (&mut CopyPlan, Writing),
-) -> Result<u64> {
-    let mut sink = Sink::open(cx.job, to, member, writing).await?;
-    sink.tolerance = tolerance(cx);
-    let copied = async {
-        let adds = !cx.args.get("MBROPT").is("*REPLACE");
-        if adds && writing == Writing::Replace && slots_of(cx.job, to, member)? > 0 {
-            refuse!(
-                CPD0097,
-                "COMPRESS(*NO)",
-                "MBROPT(*ADD) to a member that has records"
-            );
-        }
-        for &source in sources {
-            let is_target = shows_exactly(cx.job, (&from.file, source), (to, member));
-            copy_member(cx, from, (source, is_target), plan, &mut sink).await?;
-            for (number, cause) in sink.causes.drain(..) {
-                cx.show(format_args!(
-                    "Record {number} of member {source} was left out: {cause}"
-                ));
-            }
-        }
-        if sink.left_out > 0 {
-            cx.show(format_args!(
-                "Records left out under ERRLVL: {}",
-                sink.left_out
-            ));
-        }
-        Ok(())
-    };
-    let copied = copied.await;
-    sink.close(cx.job, copied).await
-}
-
-/// Adding to a member while reading it would never end.
-fn reads_from(
-    cx: &Context<'_>,
-    from: &FromFile,
-    sources: &[Name],
-    (to, member): (&Found, Name),
-) -> bool {
-    let members = sources
-        .iter()
-        .filter_map(|source| from.file.as_file()?.member((*source).into()));
-    let mut under = members.flat_map(|source| cx.job.data_members(source));
-    under.any(|(_, physical, name)| physical.id == to.id && name == member)
-}
-
-/// `is_target` says that the member which is read is the one that is being replaced.
-async fn copy_member(
-    cx: &mut Context<'_>,
-    from: &FromFile,
-    (member, is_target): (Name, bool),
-    plan: &mut CopyPlan,
-    sink: &mut Sink,
-) -> Result<()> {
-    let number = |keyword| cx.args.get(keyword).integer::<u32>();
-    let keeps_gaps = cx.args.get("COMPRESS").is("*NO");
-    let arrival = keeps_gaps || number("FROMRCD").or(number("TORCD")).is_some();
-    let (skipped, last) = (
-        number("FROMRCD").unwrap_or(1).saturating_sub(1),
-        number("TORCD").unwrap_or(u32::MAX),
-    );
-    let mut allowed = number("NBRRCDS").map_or(u64::MAX, u64::from);
-    let at = |number: u64| {
-        format!(
-            "record {number} of member {member} of file {} was not copied",
-            from.file
-        )
-    };
-    let job = &mut *cx.job;
-    let mut scan = Scan::open(
-        job,
-        &from.file,
-        member.into(),
-        arrival,
-        Some(from.format.name),
-    )
-    .await?;
-    let numbers = (
-        Bound::Excluded(ScanKey::Number(skipped)),
-        Bound::Included(ScanKey::Number(last)),
-    );
-    let range = plan.keys.clone().or(arrival.then_some(numbers));
-    scan.must_give_all = is_target && plan.keys.is_none() && (skipped, last) == (0, u32::MAX);
-    let copied = async {
-        if let Some(range) = range {
-            scan.restrict(job, range).await?;
-        }
-        let mut used = 0;
-        while allowed > 0 && scan.advance(job).await? {
-            for record in scan.block.iter() {
-                if allowed == 0 {
-                    break;
-                }
-                let unfit = |cause| {
-                    failure!(
-                        CPF2817,
-                        format_args!("{}: {cause}", at(record.number.into()))
-                    )
-                };
-                let row = match plan.apply(record.row) {
-                    Ok(Some(row)) => row,
-                    Ok(None) => continue,
-                    Err(cause) if sink.tolerates(record.number.into(), &cause) => continue,
-                    Err(cause) => return Err(unfit(cause)),
-                };
-                if keeps_gaps {
-                    sink.leave_gap(job, used, record.number - skipped - 1)
-                        .await?;
-                    used = record.number - skipped;
-                }
-                sink.write(job, record.number.into(), row).await?;
-                allowed -= 1;
-            }
-        }
-        // With MBROPT(*REPLACE), a mistyped key must not empty the other member.
-        if let (0, Some((from @ Bound::Included(_), _))) = (scan.given(), plan.keys.clone()) {
-            scan.restrict(job, (from, Bound::Unbounded)).await?;
-            if !scan.advance(job).await? {
-                refuse!(CPF2817, "no record has FROMKEY or a later key");
-            }
-        }
-        if keeps_gaps && allowed > 0 {
-            let slots = slots_of(job, &from.file, member)?.min(last);
-            sink.leave_gap(job, used, slots.saturating_sub(skipped))
-                .await?;
-        }
-        sink.flush(job).await
-    };
-    let copied = copied.await.map_err(|failure| match sink.refused {
-        Some(number) => failure.then(CPF2817.with(&[&at(number)])),
-        None => failure,
-    });
-    scan.close(job, copied).await
 }

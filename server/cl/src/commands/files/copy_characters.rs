@@ -60,6 +60,8 @@ impl CharacterTest {
                 let length = usize::from(u16::from_be_bytes(*length));
                 text.get(..length).unwrap_or(text)
             }
+            // The records of several formats differ in length.
+            (None, _) => row.data,
             _ => bytes,
         };
         let rest = bytes.get(self.skipped..).unwrap_or_default();

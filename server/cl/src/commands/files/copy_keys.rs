@@ -6,8 +6,10 @@ use midrange_engine::{Found, ScanKey};
 use midrange_record::{Ccsid, DataType, Field, RecordFormat};
 use midrange_schema::FileDescription;
 
+use super::copy_failures::unfit;
 use super::copy_plan::literal;
 use crate::Result;
+use crate::mapping::JobStyles;
 use crate::records::Range;
 use crate::table::{Arguments, Value};
 
@@ -16,6 +18,7 @@ pub(super) fn key_range(
     args: &Arguments,
     (file, format): (&Found, &RecordFormat),
     ccsid: Ccsid,
+    styles: JobStyles,
 ) -> Result<Option<Range>> {
     if args.get("FROMKEY").is("*NONE") && args.get("TOKEY").is("*NONE") {
         return Ok(None);
@@ -24,11 +27,11 @@ pub(super) fn key_range(
     if by_number != [None, None] || args.get("COMPRESS").is("*NO") {
         refuse!(CPD0097, "A key", "FROMRCD, TORCD or COMPRESS(*NO)");
     }
-    let unfit = |cause: String| failure!(CPF2817, format_args!("{file}: {cause}"));
+    let unfit = |cause: String| unfit(format_args!("File {file}: {cause}"));
     let fields = key_fields(&file.file()?.description, format).map_err(unfit)?;
     let end = |keyword| match args.get(keyword) {
         value if value.is("*NONE") => Ok(Bound::Unbounded),
-        value => key(value, &fields, ccsid)
+        value => key(value, &fields, ccsid, styles)
             .map(Bound::Included)
             .map_err(|cause| unfit(format!("{keyword} is not valid: {cause}"))),
     };
@@ -53,16 +56,21 @@ fn key_fields<'a>(
     Ok(fields)
 }
 
-fn key(given: &Value, fields: &[&Field], ccsid: Ccsid) -> std::result::Result<ScanKey, String> {
+fn key(
+    given: &Value,
+    fields: &[&Field],
+    ccsid: Ccsid,
+    styles: JobStyles,
+) -> std::result::Result<ScanKey, String> {
     let (count, values) = (given.element(0).integer(), given.element(1).entries());
     let wanted = count.unwrap_or(values.len());
     let fields = fields
         .get(..wanted)
         .ok_or_else(|| format!("it has {wanted} fields, and the key {}", fields.len()))?;
     let bytes = match (count, values, fields) {
-        (None, ..) => from_values(values, fields)?,
+        (None, ..) => from_values(values, fields, styles)?,
         (_, [Value::Text(_) | Value::Number(_)], [field]) if !is_plain_text(field) => {
-            from_values(values, fields)?
+            from_values(values, fields, styles)?
         }
         (_, [value], _) => from_bytes(value, fields, ccsid)?,
         _ => return Err("a number of fields takes one value, and *BLDKEY a list".to_owned()),
@@ -80,12 +88,16 @@ fn is_plain_text(field: &Field) -> bool {
 }
 
 /// One value for each field.
-fn from_values(values: &[Value], fields: &[&Field]) -> std::result::Result<Vec<u8>, String> {
+fn from_values(
+    values: &[Value],
+    fields: &[&Field],
+    styles: JobStyles,
+) -> std::result::Result<Vec<u8>, String> {
     let mut key = Vec::new();
     for (value, field) in values.iter().zip(fields) {
         let mut bytes = vec![0; field.size()];
         field
-            .literal(&literal(value, field))
+            .literal(&literal(value, field, styles))
             .and_then(|value| field.encode(&value, &mut bytes))
             .map_err(|fault| format!("field {}: {fault}", field.name))?;
         key.append(&mut bytes);

@@ -1,10 +1,18 @@
 //! Turns records of one format into records of another, for CPYF and CHGPF.
 
+mod mainframe;
+mod moments;
+
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::ops::Range;
 
 use midrange_record::{Field, Name, RecordFormat, Row, RowRef, Value};
 use midrange_schema::Conversion;
+
+use mainframe::MainframeLayout;
+pub(crate) use moments::JobStyles;
+use moments::Spelling;
 
 /// The twelve digits of sequence number and date that start a source record.
 pub(crate) const SOURCE_PREFIX: usize = 12;
@@ -12,8 +20,23 @@ pub(crate) const SOURCE_PREFIX: usize = 12;
 pub(crate) struct Mapper {
     defaults: Row,
     method: Method,
+    pub losses: Losses,
+}
+
+/// What did not arrive as it was.
+#[derive(Default)]
+pub(crate) struct Losses {
     /// Values that lost their end or their last decimal places.
     pub cuts: u64,
+    /// The first value to be replaced, wholly or in part, since this was taken.
+    pub error: Option<String>,
+}
+
+impl Losses {
+    fn defaulted(&mut self, cause: impl Display) {
+        self.error
+            .get_or_insert_with(|| format!("{cause}, so it has its default"));
+    }
 }
 
 enum Method {
@@ -24,13 +47,23 @@ enum Method {
         skip_to: usize,
     },
     Fields(Vec<Step>),
+    Mainframe(MainframeLayout),
 }
 
 struct Step {
     from: Slot,
     to: Slot,
-    exact: Conversion,
-    cutting: Option<Conversion>,
+    how: StepMethod,
+    /// A value that cannot be converted leaves the default.
+    is_lossy: bool,
+}
+
+enum StepMethod {
+    Convert {
+        exact: Conversion,
+        cutting: Conversion,
+    },
+    Spell(Box<Spelling>),
 }
 
 #[derive(Clone)]
@@ -47,8 +80,9 @@ pub(crate) struct Differences {
     pub map: bool,
     /// Fields that the target lacks are dropped.
     pub drop: bool,
-    /// Long text and decimal places are cut rather than refused.
-    pub cut: bool,
+    /// CPYF's rules: long text and decimal places are cut, any other value that does not fit gives way to the default,
+    /// and dates in other fields have the job's style.
+    pub lossy: Option<JobStyles>,
 }
 
 impl Mapper {
@@ -98,7 +132,7 @@ impl Mapper {
         }
         let stays = |step: &Step| {
             step.from.position == step.to.position
-                && step.exact.is_copy()
+                && matches!(&step.how, StepMethod::Convert { exact, .. } if exact.is_copy())
                 && step.from.field.nullable == step.to.field.nullable
         };
         let same = steps.len() == from.len() && from.len() == to.len() && steps.iter().all(stays);
@@ -110,7 +144,7 @@ impl Mapper {
         Ok(Self {
             defaults,
             method,
-            cuts: 0,
+            losses: Losses::default(),
         })
     }
 
@@ -119,8 +153,22 @@ impl Mapper {
         Self {
             defaults: Row::new(defaults.data),
             method: Method::Bytes { skip_from, skip_to },
-            cuts: 0,
+            losses: Losses::default(),
         }
+    }
+
+    /// FMTOPT(*CVTFLOAT) and FMTOPT(*NULLFLAGS).
+    pub fn from_mainframe(
+        formats: (&RecordFormat, &RecordFormat),
+        defaults: Row,
+        floats: bool,
+        flags: bool,
+    ) -> Result<Self, String> {
+        Ok(Self {
+            defaults,
+            method: Method::Mainframe(MainframeLayout::new(formats, floats, flags)?),
+            losses: Losses::default(),
+        })
     }
 
     /// The error names the field whose value does not fit.
@@ -136,14 +184,26 @@ impl Mapper {
                     .skip(*skip_to)
                     .zip(&mut source)
                     .for_each(|(to, from)| *to = *from);
-                self.cuts += u64::from(source.any(|byte| *byte != midrange_system::text::BLANK));
+                self.losses.cuts +=
+                    u64::from(source.any(|byte| *byte != midrange_system::text::BLANK));
                 Ok(mapped)
             }
             Method::Fields(steps) => {
                 let mut mapped = self.defaults.clone();
                 for step in steps {
-                    self.cuts += u64::from(step.apply(row, &mut mapped)?);
+                    match step.apply(row, &mut mapped, &mut self.losses) {
+                        Err(cause) if step.is_lossy => {
+                            step.to.restore(&mut mapped, &self.defaults);
+                            self.losses.defaulted(cause);
+                        }
+                        outcome => outcome?,
+                    }
                 }
+                Ok(mapped)
+            }
+            Method::Mainframe(layout) => {
+                let mut mapped = self.defaults.clone();
+                layout.apply(row.data, &mut mapped, &mut self.losses);
                 Ok(mapped)
             }
         }
@@ -152,14 +212,26 @@ impl Mapper {
 
 impl Step {
     fn new(from: Slot, to: Slot, allowed: Differences) -> Result<Self, String> {
-        let conversion =
-            Conversion::bind(&from.field, &to.field).map_err(|fault| fault.to_string())?;
-        let cutting = allowed.cut.then(|| conversion.clone().cutting());
+        let convert = |from: &Field, to: &Field| {
+            let conversion = Conversion::bind(from, to).map_err(|fault| fault.to_string())?;
+            Ok::<_, String>(StepMethod::Convert {
+                cutting: conversion.clone().cutting(),
+                exact: conversion.exact(),
+            })
+        };
+        let (old, new) = (&from.field, &to.field);
+        let how = match allowed.lossy {
+            None => convert(old, new)?,
+            Some(styles) => match Spelling::bind(old, new, styles)? {
+                Some(spelling) => StepMethod::Spell(Box::new(spelling)),
+                None => convert(&styles.styled(old, new)?, &styles.styled(new, old)?)?,
+            },
+        };
         Ok(Self {
             from,
             to,
-            exact: conversion.exact(),
-            cutting,
+            how,
+            is_lossy: allowed.lossy.is_some(),
         })
     }
 
@@ -186,8 +258,7 @@ impl Step {
         shape(&self.from.field) == shape(&self.to.field)
     }
 
-    /// Says whether the value was cut.
-    fn apply(&self, row: RowRef<'_>, mapped: &mut Row) -> Result<bool, String> {
+    fn apply(&self, row: RowRef<'_>, mapped: &mut Row, losses: &mut Losses) -> Result<(), String> {
         let null = row.is_null(self.from.position);
         mapped.set_null(self.to.position, null);
         let bytes = row.data.get(self.from.place.clone()).unwrap_or_default();
@@ -195,19 +266,56 @@ impl Step {
             .data
             .get_mut(self.to.place.clone())
             .unwrap_or_default();
-        if null {
-            let field = &self.to.field;
-            let cleared = field.encode(&Value::Null, out);
-            return cleared
-                .map(|()| false)
-                .map_err(|fault| format!("field {}: {fault}", field.name));
+        let field = &self.to.field;
+        let blame = |fault| format!("field {}: {fault}", field.name);
+        let (exact, cutting) = match &self.how {
+            _ if null => return field.encode(&Value::Null, out).map_err(blame),
+            StepMethod::Spell(spelling) => return spelling.apply(bytes, out).map_err(blame),
+            StepMethod::Convert { exact, cutting } => (exact, cutting),
+        };
+        let Err(fault) = exact.apply(bytes, out) else {
+            return Ok(());
+        };
+        if !self.is_lossy {
+            return Err(fault.to_string());
         }
-        match (self.exact.apply(bytes, out), &self.cutting) {
-            (Ok(()), _) => Ok(false),
-            (Err(_), Some(cutting)) => cutting.apply(bytes, out).map(|()| true),
-            (Err(fault), None) => Err(fault),
+        let Err(fault) = cutting.apply(bytes, out) else {
+            losses.cuts += 1;
+            return Ok(());
+        };
+        let substituted = self.substituted(bytes);
+        substituted
+            .and_then(|bytes| cutting.apply(&bytes, out).ok())
+            .ok_or_else(|| fault.to_string())?;
+        let cause = || format!("{fault}, so such characters are substituted");
+        losses.error.get_or_insert_with(cause);
+        Ok(())
+    }
+
+    /// The text that is read, with the substitution character for each that the other CCSID lacks.
+    fn substituted(&self, bytes: &[u8]) -> Option<Vec<u8>> {
+        const SUBSTITUTE: char = '\u{1A}';
+        let (from, to) = (&self.from.field, &self.to.field);
+        if !(from.is_string() && to.is_string()) {
+            return None;
         }
-        .map_err(|fault| fault.to_string())
+        let exists = |character: char| to.ccsid.encode(character.encode_utf8(&mut [0; 4])).is_ok();
+        let text = from.text(bytes).ok()?;
+        let text = text
+            .chars()
+            .map(|it| if exists(it) { it } else { SUBSTITUTE });
+        let mut out = bytes.to_vec();
+        from.put_text(&text.collect::<String>(), &mut out).ok()?;
+        Some(out)
+    }
+}
+
+impl Slot {
+    fn restore(&self, row: &mut Row, defaults: &Row) {
+        row.set_null(self.position, defaults.is_null(self.position));
+        let places = row.data.iter_mut().zip(&defaults.data);
+        let own = places.skip(self.place.start).take(self.place.len());
+        own.for_each(|(to, from)| *to = *from);
     }
 }
 
