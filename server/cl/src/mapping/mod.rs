@@ -3,6 +3,7 @@
 mod mainframe;
 mod moments;
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt::Display;
 use std::ops::Range;
@@ -45,6 +46,8 @@ enum Method {
     Bytes {
         skip_from: usize,
         skip_to: usize,
+        /// The fields that are read and allow null, each with the bytes that stand for one.
+        for_nulls: Vec<(Slot, Vec<u8>)>,
     },
     Fields(Vec<Step>),
     Mainframe(MainframeLayout),
@@ -149,10 +152,24 @@ impl Mapper {
     }
 
     /// FMTOPT(*NOCHK) and FMTOPT(*CVTSRC), which pay no heed to fields.
-    pub fn by_bytes(defaults: Row, skip_from: usize, skip_to: usize) -> Self {
+    pub fn by_bytes(from: &RecordFormat, defaults: Row, skip_from: usize, skip_to: usize) -> Self {
+        let with_default = |slot: Slot| {
+            let (field, mut bytes) = (&slot.field, vec![0; slot.place.len()]);
+            let default = field.default.as_ref().and_then(|it| field.literal(it).ok());
+            field
+                .encode(&default.unwrap_or(Value::Null), &mut bytes)
+                .ok()?;
+            Some((slot, bytes))
+        };
+        let nullable = slots(from).into_iter().filter(|slot| slot.field.nullable);
+        let for_nulls = nullable.filter_map(with_default).collect();
         Self {
             defaults: Row::new(defaults.data),
-            method: Method::Bytes { skip_from, skip_to },
+            method: Method::Bytes {
+                skip_from,
+                skip_to,
+                for_nulls,
+            },
             losses: Losses::default(),
         }
     }
@@ -175,9 +192,18 @@ impl Mapper {
     pub fn map(&mut self, row: RowRef<'_>) -> Result<Row, String> {
         match &self.method {
             Method::Same => Ok(row.to_row()),
-            Method::Bytes { skip_from, skip_to } => {
+            Method::Bytes {
+                skip_from,
+                skip_to,
+                for_nulls,
+            } => {
+                let mut data = Cow::Borrowed(row.data);
+                for (slot, bytes) in for_nulls.iter().filter(|it| row.is_null(it.0.position)) {
+                    let place = data.to_mut().iter_mut().skip(slot.place.start);
+                    place.zip(bytes).for_each(|(to, from)| *to = *from);
+                }
                 let mut mapped = self.defaults.clone();
-                let mut source = row.data.iter().skip(*skip_from);
+                let mut source = data.iter().skip(*skip_from);
                 mapped
                     .data
                     .iter_mut()

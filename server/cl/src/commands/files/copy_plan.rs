@@ -43,10 +43,20 @@ impl CopyPlan {
         let sources = (file.file()?.attributes.source, to.file()?.attributes.source);
         let target = format_of(to)?;
         let defaults = default_row(cx.job, &target)?;
+        // One format's fields say nothing of another's records.
+        let undescribed = RecordFormat {
+            fields: Vec::new(),
+            ..format.clone()
+        };
+        let read = if from.all_formats {
+            &undescribed
+        } else {
+            format
+        };
         let mapper = mapper(
             args.get("FMTOPT"),
             sources,
-            (format, &target),
+            (read, &target),
             defaults,
             styles,
         );
@@ -109,7 +119,7 @@ impl CopyPlan {
 /// Records of several formats can only be taken as bytes.
 fn check_needs_no_fields(args: &Arguments) -> Result<()> {
     let (option, mut others) = (args.get("FMTOPT"), ["INCREL", "FROMKEY", "TOKEY"].iter());
-    if !(option.is("*NOCHK") || option.is("*CVTSRC")) {
+    if option.entries().len() > 1 || !(option.is("*NOCHK") || option.is("*CVTSRC")) {
         return Err(unfit(
             "RCDFMT(*ALL) of several formats needs FMTOPT(*NOCHK)",
         ));
@@ -152,16 +162,21 @@ fn mapper(
             return Err("FMTOPT(*CVTFLOAT *NULLFLAGS) cannot write source".to_owned());
         }
         _ if floats || flags => return Mapper::from_mainframe((from, to), defaults, floats, flags),
-        _ if option.is("*NOCHK") => return Ok(Mapper::by_bytes(defaults, 0, 0)),
+        _ if option.is("*NOCHK") => return Ok(Mapper::by_bytes(from, defaults, 0, 0)),
         (true, true) => (allowed.map, allowed.lossy) = (true, Some(styles)),
         (false, false) if option.is("*CVTSRC") => {
             return Err("FMTOPT(*CVTSRC) needs one source file".to_owned());
         }
-        (from, to) if option.is("*CVTSRC") => {
-            return Ok(Mapper::by_bytes(defaults, prefix(from), prefix(to)));
+        (reads, writes) if option.is("*CVTSRC") => {
+            return Ok(Mapper::by_bytes(
+                from,
+                defaults,
+                prefix(reads),
+                prefix(writes),
+            ));
         }
         (false, false) if option.is("*NONE") && (is_undescribed(from) || is_undescribed(to)) => {
-            return Ok(Mapper::by_bytes(defaults, 0, 0));
+            return Ok(Mapper::by_bytes(from, defaults, 0, 0));
         }
         (false, false) => {}
         _ if option.is("*NONE") => {
