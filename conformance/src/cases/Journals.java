@@ -54,6 +54,19 @@ final class Journals {
 
     @Test
     @Basis.Documented
+    void nameACommitCycleByItsFirstEntry(Job job) throws Exception {
+        RecordLocks.table(job);
+        KeyedFile file = job.committed("F", READ_WRITE, COMMIT_LOCK_LEVEL_CHANGE);
+        file.write(record(file, "4|d"));
+        file.commit();
+        file.close();
+        file.endCommitmentControl();
+        assertEquals(List.of("2|BC|0", "3|SC|3", "4|PT|3", "5|CM|3", "6|EC|0"),
+                job.display("DSPJRN JRN(JRN) JRNCDE((C) (R))", "JOSEQN", "JOENTT", "JOCCID"));
+    }
+
+    @Test
+    @Basis.Documented
     void stopWhenJournalingEnds(Job job) throws Exception {
         RecordLocks.table(job);
         job.write("F", "4|d");

@@ -120,9 +120,14 @@ fn recompile(
         "logical file {logical} would break: {}",
         cause.unwrap_or_default()
     );
-    compiled
+    let mut description = compiled
         .description
-        .ok_or_else(|| failure!(CPF7304, file, cause))
+        .ok_or_else(|| failure!(CPF7304, file, cause))?;
+    // DDS does not say what SRTSEQ was.
+    if let Some(sequence) = logical.file()?.description.sort_sequence() {
+        description.set_sort_sequence(Some(&sequence));
+    }
+    Ok(description)
 }
 
 /// Makes a file with the attributes and members of `model`. If that fails, no file is left.
@@ -161,6 +166,9 @@ pub(crate) async fn duplicate(
                 based_on,
             };
             file = job.add_member(&file, new).await?;
+            if member.expires.is_some() {
+                file = job.set_expiry(&file, name.into(), member.expires).await?;
+            }
             if with_records && old.is_physical() {
                 copy_slots(job, model, &file, member.name).await?;
             }

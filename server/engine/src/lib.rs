@@ -43,8 +43,9 @@ pub use job::{
     LibraryList, LockLevel, MemberStatistics, NewMember, NewObject, OpenId, OpenInfo, OpenOptions,
     Override, Redefinition, Rewrite,
 };
+pub use job::{CallLevel, JobAttributes, OverrideOptions, OverrideScope, StartPosition};
 pub use job::{Change, ChangeError, Savepoint};
-pub use journal::{EntryType, JournalEntry, JournalOptions};
+pub use journal::{AnyEntry, EntryKind, EntryType, JournalEntry, JournalOptions};
 pub use layout::{FORMAT_VERSION, Id};
 pub use locks::{LockInfo, LockState};
 pub use rules::{Evaluation, RuleChange, RuleEvaluator};

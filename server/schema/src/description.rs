@@ -11,7 +11,7 @@ pub struct FileDescription {
     /// Exactly one, except in a multiple-format logical file.
     pub formats: Vec<FormatDescription>,
     pub duplicates: Duplicates,
-    /// ALTSEQ
+    /// ALTSEQ, or the sort sequence of SRTSEQ. [`FileDescription::sort_sequence`] tells them apart.
     pub collation: Option<Table>,
     /// DYNSLT
     pub dynamic_select: bool,
@@ -45,7 +45,7 @@ pub enum Duplicates {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Table {
     pub name: QualifiedName,
-    /// 256 bytes.
+    /// 256 bytes. Those of a sort sequence are followed by its CCSID and language.
     pub bytes: Vec<u8>,
 }
 
@@ -91,7 +91,7 @@ pub struct KeyField {
     pub column: Column,
     pub order: KeyOrder,
     pub descending: bool,
-    /// Whether the file's ALTSEQ table applies to this field.
+    /// Whether the file's collation applies to this field.
     pub collated: bool,
 }
 

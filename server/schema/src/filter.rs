@@ -8,13 +8,15 @@ use midrange_record::{
 };
 
 use crate::shape::Shape;
-use crate::source::{BoundColumn, Layout};
-use crate::{Comparison, Condition, Conversion, FormatDescription, MappingError, Test};
+use crate::source::{BoundColumn, Layout, Translation};
+use crate::{
+    Comparison, Condition, Conversion, FormatDescription, MappingError, SortSequence, Test,
+};
 
 /// The select and omit statements of one record format.
 ///
 /// Numbers, dates and times compare by value, and text by its blank-padded bytes whatever ALTSEQ
-/// says. No comparison with a null field holds, except `EQ *NULL`.
+/// says, or by their weights in a sort sequence. No comparison with a null field holds, except `EQ *NULL`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Filter {
     /// Whether each statement selects, and its conditions.
@@ -26,6 +28,7 @@ pub struct Filter {
 struct Check {
     source: BoundColumn,
     rule: Rule,
+    weights: Option<Translation>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,6 +56,15 @@ impl Filter {
         format: &FormatDescription,
         physical: &[&RecordFormat],
     ) -> Result<Option<Self>, MappingError> {
+        Self::bind_sorted(format, physical, None)
+    }
+
+    /// The same for a file that may have a sort sequence.
+    pub fn bind_sorted(
+        format: &FormatDescription,
+        physical: &[&RecordFormat],
+        sequence: Option<&SortSequence>,
+    ) -> Result<Option<Self>, MappingError> {
         let Some(last) = format.selection.last() else {
             return Ok(None);
         };
@@ -62,7 +74,7 @@ impl Filter {
             let checks = statement
                 .conditions
                 .iter()
-                .map(|condition| Check::bind(condition, &files));
+                .map(|condition| Check::bind(condition, &files, sequence));
             statements.push((statement.selects, checks.collect::<Result<_, _>>()?));
         }
         Ok(Some(Self {
@@ -86,7 +98,11 @@ impl Filter {
 }
 
 impl Check {
-    fn bind(condition: &Condition, files: &[Layout<'_>]) -> Result<Self, MappingError> {
+    fn bind(
+        condition: &Condition,
+        files: &[Layout<'_>],
+        sequence: Option<&SortSequence>,
+    ) -> Result<Self, MappingError> {
         let source = BoundColumn::find(&condition.column, files)?;
         let field = &source.field;
         let constant = |literal| constant(field, literal).map_err(|error| field.blame(error));
@@ -102,7 +118,14 @@ impl Check {
                 Rule::CompareField(*comparison, other, recoding)
             }
         };
-        Ok(Self { source, rule })
+        let weights = sequence
+            .and_then(|sequence| sequence.weights_for(field))
+            .map(Box::new);
+        Ok(Self {
+            source,
+            rule,
+            weights,
+        })
     }
 
     fn holds(&self, rows: &[RowRef<'_>]) -> Result<bool, MappingError> {
@@ -113,7 +136,8 @@ impl Check {
         }
         let value = operand(field, bytes.as_deref())?;
         let is = |comparison: Comparison, other: &Operand<'_>| {
-            order(field, &value, other).is_some_and(|ordering| comparison.accepts(ordering))
+            order(field, self.weights.as_deref(), &value, other)
+                .is_some_and(|ordering| comparison.accepts(ordering))
         };
         Ok(match &self.rule {
             Rule::Compare(comparison, constant) => is(*comparison, constant),
@@ -206,7 +230,12 @@ fn read<'a, 'b>(
 }
 
 /// `None` if either is null.
-fn order(field: &Shape, left: &Operand<'_>, right: &Operand<'_>) -> Option<Ordering> {
+fn order(
+    field: &Shape,
+    weights: Option<&[u8; 256]>,
+    left: &Operand<'_>,
+    right: &Operand<'_>,
+) -> Option<Ordering> {
     Some(match (left, right) {
         (Operand::Number(left), Operand::Number(right)) => left.cmp(right),
         (Operand::Date(left), Operand::Date(right)) => left.cmp(right),
@@ -216,7 +245,9 @@ fn order(field: &Shape, left: &Operand<'_>, right: &Operand<'_>) -> Option<Order
             let length = left.len().max(right.len());
             let padding = field.padding().iter().cycle();
             let left = left.iter().chain(padding.clone()).take(length);
-            left.cmp(right.iter().chain(padding).take(length))
+            let right = right.iter().chain(padding).take(length);
+            let weigh = |&byte: &u8| weights.map_or(byte, |weights| weights[usize::from(byte)]);
+            left.map(weigh).cmp(right.map(weigh))
         }
         _ => return None,
     })

@@ -14,6 +14,7 @@ mod join;
 mod key;
 mod projection;
 mod shape;
+mod sort_sequence;
 mod source;
 
 pub use check::RowCheck;
@@ -24,3 +25,4 @@ pub use filter::Filter;
 pub use join::JoinLink;
 pub use key::KeyCodec;
 pub use projection::Projection;
+pub use sort_sequence::{SortOrder, SortSequence};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use midrange_engine::{Found, Job, LockState, ObjectKind, Rights, Wait};
+use midrange_engine::{Found, Job, LockState, NewObject, ObjectKind, Rights, Wait};
 use midrange_record::message::{CPF9801, CPF9802, CPF9810};
 use midrange_record::{Ccsid, DataType, Field, Name, QualifiedName};
 
@@ -129,6 +129,25 @@ pub async fn read(job: &mut Job, name: QualifiedName) -> Result<Found> {
     let area = find(job, name, rights)?;
     let hold = Hold::take(job, &area, LockState::SharedRead, Wait::Class).await?;
     find(hold.job, area.qualified(), rights)
+}
+
+/// `*LDA`, as a copy in the form that [`read`] gives.
+pub fn read_local(job: &Job) -> Found {
+    let shape = Shape {
+        kind: "*CHAR".to_owned(),
+        length: 1024,
+        decimals: 0,
+    };
+    job.local_data_area(NewObject {
+        labels: shape.labels(),
+        ..NewObject::default()
+    })
+}
+
+/// Puts `bytes` into `*LDA` at an offset from 0.
+pub fn write_local(job: &mut Job, offset: usize, bytes: &[u8]) {
+    let place = job.local_data_mut().iter_mut().skip(offset);
+    place.zip(bytes).for_each(|(to, from)| *to = *from);
 }
 
 /// Puts `bytes` at an offset from 0, once no other job holds the area against that.

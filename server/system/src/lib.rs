@@ -11,6 +11,7 @@ mod api;
 pub mod authority;
 pub mod data_area;
 mod hold;
+pub mod job_attributes;
 pub mod objects;
 mod officer;
 mod pattern;

@@ -26,6 +26,7 @@ messages! {
     CPF4102, 40, Escape, "Member {0} of file {1} not found.";
     CPF4128, 40, Escape, "Cannot allocate member {0} of file {1}: job {2} holds a conflicting lock.";
     CPF4131, 40, Escape, "Level check on file {0}: format {1} has level {2}, but the program expects {3}.";
+    CPF4137, 40, Escape, "The POSITION of the override is not valid for member {0} of file {1}: {2}.";
     CPF4207, 40, Escape, "File {0} cannot be opened this way: {1}.";
     CPF4236, 40, Escape, "Not authorized to open file {0} for {1}.";
     CPF4326, 40, Escape, "File {0} cannot be opened under commitment control, because STRCMTCTL has not been run.";

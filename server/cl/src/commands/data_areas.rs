@@ -69,11 +69,11 @@ fn shape(cx: &Context<'_>) -> Result<Shape> {
 }
 
 pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
-    let name = cx
-        .args
-        .need("DTAARA", |value| value.element(0).qualified())?;
-    let rights = Rights::OPERATE | Rights::UPDATE;
-    let area = data_area::find(cx.job, name, rights)?;
+    let name = cx.args.get("DTAARA").element(0).qualified();
+    let area = match name {
+        Some(name) => data_area::find(cx.job, name, Rights::OPERATE | Rights::UPDATE)?,
+        None => data_area::read_local(cx.job),
+    };
     let mut shape = Shape::of(&area);
     let part = cx.args.get("DTAARA").element(1);
     let mut skipped = 0;
@@ -83,16 +83,24 @@ pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
     ) {
         skipped = start.saturating_sub(1);
         if shape.number().is_some() || skipped.saturating_add(length) > shape.length {
+            let area = name.map_or("*LDA".to_owned(), |_| area.to_string());
             refuse!(CPF1089, area, shape.kind, shape.length);
         }
         shape.length = length;
     }
     let bytes = shape.encode(constant(cx), cx.ccsid())?;
+    if name.is_none() {
+        data_area::write_local(cx.job, skipped.into(), &bytes);
+        return Ok(());
+    }
     data_area::write(cx.job, &area, skipped.into(), &bytes).await
 }
 
 pub(super) async fn show(cx: &mut Context<'_>) -> Result<()> {
-    let area = data_area::read(cx.job, cx.args.qualified("DTAARA")?).await?;
+    let area = match cx.args.get("DTAARA").qualified() {
+        Some(name) => data_area::read(cx.job, name).await?,
+        None => data_area::read_local(cx.job),
+    };
     let digits = hex::encode(&area.content);
     let shown = match Shape::of(&area).number() {
         _ if cx.args.get("OUTFMT").is("*HEX") => None,

@@ -3,11 +3,12 @@
 use midrange_engine::{Allocation, JobInfo, LockLevel, LockState, SpecialAuthority, Wait};
 use midrange_record::message::*;
 use midrange_record::{Ccsid, DataType, Field, Name};
-use midrange_system::job_ccsid;
 use midrange_system::objects::object_kind;
 use midrange_system::text::BLANK;
+use midrange_system::{job_attributes, job_ccsid};
 
 use super::context::wait;
+use super::files::sorting;
 use super::{Context, member_name};
 use crate::table::Value;
 use crate::{CallError, Parameter, Result};
@@ -100,10 +101,29 @@ fn named_job(cx: &Context<'_>) -> Result<JobInfo> {
 
 pub(super) fn change(cx: &mut Context<'_>) -> Result<()> {
     let target = named_job(cx)?.number;
-    let ccsid = cx.args.get("CCSID").integer().map(job_ccsid).transpose()?;
+    let ccsid = cx.args.changed("CCSID").map(|given| match given.integer() {
+        Some(number) => job_ccsid(number),
+        None => Ok(cx.system.settings().ccsid),
+    });
+    let ccsid = ccsid.transpose()?;
     if ccsid.is_some() && target != cx.job.number() {
         refuse!(CPD0097, "CCSID", "another job in JOB");
     }
+    let table = cx.args.get("SRTSEQ").qualified();
+    let table = table
+        .map(|name| sorting::from_table(cx, name))
+        .transpose()?;
+    cx.job.change_attributes(target, |attributes| {
+        // DATE is read in the format that the job had before this command.
+        for keyword in "DATE DATFMT DATSEP TIMSEP DECFMT SRTSEQ LANGID CNTRYID SWS".split(' ') {
+            let given = cx.args.changed(keyword);
+            if let Some(text) = given.and_then(|value| value.special().or(value.text())) {
+                job_attributes::set(attributes, keyword, text)?;
+            }
+        }
+        attributes.sort_sequence = table.map_or(attributes.sort_sequence, |it| it.order());
+        Ok(())
+    })?;
     if let Some(seconds) = cx.args.changed("DFTWAIT") {
         cx.job
             .set_default_wait(target, seconds.integer().unwrap_or(u32::MAX))?;

@@ -18,7 +18,7 @@ pub(crate) fn description(file: &FileDescription) -> Value {
     tables.extend(&file.collation);
     tables.sort_by_key(|table| table.name);
     tables.dedup();
-    let table = |table: &&Table| json!({"name": table.name.to_string(), "bytes": hex::encode(&table.bytes)});
+    let table = |table: &&Table| json!({"name": table.name.to_string(), "bytes": hex::encode(&table.bytes[..table.bytes.len().min(256)])});
     json!({
         "kind": match file.kind {
             FileKind::Physical => "physical",

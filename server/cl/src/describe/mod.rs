@@ -55,6 +55,10 @@ pub(crate) fn create_parameters(file: &Found) -> Result<Vec<String>> {
             format!("ALWDLT({})", yes(attributes.allow_delete)),
         ]);
     }
+    if let Some(sequence) = file.file()?.description.sort_sequence() {
+        all.push(format!("SRTSEQ({})", sequence.order()));
+        all.extend(sequence.language().map(|id| format!("LANGID({id})")));
+    }
     all.extend([
         format!("WAITFILE({})", wait(attributes.wait_file)),
         format!("WAITRCD({})", wait(attributes.wait_record)),
@@ -107,7 +111,7 @@ fn member_json(job: &Job, file: &Found, member: &Member) -> Result<Value> {
         .into_iter()
         .filter(|(_, physical, _)| physical.id != file.id);
     let under = under.map(|(format, file, member)| json!({"format": format, "file": file.to_string(), "member": member}));
-    Ok(json!({
+    let mut all = json!({
         "name": member.name,
         "text": member.text,
         "source_type": member.source_type,
@@ -115,5 +119,9 @@ fn member_json(job: &Job, file: &Found, member: &Member) -> Result<Value> {
         "records": statistics.records,
         "deleted": statistics.deleted,
         "data_members": under.collect::<Value>(),
-    }))
+    });
+    if let Some(date) = member.expires {
+        all["expires"] = date.to_string().into();
+    }
+    Ok(all)
 }

@@ -36,6 +36,29 @@ const SIZE: CommandParameter = elements(
 )
 .or("*NOMAX")
 .default("10000 1000 3");
+const SRTSEQ: CommandParameter = existing(
+    "SRTSEQ",
+    "Sort sequence of keys and select/omit; *SRC is ALTSEQ, or else *JOB",
+)
+.or("*SRC *JOB *HEX *LANGIDSHR *LANGIDUNQ")
+.default("*SRC");
+const LANGID: CommandParameter = text("LANGID", 3, "Language of the sort sequence")
+    .or("*JOB")
+    .default("*JOB");
+const GENLVL: CommandParameter = integer(
+    "GENLVL",
+    0,
+    30,
+    "Severity that stops the creation; a warning has 10, and an error always stops it",
+)
+.default("20");
+const EXPDATE: CommandParameter = text(
+    "EXPDATE",
+    10,
+    "Last day on which the member opens under EXPCHK(*YES)",
+)
+.or("*NONE")
+.default("*NONE");
 const DTAMBRS: CommandParameter = elements(
     "DTAMBRS",
     &[
@@ -51,6 +74,15 @@ const KEY: &[CommandParameter] = &[
     integer("fields", 1, 120, "").or("*BLDKEY").required(),
     constant("values", "").list(50).required(),
 ];
+
+/// One of some special values, with no default.
+const fn switch(
+    keyword: &'static str,
+    values: &'static str,
+    about: &'static str,
+) -> CommandParameter {
+    CommandParameter::new(keyword, Kind::Choice, about).or(values)
+}
 
 pub(super) const COMMANDS: &[Command] = &[
     Command::new("CRTPF", "Create a physical file", "CRTPF SALES/NOTES RCDLEN(80) SIZE(*NOMAX)")
@@ -70,14 +102,14 @@ pub(super) const COMMANDS: &[Command] = &[
                 WAITFILE,
                 WAITRCD,
                 LVLCHK,
-                CCSID, ALWUPD, ALWDLT, AUT,
+                CCSID, SRTSEQ, LANGID, EXPDATE, GENLVL, ALWUPD, ALWDLT, AUT,
             ],
         )
         .ignores(
-            "GENLVL FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT \
-             KEEPINMEM FRCRATIO SHARE DLTPCT LANGID IGCDTA",
+            "FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT \
+             KEEPINMEM FRCRATIO SHARE DLTPCT IGCDTA",
         )
-        .limits("SYSTEM=*LCL EXPDATE=*NONE SRTSEQ=*SRC|*HEX|*JOB NODGRP=*NONE"),
+        .limits("SYSTEM=*LCL NODGRP=*NONE PTNKEY"),
     Command::new("CRTSRCPF", "Create a source file", "CRTSRCPF SALES/QDDSSRC")
         .takes(
             "FILE RCDLEN MBR",
@@ -90,22 +122,22 @@ pub(super) const COMMANDS: &[Command] = &[
                 SIZE.default("10000 1000 499"),
                 WAITFILE,
                 WAITRCD,
-                CCSID, ALWUPD, ALWDLT, AUT,
+                CCSID, EXPDATE, ALWUPD, ALWDLT, AUT,
             ],
         )
         .ignores(
             "ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT FRCRATIO SHARE DLTPCT IGCDTA",
         )
-        .limits("SYSTEM=*LCL EXPDATE=*NONE ACCPTH=*ARRIVAL"),
+        .limits("SYSTEM=*LCL ACCPTH=*ARRIVAL"),
     Command::new("CRTLF", "Create a logical file", "CRTLF SALES/BYNAME SALES/QDDSSRC")
         .takes(
             "FILE SRCFILE SRCMBR",
-            &[NEW_FILE, SRCFILE, SRCMBR, FIRST_MBR, DTAMBRS, SOURCE_TEXT, MAXMBRS, WAITFILE, WAITRCD, LVLCHK, AUT],
+            &[NEW_FILE, SRCFILE, SRCMBR, FIRST_MBR, DTAMBRS, SOURCE_TEXT, MAXMBRS, WAITFILE, WAITRCD, LVLCHK, SRTSEQ, LANGID, GENLVL, AUT],
         )
         .ignores(
-            "GENLVL FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH UNIT KEEPINMEM FRCRATIO SHARE LANGID",
+            "FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH UNIT KEEPINMEM FRCRATIO SHARE",
         )
-        .limits("FILETYPE=*DATA SYSTEM=*LCL FMTSLR=*NONE SRTSEQ=*SRC|*HEX|*JOB"),
+        .limits("FILETYPE=*DATA SYSTEM=*LCL FMTSLR=*NONE"),
     Command::new("CHGPF", "Change a physical file, keeping its records", "CHGPF SALES/ORDERS SRCFILE(SALES/QDDSSRC)")
         .takes(
             "FILE",
@@ -121,12 +153,16 @@ pub(super) const COMMANDS: &[Command] = &[
                 WAITRCD.or_same(),
                 LVLCHK.or_same(),
                 CCSID.named("CCSID", "New tag for single-byte text; no byte changes").or_same(),
+                SRTSEQ.or_same(),
+                LANGID.or_same(),
+                EXPDATE.named("EXPDATE", "Expiry of all members").or_same(),
+                GENLVL,
             ],
         )
         .ignores(
-            "GENLVL FLAG OPTION ACCPTHSIZ MAINT RECOVER FRCACCPTH ALLOCATE UNIT KEEPINMEM FRCRATIO SHARE DLTPCT LANGID",
+            "FLAG OPTION ACCPTHSIZ MAINT RECOVER FRCACCPTH ALLOCATE UNIT KEEPINMEM FRCRATIO SHARE DLTPCT",
         )
-        .limits("SYSTEM=*LCL EXPDATE=*SAME|*NONE DLTDEPLF=*NO RMVCST=*RESTRICT|*REMOVE SRTSEQ=*SAME|*SRC|*HEX"),
+        .limits("SYSTEM=*LCL DLTDEPLF=*NO RMVCST=*RESTRICT|*REMOVE"),
     Command::new("CHGLF", "Change a logical file", "CHGLF SALES/BYNAME WAITRCD(5)")
         .takes(
             "FILE",
@@ -139,16 +175,14 @@ pub(super) const COMMANDS: &[Command] = &[
         .ignores("RMVCST")
         .limits("SYSTEM=*LCL"),
     Command::new("ADDPFM", "Add a member to a physical file", "ADDPFM SALES/ORDERS Y2025")
-        .takes("FILE MBR", &[FILE, NEW_MBR, TEXT, SRCTYPE])
-        .ignores("SHARE")
-        .limits("EXPDATE=*NONE"),
+        .takes("FILE MBR", &[FILE, NEW_MBR, TEXT, SRCTYPE, EXPDATE])
+        .ignores("SHARE"),
     Command::new("ADDLFM", "Add a member to a logical file", "ADDLFM SALES/BYDATE Y2025 DTAMBRS((ORDERS (Y2025)))")
         .takes("FILE MBR DTAMBRS", &[FILE, NEW_MBR, DTAMBRS, TEXT])
         .ignores("SHARE"),
     Command::new("CHGPFM", "Change a member", "CHGPFM SALES/QDDSSRC ORDERS SRCTYPE(PF)")
-        .takes("FILE MBR", &[FILE, MBR, TEXT.or_same(), SRCTYPE.or_same()])
-        .ignores("SHARE")
-        .limits("EXPDATE=*SAME|*NONE"),
+        .takes("FILE MBR", &[FILE, MBR, TEXT.or_same(), SRCTYPE.or_same(), EXPDATE.or_same()])
+        .ignores("SHARE"),
     Command::new("RNMM", "Rename a member", "RNMM SALES/ORDERS CURRENT Y2025").takes(
         "FILE MBR NEWMBR",
         &[FILE, name("MBR", "Member").required(), name("NEWMBR", "New name").required()],
@@ -227,21 +261,42 @@ pub(super) const COMMANDS: &[Command] = &[
         .limits("PRINT=*NONE"),
     Command::new("OVRDBF", "Redirect this job's opens of a file", "OVRDBF ORDERS TOFILE(TEST/ORDERS) WAITRCD(*IMMED)")
         .takes(
-            "FILE TOFILE MBR",
+            "FILE TOFILE MBR POSITION",
             &[
                 name("FILE", "The name that programs open").required(),
                 existing("TOFILE", "File to open instead").default("*FILE"),
-                name("MBR", "Member to open instead").or("*FIRST *LAST"),
+                name("MBR", "Member to open instead; *ALL reads one after the other").or("*FIRST *LAST *ALL"),
+                elements(
+                    "POSITION",
+                    &[
+                        switch("order", "*NONE *START *END *RRN *KEYB *KEYBE *KEY *KEYAE *KEYA", "").required(),
+                        integer("number", 0, MAX_RECORDS, ""),
+                        name("format", ""),
+                        constant("key", ""),
+                    ],
+                    "Where reading starts: a record number, or a number of key fields and their bytes",
+                ),
+                elements(
+                    "RCDFMTLCK",
+                    &[name("format", "").required(), switch("state", "*SHRRD *SHRNUP *SHRUPD *EXCLRD *EXCL", "").required()],
+                    "Locks on the members under a format, while the file is open",
+                )
+                .list(32),
+                integer("EOFDLY", 1, 99_999, "Seconds between tries for a new record at the end of an input file").or("*NONE"),
+                switch("EXPCHK", "*YES *NO", "Whether an expired member is refused"),
+                switch("INHWRT", "*YES *NO", "Whether changes succeed without being made"),
+                switch("REUSEDLT", "*NO", "Has writes leave deleted slots alone"),
+                choice("SECURE", "*NO *YES", "Whether overrides of the callers and of the job are passed over"),
+                choice("OVRSCOPE", "*ACTGRPDFN *CALLLVL *JOB", "*JOB outlasts the CL program that runs this"),
                 integer("WAITFILE", 1, 32767, WAITFILE.about).or(WAITFILE.specials),
                 integer("WAITRCD", 1, 32767, WAITRCD.about).or(WAITRCD.specials),
                 CommandParameter::new("LVLCHK", Kind::Choice, "Turns the level check off").or("*NO"),
             ],
         )
-        .ignores("FRCRATIO NBRRCDS EXPCHK SECURE OVRSCOPE SHARE OPNSCOPE SEQONLY DSTDTA")
-        .limits("POSITION=*NONE|*START RCDFMTLCK FMTSLR EOFDLY=*NONE INHWRT=*NO REUSEDLT"),
+        .ignores("FRCRATIO NBRRCDS SHARE OPNSCOPE SEQONLY DSTDTA")
+        .limits("FMTSLR"),
     Command::new("DLTOVR", "End overrides", "DLTOVR *ALL")
-        .takes("FILE", &[name("FILE", "Overridden names").or("*ALL").list(50).required()])
-        .ignores("LVL"),
+        .takes("FILE", &[name("FILE", "Overridden names").or("*ALL").list(50).required(), choice("LVL", "*ACTGRPDFN * *JOB", "Those of the running CL program, or of the job")]),
     Command::new("DSPFFD", "Describe the fields of files", "DSPFFD QIWS/QCUSTCDT")
         .takes("FILE OUTPUT", &[search("FILE", "Files"), OUTPUT, OUTFILE, OUTMBR])
         .limits("SYSTEM=*LCL"),
@@ -264,7 +319,7 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new("RTVFILSRC", "Give a file's description as DDS or JSON", "RTVFILSRC QIWS/QCUSTCDT *DDS")
         .takes("FILE TYPE", &[FILE, choice("TYPE", "*DDS *JSON *MAPPING", "Form; *MAPPING is *JSON with field mappings that may change between versions"), OUTPUT, OUTFILE, OUTMBR])
         .ours(),
-    Command::new("CRTTBL", "Create a table for ALTSEQ or TRNTBL", "CRTTBL SALES/NOCASE SALES/QTBLSRC")
+    Command::new("CRTTBL", "Create a table for ALTSEQ, TRNTBL or SRTSEQ", "CRTTBL SALES/NOCASE SALES/QTBLSRC")
         .takes(
             "TBL SRCFILE SRCMBR",
             &[
@@ -276,6 +331,6 @@ pub(super) const COMMANDS: &[Command] = &[
             ],
         )
         .ignores("CCSID")
-        .limits("TBLTYPE=*CVT BASETBL"),
+        .limits("TBLTYPE=*CVT|*SRTSEQ BASETBL"),
     Command::new("DLTTBL", "Delete tables", "DLTTBL SALES/NOCASE").takes("TBL", &[search("TBL", "Tables")]),
 ];

@@ -49,14 +49,24 @@ pub(super) const COMMANDS: &[Command] = &[
             &[
                 JOB.default("*"),
                 integer("DFTWAIT", 1, 9_999_999, "Seconds that *CLS waits").or("*NOMAX").or_same(),
-                integer("CCSID", 1, 65535, "CCSID of this job").or_same(),
+                integer("CCSID", 1, 65535, "CCSID of this job").or("*SYSVAL *USRPRF").or_same(),
+                text("DATE", 10, "Job date, in the date format").or_same(),
+                choice("DATFMT", "*SAME *SYSVAL *MDY *DMY *YMD *JUL", "Date format"),
+                text("DATSEP", 1, "Date separator: one of / - . ,").or("*SYSVAL *BLANK").or_same(),
+                text("TIMSEP", 1, "Time separator: one of : . ,").or("*SYSVAL *BLANK").or_same(),
+                text("DECFMT", 1, "Decimal format: I or J").or("*SYSVAL *BLANK").or_same(),
+                existing("SRTSEQ", "Sort sequence of the files that it creates").or("*SYSVAL *USRPRF *HEX *LANGIDSHR *LANGIDUNQ").or_same(),
+                text("LANGID", 3, "Language of the sort sequence").or("*SYSVAL *USRPRF").or_same(),
+                text("CNTRYID", 2, "Country or region").or("*SYSVAL *USRPRF").or_same(),
+                text("SWS", 8, "Switches: 0, 1, or X to leave one as it is").or_same(),
             ],
         )
         .ignores(
             "INQMSGRPY LOG LOGCLPGM LOGOUTPUT RUNPTY TIMESLICE PURGE JOBPTY OUTPTY PRTDEV OUTQ PRTTXT \
-             BRKMSG STSMSG DDMCNV DEVRCYACN JOBMSGQFL SPLFACN LANGID CNTRYID SWS DUPJOBOPT",
+             BRKMSG STSMSG DDMCNV DEVRCYACN JOBMSGQFL SPLFACN DUPJOBOPT JOBQ TSEPOOL PRTKEYFMT \
+             CPUTIME MAXTMPSTG PRCRSCPTY WLCGRP",
         )
-        .limits("DATE=*SAME DATFMT=*SAME|*SYSVAL|*MDY DATSEP=*SAME|*SYSVAL TIMSEP=*SAME|*SYSVAL DECFMT=*SAME|*SYSVAL|*BLANK SRTSEQ=*SAME|*SYSVAL|*HEX"),
+        .limits("SCDDATE=*SAME SCDTIME=*SAME CHRIDCTL=*SAME|*SYSVAL|*USRPRF|*DEVD"),
     Command::new("ENDJOB", "End a job at once, rolling back its work", "ENDJOB 000042/QUSER/QRWTSRVR")
         .takes("JOB OPTION DELAY", &[JOB.required()])
         .ignores("OPTION DELAY SPLFILE LOGLMT ADLINTJOBS DUPJOBOPT"),

@@ -65,7 +65,7 @@ pub(super) const COMMANDS: &[Command] = &[
             elements(
                 "DTAARA",
                 &[
-                    existing("area", "").required(),
+                    existing("area", "").or("*LDA").required(),
                     elements(
                         "part",
                         &[integer("start", 1, 2000, "").required(), integer("length", 1, 2000, "").required()],
@@ -80,7 +80,7 @@ pub(super) const COMMANDS: &[Command] = &[
         ],
     ),
     Command::new("DSPDTAARA", "Show a data area", "DSPDTAARA SALES/NEXTORDER")
-        .takes("DTAARA OUTPUT OUTFMT", &[DTAARA, choice("OUTFMT", "*CHAR *HEX", "Form")])
+        .takes("DTAARA OUTPUT OUTFMT", &[DTAARA.or("*LDA"), choice("OUTFMT", "*CHAR *HEX", "Form")])
         .limits("OUTPUT=*|*PRINT SYSTEM=*LCL"),
     Command::new("DLTDTAARA", "Delete data areas", "DLTDTAARA SALES/NEXTORDER")
         .takes("DTAARA", &[search("DTAARA", "Data areas")]),

@@ -190,3 +190,20 @@ async fn a_receiver_from_another_library_gets_a_free_name_and_its_journals_autho
     let said = run(&system, "DSPOBJAUT COPY/RCV0001 *JRNRCV").await;
     assert!(said.contains("*PUBLIC     *EXCLUDE"), "{said}");
 }
+
+#[tokio::test]
+async fn a_sort_sequence_and_an_expiry_date_come_back() {
+    let system = start(&memory()).await;
+    let change = "CHGPF QIWS/QCUSTCDT SRTSEQ(*LANGIDUNQ) LANGID(SVE) EXPDATE(123126)";
+    run_all(&system, &[change]).await;
+    restore(&system, &saved(&system).await).await;
+    let mut job = sign_on(&system, "QSECOFR");
+    let copy = job.find(
+        "COPY/QCUSTCDT".parse().unwrap(),
+        midrange_engine::ObjectKind::File,
+    );
+    let members = &copy.as_ref().unwrap().file().unwrap().members;
+    assert_eq!(members[0].expires, "2026-12-31".parse().ok());
+    let shown = system.run(&mut job, "DSPFD COPY/QCUSTCDT *ATR").await;
+    assert!(format!("{shown:?}").contains("SRTSEQ(*LANGIDUNQ) LANGID(SVE)"));
+}

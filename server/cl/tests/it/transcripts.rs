@@ -192,7 +192,7 @@ macro_rules! transcripts {
     };
 }
 
-transcripts!(authority change copy copy_mapping copy_members copy_selection data_areas display escapes files jobs journals jtopen libraries logical objects syntax users);
+transcripts!(authority change copy copy_mapping copy_members copy_selection data_areas display escapes files jobs journals jtopen libraries logical objects overrides sorting syntax users);
 
 #[test]
 fn every_command_is_in_a_script() {

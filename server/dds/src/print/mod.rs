@@ -33,7 +33,7 @@ pub fn to_dds(file: &FileDescription, home: Option<Name>, resolver: &dyn Resolve
         } else {
             logical_format(&mut listing, format, file.kind, resolver);
         }
-        access_path(&mut listing, format, file.collation.is_some());
+        access_path(&mut listing, format, file.alternative_sequence().is_some());
     }
     listing.finish()
 }
@@ -58,7 +58,7 @@ fn file_level(file: &FileDescription, ccsid: Option<Ccsid>, listing: &Listing) -
     line.flag(duplicates, !duplicates.is_empty());
     line.keyword(
         "ALTSEQ",
-        file.collation
+        file.alternative_sequence()
             .iter()
             .map(|table| listing.object(table.name)),
     );

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use midrange_record::Name;
+use midrange_record::{Date, Name};
 use midrange_schema::{FileDescription, FileKind};
 use serde::{Deserialize, Serialize};
 
@@ -105,6 +105,9 @@ pub struct Member {
     pub source_type: String,
     #[serde(with = "microseconds")]
     pub created: Timestamp,
+    /// EXPDATE: the last day on which an open with EXPCHK(*YES) succeeds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expires: Option<Date>,
     /// Where a physical member's records are. Clearing the member gives it a new generation.
     pub(crate) generation: Option<Id>,
     /// A physical member has one part, itself; a join has one per file.

@@ -36,6 +36,7 @@ impl Cursor {
         let cause = "the position is not one of this file in this order";
         let place = place(plan, bytes).ok_or_else(|| failure!(CPF5028, plan.file, cause))?;
         self.position = Position::Gap(place);
+        self.is_unread = false;
         Ok(())
     }
 }

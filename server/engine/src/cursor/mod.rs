@@ -123,6 +123,8 @@ pub enum Position {
 #[derive(Clone, Debug, Default)]
 pub struct Cursor {
     pub position: Position,
+    /// An override put it here, so the next sequential read gives the record that it is on.
+    pub is_unread: bool,
     /// JTOpen turns round by asking for the first record of its block by number.
     /// In a join or over several members a number is ambiguous, so that place is remembered.
     block_start: Option<Place>,
@@ -155,9 +157,12 @@ impl Cursor {
                 bounds.from = match (&self.position, direction) {
                     (Position::On(place) | Position::Gap(place), _) => Some(Edge::Place {
                         place,
-                        inclusive: false,
+                        inclusive: self.is_unread,
                     }),
                     (Position::BeforeFirst, Forward) | (Position::AfterLast, Backward) => None,
+                    (Position::AfterLast, Forward) if self.is_unread => {
+                        return Ok(Landing::default());
+                    }
                     _ => refuse!(CPF5025, plan.member, plan.file),
                 };
                 (direction, count.max(1))
@@ -212,6 +217,7 @@ impl Cursor {
     /// Moves to where a search came to rest, and gives the message if it found nothing.
     pub fn land(&mut self, plan: &OpenPlan, read: Read<'_>, landing: Landing) -> Result<()> {
         let Some(place) = landing.last else {
+            self.is_unread &= !matches!(read, Read::Step { .. });
             match read {
                 Read::Step {
                     direction: Direction::Forward,
@@ -230,6 +236,7 @@ impl Cursor {
             refuse!(CPF5001, plan.member, plan.file);
         };
         self.position = Position::On(place);
+        self.is_unread = false;
         self.block_start = landing.first;
         landing.fault.map_or(Ok(()), Err)
     }

@@ -99,6 +99,7 @@ impl OpenPlan {
             index.transpose()
         };
         let is_join = description.kind == FileKind::Join;
+        let sequence = description.sort_sequence();
         let mut plan = Self {
             file: found.qualified(),
             member: member.name,
@@ -140,7 +141,8 @@ impl OpenPlan {
                 plan.sources.push(RecordSource {
                     format: part.format,
                     index: index_of(at)?.filter(|_| keyed),
-                    filter: Filter::bind(format, &physical).map_err(unusable)?,
+                    filter: Filter::bind_sorted(format, &physical, sequence.as_ref())
+                        .map_err(unusable)?,
                     projection: Projection::bind(format, &physical).map_err(unusable)?,
                     table,
                     view: None,

@@ -77,7 +77,8 @@ impl IndexSpec {
             filter: if dynamic {
                 None
             } else {
-                Filter::bind(format, &[&physical]).map_err(unusable)?
+                Filter::bind_sorted(format, &[&physical], description.sort_sequence().as_ref())
+                    .map_err(unusable)?
             },
             unique_with: spans_members.then(|| parts[0].index.unwrap_or(Id::ROOT)),
         }))

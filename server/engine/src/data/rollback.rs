@@ -203,6 +203,7 @@ impl Step<'_> {
         let slots_before = self.log.members.get(&table.member).copied();
         let slots_before = slots_before.filter(|_| self.gives_back);
         let mut writer = Writer::new(self.shared, self.state, table, self.author, None)?;
+        writer.join_cycle(records.cycle);
         for change in undone.iter().rev() {
             let before = change.before.map(|image| image.row(table)).transpose()?;
             writer.restore(
@@ -221,7 +222,7 @@ impl Step<'_> {
         writer.finish()?;
         self.log
             .journals
-            .extend(table.journaling.map(|it| it.journal));
+            .extend(table.journaling.map(|it| (it.journal, records.cycle)));
         if self.gives_back {
             let mut locks = self.shared.locks.table();
             let claim = self.unit.claim(LockState::Exclusive);

@@ -1,8 +1,8 @@
 //! Undo entries: their stored form, and where those of open units of work are.
 //!
 //! An entry's first number says what it is. 0 is a change to the catalog. 1 is followed by the file, member and
-//! generation, and then the records that one batch changed, oldest change first. Any other number is the file id
-//! of a format 1 entry, which has no generation.
+//! generation, and then the records that one batch changed, oldest change first. 3 is the same after the id of
+//! the journal's commit cycle. Any other number is the file id of a format 1 entry, which has no generation.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -17,6 +17,8 @@ use crate::{Id, Result};
 
 pub(super) const CATALOG: u8 = 0;
 const RECORDS: u8 = 1;
+/// Odd, as `RECORDS` is, since no stored entry of format 1 names a file with an odd id.
+const RECORDS_IN_CYCLE: u8 = 3;
 
 /// The prefix of a unit's entries. Those about QTEMP stay in memory, in the same numbering.
 pub fn prefix(unit: u64, temporary: bool) -> Vec<u8> {
@@ -41,6 +43,8 @@ pub struct NewEntry {
     pub bytes: Vec<u8>,
     pub changes: u64,
     pub has_images: bool,
+    /// Recovery needs the commit cycle id for the journal entries of its rollback.
+    pub cycle: Option<u64>,
 }
 
 impl NewEntry {
@@ -53,7 +57,10 @@ impl NewEntry {
     ) {
         let out = &mut self.bytes;
         if out.is_empty() {
-            out.push(RECORDS);
+            out.push(self.cycle.map_or(RECORDS, |_| RECORDS_IN_CYCLE));
+            if let Some(cycle) = self.cycle {
+                put_number(out, cycle);
+            }
             for id in [table.file, table.member, table.generation] {
                 put_number(out, id.0);
             }
@@ -109,6 +116,7 @@ pub struct Records<'a> {
     pub file: Id,
     pub member: Id,
     pub generation: Option<Id>,
+    pub cycle: Option<u64>,
     /// A record may come more than once.
     pub changed: Vec<Changed<'a>>,
 }
@@ -125,7 +133,9 @@ pub fn decode(value: &[u8]) -> Result<Entry<'_>> {
     if first == u64::from(CATALOG) {
         return Ok(Entry::Catalog(reader.rest()));
     }
-    let is_format_1 = first != u64::from(RECORDS);
+    let has_cycle = first == u64::from(RECORDS_IN_CYCLE);
+    let cycle = has_cycle.then(|| reader.number()).transpose()?;
+    let is_format_1 = !has_cycle && first != u64::from(RECORDS);
     let file = Id(if is_format_1 { first } else { reader.number()? });
     let member = Id(reader.number()?);
     let generation = (!is_format_1).then(|| reader.number()).transpose()?;
@@ -153,6 +163,7 @@ pub fn decode(value: &[u8]) -> Result<Entry<'_>> {
         file,
         member,
         generation: generation.map(Id),
+        cycle,
         changed,
     }))
 }

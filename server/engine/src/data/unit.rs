@@ -1,6 +1,6 @@
 //! Units of work. Changes are made in place; each batch leaves a numbered undo entry until the unit ends.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -38,7 +38,8 @@ pub(super) struct Log {
     /// Whether it has had entries in the store, and in memory.
     pub durable: bool,
     pub temporary: bool,
-    pub journals: BTreeSet<Id>,
+    /// The journals that have its entries, each with the id of its commit cycle there.
+    pub journals: BTreeMap<Id, Option<u64>>,
     /// The members that it changed, each with its count of slots before that.
     pub members: BTreeMap<Id, u32>,
     pub goal: Option<Goal>,
@@ -217,10 +218,16 @@ impl Unit {
         log.entries - 1
     }
 
-    pub(super) fn note_member(&self, table: &Table, slots: u32) {
+    /// `None` until it has changed a record of this journal.
+    pub(super) fn cycle_in(&self, journal: Id) -> Option<u64> {
+        *self.log.lock().journals.get(&journal)?
+    }
+
+    pub(super) fn note_member(&self, table: &Table, slots: u32, cycle: Option<u64>) {
         let mut log = self.log.lock();
         log.members.entry(table.member).or_insert(slots);
-        log.journals.extend(table.journaling.map(|it| it.journal));
+        log.journals
+            .extend(table.journaling.map(|it| (it.journal, cycle)));
     }
 
     /// One batch decides. It deletes a small unit's undo entries; for a large unit it writes a marker.
@@ -259,9 +266,12 @@ impl Unit {
     ) -> Result<()> {
         let mut journalers = Vec::new();
         // A journal may have been deleted since the changes that went to it were undone.
-        let is_due = |journal: &&Id| !self.implicit && state.catalog.get(**journal).is_some();
-        for &journal in log.journals.iter().filter(is_due) {
+        let is_due = |journal: Id| !self.implicit && state.catalog.get(journal).is_some();
+        for (&journal, &cycle) in log.journals.iter().filter(|it| is_due(*it.0)) {
             let mut journaler = Journaler::new(shared, state, journal, self.signed(author), None)?;
+            if cycle.is_some() {
+                journaler.join_cycle(cycle);
+            }
             journaler.add(&mut batch, kind, 0, None);
             journalers.push(journaler);
         }

@@ -84,8 +84,15 @@ impl<'a> Writer<'a> {
         let journal = table.journaling.map(|journaling| {
             Journaler::new(shared, state, journaling.journal, author, Some(table))
         });
+        let mut journal = journal.transpose()?;
+        let cycle = match (&mut journal, table.journaling, unit) {
+            (Some(journaler), Some(journaling), Some(unit)) if !unit.implicit => {
+                Some(journaler.join_cycle(unit.cycle_in(journaling.journal)))
+            }
+            _ => None,
+        };
         Ok(Self {
-            journal: journal.transpose()?,
+            journal,
             before_images: author.cycle != 0 || table.journaling.is_some_and(|it| it.before_images),
             shared,
             state,
@@ -94,7 +101,10 @@ impl<'a> Writer<'a> {
             batch: Batch::for_job(author.number),
             counts,
             counts_before: counts,
-            undo: NewEntry::default(),
+            undo: NewEntry {
+                cycle,
+                ..NewEntry::default()
+            },
             has_new_rows: false,
             changed: BTreeMap::new(),
             stamps: BTreeMap::new(),
@@ -108,6 +118,13 @@ impl<'a> Writer<'a> {
                 numbers: Vec::new(),
             }),
         })
+    }
+
+    /// Puts a rollback's journal entries in the commit cycle of what it undoes.
+    pub(super) fn join_cycle(&mut self, id: Option<u64>) {
+        if let Some(journal) = self.journal.as_mut().filter(|_| id.is_some()) {
+            journal.join_cycle(id);
+        }
     }
 
     /// Looks for deleted slots, before any change. If it says false, finish the writer and search on in a new one.
@@ -415,7 +432,7 @@ impl<'a> Writer<'a> {
             .inspect_err(|_| self.state.next_unit = next_unit)?;
 
         let entry = unit.accept(entry);
-        unit.note_member(table, self.counts_before.slots);
+        unit.note_member(table, self.counts_before.slots, self.undo.cycle);
         if self.undo.has_images {
             let index = &mut self.state.undo_index;
             index.add(table.member, unit.id, unit.job, entry);

@@ -1,11 +1,16 @@
 //! Commitment control: one definition per job.
 
+use std::collections::BTreeSet;
+
 use midrange_record::message::CPF8356;
 
 use super::Job;
 use super::open::Open;
+use crate::actor::Actor;
 use crate::data::{Mark, Table, Unit, Unwinding};
-use crate::{Result, failure, refuse};
+use crate::journal::{EntryKind, Journaler};
+use crate::storage::Batch;
+use crate::{Id, Result, failure, refuse};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LockLevel {
@@ -41,6 +46,23 @@ pub(super) struct Definition {
     pub unit: Unit,
     /// Oldest first, each with its id.
     pub savepoints: Vec<(u64, Mark)>,
+}
+
+/// Adds an entry to those of the journals that still exist. Nothing depends on it, so it is not synced.
+pub(super) fn note(actor: &Actor, journals: &BTreeSet<Id>, kind: EntryKind) -> Result<()> {
+    if journals.is_empty() {
+        return Ok(());
+    }
+    let (mut state, mut batch, mut journalers) = (actor.state()?, Batch::default(), Vec::new());
+    for &journal in journals
+        .iter()
+        .filter(|id| state.catalog.get(**id).is_some())
+    {
+        let mut journaler = Journaler::new(&actor.shared, &state, journal, actor.author(), None)?;
+        journaler.add(&mut batch, kind, 0, None);
+        journalers.push(journaler);
+    }
+    Journaler::apply(journalers, &actor.shared, &mut state, batch)
 }
 
 impl Job {
@@ -87,6 +109,8 @@ impl Job {
         self.actor.catalog_units.follow(None);
         self.publish_status();
         self.finish_rollbacks().await?;
+        let journals = std::mem::take(&mut self.begun_journals);
+        note(&self.actor, &journals, EntryKind::EndCommitment)?;
         if pending > 0 {
             return Err(failure!(CPI8351, pending).then(CPF8356.with(&[&pending])));
         }
@@ -133,6 +157,21 @@ impl Job {
         }
         self.publish_status();
         self.finish_rollbacks().await
+    }
+
+    /// Writes BC to each journal that the open is the first to use under this commitment definition.
+    pub(super) fn begin_in_journals(&mut self, open: &Open) -> Result<()> {
+        if open.options.lock_level.is_none() || !open.options.changes() {
+            return Ok(());
+        }
+        let sources = open.plan.sources.iter();
+        let journals = sources.filter_map(|source| Some(source.table.journaling?.journal));
+        let mut new = journals
+            .filter(|journal| !self.begun_journals.contains(journal))
+            .collect();
+        note(&self.actor, &new, EntryKind::BeginCommitment)?;
+        self.begun_journals.append(&mut new);
+        Ok(())
     }
 
     /// Starts the next unit of work, and returns the last.

@@ -218,6 +218,7 @@ impl Job {
             text: new.text,
             source_type: new.source_type,
             created: self.clock().now(),
+            expires: None,
             generation: None,
             parts: Vec::new(),
         };

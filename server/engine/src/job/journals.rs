@@ -6,7 +6,7 @@ use super::members::file_mut;
 use super::{Job, NewObject};
 use crate::catalog::{Body, Found, Journal, Journaling, Object, Receiver};
 use crate::journal::{
-    EntryType, JournalEntry, JournalOptions, Journaler, journal_of, read, switch_receiver,
+    AnyEntry, EntryType, JournalEntry, JournalOptions, Journaler, journal_of, read, switch_receiver,
 };
 use crate::locks::{Holder, Resource};
 use crate::state::{Edit, State};
@@ -214,7 +214,21 @@ impl Job {
 
     /// A page of entries from sequence number `from` on, across the journal's receivers. It is empty at the end.
     /// Record images are left out where the user may not read the file, or it is gone, unless the user has *ALLOBJ.
-    pub fn journal_entries(&self, journal: &Found, from: u64) -> Result<Vec<JournalEntry>> {
+    /// BC, SC and EC entries are passed over, so sequence numbers have gaps.
+    pub fn journal_entries(&self, journal: &Found, mut from: u64) -> Result<Vec<JournalEntry>> {
+        loop {
+            let page = self.all_journal_entries(journal, from)?;
+            let last = page.last().map(|entry| entry.sequence);
+            let basic: Vec<_> = page.into_iter().filter_map(AnyEntry::into_basic).collect();
+            match last {
+                Some(last) if basic.is_empty() => from = last + 1,
+                _ => return Ok(basic),
+            }
+        }
+    }
+
+    /// As [`Job::journal_entries`], with entries of every kind.
+    pub fn all_journal_entries(&self, journal: &Found, from: u64) -> Result<Vec<AnyEntry>> {
         let catalog = self.actor.catalog();
         let journal = self.refresh(&catalog, journal, Rights::USE)?;
         let storage = &self.actor.shared.storage;

@@ -91,6 +91,20 @@ impl Job {
         .await
     }
 
+    /// Sets a member's EXPDATE.
+    pub async fn set_expiry(
+        &mut self,
+        file: &Found,
+        member: MemberName,
+        expires: Option<midrange_record::Date>,
+    ) -> Result<Found> {
+        let id = member_of(file, member)?.id;
+        self.alter_member(file, id, Rights::MANAGE, |_, member| {
+            Ok(Some(Member { expires, ..member }))
+        })
+        .await
+    }
+
     /// Replaces a member with what `work` makes of it. `None` removes it.
     async fn alter_member(
         &mut self,

@@ -1,6 +1,7 @@
 //! A job: QTEMP, a library list, overrides, opens, locks and a commitment definition. Dropping it ends it.
 
 mod allocate;
+mod attributes;
 mod catalog_units;
 mod change;
 mod commitment;
@@ -11,6 +12,7 @@ mod libraries;
 mod members;
 mod objects;
 mod open;
+mod overrides;
 mod prepare;
 mod read;
 mod redefine;
@@ -18,11 +20,12 @@ mod removal;
 mod rewrite;
 mod savepoints;
 mod scan;
+mod sequence;
 mod snapshot;
 mod statement;
 mod status;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -30,6 +33,7 @@ use midrange_record::{Ccsid, Name};
 use tokio_util::sync::CancellationToken;
 
 pub use allocate::Allocation;
+pub use attributes::JobAttributes;
 pub use catalog_units::{CatalogUnit, CatalogUnits};
 pub use change::{Change, ChangeError};
 pub use commitment::{Commitment, LockLevel};
@@ -37,7 +41,8 @@ pub use files::{BasedOn, NewMember};
 pub use libraries::LibraryList;
 pub use members::MemberStatistics;
 pub use objects::{Changes, NewObject};
-pub use open::{FormatInfo, OpenId, OpenInfo, OpenOptions, Override};
+pub use open::{FormatInfo, OpenId, OpenInfo, OpenOptions};
+pub use overrides::{CallLevel, Override, OverrideOptions, OverrideScope, StartPosition};
 pub use redefine::Redefinition;
 pub use rewrite::Rewrite;
 pub use savepoints::Savepoint;
@@ -46,6 +51,7 @@ pub use status::{JobInfo, JobStatus};
 use crate::actor::Actor;
 use crate::catalog::{Body, Object, ObjectKind};
 use crate::data::Unit;
+use crate::journal::EntryKind;
 use crate::{Clock, Engine, Id, QGPL, QSYS, QTEMP, Result, SpecialAuthority, User, refuse};
 
 #[derive(Clone, Debug)]
@@ -76,7 +82,13 @@ pub struct Job {
     ccsid: Ccsid,
     qtemp: Arc<Object>,
     libraries: LibraryList,
-    overrides: BTreeMap<Name, Override>,
+    overrides: overrides::Overrides,
+    /// `*LDA`. Empty until it is first changed.
+    local_data: Vec<u8>,
+    /// Whether an open has ever had MBR(*ALL) or EOFDLY. Other jobs' reads need not look for that.
+    has_continuing_opens: bool,
+    /// The journals that have a BC entry of this job, and no EC entry yet.
+    begun_journals: BTreeSet<Id>,
     opens: HashMap<OpenId, open::Open>,
     allocations: allocate::Allocations,
     commitment: Option<commitment::Definition>,
@@ -155,7 +167,10 @@ impl Job {
                 current: Some(QGPL),
                 user: user_part,
             },
-            overrides: BTreeMap::new(),
+            overrides: overrides::Overrides::default(),
+            local_data: Vec::new(),
+            has_continuing_opens: false,
+            begun_journals: BTreeSet::new(),
             opens: HashMap::new(),
             allocations: allocate::Allocations::default(),
             commitment: None,
@@ -243,6 +258,7 @@ impl Job {
             self.abandoned.clear();
             self.unwinding.clear();
             self.statements.clear();
+            self.begun_journals.clear();
             self.actor.catalog_units.clear();
             self.snapshot = None;
             self.renew_unit();
@@ -279,6 +295,7 @@ impl Drop for Job {
         let remains = Remains {
             actor: self.actor.clone(),
             qtemp: self.qtemp.id,
+            begun_journals: std::mem::take(&mut self.begun_journals),
             allocations: std::mem::take(&mut self.allocations),
         };
         drop(self.start_rollbacks().keeping(remains));
@@ -289,6 +306,7 @@ impl Drop for Job {
 struct Remains {
     actor: Actor,
     qtemp: Id,
+    begun_journals: BTreeSet<Id>,
     allocations: allocate::Allocations,
 }
 
@@ -319,6 +337,8 @@ impl Drop for Remains {
     fn drop(&mut self) {
         // This fails only after a reset, which has emptied QTEMP.
         let _ = self.clear_qtemp();
+        // No caller is left to be told, and the rollback does not depend on this entry.
+        let _ = commitment::note(&self.actor, &self.begun_journals, EntryKind::EndCommitment);
         self.allocations.clear();
         let mut jobs = self.actor.shared.jobs.lock();
         jobs.by_number.remove(&self.actor.status.number);

@@ -1,4 +1,4 @@
-//! Opening and closing members, and the overrides that apply when a file is opened.
+//! Opening and closing members.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,7 +7,8 @@ use midrange_record::{Name, QualifiedName, RecordFormat};
 use midrange_schema::FileKind;
 
 use super::scan::OpenScan;
-use super::{Job, LockLevel};
+use super::sequence::Continuation;
+use super::{Job, LockLevel, Override, OverrideOptions};
 use crate::actor::was_reset;
 use crate::catalog::{Catalog, Found, Member, MemberName, ObjectKind, Wait};
 use crate::cursor::{Cursor, OpenPlan};
@@ -65,20 +66,9 @@ impl OpenOptions {
         }
     }
 
-    fn changes(&self) -> bool {
+    pub(super) fn changes(&self) -> bool {
         self.write || self.update || self.delete
     }
-}
-
-/// What OVRDBF sets.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Override {
-    pub to_file: Option<QualifiedName>,
-    pub member: Option<MemberName>,
-    pub wait_record: Option<Wait>,
-    pub wait_file: Option<Wait>,
-    /// LVLCHK(*NO)
-    pub skip_level_check: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -116,6 +106,10 @@ pub(super) struct Open {
     pub own_unit: Option<Unit>,
     pub in_snapshot: bool,
     pub scan: Option<Box<OpenScan>>,
+    pub continuation: Option<Box<Continuation>>,
+    /// INHWRT(*YES): changes succeed, and are not made.
+    pub inhibits_writes: bool,
+    pub skips_deleted_slots: bool,
     _object_locks: Vec<Lock>,
 }
 
@@ -145,22 +139,6 @@ struct Target {
 }
 
 impl Job {
-    pub fn set_override(&mut self, file: Name, new: Override) -> Result<()> {
-        if self.overrides.len() >= limits::OVERRIDES && !self.overrides.contains_key(&file) {
-            refuse!(CPF5079, limits::OVERRIDES, "overrides");
-        }
-        self.overrides.insert(file, new);
-        Ok(())
-    }
-
-    pub fn remove_override(&mut self, file: Name) -> Option<Override> {
-        self.overrides.remove(&file)
-    }
-
-    pub fn overrides(&self) -> &std::collections::BTreeMap<Name, Override> {
-        &self.overrides
-    }
-
     pub async fn open(
         &mut self,
         name: QualifiedName,
@@ -170,19 +148,37 @@ impl Job {
         if self.opens.len() >= limits::OPENS {
             refuse!(CPF5079, limits::OPENS, "open files");
         }
-        let overridden = self
-            .overrides
-            .get(&name.name)
-            .filter(|_| !options.ignore_overrides)
-            .cloned()
-            .unwrap_or_default();
-        let (name, member) = (
-            overridden.to_file.unwrap_or(name),
-            overridden.member.unwrap_or(options.member),
-        );
+        let overridden = match options.ignore_overrides {
+            true => Default::default(),
+            false => self.overrides.resolve(name.name),
+        };
+        let (given, more) = &overridden;
+        let first = more.all_members.then_some(MemberName::First);
+        let member = given.member.or(first).unwrap_or(options.member);
         let id = OpenId(self.actor.shared.next_serial());
+        let named = (given.to_file.unwrap_or(name), member);
+        let mut open = self.open_member(id, named, options, &overridden).await?;
+        if let Some(start) = more.position.as_ref().filter(|_| open.options.read) {
+            Box::pin(self.position_open(&mut open, start)).await?;
+        }
+        open.continuation = Continuation::of(&open, overridden);
+        self.has_continuing_opens |= open.continuation.is_some();
+        self.begin_in_journals(&open)?;
+        let info = Arc::clone(&open.info);
+        self.opens.insert(id, open);
+        self.publish_status();
+        Ok(info)
+    }
+
+    pub(super) async fn open_member(
+        &mut self,
+        id: OpenId,
+        (name, member): (QualifiedName, MemberName),
+        options: OpenOptions,
+        (overridden, more): &(Override, OverrideOptions),
+    ) -> Result<Open> {
         let open = loop {
-            let wanted = self.target(&self.actor.catalog(), name, member, &options)?;
+            let wanted = self.target(&self.actor.catalog(), name, member, &options, more)?;
             let wait = self.actor.duration(
                 overridden
                     .wait_file
@@ -191,7 +187,7 @@ impl Job {
             let locks = self.lock_target(id, &wanted, wait).await?;
             let mut state = self.actor.state()?;
             // The name may have come to mean another file while the locks were being taken.
-            let target = self.target(&state.catalog, name, member, &options)?;
+            let target = self.target(&state.catalog, name, member, &options, more)?;
             if target.locks == wanted.locks {
                 let mut plan = OpenPlan::bind(
                     &mut state,
@@ -214,15 +210,16 @@ impl Job {
                     target,
                     plan,
                     options,
-                    &overridden,
+                    overridden,
                     (locks, in_snapshot),
                 )?;
             }
         };
-        let info = Arc::clone(&open.info);
-        self.opens.insert(id, open);
-        self.publish_status();
-        Ok(info)
+        Ok(Open {
+            inhibits_writes: more.inhibits_writes == Some(true),
+            skips_deleted_slots: more.skips_deleted_slots,
+            ..open
+        })
     }
 
     fn target(
@@ -231,6 +228,7 @@ impl Job {
         name: QualifiedName,
         member: MemberName,
         options: &OpenOptions,
+        overridden: &OverrideOptions,
     ) -> Result<Target> {
         let file = self.find_in(catalog, name, ObjectKind::File)?;
         self.check_open_authority(&file, Rights::OPERATE, options)?;
@@ -260,6 +258,20 @@ impl Job {
                 )?;
                 locks.push((part.member, state));
             }
+        }
+        let formats = &file.file()?.description.formats;
+        for &(name, state) in overridden.format_locks.iter().flatten() {
+            let format = formats.iter().position(|format| format.name == name);
+            let format = format.ok_or_else(|| failure!(CPF5103, file, name))?;
+            let parts = member.parts.iter().filter(|part| part.format == format);
+            locks.extend(parts.map(|part| (part.member, state)));
+        }
+        if overridden.checks_expiry == Some(true)
+            && let Some(date) = member.expires
+            && date < self.clock().local_now().date().into()
+        {
+            let reason = format!("member {} expired on {date}", member.name);
+            refuse!(CPF4207, file, reason);
         }
         Ok(Target {
             file,
@@ -371,6 +383,9 @@ impl Job {
             holds_for_update: false,
             in_snapshot,
             scan: None,
+            continuation: None,
+            inhibits_writes: false,
+            skips_deleted_slots: false,
             _object_locks: locks,
         })
     }

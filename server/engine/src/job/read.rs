@@ -27,6 +27,20 @@ impl Job {
         for_update: bool,
         block: &mut Block,
     ) -> Result<()> {
+        if self.has_continuing_opens && self.opened(id)?.continuation.is_some() {
+            return Box::pin(self.read_continuing(id, read, (format, for_update), block)).await;
+        }
+        self.read_member(id, read, format, for_update, block).await
+    }
+
+    pub(super) async fn read_member(
+        &mut self,
+        id: OpenId,
+        read: Read<'_>,
+        format: Option<Name>,
+        for_update: bool,
+        block: &mut Block,
+    ) -> Result<()> {
         self.ready().await?;
         let open = self.opened_mut(id)?;
         if !open.options.read {
@@ -211,6 +225,7 @@ impl Job {
         } else {
             Position::AfterLast
         };
+        open.cursor.is_unread = false;
         open.release_record();
         Ok(())
     }

@@ -140,7 +140,13 @@ impl Drop for Statement<'_> {
 impl Job {
     /// Makes all of a call's changes or none.
     pub(super) async fn make_changes(&mut self, call: &mut Call<'_>) -> Outcome<()> {
-        let table = &self.opened(call.open)?.plan.sources[call.source].table;
+        let open = self.opened(call.open)?;
+        if open.inhibits_writes {
+            let numbers = call.changes.iter().map(|it| it.number().unwrap_or(0));
+            call.numbers.extend(numbers);
+            return Ok(());
+        }
+        let table = &open.plan.sources[call.source].table;
         let count = call.changes.len();
         let is_small =
             !call.checks_keys_last() && count <= table.changes_per_step(call.only_inserts);
@@ -279,7 +285,7 @@ impl Job {
         }
 
         let mut writer = Writer::new(shared, &mut state, &table, self.actor.author(), unit)?;
-        if !writer.find_slots(&mut call.free, inserts)? {
+        if !open.skips_deleted_slots && !writer.find_slots(&mut call.free, inserts)? {
             writer.finish()?;
             return Ok(false);
         }

@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
-use super::{Commitment, Job};
+use super::{Commitment, Job, JobAttributes};
 use crate::{Engine, Id, Result, SpecialAuthority, failure};
 
 /// The default wait of IBM's job classes.
@@ -25,6 +25,7 @@ pub struct JobStatus {
     pub name: Name,
     started: Timestamp,
     pub default_wait: AtomicU32,
+    pub attributes: Mutex<JobAttributes>,
     /// Told when a lock is granted.
     pub wake: Arc<Notify>,
     pub ending: CancellationToken,
@@ -64,6 +65,7 @@ impl JobStatus {
             name,
             started,
             default_wait,
+            attributes: Mutex::default(),
             wake: Arc::default(),
             ending: CancellationToken::new(),
             activity: Mutex::default(),
@@ -135,7 +137,7 @@ impl Job {
     }
 
     /// Another user's job needs *JOBCTL.
-    fn controlled(&self, number: u32) -> Result<Arc<JobStatus>> {
+    pub(super) fn controlled(&self, number: u32) -> Result<Arc<JobStatus>> {
         let status = self
             .actor
             .shared

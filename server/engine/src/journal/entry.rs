@@ -53,6 +53,69 @@ impl EntryType {
     }
 }
 
+/// Every kind of entry. [`EntryType`] has those that [`JournalEntry`] can hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EntryKind {
+    Basic(EntryType),
+    /// A job first opened a file of this journal under commitment control.
+    BeginCommitment,
+    /// A unit of work first changed a record of this journal.
+    StartCycle,
+    EndCommitment,
+}
+
+/// Stored codes that follow those of [`TYPES`].
+const BEGIN_COMMITMENT: u8 = 13;
+const START_CYCLE: u8 = 14;
+const END_COMMITMENT: u8 = 15;
+/// No entry, but the commit cycle id of the entries that follow in the value.
+const CYCLE_ID: u8 = 16;
+
+impl From<EntryType> for EntryKind {
+    fn from(kind: EntryType) -> Self {
+        Self::Basic(kind)
+    }
+}
+
+impl EntryKind {
+    /// IBM's journal code, JOCODE.
+    pub fn code(self) -> char {
+        match self {
+            Self::Basic(kind) => kind.code(),
+            _ => 'C',
+        }
+    }
+
+    /// IBM's entry type, JOENTT.
+    pub fn letters(self) -> &'static str {
+        match self {
+            Self::Basic(kind) => kind.letters(),
+            Self::BeginCommitment => "BC",
+            Self::StartCycle => "SC",
+            Self::EndCommitment => "EC",
+        }
+    }
+
+    fn stored(self) -> u8 {
+        match self {
+            Self::Basic(kind) => kind as u8,
+            Self::BeginCommitment => BEGIN_COMMITMENT,
+            Self::StartCycle => START_CYCLE,
+            Self::EndCommitment => END_COMMITMENT,
+        }
+    }
+
+    fn from_stored(code: u8) -> Option<Self> {
+        Some(match code {
+            BEGIN_COMMITMENT => Self::BeginCommitment,
+            START_CYCLE => Self::StartCycle,
+            END_COMMITMENT => Self::EndCommitment,
+            _ => Self::Basic(TYPES.get(usize::from(code))?.0),
+        })
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Author {
     pub number: u32,
@@ -86,6 +149,47 @@ pub struct JournalEntry {
     pub member: Option<(QualifiedName, Name)>,
     pub record_number: u32,
     pub image: Option<Row>,
+}
+
+/// An entry of any kind.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AnyEntry {
+    pub sequence: u64,
+    pub kind: EntryKind,
+    pub time: Timestamp,
+    pub job_number: u32,
+    pub job_name: Name,
+    pub user: Name,
+    /// The sequence number of its cycle's SC entry in this journal, and 0 outside a cycle.
+    /// An entry of format 1 has no SC entry, and gives `unit`.
+    pub commit_cycle: u64,
+    /// The same for all entries of a unit of work, in every journal.
+    pub unit: u64,
+    /// The file and member, as they were named then.
+    pub member: Option<(QualifiedName, Name)>,
+    pub record_number: u32,
+    pub image: Option<Row>,
+}
+
+impl AnyEntry {
+    pub(crate) fn into_basic(self) -> Option<JournalEntry> {
+        let EntryKind::Basic(kind) = self.kind else {
+            return None;
+        };
+        Some(JournalEntry {
+            sequence: self.sequence,
+            kind,
+            time: self.time,
+            job_number: self.job_number,
+            job_name: self.job_name,
+            user: self.user,
+            commit_cycle: self.unit,
+            member: self.member,
+            record_number: self.record_number,
+            image: self.image,
+        })
+    }
 }
 
 /// What a header says that its entries are about.
@@ -128,14 +232,19 @@ pub fn header(
     out
 }
 
-pub fn append(out: &mut Vec<u8>, kind: EntryType, number: u32, image: Option<RowRef<'_>>) {
-    out.push(kind as u8);
+pub fn append_cycle_id(header: &mut Vec<u8>, id: u64) {
+    header.push(CYCLE_ID);
+    put_number(header, id);
+}
+
+pub fn append(out: &mut Vec<u8>, kind: EntryKind, number: u32, image: Option<RowRef<'_>>) {
+    out.push(kind.stored());
     put_number(out, number.into());
     put_row(out, image);
 }
 
 /// Reads one stored value: how many bytes the receiver held before it, its entries, and the id of their file.
-pub fn decode(key: &[u8], value: &[u8]) -> Result<(u64, Vec<JournalEntry>, Option<Id>)> {
+pub fn decode(key: &[u8], value: &[u8]) -> Result<(u64, Vec<AnyEntry>, Option<Id>)> {
     const WHAT: &str = "a journal entry";
     let first = key
         .last_chunk()
@@ -145,7 +254,7 @@ pub fn decode(key: &[u8], value: &[u8]) -> Result<(u64, Vec<JournalEntry>, Optio
     let bytes_before = reader.number()?;
     let time = Timestamp::from_microsecond(reader.number::<u64>()?.cast_signed())
         .map_err(|_| damaged(WHAT))?;
-    let (job_number, user, job_name, commit_cycle) = (
+    let (job_number, user, job_name, unit) = (
         reader.number()?,
         reader.name()?,
         reader.name()?,
@@ -164,14 +273,17 @@ pub fn decode(key: &[u8], value: &[u8]) -> Result<(u64, Vec<JournalEntry>, Optio
         ABOUT_FILE => Some(Id(reader.number()?)),
         _ => None,
     };
-    let mut entries = Vec::new();
+    let (mut entries, mut commit_cycle) = (Vec::new(), unit);
     while !reader.rest().is_empty() {
-        let &(kind, ..) = TYPES
-            .get(reader.number::<usize>()?)
-            .ok_or_else(|| damaged(WHAT))?;
+        let code = reader.number()?;
+        if code == CYCLE_ID {
+            commit_cycle = reader.number()?;
+            continue;
+        }
+        let kind = EntryKind::from_stored(code).ok_or_else(|| damaged(WHAT))?;
         let (record_number, image) = (reader.number()?, reader.row()?.map(|row| row.to_row()));
         let sequence = first.saturating_add(entries.len() as u64);
-        entries.push(JournalEntry {
+        entries.push(AnyEntry {
             sequence,
             kind,
             time,
@@ -179,7 +291,9 @@ pub fn decode(key: &[u8], value: &[u8]) -> Result<(u64, Vec<JournalEntry>, Optio
             job_name,
             user,
             commit_cycle,
-            member,
+            unit,
+            // An SC entry shares the value of the record entry that follows it.
+            member: member.filter(|_| kind != EntryKind::StartCycle),
             record_number,
             image,
         });

@@ -5,7 +5,7 @@ pub(crate) mod read;
 
 use midrange_record::{Name, QualifiedName, RowRef};
 
-pub use entry::{Author, EntryType, JournalEntry};
+pub use entry::{AnyEntry, Author, EntryKind, EntryType, JournalEntry};
 
 use crate::catalog::{Body, Catalog, Found, Journal, Object, ObjectKind, Receiver};
 use crate::data::Table;
@@ -93,6 +93,8 @@ pub struct Journaler {
     header: Vec<u8>,
     body: Vec<u8>,
     count: u64,
+    /// Whether an SC entry is to go before the next one.
+    starts_cycle: bool,
 }
 
 impl Journaler {
@@ -112,17 +114,30 @@ impl Journaler {
             header,
             body: Vec::new(),
             count: 0,
+            starts_cycle: false,
         })
+    }
+
+    /// Puts the entries in a commit cycle, before any is added, and returns its id. With `None` they start one.
+    pub fn join_cycle(&mut self, id: Option<u64>) -> u64 {
+        self.starts_cycle = id.is_none();
+        let id = id.unwrap_or(self.tail.next_sequence);
+        entry::append_cycle_id(&mut self.header, id);
+        id
     }
 
     pub fn add(
         &mut self,
         batch: &mut Batch,
-        kind: EntryType,
+        kind: impl Into<EntryKind>,
         number: u32,
         image: Option<RowRef<'_>>,
     ) {
-        entry::append(&mut self.body, kind, number, image);
+        if std::mem::take(&mut self.starts_cycle) {
+            entry::append(&mut self.body, EntryKind::StartCycle, 0, None);
+            self.count += 1;
+        }
+        entry::append(&mut self.body, kind.into(), number, image);
         self.count += 1;
         if self.body.len() >= VALUE_BYTES {
             self.flush(batch);

@@ -2,7 +2,7 @@
 
 use midrange_record::Library;
 
-use super::{JournalEntry, entry, journal_of};
+use super::{AnyEntry, entry, journal_of};
 use crate::catalog::{Catalog, Object, ObjectKind};
 use crate::storage::Storage;
 use crate::{Id, Result, Rights, SpecialAuthority, User, layout};
@@ -17,7 +17,7 @@ pub fn page(
     journal: &Object,
     from: u64,
     user: &User,
-) -> Result<Vec<JournalEntry>> {
+) -> Result<Vec<AnyEntry>> {
     let receivers = &journal_of(journal)?.receivers;
     let begun = receivers.partition_point(|&id| {
         let first = catalog
@@ -68,7 +68,7 @@ fn may_read(catalog: &Catalog, user: &User, file: Option<Id>) -> bool {
 
 /// An entry of format 1 has only names. The file that has them now is the entry's if it had them then too, which
 /// is certain only if neither it nor its library has been changed since: renaming and moving count as changes.
-fn proven_file(catalog: &Catalog, journal: Id, entry: &JournalEntry) -> Option<Id> {
+fn proven_file(catalog: &Catalog, journal: Id, entry: &AnyEntry) -> Option<Id> {
     let (name, _) = entry.member?;
     let Library::Named(library) = name.library else {
         return None;

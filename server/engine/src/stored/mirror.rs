@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
-use midrange_record::{Ccsid, Name};
+use midrange_record::{Ccsid, Date, Name};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
 use crate::{Id, Rights};
@@ -89,7 +89,7 @@ macro_rules! own_mirror {
 }
 
 own_mirror!(
-    bool, char, u8, u16, u32, u64, usize, String, Name, Ccsid, Id, Rights
+    bool, char, u8, u16, u32, u64, usize, String, Name, Ccsid, Date, Id, Rights
 );
 own_mirror!(BTreeMap<Name, Rights>);
 

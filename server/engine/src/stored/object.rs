@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use midrange_record::Name;
+use midrange_record::{Date, Name};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -83,6 +83,7 @@ mirror! {
         text: String,
         source_type: String,
         created: Moment,
+        expires: Option<Date>,
         generation: Option<Id>,
         parts: Vec<Part>,
     }

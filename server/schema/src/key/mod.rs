@@ -12,7 +12,9 @@ use midrange_record::{Name, RecordFormat, RowRef, ValueError};
 
 use crate::shape::Shape;
 use crate::source::{BoundColumn, Layout, translation};
-use crate::{Cause, FileDescription, FormatDescription, KeyField, MappingError, Table};
+use crate::{
+    Cause, FileDescription, FormatDescription, KeyField, MappingError, SortSequence, Table,
+};
 
 /// Makes the keys of one record format, all of one length.
 ///
@@ -200,7 +202,10 @@ impl Part {
     ) -> Result<Self, MappingError> {
         let source = BoundColumn::bind(&key.column, layout)?;
         let table = collation.filter(|_| key.collated);
-        let table = table.map(|table| translation(table, &source.field));
+        let table = table.and_then(|table| match SortSequence::in_table(table) {
+            Some(sequence) => sequence.weights_for(&source.field).map(Box::new).map(Ok),
+            None => Some(translation(table, &source.field)),
+        });
         Ok(Self {
             sets: Vec::new(),
             form: Form::of(key, table.transpose()?),

@@ -5,11 +5,22 @@ use midrange_record::{DataType, Field, Name};
 use super::Call;
 use crate::data_area::{self, Shape};
 use crate::system_values::SystemValue;
-use crate::{Result, job_ccsid};
+use crate::{Result, job_attributes, job_ccsid};
 
 /// Keys of QWTCHGJB.
 const DEFAULT_WAIT: i32 = 409;
 const CCSID: i32 = 302;
+/// Keys whose value is the text of a keyword of CHGJOB.
+const TEXT_KEYS: [(i32, &str); 8] = [
+    (303, "CNTRYID"),
+    (405, "DATFMT"),
+    (406, "DATSEP"),
+    (413, "DECFMT"),
+    (1006, "SWS"),
+    (1201, "LANGID"),
+    (1901, "SRTSEQ"),
+    (2001, "TIMSEP"),
+];
 /// Those that CHGJOB also passes over: messages, logging, printing and priorities.
 const MEANINGLESS: [i32; 16] = [
     201, 408, 410, 901, 1007, 1018, 1202, 1203, 1204, 1205, 1501, 1502, 1602, 1603, 1802, 2002,
@@ -39,7 +50,11 @@ impl Call<'_> {
 
     pub(super) async fn read_data_area(&mut self) -> Result<()> {
         const HEADING: usize = 36;
-        let area = data_area::read(self.job, self.parameters.get(3).qualified()?).await?;
+        let is_local = self.parameters.get(3).text(0, Name::LENGTH)? == "*LDA";
+        let area = match is_local {
+            true => data_area::read_local(self.job),
+            false => data_area::read(self.job, self.parameters.get(3).qualified()?).await?,
+        };
         let shape = Shape::of(&area);
         let value = match self.parameters.get(4).integer(0)? {
             -1 => Some(&area.content[..]),
@@ -70,6 +85,9 @@ impl Call<'_> {
             )
             .integer(32, shape.decimals)
             .raw(HEADING, value);
+        if is_local {
+            answer = answer.text(18, Name::LENGTH, "");
+        }
         answer.bytes.truncate(room);
         self.parameters.set(1, &answer.bytes);
         Ok(())
@@ -125,6 +143,7 @@ impl Call<'_> {
                 .map_err(|_| failure!(CPF1321, format_args!("{number}/{name}")))?,
         };
         let (mut wait, mut ccsid, mut at) = (None, None, 4);
+        let mut texts = Vec::new();
         for _ in 0..given.size(0)? {
             match given.integer(at + 4)? {
                 // -1 is *NOMAX.
@@ -137,9 +156,20 @@ impl Call<'_> {
                     ccsid = Some(job_ccsid(asked)?);
                 }
                 key if MEANINGLESS.contains(&key) => {}
-                key => refuse!(CPF1867, key),
+                key => match TEXT_KEYS.iter().find(|(known, _)| *known == key) {
+                    Some((_, keyword)) => {
+                        texts.push((keyword, given.text(at + 16, given.size(at + 12)?)?));
+                    }
+                    None => refuse!(CPF1867, key),
+                },
             }
             at += given.size(at)?.max(16);
+        }
+        if !texts.is_empty() {
+            self.job.change_attributes(number, |attributes| {
+                let mut texts = texts.iter();
+                texts.try_for_each(|(keyword, text)| job_attributes::set(attributes, keyword, text))
+            })?;
         }
         if let Some(seconds) = wait {
             self.job.set_default_wait(number, seconds)?;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use midrange_engine::{Access, FileAttributes, ObjectKind};
-use midrange_record::{Name, QualifiedName};
+use midrange_record::{Date, Name, QualifiedName};
 use midrange_schema::FileDescription;
 use serde::{Deserialize, Serialize};
 
@@ -64,6 +64,8 @@ pub struct Member {
     pub name: Name,
     pub text: String,
     pub source_type: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expires: Option<Date>,
     /// Of a logical member: each file of its DDS in turn, with the members that it shows.
     pub based_on: Vec<(QualifiedName, Vec<Name>)>,
 }

@@ -152,13 +152,17 @@ async fn add_member(
         file: plan.place(*file),
         members: members.clone(),
     });
-    let member = NewMember {
+    let new = NewMember {
         name: member.name,
         text: member.text.clone(),
         source_type: member.source_type.clone(),
         based_on: Some(based_on.collect()),
     };
-    job.add_member(file, member).await
+    let file = job.add_member(file, new).await?;
+    match member.expires {
+        None => Ok(file),
+        expires => job.set_expiry(&file, member.name.into(), expires).await,
+    }
 }
 
 /// Adds what needs the records to be there, and returns what could not be as it was saved.

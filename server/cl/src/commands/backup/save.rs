@@ -158,6 +158,7 @@ fn define_member(job: &Job, file: &Found, member: &engine::Member) -> Result<Mem
         name: member.name,
         text: member.text.clone(),
         source_type: member.source_type.clone(),
+        expires: member.expires,
         based_on: based_on.map(|entry| (entry.file, entry.members)).collect(),
     })
 }

@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use jiff::civil::{DateTime, Time};
-use midrange_engine::{Found, Job, JournalEntry, MemberName, ObjectKind};
+use midrange_engine::{AnyEntry, Found, Job, MemberName, ObjectKind};
 use midrange_record::{Library, Name, QualifiedName, RecordFormat, Row, Timestamp};
 
-use super::{MONTH_FIRST, moment};
+use super::{job_order, moment};
 use crate::Result;
 use crate::commands::Context;
 use crate::commands::context::MAX_MESSAGES;
@@ -100,8 +100,8 @@ impl Selection {
             .entries()
             .iter()
             .filter(|entry| !entry.is("*ALLFILE"));
-        let from = moment::given(&args, "FROMTIME", Time::MIN)?;
-        let to = moment::given(&args, "TOTIME", Time::MAX)?;
+        let from = moment::given(cx, "FROMTIME", Time::MIN)?;
+        let to = moment::given(cx, "TOTIME", Time::MAX)?;
         Ok(Self {
             period: from.unwrap_or(DateTime::MIN)..=to.unwrap_or(DateTime::MAX),
             files: files
@@ -117,9 +117,9 @@ impl Selection {
     }
 
     /// `None` at the end.
-    async fn page(&mut self, job: &mut Job) -> Result<Option<Vec<JournalEntry>>> {
+    async fn page(&mut self, job: &mut Job) -> Result<Option<Vec<AnyEntry>>> {
         tokio::task::yield_now().await;
-        let mut entries = job.journal_entries(&self.journal, self.next)?;
+        let mut entries = job.all_journal_entries(&self.journal, self.next)?;
         match entries.last() {
             Some(entry) if self.allowed > 0 && self.next <= self.last => {
                 self.next = entry.sequence + 1
@@ -136,7 +136,7 @@ impl Selection {
         Ok(Some(entries))
     }
 
-    fn wants(&self, entry: &JournalEntry) -> bool {
+    fn wants(&self, entry: &AnyEntry) -> bool {
         let lists = |keyword, text: &str| {
             let given = self.args.get(keyword);
             given.is("*ALL")
@@ -182,7 +182,7 @@ fn file_and_member(cx: &Context<'_>, entry: &Value) -> Result<(QualifiedName, Op
     ))
 }
 
-fn image(entry: &JournalEntry) -> &[u8] {
+fn image(entry: &AnyEntry) -> &[u8] {
     entry.image.as_ref().map_or(&[], |row| &row.data)
 }
 
@@ -203,7 +203,7 @@ fn layout(cx: &Context<'_>, longest: usize) -> RecordFormat {
     layout
 }
 
-fn row(cx: &Context<'_>, layout: &RecordFormat, entry: &JournalEntry) -> Result<Row> {
+fn row(cx: &Context<'_>, layout: &RecordFormat, entry: &AnyEntry) -> Result<Row> {
     let moment = cx.job.clock().local(entry.time);
     let heading = layout.layout().last().map_or(0, |(_, place)| place.start);
     let mut builder = RowBuilder::new(layout)
@@ -257,7 +257,7 @@ fn row(cx: &Context<'_>, layout: &RecordFormat, entry: &JournalEntry) -> Result<
             .parse::<u32>()
             .unwrap_or(0);
         return builder
-            .text("JODATE", moment.strftime(MONTH_FIRST))
+            .text("JODATE", moment.strftime(job_order(cx)))
             .count("JOTIME", time)
             .finish();
     }

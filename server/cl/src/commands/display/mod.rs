@@ -39,8 +39,12 @@ fn type_letter(file: &Found) -> char {
 }
 
 const YEAR_FIRST: &str = "%y%m%d";
-/// The job's date format, which is always *MDY.
 const MONTH_FIRST: &str = "%m%d%y";
+
+/// The pattern of the outfile fields that are in the job's date format.
+fn job_order(cx: &super::Context<'_>) -> &'static str {
+    midrange_system::job_attributes::date_pattern(cx.job.attributes().date_format)
+}
 
 /// Fills the three fields in which outfiles give a moment: century, date and time.
 fn put_moment<'a>(

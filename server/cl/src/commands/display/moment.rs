@@ -1,18 +1,20 @@
 //! A date and a time as a command gives them, such as FROMTIME('03/04/26' 131415).
 
-use jiff::civil::{Date, DateTime, Time};
+use jiff::civil::{DateTime, Time};
+
+use midrange_system::job_attributes;
 
 use crate::Result;
-use crate::table::Arguments;
+use crate::commands::Context;
 
 /// `missing` is the time of day if only a date is given.
-pub(super) fn given(args: &Arguments, keyword: &str, missing: Time) -> Result<Option<DateTime>> {
-    let value = args.get(keyword);
+pub(super) fn given(cx: &Context<'_>, keyword: &str, missing: Time) -> Result<Option<DateTime>> {
+    let value = cx.args.get(keyword);
     let Some(day) = value.element(0).text() else {
         return Ok(None);
     };
     let wrong = |text: &str, form: &str| failure!(CPD0084, text, keyword, form);
-    let day = date(day).ok_or_else(|| wrong(day, "a date such as 12/31/26 or 2026-12-31"))?;
+    let day = job_attributes::date(cx.job.attributes().date_format, keyword, day)?;
     let time = value.element(1).text().map_or(Ok(missing), |text| {
         time(text).ok_or_else(|| wrong(text, "a time such as 13:14:15 or 131415"))
     })?;
@@ -29,22 +31,6 @@ fn parts(text: &str) -> Option<Vec<&str>> {
         parts.retain(|part| !part.is_empty());
     }
     parts.iter().all(is_digits).then_some(parts)
-}
-
-/// In the job's format, which has the month first, or in ISO form.
-fn date(text: &str) -> Option<Date> {
-    let (year, month, day) = match parts(text)?[..] {
-        [year, month, day] if year.len() == 4 => (year, month, day),
-        [month, day, year] => (year, month, day),
-        _ => return None,
-    };
-    let year = match (year.len(), year.parse::<i16>().ok()?) {
-        (2, year @ 40..) => 1900 + year,
-        (2, year) => 2000 + year,
-        (4, year) => year,
-        _ => return None,
-    };
-    Date::new(year, month.parse().ok()?, day.parse().ok()?).ok()
 }
 
 fn time(text: &str) -> Option<Time> {

@@ -6,9 +6,10 @@ use midrange_dds::SourceKind;
 use midrange_engine::{Found, Rights};
 use midrange_record::message::*;
 use midrange_record::{Ccsid, DataType};
+use midrange_schema::FileDescription;
 
 use super::create::{compile_member, field_ccsid};
-use super::{apply_attributes, file_of_kind};
+use super::{apply_attributes, expiry, file_of_kind, sorting};
 use crate::Result;
 use crate::commands::Context;
 use crate::reshape::{self, Logicals};
@@ -23,6 +24,7 @@ pub(in crate::commands) async fn file(cx: &mut Context<'_>) -> Result<()> {
 
 async fn change_all(cx: &mut Context<'_>, file: Found) -> Result<()> {
     let args = cx.args.clone();
+    let expires = expiry(cx)?;
     // Attributes go first, since the new records may need the room.
     let file = cx
         .job
@@ -31,6 +33,19 @@ async fn change_all(cx: &mut Context<'_>, file: Found) -> Result<()> {
     cx.send(CPC7303.with(&[&file.name, &file.library]));
     let source_text = change_description(cx, &file).await?;
     let source_text = source_text.filter(|_| args.get("TEXT").is("*SRCMBRTXT"));
+    if args.changed("EXPDATE").is_some() {
+        for member in file
+            .file()?
+            .members
+            .iter()
+            .filter(|it| it.expires != expires)
+        {
+            cx.job
+                .set_expiry(&file, member.name.into(), expires)
+                .await?;
+            tokio::task::yield_now().await;
+        }
+    }
     if let Some(text) = args.description().or(source_text) {
         let changed = cx.job.change(&file, Rights::MANAGE, |file| {
             file.text = text;
@@ -43,14 +58,28 @@ async fn change_all(cx: &mut Context<'_>, file: Found) -> Result<()> {
 
 /// Gives the text of the source member, if there is one.
 async fn change_description(cx: &mut Context<'_>, file: &Found) -> Result<Option<String>> {
+    let stored = &file.file()?.description;
+    let earlier = stored.sort_sequence();
     if cx.args.get("SRCFILE").qualified().is_none() {
+        let mut description = FileDescription::clone(stored);
+        if earlier.is_some() {
+            description.set_sort_sequence(None);
+        }
         if cx.args.changed("CCSID").is_some() {
-            retag(cx, file).await?;
+            retag(cx, file, &mut description)?;
+        }
+        sorting::apply(cx, &mut description, earlier.as_ref())?;
+        if description != **stored {
+            let new = reshape::redefinition(cx.job, file, Arc::new(description), &Logicals::new())?;
+            cx.job
+                .redefine(file, new, |_, row| Ok(row.to_row()))
+                .await?;
         }
         return Ok(None);
     }
     let is_source = file.file()?.attributes.source;
-    let compiled = compile_member(cx, file.name, SourceKind::Physical, is_source).await?;
+    let mut compiled = compile_member(cx, file.name, SourceKind::Physical, is_source).await?;
+    sorting::apply(cx, &mut compiled.description, earlier.as_ref())?;
     let description = Arc::new(compiled.description);
     for field in reshape::change_format(cx.job, file, description, &Logicals::new()).await? {
         cx.send(CPD32CC.with(&[&field, file]));
@@ -63,7 +92,7 @@ async fn change_description(cx: &mut Context<'_>, file: &Found) -> Result<Option
 }
 
 /// Says that the single-byte text is in another CCSID. No byte changes.
-async fn retag(cx: &mut Context<'_>, file: &Found) -> Result<()> {
+fn retag(cx: &Context<'_>, file: &Found, description: &mut FileDescription) -> Result<()> {
     let ccsid = field_ccsid(cx)?;
     if ccsid != Ccsid::HEX && ccsid.single_byte() != Some(ccsid) {
         refuse!(
@@ -72,8 +101,7 @@ async fn retag(cx: &mut Context<'_>, file: &Found) -> Result<()> {
             "only a single-byte CCSID or 65535 can be set without new DDS"
         );
     }
-    let mut description = Arc::clone(&file.file()?.description);
-    for format in &mut Arc::make_mut(&mut description).formats {
+    for format in &mut description.formats {
         let keys = format.keys.iter_mut().flatten().map(|key| &mut key.column);
         for field in format
             .columns
@@ -86,9 +114,5 @@ async fn retag(cx: &mut Context<'_>, file: &Found) -> Result<()> {
             }
         }
     }
-    let redefinition = reshape::redefinition(cx.job, file, description, &Logicals::new())?;
-    cx.job
-        .redefine(file, redefinition, |_, row| Ok(row.to_row()))
-        .await
-        .map(drop)
+    Ok(())
 }

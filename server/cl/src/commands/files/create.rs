@@ -7,12 +7,14 @@ use midrange_record::{Ccsid, DataType, Field, Message, Name, QualifiedName, Reco
 use midrange_schema::FileDescription;
 use midrange_system::job_ccsid;
 
-use super::{apply_attributes, data_members};
+use super::{apply_attributes, data_members, expiry, sorting};
 use crate::Result;
 use crate::commands::Context;
 use crate::compile::{self, JobResolver};
 use crate::mapping::SOURCE_PREFIX;
 use crate::reshape::require_for_unique;
+
+const WARNING_SEVERITY: u8 = 10;
 
 /// A description, and what else its source gave.
 pub(super) struct CompiledFile {
@@ -70,9 +72,11 @@ fn check_vacant(cx: &Context<'_>, name: QualifiedName) -> Result<()> {
 async fn create(
     cx: &mut Context<'_>,
     name: QualifiedName,
-    compiled: CompiledFile,
+    mut compiled: CompiledFile,
     source: bool,
 ) -> Result<()> {
+    sorting::apply(cx, &mut compiled.description, None)?;
+    let expires = expiry(cx)?;
     let mut attributes = FileAttributes {
         source,
         ..FileAttributes::default()
@@ -94,6 +98,9 @@ async fn create(
         .job
         .create_file(name, compiled.description, attributes, new, member)
         .await?;
+    if let (Some(member), Some(_)) = (member_name, expires) {
+        cx.job.set_expiry(&file, member.into(), expires).await?;
+    }
     cx.send(CPC7301.with(&[&file.name, &file.library]));
     if let Some(member) = member_name {
         cx.send(CPC7305.with(&[&member, &file]));
@@ -170,8 +177,12 @@ pub(super) async fn compile_member(
         cx.args.get("SRCMBR").name().unwrap_or(name),
     );
     let (source, member_text) = compile::read_source(cx.job, file, member, ccsid).await?;
+    let job = cx.job.attributes();
     let options = dds::Options {
         ccsid,
+        date_format: job.date_format,
+        date_separator: job.date_separator,
+        time_separator: job.time_separator,
         name: Some(name),
         source_file,
         ..dds::Options::default()
@@ -196,6 +207,17 @@ pub(super) async fn compile_member(
         if mended.is_ok() {
             outcome = mended;
         }
+    }
+    let severity = if outcome.diagnostics.is_empty() {
+        0
+    } else {
+        WARNING_SEVERITY
+    };
+    let level = cx.args.get("GENLVL").integer::<u8>();
+    if let Some(level) = level.filter(|&level| outcome.is_ok() && severity >= level) {
+        let cause =
+            format!("The source has severity {severity}, which GENLVL({level}) does not allow");
+        return Err(compile::refusal(name, &outcome.diagnostics).then(CPF9898.with(&[&cause])));
     }
     let description = outcome
         .description

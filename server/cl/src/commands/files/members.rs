@@ -4,7 +4,7 @@ use midrange_engine::{Found, NewMember, ObjectKind};
 use midrange_record::Name;
 use midrange_record::message::*;
 
-use super::{data_members, file_of_kind, resolve_member};
+use super::{data_members, expiry, file_of_kind, resolve_member};
 use crate::Result;
 use crate::commands::search::{Outcomes, unit_for};
 use crate::commands::{Context, member_name};
@@ -47,8 +47,12 @@ pub(in crate::commands) async fn add(cx: &mut Context<'_>) -> Result<()> {
         source_type: source_type(cx).unwrap_or_default(),
         based_on: data_members(&cx.args),
     };
+    let expires = expiry(cx)?;
     let added = cx.job.add_member(&file, member).await;
-    added.map_err(|failure| failure.then(CPF7306.with(&[&name, &file])))?;
+    let file = added.map_err(|failure| failure.then(CPF7306.with(&[&name, &file])))?;
+    if expires.is_some() {
+        cx.job.set_expiry(&file, name.into(), expires).await?;
+    }
     cx.send(CPC7305.with(&[&name, &file]));
     Ok(())
 }
@@ -56,6 +60,10 @@ pub(in crate::commands) async fn add(cx: &mut Context<'_>) -> Result<()> {
 pub(in crate::commands) async fn change(cx: &mut Context<'_>) -> Result<()> {
     let file = cx.find("FILE", ObjectKind::File)?;
     let name = resolve_member(&file, member_name(cx.args.get("MBR")))?;
+    if cx.args.changed("EXPDATE").is_some() {
+        let expires = expiry(cx)?;
+        cx.job.set_expiry(&file, name.into(), expires).await?;
+    }
     cx.job
         .change_member(&file, name.into(), cx.args.description(), source_type(cx))
         .await?;

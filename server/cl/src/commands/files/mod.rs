@@ -12,10 +12,12 @@ mod copy_source;
 pub(super) mod create;
 pub(super) mod members;
 pub(super) mod overrides;
+pub(super) mod sorting;
 pub(super) mod work_file;
 
 use midrange_engine::{BasedOn, FileAttributes, Found, MemberName, ObjectKind, limits};
-use midrange_record::Name;
+use midrange_record::{Date, Name};
+use midrange_system::job_attributes;
 
 use super::Context;
 use super::context::wait;
@@ -49,6 +51,13 @@ fn apply_attributes(args: &Arguments, attributes: &mut FileAttributes) {
     }
     attributes.wait_file = wait(args.get("WAITFILE")).unwrap_or(attributes.wait_file);
     attributes.wait_record = wait(args.get("WAITRCD")).unwrap_or(attributes.wait_record);
+}
+
+/// The date of EXPDATE, if it gives one.
+fn expiry(cx: &Context<'_>) -> Result<Option<Date>> {
+    let format = cx.job.attributes().date_format;
+    let read = |text| job_attributes::date(format, "EXPDATE", text).map(Date::from);
+    cx.args.get("EXPDATE").text().map(read).transpose()
 }
 
 /// DTAMBRS, or `None` for `*ALL`.
