@@ -49,7 +49,9 @@ fn entries_have_images_job_user_and_time() {
         entries.iter().map(line).collect::<Vec<_>>().join(" "),
         "JM UP:03b301 PT:04a400 CM UB:01a100 UP:01a101 DL:03b301 UR:03b301 BR:01a101 UR:01a100 RB CR"
     );
-    assert!(entries.iter().map(|entry| entry.sequence).eq(1..=12));
+    // The gaps are the BC and SC entries.
+    let numbers: Vec<u64> = entries.iter().map(|entry| entry.sequence).collect();
+    assert_eq!(numbers, [1, 2, 5, 6, 8, 9, 10, 11, 12, 13, 14, 15]);
     let cleared = &entries[11];
     assert_eq!(
         (cleared.job_name, cleared.user, cleared.member),

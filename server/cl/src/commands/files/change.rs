@@ -58,6 +58,9 @@ async fn change_all(cx: &mut Context<'_>, file: Found) -> Result<()> {
 
 /// Gives the text of the source member, if there is one.
 async fn change_description(cx: &mut Context<'_>, file: &Found) -> Result<Option<String>> {
+    if !file.file()?.is_physical() {
+        return Ok(None);
+    }
     let stored = &file.file()?.description;
     let earlier = stored.sort_sequence();
     if cx.args.get("SRCFILE").qualified().is_none() {
