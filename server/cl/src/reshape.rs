@@ -167,7 +167,9 @@ pub(crate) async fn duplicate(
             };
             file = job.add_member(&file, new).await?;
             if member.expires.is_some() {
-                file = job.set_expiry(&file, member.name.into(), member.expires).await?;
+                file = job
+                    .set_expiry(&file, member.name.into(), member.expires)
+                    .await?;
             }
             if with_records && old.is_physical() {
                 copy_slots(job, model, &file, member.name).await?;

@@ -168,12 +168,15 @@ impl Simulation {
         let committing = self.random.u8(..4) > 0;
         let level = if committing { "*CHG" } else { "*NONE" };
         assert_eq!(self.say(job, &format!("start {level}")), "ok");
-        assert_eq!(self.say(job, &format!("open f ACCT update {level}")), "ok");
-        self.model.jobs[job] = ModelJob {
-            connected: true,
-            committing,
-            ..ModelJob::default()
-        };
+        // An open under commitment control writes a journal entry, so it can meet the store's failure.
+        let outcome = self.say(job, &format!("open f ACCT update {level}"));
+        self.conclude(&outcome, |model| {
+            model.jobs[job] = ModelJob {
+                connected: true,
+                committing,
+                ..ModelJob::default()
+            }
+        });
     }
 
     fn lock(&mut self, job: usize, command: &str, key: &str) {
