@@ -13,6 +13,7 @@ mod terminal;
 
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, builder::BoolishValueParser};
 
 /// An IBM i database server in one binary: DDS in, IBM's real protocols out
@@ -52,8 +53,21 @@ fn with_variable(mut option: clap::Arg, command: &str) -> clap::Arg {
     }
 }
 
+/// A shell that expands `LIB/*` pushes the URL after it among the arguments that an error quotes.
+fn without_passwords(mut error: clap::Error) -> clap::Error {
+    for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue] {
+        if matches!(error.get(kind), Some(ContextValue::String(text)) if postgres::may_be_url(text))
+        {
+            error.insert(kind, ContextValue::String("<URL>".into()));
+        }
+    }
+    error
+}
+
 fn main() -> ExitCode {
-    let cli = Cli::from_arg_matches(&definition().get_matches()).unwrap_or_else(|e| e.exit());
+    let matches = definition().try_get_matches();
+    let cli = matches.and_then(|matches| Cli::from_arg_matches(&matches));
+    let cli = cli.unwrap_or_else(|error| without_passwords(error).exit());
     cli.command.run().unwrap_or_else(exit::report)
 }
 

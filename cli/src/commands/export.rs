@@ -57,7 +57,7 @@ Examples:
   midrange export 'SALES/*' postgres://app@localhost/shop   tables, indexes and views";
 
 pub async fn run(args: Args) -> Outcome {
-    if let Some(url) = postgres::url(&args.path)? {
+    if let Some(url) = postgres::url(&args.target.file, &args.path)? {
         to_postgres(&args, &url).await?;
     } else if library::named(&args.target.file).is_some() {
         to_folder(&args).await?;
@@ -104,11 +104,10 @@ async fn to_postgres(args: &Args, url: &PostgresUrl) -> anyhow::Result<()> {
             ("--no-header", options.no_header),
             ("--decimal", options.decimal_mark.is_some()),
             ("--drop-nulls", options.drop_nulls),
-            ("--ccsid", !options.ccsids.is_empty()),
         ],
     )?;
     let db = args.connect.connect().await?;
-    let plan = Plan::new(&db, &args.target.file, &args.selection).await?;
+    let plan = Plan::new(&db, &args.target.file, &args.selection, &options.ccsids).await?;
     postgres::load(&db, &plan, url, &options, args.replace).await
 }
 

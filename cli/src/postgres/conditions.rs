@@ -42,7 +42,7 @@ impl Functions {
     }
 
     /// A column, from the source that it names.
-    pub fn term(&self, column: &Column, sources: &[Source<'_>]) -> anyhow::Result<Term> {
+    fn term(&self, column: &Column, sources: &[Source<'_>]) -> anyhow::Result<Term> {
         self.column(
             column,
             *sources

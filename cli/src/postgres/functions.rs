@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use anyhow::bail;
 use midrange_ccsid::{Ccsid, Kind};
 
+use super::Retagging;
 use super::spelling::string;
 
 /// EBCDIC's substitute for a character that a code page lacks.
@@ -14,13 +15,15 @@ const SUBSTITUTE: char = '\x3F';
 /// Spells calls, and remembers the functions called. They lie in the schema of the view.
 pub struct Functions {
     schema: String,
+    pub retagging: Retagging,
     used: RefCell<BTreeMap<String, String>>,
 }
 
 impl Functions {
-    pub fn new(schema: String) -> Self {
+    pub fn new(schema: String, retagging: Retagging) -> Self {
         Self {
             schema,
+            retagging,
             used: RefCell::default(),
         }
     }

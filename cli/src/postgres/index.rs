@@ -86,7 +86,7 @@ impl Functions {
         duplicates: Duplicates,
     ) -> anyhow::Result<Vec<String>> {
         let term = |key: &&KeyField| {
-            let term = self.column(&key.column, source)?;
+            let term = self.stored(&key.column, source)?;
             let field = &term.field;
             // Keys that differ only in padding are duplicates.
             let pads = field.varying.is_some() && is_unique(duplicates);

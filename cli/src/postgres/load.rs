@@ -63,7 +63,9 @@ pub async fn load(
         let made = async {
             execute(&work, &relation.definition.join(";\n")).await?;
             if relation.file.is_physical() {
-                let own = copy(db, &work, relation, options, &bar).await?;
+                let mut options = options.clone();
+                options.ccsids = plan.retagging.of(&relation.layout);
+                let own = copy(db, &work, relation, &options, &bar).await?;
                 notes.extend(
                     own.iter()
                         .map(|note| format!("{}: {note}", relation.title())),

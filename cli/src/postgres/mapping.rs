@@ -5,6 +5,7 @@ use midrange_ccsid::{Ccsid, Kind};
 use midrange_record::{DataType, Field, Name, Precision};
 use midrange_schema::{Column, Origin};
 
+use super::Retagging;
 use super::functions::Functions;
 use super::spelling::{self, bytea, sql_type};
 
@@ -26,22 +27,23 @@ pub struct Source<'a> {
 }
 
 impl Source<'_> {
-    fn field(&self, name: Name) -> anyhow::Result<Term> {
+    /// The field, and its column as it is stored.
+    fn field(&self, name: Name, retagging: &Retagging) -> anyhow::Result<(&Field, Term)> {
         let found = self.columns.iter().find(|it| it.field.name == name);
         let field = &found
             .with_context(|| format!("its physical file has no field {name}"))?
             .field;
-        let name = spelling::column(name);
+        let (name, stored) = (spelling::column(name), retagging.stored(field)?);
         let sql = match self.alias {
             None => name,
             Some(at) if self.defaults => format!(
                 "CASE WHEN t{at}.ctid IS NULL THEN ({})::{} ELSE t{at}.{name} END",
-                spelling::default(field)?,
-                sql_type(field)
+                spelling::default(field, &stored)?,
+                sql_type(&stored)
             ),
             Some(at) => format!("t{at}.{name}"),
         };
-        Ok(Term::new(sql, field))
+        Ok((field, Term::new(sql, &stored)))
     }
 }
 
@@ -68,6 +70,10 @@ impl Term {
             _ => self.sql.clone(),
         }
     }
+}
+
+fn shape(field: &Field) -> (DataType, Ccsid, bool) {
+    (field.data_type, field.ccsid, field.varying.is_some())
 }
 
 pub fn is_text(field: &Field) -> bool {
@@ -110,12 +116,40 @@ impl Functions {
             .with_context(|| format!("field {}", column.field.name))
     }
 
+    /// The column as a view or an index holds it, which `--ccsid` may change.
+    pub fn stored(&self, column: &Column, source: Source<'_>) -> anyhow::Result<Term> {
+        let stored = self.retagging.stored(&column.field)?;
+        if let (Origin::Field(name), None) = (&column.origin, &column.translation) {
+            let (field, term) = source.field(*name, &self.retagging)?;
+            let same = |one: &Field, other: &Field| {
+                shape(one) == shape(other) && one.length == other.length
+            };
+            if field.is_string() && same(field, &column.field) && same(&term.field, &stored) {
+                return Ok(term);
+            }
+        }
+        self.reinterpret(self.column(column, source)?, &stored)
+    }
+
+    fn physical(&self, name: Name, source: Source<'_>) -> anyhow::Result<Term> {
+        let (field, stored) = source.field(name, &self.retagging)?;
+        self.reinterpret(stored, field)
+    }
+
+    /// The same bytes, as a field that differs at most in its CCSID.
+    fn reinterpret(&self, term: Term, field: &Field) -> anyhow::Result<Term> {
+        if shape(&term.field) == shape(field) {
+            return Ok(term);
+        }
+        self.put(&self.content(&term)?, field)
+    }
+
     fn derive(&self, column: &Column, source: Source<'_>) -> anyhow::Result<Term> {
         let field = &column.field;
         let term = match &column.origin {
-            Origin::Field(name) => self.convert(&source.field(*name)?, field)?,
+            Origin::Field(name) => self.convert(&self.physical(*name, source)?, field)?,
             Origin::Concat(names) => {
-                let piece = |name: &Name| self.piece(&source.field(*name)?, field);
+                let piece = |name: &Name| self.piece(&self.physical(*name, source)?, field);
                 let pieces = names
                     .iter()
                     .map(piece)
@@ -240,7 +274,7 @@ impl Functions {
 
     fn string(&self, term: &Term, to: &Field) -> anyhow::Result<Term> {
         let from = &term.field;
-        let shape = |it: &Field| (it.data_type, it.ccsid, it.varying.is_some());
+
         let fits = from.length == to.length || is_text(from) && from.length < to.length;
         if shape(from) == shape(to) && fits {
             return Ok(Term::new(term.sql.clone(), to));

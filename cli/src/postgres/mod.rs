@@ -11,6 +11,7 @@ mod load;
 mod mapping;
 mod moments;
 mod plan;
+mod retag;
 mod spelling;
 mod table;
 mod view;
@@ -24,6 +25,7 @@ use tokio_postgres::Client;
 
 pub use self::load::load;
 pub use self::plan::{Plan, Relation};
+pub use self::retag::Retagging;
 use crate::exit::Usage;
 
 /// Values are spelled the same whatever the database's or the user's defaults are.
@@ -31,29 +33,36 @@ const SETTINGS: &str =
     "SET DateStyle = 'ISO, YMD'; SET bytea_output = hex; SET extra_float_digits = 3;
     SET standard_conforming_strings = on; SET search_path = pg_catalog";
 
-/// The database that an argument names, unless it is a path. Whatever might be a connection string
-/// is taken for one, so that no message about a path can show a password.
-pub fn url(argument: &Path) -> Result<Option<PostgresUrl>, Usage> {
-    let text = argument.to_string_lossy();
-    let lower = text.trim_start().to_ascii_lowercase();
+/// Whatever might be a connection string is taken for one, so that no message shows a password.
+pub fn may_be_url(text: &str) -> bool {
     let is_keyword = |word: &str| {
         let keywords = ["host=", "hostaddr=", "dbname=", "service=", "password="];
         keywords.iter().any(|keyword| word.starts_with(keyword))
     };
-    let has_scheme = ["postgres:", "postgresql:"]
-        .iter()
-        .any(|it| lower.starts_with(it));
-    if has_scheme || lower.contains("://") {
-        if !["postgres://", "postgresql://"]
-            .iter()
-            .any(|it| text.trim_start().starts_with(it))
-        {
-            return Err(Usage(
-                "a database's URL must start with postgres:// or postgresql://".into(),
-            ));
-        }
-    } else if !lower.split_whitespace().any(is_keyword) {
+    has_scheme(text) || text.split_whitespace().any(is_keyword)
+}
+
+fn has_scheme(text: &str) -> bool {
+    let lower = text.trim_start().to_ascii_lowercase();
+    lower.contains("://") || lower.starts_with("postgres:") || lower.starts_with("postgresql:")
+}
+
+/// The database that a command's second argument names, unless it is a path.
+pub fn url(file: &str, path: &Path) -> Result<Option<PostgresUrl>, Usage> {
+    let text = path.to_string_lossy();
+    if may_be_url(file) {
+        return Err(Usage(
+            "the file or library comes first, and then the URL".into(),
+        ));
+    }
+    if !may_be_url(&text) {
         return Ok(None);
+    }
+    let is_ours = |start: &&str| text.trim_start().starts_with(start);
+    if has_scheme(&text) && !["postgres://", "postgresql://"].iter().any(is_ours) {
+        return Err(Usage(
+            "a database's URL must start with postgres:// or postgresql://".into(),
+        ));
     }
     let invalid = |error: midrange_store::Error| Usage(error.0.replacen("store URL", "URL", 1));
     let url: PostgresUrl = text.parse().map_err(invalid)?;

@@ -6,12 +6,15 @@ use std::sync::Arc;
 use anyhow::{Context, bail};
 use midrange_client::Connection;
 use midrange_record::{Name, QualifiedName, RecordFormat};
+use midrange_transfer::CcsidOverride;
 
+use super::Retagging;
 use super::functions::Functions;
 use super::index::Index;
 use super::spelling::{self, identifier, plain};
 use super::view::Base;
 use crate::data::{Target, count, tell};
+use crate::exit::Usage;
 use crate::library::{self, File, Selection};
 
 const MOST_COLUMNS: usize = 1600;
@@ -21,6 +24,7 @@ const MOST_NAME_BYTES: usize = 63;
 pub struct Plan {
     /// Tables first.
     pub relations: Vec<Relation>,
+    pub retagging: Retagging,
     pub(super) functions: BTreeSet<String>,
 }
 
@@ -41,7 +45,12 @@ pub struct Relation {
 
 impl Plan {
     /// For one file or for `LIB/*`. Every file that PostgreSQL cannot match is named in the error.
-    pub async fn new(db: &Connection, wanted: &str, selection: &Selection) -> anyhow::Result<Self> {
+    pub async fn new(
+        db: &Connection,
+        wanted: &str,
+        selection: &Selection,
+        ccsids: &[CcsidOverride],
+    ) -> anyhow::Result<Self> {
         let mut files = selection.files(db, wanted).await?;
         let whole = library::named(wanted).is_some();
         for file in files.extract_if(.., |file| whole && file.source) {
@@ -68,13 +77,27 @@ impl Plan {
             }
         }
 
+        let formats = known.values().flat_map(|file| &file.mapping.formats);
+        let fields: HashSet<_> = formats
+            .flat_map(|it| &it.columns)
+            .map(|it| it.field.name)
+            .collect();
+        if let Some(name) = ccsids
+            .iter()
+            .filter_map(|it| it.field)
+            .find(|it| !fields.contains(it))
+        {
+            bail!(Usage(format!("--ccsid names {name}, which is not a field")));
+        }
+
         let mut plan = Self {
             relations: Vec::new(),
             functions: BTreeSet::new(),
+            retagging: Retagging(ccsids.to_vec()),
         };
         let (mut taken, mut refusals) = (HashMap::new(), Vec::new());
         for file in &files {
-            let functions = Functions::new(spelling::schema(file.library));
+            let functions = Functions::new(spelling::schema(file.library), plan.retagging.clone());
             let checked = relations(file, &known, &functions).and_then(|relations| {
                 relations
                     .iter()

@@ -114,8 +114,8 @@ pub fn constant(value: &Value) -> anyhow::Result<String> {
     })
 }
 
-/// What a record gets when a program gives the field no value.
-pub fn default(field: &Field) -> anyhow::Result<String> {
+/// What a record gets when a program gives the field no value, as a column of `stored` holds it.
+pub fn default(field: &Field, stored: &Field) -> anyhow::Result<String> {
     let spell = || {
         let value = match (&field.default, field.data_type) {
             (None, _) if field.nullable => Value::Null,
@@ -129,7 +129,7 @@ pub fn default(field: &Field) -> anyhow::Result<String> {
         }
         let mut bytes = vec![0; field.size()];
         field.encode(&value, &mut bytes)?;
-        constant(&field.decode(&bytes)?)
+        constant(&stored.decode(&bytes)?)
     };
     spell().with_context(|| format!("the default of field {}", field.name))
 }

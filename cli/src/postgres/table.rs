@@ -11,7 +11,11 @@ use super::spelling::{column, default, sql_type, string};
 impl Relation {
     pub(super) fn define_table(&mut self, functions: &Functions) -> anyhow::Result<()> {
         let (file, table) = (self.file.clone(), self.qualified());
-        let lines = self.layout.fields.iter().map(definition);
+        let lines = self
+            .layout
+            .fields
+            .iter()
+            .map(|field| definition(field, &functions.retagging.stored(field)?));
         let lines = lines.collect::<anyhow::Result<Vec<_>>>()?.join(",\n    ");
         self.definition
             .push(format!("CREATE TABLE {table} (\n    {lines}\n)"));
@@ -73,10 +77,10 @@ impl Relation {
     }
 }
 
-fn definition(field: &Field) -> anyhow::Result<String> {
-    let definition = format!("{} {}", column(field.name), sql_type(field));
+fn definition(field: &Field, stored: &Field) -> anyhow::Result<String> {
+    let definition = format!("{} {}", column(field.name), sql_type(stored));
     let not_null = if field.nullable { "" } else { " NOT NULL" };
-    Ok(match default(field)?.as_str() {
+    Ok(match default(field, stored)?.as_str() {
         "NULL" => definition,
         value => format!("{definition}{not_null} DEFAULT {value}"),
     })

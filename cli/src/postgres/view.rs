@@ -169,8 +169,11 @@ fn select(
         .iter()
         .filter(|it| it.field.usage != Usage::Neither)
     {
+        let source = sources
+            .get(shown.file)
+            .context("a based-on file is missing")?;
         let (sql, name) = (
-            functions.term(shown, sources)?.sql,
+            functions.stored(shown, *source)?.sql,
             column(shown.field.name),
         );
         columns.push(if sql == name {

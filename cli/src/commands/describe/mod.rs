@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use midrange_client::Connection;
+use midrange_transfer::CcsidOverride;
 
 use crate::exit::Outcome;
 use crate::library::{self, Selection, json, source};
@@ -45,6 +46,10 @@ pub struct Args {
     #[arg(long, group = "form")]
     sql: bool,
 
+    /// With --sql, treat character fields, or one field, as having this CCSID; may be repeated
+    #[arg(long, value_name = "[FIELD=]CCSID", requires = "sql")]
+    ccsid: Vec<CcsidOverride>,
+
     #[command(flatten)]
     selection: Selection,
 
@@ -55,7 +60,9 @@ pub struct Args {
 pub async fn run(args: Args) -> Outcome {
     let db = args.connect.connect().await?;
     let text = if args.sql {
-        Plan::new(&db, &args.file, &args.selection).await?.script()
+        Plan::new(&db, &args.file, &args.selection, &args.ccsid)
+            .await?
+            .script()
     } else {
         args.descriptions(&db).await?
     };

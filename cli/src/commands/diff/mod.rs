@@ -100,13 +100,8 @@ Examples:
   midrange diff 'SALES/*' postgres://app@localhost/shop";
 
 pub async fn run(args: Args) -> Outcome {
-    if let Some(url) = args
-        .path
-        .as_deref()
-        .map(crate::postgres::url)
-        .transpose()?
-        .flatten()
-    {
+    let path = args.path.clone().unwrap_or_default();
+    if let Some(url) = crate::postgres::url(&args.target.file, &path)? {
         return postgres::run(&args, &url).await;
     }
     refuse_options(

@@ -4,9 +4,9 @@ use std::pin::pin;
 
 use futures_util::TryStreamExt;
 use midrange_client::Connection;
-use midrange_record::{DataType, Field, Name};
+use midrange_record::{DataType, Field, Name, RecordFormat};
 use midrange_store::PostgresUrl;
-use midrange_transfer::{Invalid, WriteOptions, postgres_text};
+use midrange_transfer::{Invalid, ReadOptions, WriteOptions, postgres_text, retag};
 use tokio_postgres::{IsolationLevel, Transaction};
 
 use super::fields::{ComparedFields, Side};
@@ -28,9 +28,10 @@ pub async fn run(args: &Args, url: &PostgresUrl) -> Outcome {
         options.invalid = Invalid::Hex;
     }
     refuse_parts("PostgreSQL", &args.target)?;
+    let mut reading = args.reading.options();
+    reading.ccsids.clear();
     // The options have no equality of their own.
-    let unset = format!("{:?}", midrange_transfer::ReadOptions::default());
-    let reads_file = format!("{:?}", args.reading.options()) != unset;
+    let reads_file = format!("{reading:?}") != format!("{:?}", ReadOptions::default());
     refuse_options(
         "PostgreSQL",
         &[
@@ -40,7 +41,7 @@ pub async fn run(args: &Args, url: &PostgresUrl) -> Outcome {
     )?;
 
     let db = args.connect.connect().await?;
-    let plan = Plan::new(&db, &args.target.file, &args.selection).await?;
+    let plan = Plan::new(&db, &args.target.file, &args.selection, &args.reading.ccsid).await?;
     args.check_ignored(plan.relations.iter().flat_map(|it| &it.layout.fields))?;
     let mut client = postgres::connect(url).await?;
     let reading = client
@@ -49,6 +50,7 @@ pub async fn run(args: &Args, url: &PostgresUrl) -> Outcome {
     let mut snapshot = reading.read_only(true).start().await.map_err(refusal)?;
     let mut tally = Tally::default();
     for relation in &plan.relations {
+        options.ccsids = plan.retagging.of(&relation.layout);
         // An error undoes only this savepoint, so the other relations are still compared.
         let step = snapshot.transaction().await.map_err(refusal)?;
         tally.add(
@@ -86,7 +88,13 @@ async fn compare(
             .collect::<Vec<Name>>();
     }
     let fields = ComparedFields::new(layout, layout, &keys, &ignored, options)?.unordered();
-    let rows = rows(work, relation, &fields.right).await?;
+    let rows = rows(
+        work,
+        relation,
+        &retag(layout, &options.ccsids)?,
+        &fields.right,
+    )
+    .await?;
     let records = match &ours {
         Some(ours) => ours.sorted(&fields.left, true).await?.1,
         None => Sorter::default().finish()?,
@@ -99,7 +107,12 @@ async fn compare(
     )
 }
 
-async fn rows(work: &Transaction<'_>, relation: &Relation, side: &Side) -> anyhow::Result<Sorted> {
+async fn rows(
+    work: &Transaction<'_>,
+    relation: &Relation,
+    stored: &RecordFormat,
+    side: &Side,
+) -> anyhow::Result<Sorted> {
     let columns: Vec<_> = relation
         .columns()
         .iter()
@@ -119,7 +132,7 @@ async fn rows(work: &Transaction<'_>, relation: &Relation, side: &Side) -> anyho
                 .try_get::<_, Option<&str>>(at)?
                 .map(|text| normal(field, text)))
         };
-        let cells = relation.layout.fields.iter().enumerate().map(cell);
+        let cells = stored.fields.iter().enumerate().map(cell);
         sorter.push(side.item_of(0, None, cells.collect::<anyhow::Result<_>>()?))?;
         bar.inc(1);
     }

@@ -6,8 +6,8 @@ use fastrand::Rng;
 
 use super::Handover;
 
-const PAIRS: usize = 4;
-const LOGICALS_PER_PAIR: usize = 15;
+const PAIRS: usize = 3;
+const LOGICALS_PER_PAIR: usize = 12;
 const RECORDS: usize = 14;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -198,6 +198,12 @@ fn no_message_shows_a_password() {
         (wrong.clone() + "sslmode=maybe", 2),
         (wrong + "schema=other", 2),
     ] {
+        for misplaced in [
+            format!("export LIB/A LIB/B {url}"),
+            format!("diff {url} LIB/*"),
+        ] {
+            assert!(!shop.run(&misplaced).fails(2).contains("wrong-word"));
+        }
         for command in ["export LIB/A", "diff LIB/*"] {
             let said = shop.run(&format!("{command} {url}")).fails(status);
             assert!(!said.contains("wrong-word"), "{said}");

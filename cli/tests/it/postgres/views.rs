@@ -93,3 +93,54 @@ fn what_has_no_exact_form_is_refused_by_name() {
     assert_eq!(shop.sql("TABLE LIB.same"), "AB");
     shop.run("diff LIB/* URL --exclude AFTER").ok();
 }
+
+#[test]
+fn untagged_and_mistagged_text_becomes_text_and_still_selects_the_same_records() {
+    let shop = Handover::new(&[
+        ("TOWNS.pf", "R|R\n|RAW|3|A|CCSID(65535)\n|NAME|3|A|DFT('{')"),
+        (
+            "TOWNS.jsonl",
+            "{\"RAW\":\"C0C1C2\",\"NAME\":\"{b\"}\n{\"RAW\":\"F14040\",\"NAME\":\"x\"}\n",
+        ),
+        (
+            "PICKED.lf",
+            "R|PICKEDR|PFILE(TOWNS)\n|RAW\n|NAME\n|START||||I|SST(RAW 1 1)\nK|START\nS|NAME|COMP(EQ '{b')",
+        ),
+    ]);
+    shop.run("export LIB/* URL --ccsid NONE=273").fails(2);
+    shop.run("export LIB/* URL --ccsid 273").ok();
+    assert_eq!(shop.sql("TABLE LIB.picked"), "äAB|äb|ä");
+    shop.run("diff LIB/* URL --ccsid 273").ok();
+    shop.run("diff LIB/* URL").fails(1);
+    assert_has(
+        &shop.run("describe LIB/TOWNS --sql --ccsid 273").ok(),
+        &["DEFAULT 'ä'"],
+    );
+
+    shop.run("export LIB/* URL --replace --ccsid NAME=65535")
+        .ok();
+    assert_eq!(shop.sql("SELECT name FROM LIB.picked"), r"\xc08240");
+    shop.run("diff LIB/* URL --ccsid NAME=65535").ok();
+}
+
+#[test]
+fn a_join_over_three_files_uses_the_defaults_of_the_one_in_between() {
+    let shop = Handover::new(&[
+        ("A.pf", "R|R\n|ID|1|S|0"),
+        ("A.csv", "ID\n1\n2\n3\n"),
+        ("B.pf", "R|R\n|AID|1|S|0\n|CODE|1|A|ALWNULL DFT('d')"),
+        ("B.csv", "AID,CODE\n1,x\n3,\n"),
+        ("C.pf", "R|R\n|KEY|1|A\n|NOTE|5|A|DFT('none')"),
+        ("C.csv", "KEY,NOTE\nx,own\nd,usual\n"),
+        (
+            "ALL3.lf",
+            "|JDFTVAL\nR|R|JFILE(A B C)\nJ||JOIN(1 2) JFLD(ID AID)\nJ||JOIN(2 3) JFLD(CODE KEY)\n|ID\n|CODE\n|NOTE",
+        ),
+    ]);
+    shop.run("export LIB/* URL").ok();
+    assert_eq!(
+        shop.sql("SELECT * FROM LIB.all3 ORDER BY id"),
+        "1|x|own\n2|d|usual\n3||none"
+    );
+    shop.run("diff LIB/* URL").ok();
+}

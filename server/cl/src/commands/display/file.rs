@@ -287,13 +287,17 @@ pub(in crate::commands) async fn relations(cx: &mut Context<'_>) -> Result<()> {
 pub(in crate::commands) async fn source(cx: &mut Context<'_>) -> Result<()> {
     let file = cx.find("FILE", ObjectKind::File)?;
     cx.job.require(&file, Rights::OPERATE)?;
-    let with_mapping = cx.args.get("TYPE").is("*MAPPING");
-    let lines: Vec<String> = if with_mapping || cx.args.get("TYPE").is("*JSON") {
+    let lines: Vec<String> = if cx.args.get("TYPE").is("*MAPPING") {
         let mut json = describe::as_json(cx.job, &file)?;
-        if with_mapping {
-            json["mapping"] = serde_json::json!(file.file()?.description);
-        }
-        format!("{json:#}").lines().map(str::to_owned).collect()
+        json["mapping"] = serde_json::json!(file.file()?.description);
+        // Only programs read this form, and a few long lines go faster than many short ones.
+        let characters: Vec<char> = json.to_string().chars().collect();
+        characters.chunks(4000).map(String::from_iter).collect()
+    } else if cx.args.get("TYPE").is("*JSON") {
+        format!("{:#}", describe::as_json(cx.job, &file)?)
+            .lines()
+            .map(str::to_owned)
+            .collect()
     } else {
         midrange_dds::to_dds(
             &file.file()?.description,
