@@ -270,7 +270,9 @@ fn selection(rng: &mut Rng, fields: &[Field]) -> String {
     for line in 0..rng.usize(..4) {
         // Most tests are of text.
         let most = pick(rng, &[3, 8, fields.len()]);
-        let field = &fields[rng.usize(..most)];
+        // DDS allows no test of a float.
+        let testable = fields[..most].iter().filter(|it| it.kind != Kind::Float);
+        let field = rng.choice(testable.collect::<Vec<_>>()).unwrap();
         let kind = pick(
             rng,
             if line == 0 {
