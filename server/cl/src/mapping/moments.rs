@@ -19,11 +19,17 @@ pub(crate) struct JobStyles {
 }
 
 impl JobStyles {
-    /// Every job has the system's styles.
-    pub fn of(_job: &Job) -> Self {
+    pub fn of(job: &Job) -> Self {
+        let attributes = job.attributes();
         Self {
-            date: DateFormat::Mdy.into(),
-            time: TimeFormat::Hms.into(),
+            date: DateStyle {
+                format: attributes.date_format,
+                separator: Some(attributes.date_separator),
+            },
+            time: TimeStyle {
+                format: TimeFormat::Hms,
+                separator: Some(attributes.time_separator),
+            },
         }
     }
 

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use midrange_engine::{
-    FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, Rights,
+    FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, OverrideOptions, Rights,
+    StartPosition,
 };
 use midrange_record::message::*;
 use midrange_record::{Failure, Field, Message, Name, QualifiedName, RecordFormat, Usage};
@@ -16,6 +17,7 @@ use super::{members, resolve_member};
 use crate::Result;
 use crate::commands::{Context, member_name};
 use crate::reshape::inherit_authority;
+use crate::table::{Pattern, Value};
 use crate::undo::{AddedMember, conclude};
 
 /// How many skipped members a failure names.
@@ -38,6 +40,7 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
 }
 
 async fn copy_file(cx: &mut Context<'_>) -> Result<()> {
+    check_overrides(cx)?;
     let from = from_file(cx)?;
     let (name, overriding_member) = overridden(cx, "TOFILE")?;
     let (creates, option) = (cx.args.get("CRTFILE").is("*YES"), cx.args.get("MBROPT"));
@@ -94,6 +97,27 @@ fn overridden(cx: &Context<'_>, keyword: &str) -> Result<(QualifiedName, Option<
     Ok((overridden.to_file.unwrap_or(name), overridden.member))
 }
 
+/// Refuses the overrides that a copy would not follow. FROMRCD and FROMKEY outrank POSITION.
+fn check_overrides(cx: &Context<'_>) -> Result<()> {
+    let (from, to) = (options(cx, "FROMFILE")?, options(cx, "TOFILE")?);
+    let has_start = !(cx.args.get("FROMRCD").is("*START") && cx.args.get("FROMKEY").is("*NONE"));
+    if !has_start && !matches!(from.position, None | Some(StartPosition::Start)) {
+        return Err(unfit(
+            "FROMFILE is overridden with POSITION; give FROMRCD or FROMKEY instead",
+        ));
+    }
+    if to.all_members || to.inhibits_writes == Some(true) {
+        return Err(unfit(
+            "TOFILE cannot be overridden with MBR(*ALL) or INHWRT(*YES)",
+        ));
+    }
+    Ok(())
+}
+
+fn options(cx: &Context<'_>, keyword: &str) -> Result<OverrideOptions> {
+    Ok(cx.job.override_options(cx.args.qualified(keyword)?.name))
+}
+
 fn from_file(cx: &Context<'_>) -> Result<FromFile> {
     let (name, member) = overridden(cx, "FROMFILE")?;
     let file = match cx.job.find(name, ObjectKind::File) {
@@ -117,7 +141,10 @@ fn from_file(cx: &Context<'_>) -> Result<FromFile> {
         .map(|format| format.record_format())
         .max_by_key(RecordFormat::length)
         .ok_or_else(|| failure!(CPF5103, file, wanted.name().unwrap_or(file.name)))?;
-    let given = cx.args.get("FROMMBR");
+    let given = match options(cx, "FROMFILE")?.all_members {
+        true => &Value::Generic(Pattern::All),
+        false => cx.args.get("FROMMBR"),
+    };
     let members = match member {
         Some(member) => resolve_member(&file, member).map(|name| vec![name]),
         None => members::matching(&file, given),
