@@ -54,6 +54,11 @@ pub struct Access {
 }
 
 impl Access {
+    /// The owner, and those who have a private authority.
+    pub(crate) fn users(&self) -> impl Iterator<Item = Name> {
+        self.private.keys().copied().chain([self.owner])
+    }
+
     pub fn rights_of(&self, user: &User) -> Rights {
         match self.private.get(&user.name) {
             _ if user.has(SpecialAuthority::AllObjects) => Rights::ALL,

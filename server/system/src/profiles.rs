@@ -6,11 +6,10 @@
 
 use std::time::Duration;
 
-use midrange_engine::{Access, Found, Job, NewObject, ObjectKind, QSYS, Rights};
+use midrange_engine::{Found, Job, NewObject, ObjectKind, QSYS, Rights};
 use midrange_record::message::{CPF2105, CPF3202};
 use midrange_record::{Name, QualifiedName};
 
-use crate::objects::every_object;
 use crate::{Profile, Result, System};
 
 /// Together they make a job's default wait of 30 seconds.
@@ -52,7 +51,8 @@ impl System {
         job.defer_sync(true);
         if let Some(heir) = heir {
             self.profile(heir)?;
-        } else if let Some(owned) = every_object(&job)
+        } else if let Some(owned) = job
+            .objects_naming(name)
             .iter()
             .find(|object| object.access.owner == name)
         {
@@ -82,11 +82,7 @@ impl System {
 
 /// Removes a user's private authorities, and gives the user's objects to `heir`.
 async fn clear_name(job: &mut Job, user: Name, heir: Name) -> Result<()> {
-    let names_user = |access: &Access| access.owner == user || access.private.contains_key(&user);
-    for object in every_object(job)
-        .iter()
-        .filter(|object| names_user(&object.access))
-    {
+    for object in &job.objects_naming(user) {
         for attempts_left in (0..ATTEMPTS).rev() {
             let changed = job.change(object, Rights::ALL, |object| {
                 object.access.private.remove(&user);

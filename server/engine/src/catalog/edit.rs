@@ -186,6 +186,9 @@ impl Catalog {
         for target in object.references() {
             self.referrers.remove_mut(&(target, id));
         }
+        for user in object.access.users() {
+            self.users.remove_mut(&(user, id));
+        }
         for member in delta.members.iter().filter_map(|it| it.before.as_ref()) {
             for key in [member.id].into_iter().chain(member.generation) {
                 self.members.remove_mut(&key);
@@ -219,6 +222,9 @@ impl Catalog {
         }
         for target in object.references() {
             self.referrers.insert_mut((target, id));
+        }
+        for user in object.access.users() {
+            self.users.insert_mut((user, id));
         }
         for member in delta.members.iter().filter_map(|it| it.after.as_ref()) {
             for key in [member.id].into_iter().chain(member.generation) {

@@ -37,6 +37,8 @@ pub struct Catalog {
     members: Map<Id, (Id, Id)>,
     /// Pairs of a physical member and a logical member over it, the latter with its file.
     logical_members: Set<(Id, (Id, Id))>,
+    /// Pairs of a user and an object that the user owns, or has a private authority to.
+    users: Set<(Name, Id)>,
     temporary: Set<Id>,
     usage: usage::Usage,
 }
@@ -109,6 +111,13 @@ impl Catalog {
     pub fn referrers(&self, id: Id) -> impl Iterator<Item = &Arc<Object>> {
         self.referrers
             .range((id, Id::ROOT)..=(id, Id::LAST))
+            .filter_map(|&(_, id)| self.get(id))
+    }
+
+    /// The objects that a user owns, or has a private authority to.
+    pub fn naming(&self, user: Name) -> impl Iterator<Item = &Arc<Object>> {
+        self.users
+            .range((user, Id::ROOT)..=(user, Id::LAST))
             .filter_map(|&(_, id)| self.get(id))
     }
 

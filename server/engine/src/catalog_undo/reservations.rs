@@ -24,6 +24,8 @@ struct Held {
     created: HashSet<Id>,
     /// What its objects need when they come back. Nobody else may delete or rename these.
     needed: HashSet<Id>,
+    /// The users whom those objects name. A name must not pass to another user before they are back.
+    users: HashSet<Name>,
     /// Data that becomes garbage only with the commit.
     unused: BTreeSet<Vec<u8>>,
 }
@@ -70,12 +72,19 @@ impl CatalogReservations {
         let had: Vec<Id> = delta.before.iter().flat_map(|it| needs(it)).collect();
         let gains = delta.after.iter().flat_map(|it| needs(it));
         let gains = gains.filter(|id| !had.contains(id)).map(Reserved::Object);
+        let profile = delta
+            .versions()
+            .find(|it| it.kind() == ObjectKind::UserProfile);
+        let user = profile.map(|profile| profile.name);
         let mut wanted = touched(delta).into_iter().chain(gains);
         wanted
             .find_map(|it| self.other_holder(&it, unit))
             .or_else(|| {
                 let mut others = self.units.iter().filter(|(id, _)| Some(**id) != unit);
-                let needing = others.find(|(_, held)| held.needed.contains(&delta.id));
+                let needing = others.find(|(_, held)| {
+                    held.needed.contains(&delta.id)
+                        || user.is_some_and(|name| held.users.contains(&name))
+                });
                 needing
                     .filter(|_| !keeps_its_name(delta))
                     .map(|(_, held)| held.job)
@@ -119,6 +128,7 @@ impl CatalogReservations {
             reserved: Vec::new(),
             created: HashSet::new(),
             needed: HashSet::new(),
+            users: HashSet::new(),
             unused: BTreeSet::new(),
         });
         held.unused.extend(unused);
@@ -129,6 +139,7 @@ impl CatalogReservations {
                 held.created.insert(delta.id);
                 continue;
             };
+            held.users.extend(before.access.users());
             // A logical file's description has the names of its physical files' libraries.
             let physical = based_on(before).filter_map(|id| earlier.get(id));
             held.needed

@@ -128,6 +128,19 @@ impl Job {
         Ok(visible.map(|object| catalog.found(object)).collect())
     }
 
+    /// The objects outside QTEMP that `user` owns or has a private authority to, so far as this job can see them.
+    pub fn objects_naming(&self, user: Name) -> Vec<Found> {
+        let catalog = self.actor.catalog();
+        let is_visible = |object: &&Arc<Object>| {
+            !object.id.is_temporary() && self.rights(object) != Rights::EXCLUDE
+        };
+        catalog
+            .naming(user)
+            .filter(is_visible)
+            .map(|object| catalog.found(object))
+            .collect()
+    }
+
     fn visible(&self, catalog: &Catalog, library: Id) -> Vec<Found> {
         let objects = catalog
             .in_library(library)

@@ -135,7 +135,11 @@ fn a_small_change_to_a_large_object_writes_little_and_is_kept() {
     let mut change = |work: &dyn Fn(&mut Vec<u8>)| {
         work(&mut expected);
         bytes_changed(&rewind, || {
-            now(job.change(&object, Rights::CHANGE, |it| Ok(work(&mut it.content)))).unwrap();
+            let changed = job.change(&object, Rights::CHANGE, |it| {
+                work(&mut it.content);
+                Ok(())
+            });
+            now(changed).unwrap();
         })
     };
     assert!((1..20_000).contains(&change(&|content| content[500_000] = 8)));

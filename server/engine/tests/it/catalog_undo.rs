@@ -123,6 +123,31 @@ fn a_logical_file_in_an_ended_job_s_qtemp_does_not_come_back() {
     assert_sound(store);
 }
 
+#[test]
+fn a_user_s_name_is_not_freed_while_a_rollback_could_bring_back_an_authority_for_it() {
+    let (_, mut job) = bank();
+    let (mut admin, clerk) = (officer(&job.engine(), "ADMIN"), name("CLERK"));
+    let profile = admin.create_plain(
+        qualified("QSYS/CLERK"),
+        ObjectKind::UserProfile,
+        NewObject::default(),
+    );
+    let profile = now(profile).unwrap();
+    let plain = find(&job, "PLAIN");
+    let grant = job.change(&plain, Rights::ALL, |it| {
+        it.access.private.insert(clerk, Rights::ALL);
+        Ok(())
+    });
+    now(grant).unwrap();
+    let unit = now(job.begin_catalog_unit()).unwrap();
+    now(job.delete_object(&plain)).unwrap();
+    assert!(admin.objects_naming(clerk).is_empty());
+    assert_eq!(id_of(now(admin.delete_object(&profile))), "CPF3202");
+    now(job.undo_catalog_unit(unit)).unwrap();
+    now(admin.delete_object(&profile)).unwrap();
+    assert_eq!(admin.objects_naming(clerk)[0].id, plain.id);
+}
+
 /// Every object of the library, with what can be read through each member.
 fn everything(job: &mut Job) -> Vec<String> {
     let mut seen = Vec::new();

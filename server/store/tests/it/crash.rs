@@ -13,7 +13,7 @@ pub const COUNTER: &[u8] = b"counter";
 
 /// The same for a number everywhere, so that a store's counter says all that it must hold.
 pub fn numbered_batch(number: u64) -> Entries {
-    let mut batch = Random(number.wrapping_mul(0x9E37_79B9_7F4A_7C15)).batch();
+    let mut batch = Random::new(number.wrapping_mul(0x9E37_79B9_7F4A_7C15)).batch();
     batch.push(COUNTER, Some(&number.to_be_bytes()));
     batch
 }
@@ -139,7 +139,7 @@ impl Drop for Writer {
 fn a_killed_writer_loses_nothing_even_when_recovery_is_killed_too() {
     let rounds = std::env::var("STORE_KILL_ROUNDS").map_or(6, |rounds| rounds.parse().unwrap());
     let options = model::small_cache();
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random(4));
+    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(4));
     for round in 0..rounds {
         let path = folder.path().join((round / 20).to_string());
         let early = Writer::start(&path, options.cache_bytes, "");

@@ -70,7 +70,7 @@ async fn used_folder(killed: bool) -> (TempDir, Model) {
 /// `STORE_DAMAGE_ROUNDS` makes a longer run.
 async fn assert_each_harm_shows(killed: bool) {
     let rounds = std::env::var("STORE_DAMAGE_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
-    let ((original, model), mut random) = (used_folder(killed).await, Random(7));
+    let ((original, model), mut random) = (used_folder(killed).await, Random::new(7));
     let mut refusals = 0;
     for (path, bytes) in files(original.path()) {
         let name = path.strip_prefix(&original).unwrap();

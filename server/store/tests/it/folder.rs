@@ -79,7 +79,7 @@ async fn crashed_after_three_groups() -> TempDir {
 #[test]
 fn a_closed_store_keeps_everything_and_leaves_no_log() {
     let folder = tempdir().unwrap();
-    let (mut model, mut random) = (Model::new(), Random(5));
+    let (mut model, mut random) = (Model::new(), Random::new(5));
     for _ in 0..3 {
         let store = SledStore::open(&folder, &small_cache()).unwrap();
         model::assert_holds(&store, &model);
@@ -280,7 +280,7 @@ async fn jobs_that_sync_together_all_survive() {
 fn disk_use_levels_off_under_updates_and_deletes() {
     let folder = tempdir().unwrap();
     let store = SledStore::open(&folder, &small_cache()).unwrap();
-    let mut random = Random(6);
+    let mut random = Random::new(6);
     let noise: Vec<u8> = (0..20_000).map(|_| random.below(256) as u8).collect();
     // 24 MB pass through, and 0.4 MB are live.
     for round in 0..600_u32 {

@@ -95,7 +95,7 @@ async fn prefetched_keys_are_read_without_the_database() {
         ..patient()
     };
     let store = PostgresStore::open(&url, &options).await.unwrap();
-    model::work(&store, &mut expected, &mut Random(9), 60);
+    model::work(&store, &mut expected, &mut Random::new(9), 60);
     store.close().unwrap();
     let store = PostgresStore::open(&url, &options).await.unwrap();
     let mut keys = Entries::new();

@@ -42,7 +42,7 @@ async fn scripted_writer() {
 fn nth_batch(number: u64, large: bool) -> Entries {
     let mut batch = numbered_batch(number);
     if large {
-        let mut random = Random(number);
+        let mut random = Random::new(number);
         let noise: Vec<u8> = (0..8000).map(|_| random.below(256) as u8).collect();
         for key in (0..500_u16).filter(|_| random.below(2) == 0) {
             batch.push_parts(&[LARGE, &key.to_be_bytes()], Some(&[&noise]));

@@ -51,7 +51,7 @@ fn differences(then: &Model, now: &Model) -> Vec<Change> {
 fn snapshots_are_taken_restored_and_deleted_in_any_order() {
     let inner = Arc::new(MemoryStore::new());
     let store = Rewind::new(inner.clone()).unwrap();
-    let (mut now, mut random) = (Model::new(), Random(2));
+    let (mut now, mut random) = (Model::new(), Random::new(2));
     let mut snapshots = BTreeMap::new();
     for _ in 0..400 {
         let count = random.below(3);
@@ -123,7 +123,7 @@ fn a_key_that_came_and_went_leaves_nothing_behind() {
 fn a_restore_cut_short_is_whole_or_absent_after_a_restart() {
     let disk = Arc::new(FaultyStore::new());
     let store = Rewind::new(disk.clone()).unwrap();
-    let (mut now, mut random) = (Model::new(), Random(3));
+    let (mut now, mut random) = (Model::new(), Random::new(3));
     model::work(&store, &mut now, &mut random, 20);
     let then = now.clone();
     for name in ["first", "second", "third"] {
@@ -232,7 +232,7 @@ fn writes_during_the_deletion_of_a_snapshot_are_rewound_too() {
     fill(0..6000, b"third");
     std::thread::scope(|scope| {
         let deleting = scope.spawn(|| store.delete("second").unwrap());
-        let mut random = Random(8);
+        let mut random = Random::new(8);
         while !deleting.is_finished() {
             let key = random.below(7000) as u32;
             fill(

@@ -50,7 +50,7 @@ suite!(rewind, {
 });
 
 fn agrees_with_a_model(store: &dyn Store) {
-    let (mut model, mut random) = (Model::new(), Random(1));
+    let (mut model, mut random) = (Model::new(), Random::new(1));
     for _ in 0..200 {
         model::check_reads(store, &model, &mut random);
         model::work(store, &mut model, &mut random, 2);
