@@ -28,8 +28,9 @@ const WRITE_BYTES: usize = 1 << 20;
 const PREFETCH_LEVELS: usize = 6;
 const PREFETCH_PAGES: usize = 1024;
 
-/// After this many batches with no page loaded, the pages in use are taken to be in memory.
-const WARM_BATCHES: u64 = 1000;
+/// After this many keys have changed with no page loaded, the pages in use are taken to be in memory.
+/// Counting batches instead would have a bulk load prefetch for nothing from start to end.
+const WARM_CHANGES: u64 = 5000;
 
 pub struct Shared<B> {
     pub backend: Arc<B>,
@@ -42,7 +43,7 @@ pub struct Shared<B> {
     written: AtomicU64,
     /// The last group that a checkpoint covers.
     covered: AtomicU64,
-    batches_since_load: AtomicU64,
+    changes_since_load: AtomicU64,
     closing: AtomicBool,
 }
 
@@ -72,7 +73,7 @@ impl<B: Backend> Shared<B> {
             tree: RwLock::new(tree),
             written: AtomicU64::new(checkpoint.root),
             covered: AtomicU64::new(checkpoint.group),
-            batches_since_load: AtomicU64::new(0),
+            changes_since_load: AtomicU64::new(0),
             closing: AtomicBool::new(false),
         })
     }
@@ -92,7 +93,7 @@ impl<B: Backend> Shared<B> {
     }
 
     pub fn wants_prefetch(&self) -> bool {
-        self.batches_since_load.load(Relaxed) < WARM_BATCHES
+        self.changes_since_load.load(Relaxed) < WARM_CHANGES
     }
 
     /// Loads the keys' pages a level at a time, and holds no lock while the backend is read.
@@ -148,9 +149,9 @@ impl<B: Backend> Shared<B> {
             .record(tree.changed_memory(), self.log.add(batch));
         let since_load = match tree.cache.take_loaded() {
             true => 0,
-            false => self.batches_since_load.load(Relaxed) + 1,
+            false => self.changes_since_load.load(Relaxed) + batch.len() as u64,
         };
-        self.batches_since_load.store(since_load, Relaxed);
+        self.changes_since_load.store(since_load, Relaxed);
         tree.evict(self.written.load(Acquire));
         Ok(())
     }

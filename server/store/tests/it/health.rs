@@ -115,7 +115,9 @@ fn prefetching_is_wanted_only_while_pages_are_being_loaded() {
         .unwrap();
     let store = open();
     assert!(store.wants_prefetch());
-    (0..1001).for_each(|_| store.apply(&batch(&[("a", Some(&large))])).unwrap());
+    let many = batch(&[("a", Some("")); 2500]);
+    store.apply(&batch(&[("a", Some(&large))])).unwrap();
+    (0..2).for_each(|_| store.apply(&many).unwrap());
     assert!(!store.wants_prefetch());
     store.apply(&batch(&[("b", Some(""))])).unwrap();
     assert!(store.wants_prefetch());
