@@ -15,6 +15,8 @@ pub const LONG_NAME: usize = 128;
 pub const OWNER_BYTES: usize = 256 << 20;
 /// The same for all objects together.
 pub const CATALOG_BYTES: usize = 4000 << 20;
+/// One record's keys in all the access paths over it. Any change to it, or its undoing, then fits in one batch.
+pub const KEY_BYTES: usize = 8 << 20;
 /// Open files in one job.
 pub const OPENS: usize = 10_000;
 /// Overrides in one job.

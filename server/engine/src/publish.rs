@@ -61,7 +61,15 @@ impl State {
             self.tails.remove(&delta.id);
             self.member_lists.note(delta);
         }
-        self.garbage.extend(prepared.unused);
+        for prefix in prepared.unused {
+            // A file that another unit has deleted may have shared this path, and may come back.
+            let owner =
+                Id::first_in(&prefix).and_then(|(generation, _)| self.catalog.member(generation));
+            if !owner.is_some_and(|(file, _)| self.catalog_reservations.hold_back(file.id, &prefix))
+            {
+                self.garbage.push_back(prefix);
+            }
+        }
         Ok(prepared.deltas)
     }
 

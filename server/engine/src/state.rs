@@ -17,6 +17,8 @@ use crate::{Id, Result, layout};
 pub struct State {
     /// Counts the resets. A job that began an operation in another era may not finish it.
     pub era: u64,
+    /// Edits that are still to be undone have no reservations then, so the engine makes none of its own.
+    pub is_recovering: bool,
     pub catalog: Catalog,
     /// The same version, for those who only read it and should not wait for the mutex.
     pub shared_catalog: Arc<RwLock<Catalog>>,
@@ -48,6 +50,7 @@ impl State {
         let state = Self {
             era: earlier.map_or(0, |earlier| earlier.era + 1),
             catalog,
+            is_recovering: false,
             shared_catalog,
             member_lists: MemberLists::default(),
             catalog_reservations: CatalogReservations::default(),
@@ -67,6 +70,7 @@ impl State {
 
     /// Comes after recovery, whose rollbacks take back some of the notes.
     pub fn load_garbage(&mut self, storage: &Storage) -> Result<()> {
+        self.garbage.clear();
         storage.each(&[layout::GARBAGE], |key, _| {
             self.garbage.push_back(key[1..].to_vec());
             Ok(())
@@ -121,7 +125,13 @@ impl State {
 
     /// From now on every change to the member keeps this path up to date.
     pub fn start_building(&mut self, member: Id, index: Arc<Index>) {
-        self.unbind_member(member);
+        // Binding all of the member's paths again for each new one would cost their square.
+        let file = self.catalog.member(member).map(|(file, _)| file.id);
+        if let Some(bound) = file.and_then(|file| self.tables.get(file, member)) {
+            let mut table = Table::clone(bound);
+            table.indexes.push(Arc::clone(&index));
+            self.tables.insert(Arc::new(table));
+        }
         self.building.push((member, index));
     }
 

@@ -56,7 +56,15 @@ pub(super) async fn delete(cx: &mut Context<'_>, keyword: &str, kind: ObjectKind
     objects.sort_by_key(|object| object.as_file().is_some_and(|file| file.is_physical()));
     // Until a unit that deletes a logical file ends, nobody can write to the files under it. So a logical file
     // over a file that stays is deleted by itself.
-    let doomed: HashSet<QualifiedName> = objects.iter().map(Found::qualified).collect();
+    let mut doomed: HashSet<QualifiedName> = objects.iter().map(Found::qualified).collect();
+    if objects.len() > 1 {
+        // A file that is in use stays too.
+        let in_use = |object: &Found, _| {
+            doomed.remove(&object.qualified());
+            false
+        };
+        cx.job.engine().locks_where(in_use, 1);
+    }
     let (together, alone): (Vec<_>, Vec<_>) = objects.into_iter().partition(|object| {
         let formats = object
             .as_file()

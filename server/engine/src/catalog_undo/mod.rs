@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 pub use reservations::CatalogReservations;
 
 use crate::actor::Actor;
-use crate::catalog::{Catalog, Delta, Object};
+use crate::catalog::{Delta, Object};
 use crate::data::Unit;
 use crate::engine::Shared;
 use crate::journal::{Author, EntryType, Journaler};
@@ -67,10 +67,10 @@ impl Actor {
                 put_bytes(&mut entry, value.unwrap_or_default());
             })?;
         }
-        let frozen = self.losing_a_path(unit, &state.catalog, &prepared)?;
+        let frozen = self.losing_a_path(unit, state, &prepared)?;
         let temporary = prepared.deltas.iter().all(|delta| delta.id.is_temporary());
         prepared.batch.charge_to(self.status.number);
-        if prepared.deltas.iter().all(|delta| delta.after.is_none()) {
+        if prepared.deltas.iter().all(may_make_room) {
             prepared.batch.exempt_from_limit();
         }
         let entry = unit.add_catalog_entry(&mut prepared.batch, temporary, &entry);
@@ -85,22 +85,29 @@ impl Actor {
     }
 
     /// The physical members that keep their records and lose an access path over them.
-    fn losing_a_path(&self, unit: &Unit, before: &Catalog, edit: &Prepared) -> Result<Vec<Id>> {
-        let members = edit.deltas.iter().flat_map(Delta::member_versions);
-        let physical: BTreeSet<Id> = members
-            .flat_map(|it| &it.parts)
-            .map(|part| part.member)
-            .collect();
+    fn losing_a_path(&self, unit: &Unit, state: &State, edit: &Prepared) -> Result<Vec<Id>> {
+        let (before, after) = (&state.catalog, &edit.catalog);
+        let mut dropped = BTreeSet::new();
+        for member in edit.deltas.iter().flat_map(|delta| &delta.members) {
+            let kept = member.after.as_ref().map_or(&[][..], |it| &it.parts);
+            let parts = member.before.iter().flat_map(|it| &it.parts);
+            let lost = parts.filter(|part| !kept.contains(part));
+            dropped.extend(lost.filter_map(|part| Some((part.member, part.index?))));
+        }
         let mut losing = Vec::new();
-        for id in physical {
-            let Some(((file, old), (_, new))) = before.member(id).zip(edit.catalog.member(id))
-            else {
+        for (id, path) in dropped {
+            let Some(((file, old), (_, new))) = before.member(id).zip(after.member(id)) else {
                 continue;
             };
-            let kept: Vec<Id> = edit.catalog.paths_over(id).collect();
-            if old.generation != new.generation
-                || before.paths_over(id).all(|path| kept.contains(&path))
-            {
+            // A file that shares the path keeps it up to date, unless that file can go without asking.
+            let stays = |other: Id| {
+                let holder = state.catalog_reservations.holder(other);
+                other == file.id || (!other.is_temporary() && holder.is_none_or(|it| it == unit.id))
+            };
+            let is_kept = after.members_over(id).any(|(other, member)| {
+                stays(other.id) && member.access_paths().any(|it| it == path)
+            });
+            if old.generation != new.generation || is_kept {
                 continue;
             }
             // Another unit's rollback would change the records behind the path's back.
@@ -134,6 +141,12 @@ impl Actor {
         }
         Ok(())
     }
+}
+
+/// Deleting and clearing are how a job makes room in a full QTEMP, so its limit may not refuse them.
+fn may_make_room(delta: &Delta) -> bool {
+    let adds_none = delta.members.iter().all(|member| member.before.is_some());
+    delta.after.is_none() || (adds_none && !delta.members.is_empty())
 }
 
 /// Other jobs write to an attached receiver, and their entries must stay.

@@ -1,6 +1,7 @@
 //! What units of work with uncommitted catalog edits keep others from, so that their rollback cannot fail.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
 use midrange_record::Name;
 
@@ -43,10 +44,31 @@ fn touched(delta: &Delta) -> Vec<Reserved> {
         all.push(Reserved::Name(library, kind, object.name));
         let long_name = object.long_name.clone();
         all.extend(long_name.map(|name| Reserved::LongName(library, kind, name)));
-        // Logical files share the access paths of the files under them.
-        all.extend(based_on(object).map(Reserved::Object));
     }
     all
+}
+
+/// Logical files share the access paths of the files under them.
+fn files_under(delta: &Delta) -> impl Iterator<Item = Reserved> {
+    delta
+        .versions()
+        .flat_map(|it| based_on(it))
+        .map(Reserved::Object)
+}
+
+/// Whether undoing it would bring back something that rests on other files.
+fn takes_away(delta: &Delta) -> bool {
+    let description =
+        |object: &Option<Arc<Object>>| Some(Arc::as_ptr(&object.as_ref()?.as_file()?.description));
+    let loses_parts = delta.members.iter().any(|member| {
+        let kept = member.after.as_ref().map(|it| &it.parts);
+        member
+            .before
+            .as_ref()
+            .is_some_and(|it| Some(&it.parts) != kept)
+    });
+    loses_parts
+        || (delta.before.is_some() && description(&delta.before) != description(&delta.after))
 }
 
 fn based_on(object: &Object) -> impl Iterator<Item = Id> {
@@ -76,7 +98,10 @@ impl CatalogReservations {
             .versions()
             .find(|it| it.kind() == ObjectKind::UserProfile);
         let user = profile.map(|profile| profile.name);
-        let mut wanted = touched(delta).into_iter().chain(gains);
+        let mut wanted = touched(delta)
+            .into_iter()
+            .chain(files_under(delta))
+            .chain(gains);
         wanted
             .find_map(|it| self.other_holder(&it, unit))
             .or_else(|| {
@@ -135,6 +160,7 @@ impl CatalogReservations {
         let mut wanted: Vec<_> = frozen.iter().copied().map(Reserved::Records).collect();
         for delta in deltas {
             wanted.extend(touched(delta));
+            wanted.extend(files_under(delta).filter(|_| takes_away(delta)));
             let Some(before) = &delta.before else {
                 held.created.insert(delta.id);
                 continue;
@@ -158,6 +184,13 @@ impl CatalogReservations {
                 unit
             });
         }
+    }
+
+    /// Keeps data of a file that a unit has reserved until that unit ends, whoever dropped it. Says whether it did.
+    pub fn hold_back(&mut self, file: Id, prefix: &[u8]) -> bool {
+        let held = self.holder(file).and_then(|unit| self.units.get_mut(&unit));
+        held.map(|held| held.unused.insert(prefix.to_vec()))
+            .is_some()
     }
 
     /// An undo has made the catalog refer to this data again.

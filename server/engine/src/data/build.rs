@@ -11,7 +11,7 @@ use super::undo::{self, Entry, Images};
 use super::{Index, Table};
 use crate::actor::Actor;
 use crate::catalog::Part;
-use crate::limits::PATH_STEP;
+use crate::limits::{KEY_BYTES, PATH_STEP};
 use crate::state::{Edit, State};
 use crate::storage::{Batch, Pages};
 use crate::{Id, Result, failure, layout, refuse};
@@ -85,6 +85,14 @@ impl Staging {
     /// Starts an access path over a member that other jobs go on changing.
     pub fn add_path(&mut self, state: &mut State, part: Part, index: Index) -> Result<()> {
         let table = state.table(part.file, part.member)?;
+        let paths = table.indexes.iter().map(Arc::as_ref).chain([&index]);
+        if paths.map(|path| path.spec.codec.length()).sum::<usize>() > KEY_BYTES {
+            let (file, most) = (table.file_name, KEY_BYTES >> 20);
+            let reason = format!(
+                "a record of {file} would have more than {most} MB of keys in all its access paths"
+            );
+            refuse!(CPF3265, index.file, reason);
+        }
         // Keys that were vacated before the path existed are not reserved in it.
         if let Some(images) = state.undo_index.over(part.member).next()
             && index.spec.is_unique()

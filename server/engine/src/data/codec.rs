@@ -22,6 +22,7 @@ const WHAT: &str = "a record";
 /// Fewer repeats would not pay for their piece.
 const LEAST_REPEATS: usize = 4;
 
+#[derive(Clone)]
 pub struct RecordCodec {
     length: usize,
     varying: Vec<Range<usize>>,

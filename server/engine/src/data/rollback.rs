@@ -237,6 +237,7 @@ impl Step<'_> {
 pub fn recover(shared: &Shared, state: &mut State) -> Result<()> {
     let storage = &shared.storage;
     let mut rolled_back = 0;
+    state.is_recovering = true;
     while let Some((key, _)) = storage.first_under(&[UNDO], 1)?.get(0) {
         let (id, _) = Id::first_in(key).ok_or_else(|| damaged("an undo entry"))?;
         if storage.get(&layout::key(COMMITTED, id))?.is_some() {
@@ -262,5 +263,6 @@ pub fn recover(shared: &Shared, state: &mut State) -> Result<()> {
     }
     // The ids of unjournaled units may be given out again, so no marker may be left.
     storage.delete_under(&[COMMITTED])?;
+    state.is_recovering = false;
     state.load_garbage(storage)
 }

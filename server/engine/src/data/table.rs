@@ -11,6 +11,7 @@ use crate::storage::{Batch, Pages, Storage};
 use crate::stored::{Reader, damaged, put_number};
 use crate::{Id, Result, layout, limits};
 
+#[derive(Clone)]
 pub struct Table {
     pub file: Id,
     pub member: Id,

@@ -7,9 +7,9 @@ use parking_lot::Mutex;
 use super::Job;
 use super::open::Open;
 use crate::actor::Actor;
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Edit};
 use crate::data::{Mark, Table, Unit, Unwinding};
-use crate::{Id, Result, refuse};
+use crate::{Id, Result, layout, refuse};
 
 /// The job's edits of the catalog since [`Job::begin_catalog_unit`]. Dropping it undoes them, and so does a crash.
 ///
@@ -40,6 +40,16 @@ impl CatalogUnits {
         let units = self.0.lock();
         let innermost = units.open.last().map(|(_, unit, _)| unit);
         innermost.or(units.commitment.as_ref()).cloned()
+    }
+
+    /// The unit of work of an outermost catalog unit that is not under commitment control.
+    fn own_unit(&self, serial: u64) -> Option<Unit> {
+        let units = self.0.lock();
+        let outermost = units
+            .open
+            .first()
+            .filter(|(other, _, mark)| *other == serial && mark.is_none());
+        outermost.map(|(_, unit, _)| unit.clone())
     }
 
     /// Ends a catalog unit and any within it. `None` if it has ended already.
@@ -110,6 +120,37 @@ impl Job {
                 "The changes to objects were undone before they could be kept"
             ),
         }
+    }
+
+    /// Keeps a unit together with a last edit. In an outermost unit that edit is never undone, so it needs none of
+    /// the reservations that would get in other jobs' way.
+    pub(super) async fn keep_with(
+        &mut self,
+        unit: &CatalogUnit,
+        last: impl FnOnce(&Catalog) -> Result<Edit>,
+    ) -> Result<()> {
+        let (actor, shared) = (&self.actor, &self.actor.shared);
+        let own = {
+            let mut state = actor.state()?;
+            let mut edit = last(&state.catalog)?;
+            let Some(own) = actor.catalog_units.own_unit(unit.serial) else {
+                actor.commit(&mut state, edit)?;
+                actor.catalog_units.close(unit.serial);
+                return Ok(());
+            };
+            // With the marker in its batch, the edit is the commit as far as recovery is concerned.
+            let marker = layout::key(layout::COMMITTED, Id(own.id));
+            edit.batch.put(&[&marker], &[]);
+            let prepared = state.prepare(edit)?;
+            actor.check_reservations(&state, &prepared.deltas, Some(&own))?;
+            state.publish(&shared.storage, prepared)?;
+            actor.catalog_units.close(unit.serial);
+            own.commit(shared, &mut state, actor.author())?;
+            state.garbage.push_back(marker);
+            shared.tidy(&mut state);
+            own
+        };
+        self.finish_commit(own).await
     }
 
     /// The job's opens of members that are taken back, or get other records or paths back, are closed.

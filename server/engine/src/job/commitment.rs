@@ -208,7 +208,11 @@ impl Job {
             self.abandoned.push(unit);
             return self.finish_rollbacks().await.and(committed);
         }
-        // Locks last until the commit is on disk, so that nobody builds on work that a power cut could take back.
+        self.finish_commit(unit).await
+    }
+
+    /// Locks last until the commit is on disk, so that nobody builds on work that a power cut could take back.
+    pub(super) async fn finish_commit(&mut self, unit: Unit) -> Result<()> {
         let is_durable = unit.is_durable();
         self.unwinding.push(unit);
         let release = Unwinding::new(&self.actor, self.unwinding.clone());

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::Job;
 use super::removal::{self, Step, removal};
-use crate::catalog::{Catalog, Found, Object, ObjectKind};
+use crate::catalog::{Catalog, Edit, Found, Object, ObjectKind};
 use crate::limits::STEP;
 use crate::locks::{Holder, Lock, Resource};
 use crate::{Id, LockState, QGPL, QSYS, QTEMP, Result, Rights, failure, refuse};
@@ -148,41 +148,42 @@ impl Job {
             removal(&catalog, &doomed)?;
             removal::steps(&catalog, &doomed)
         };
-        let unit = match steps.is_empty() {
-            true => None,
-            false => Some(self.begin_catalog_unit().await?),
+        let last = |catalog: &Catalog| {
+            let is_new = |other: &Arc<Object>| !last.contains(&other.id);
+            if last.contains(&object.id) && catalog.in_library(object.id).any(is_new) {
+                refuse!(CPF3202, object, "another job is adding to it");
+            }
+            removal(catalog, &last)
         };
-        let outcome = self.remove_in_steps(object, steps, last).await;
-        match (unit, outcome) {
-            (None, outcome) => outcome.and(self.settle_edit(object.id).await)?,
-            (Some(unit), Ok(())) => self.keep_catalog_unit(unit).await?,
-            (Some(unit), failure) => failure.and(self.undo_catalog_unit(unit).await)?,
+        if steps.is_empty() {
+            self.commit_step(last)?;
+            self.settle_edit(object.id).await?;
+        } else {
+            let unit = self.begin_catalog_unit().await?;
+            let mut outcome = self.take_removal_steps(steps).await;
+            if outcome.is_ok() {
+                outcome = self.keep_with(&unit, last).await;
+            }
+            // This undoes nothing once the unit has been kept.
+            outcome.and(self.undo_catalog_unit(unit).await)?;
         }
         self.forget_allocations(|id| doomed.contains(&id));
         Ok(())
     }
 
-    async fn remove_in_steps(
-        &self,
-        object: &Found,
-        steps: Vec<Step>,
-        last: HashSet<Id>,
-    ) -> Result<()> {
+    async fn take_removal_steps(&self, steps: Vec<Step>) -> Result<()> {
         for step in steps {
-            {
-                let mut state = self.actor.state()?;
-                let edit = step.edit(&state.catalog)?;
-                self.actor.commit(&mut state, edit)?;
-            }
+            self.actor.shared.storage.room().await;
+            self.commit_step(|catalog| step.edit(catalog))?;
             tokio::task::yield_now().await;
             self.actor.check_not_ended()?;
         }
+        Ok(())
+    }
+
+    fn commit_step(&self, edit: impl FnOnce(&Catalog) -> Result<Edit>) -> Result<()> {
         let mut state = self.actor.state()?;
-        let is_new = |other: &Arc<Object>| !last.contains(&other.id);
-        if last.contains(&object.id) && state.catalog.in_library(object.id).any(is_new) {
-            refuse!(CPF3202, object, "another job is adding to it");
-        }
-        let edit = removal(&state.catalog, &last)?;
+        let edit = edit(&state.catalog)?;
         self.actor.commit(&mut state, edit)
     }
 }

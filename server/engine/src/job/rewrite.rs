@@ -49,6 +49,7 @@ pub(super) async fn fill_in_steps(
     loop {
         let step;
         (step, rest) = rest.split_at(rest.len().min(table.changes_per_step(true)));
+        actor.shared.storage.room().await;
         fill(actor, table, step, if rest.is_empty() { slots } else { 0 })?;
         tokio::task::yield_now().await;
         actor.check_not_ended()?;

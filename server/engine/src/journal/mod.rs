@@ -183,6 +183,7 @@ impl Journaler {
             // A journal with an uncommitted edit keeps its receiver until that is settled.
             if tail.limit.is_some_and(|limit| tail.bytes >= limit)
                 && state.catalog_reservations.holder(journal).is_none()
+                && !state.is_recovering
             {
                 let switched = switch_receiver(shared, state, journal, None)
                     .and_then(|edit| state.commit(&shared.storage, edit));

@@ -249,3 +249,39 @@ fn the_catalog_is_read_while_a_change_holds_the_mutex_and_its_version_rises() {
     assert!(versions.is_sorted_by(|a, b| a < b), "{versions:?}");
     assert_eq!(job.list(LIB).unwrap().len(), 5);
 }
+
+#[test]
+fn a_record_s_keys_in_all_its_paths_have_a_bound() {
+    let (_, mut job) = bank();
+    let mut wide = physical(None, Duplicates::Unspecified);
+    wide.formats[0].columns[0].field.length = 32_700;
+    let whole = wide.formats[0].columns[0].clone();
+    create(&mut job, "WIDE", wide).unwrap();
+    let refused = (1..400).find_map(|start| {
+        let mut description = logical(&["WIDE"], 0, Duplicates::Fifo);
+        let format = &mut description.formats[0];
+        format.columns[0] = whole.clone();
+        let key = &mut format.keys[0].as_mut().unwrap().column;
+        let of = Box::new(whole.clone());
+        key.origin = midrange_schema::Origin::Substring { of, start };
+        key.field.length = 32_000;
+        let failure = create(&mut job, &format!("L{start}"), description).err()?;
+        Some((usize::from(start), failure.to_string()))
+    });
+    let (number, failure) = refused.unwrap();
+    assert!(failure.contains("more than 8 MB of keys"), "{failure}");
+    assert_eq!(number, limits::KEY_BYTES / 32_000 + 1);
+}
+
+#[test]
+fn a_file_of_many_members_can_be_deleted_from_a_full_qtemp() {
+    let (_, mut job) = bank();
+    let file = create(&mut job, "QTEMP/F", physical(None, Duplicates::Unspecified)).unwrap();
+    for number in 0..300 {
+        now(job.add_member(&file, NewMember::named(name(&format!("M{number}"))))).unwrap();
+    }
+    job.engine().set_qtemp_limits(2000, 1 << 20);
+    assert!((0..1000).any(|_| id_of(write(&mut job, "QTEMP/F", "01a100")) == "CPF5079"));
+    now(job.delete_object(&file)).unwrap();
+    assert_eq!(job.list(QTEMP).unwrap().len(), 0);
+}

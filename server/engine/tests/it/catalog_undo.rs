@@ -148,6 +148,74 @@ fn a_user_s_name_is_not_freed_while_a_rollback_could_bring_back_an_authority_for
     assert_eq!(admin.objects_naming(clerk)[0].id, plain.id);
 }
 
+#[test]
+fn a_deleted_file_gets_back_a_path_that_only_an_ended_job_or_an_undone_file_shared() {
+    for shared_by in ["QTEMP/MINE", "MINE"] {
+        let (store, mut job) = bank();
+        let (mut other, mut third) = (
+            officer(&job.engine(), "OTHER"),
+            officer(&job.engine(), "THIRD"),
+        );
+        let creating = now(other.begin_catalog_unit()).unwrap();
+        create(
+            &mut other,
+            shared_by,
+            logical(&["ACCT"], 1, Duplicates::Fcfo),
+        )
+        .unwrap();
+        if shared_by != "MINE" {
+            now(other.keep_catalog_unit(creating)).unwrap();
+        } else {
+            std::mem::forget(creating);
+        }
+        let unit = now(job.begin_catalog_unit()).unwrap();
+        now(job.delete_object(&find(&job, "BYGRP"))).unwrap();
+        drop(other);
+        assert_eq!(id_of(write(&mut third, "ACCT", "04a400")), "CPF3202");
+        create(&mut third, "TIDY", physical(None, Duplicates::Unspecified)).unwrap();
+        now(job.undo_catalog_unit(unit)).unwrap();
+        assert_eq!(contents(&mut job, "BYGRP"), "1:01a100 2:02a200 3:03b300");
+        assert_sound(store);
+    }
+}
+
+#[test]
+fn a_unit_that_makes_a_logical_file_leaves_the_physical_one_to_others() {
+    let (store, mut job) = bank();
+    let mut other = officer(&job.engine(), "OTHER");
+    let unit = now(job.begin_catalog_unit()).unwrap();
+    create(&mut job, "ONE", logical(&["ACCT"], 2, Duplicates::Fifo)).unwrap();
+    create(&mut other, "TWO", logical(&["ACCT"], 2, Duplicates::Fifo)).unwrap();
+    now(other.clear_member(&find(&other, "ACCT"), MemberName::First)).unwrap();
+    write(&mut other, "ACCT", "04a400").unwrap();
+    now(job.undo_catalog_unit(unit)).unwrap();
+    assert_eq!(contents(&mut other, "TWO"), "1:04a400");
+    assert_sound(store);
+}
+
+#[test]
+fn a_large_library_goes_while_a_file_under_its_logical_file_has_uncommitted_work() {
+    let (store, mut job) = large_library();
+    create(&mut job, "QGPL/BASE", physical(Some(0), Duplicates::Unique)).unwrap();
+    create(
+        &mut job,
+        "OVER",
+        logical(&["QGPL/BASE"], 2, Duplicates::Fifo),
+    )
+    .unwrap();
+    let mut other = officer(&job.engine(), "OTHER");
+    let options = OpenOptions {
+        atomic: true,
+        ..OpenOptions::writing()
+    };
+    let open = now(other.open(qualified("QGPL/BASE"), options)).unwrap().id;
+    now(other.write(open, None, &[row("01a100").view()])).unwrap();
+    now(job.delete_object(&job.find_library(LIB).unwrap())).unwrap();
+    assert_recovers_to(&store, &mut fastrand::Rng::with_seed(1), &[], 1);
+    now(other.close_keeping(open)).unwrap();
+    assert_eq!(contents(&mut job, "QGPL/BASE"), "1:01a100");
+}
+
 /// Every object of the library, with what can be read through each member.
 fn everything(job: &mut Job) -> Vec<String> {
     let mut seen = Vec::new();

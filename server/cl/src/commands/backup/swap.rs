@@ -49,20 +49,24 @@ type Move = (Found, Name, Name);
 
 /// Puts all of the libraries in place or none, and deletes those that they replace. Gives a note if that fails.
 pub async fn finish(job: &mut Job, plan: &RestorePlan) -> Result<Option<String>> {
-    let unit = job.begin_catalog_unit().await?;
-    let finished = async {
-        exchange(job, plan).await?;
-        let left = plan
-            .libraries
+    let left = || {
+        plan.libraries
             .iter()
-            .flat_map(|library| [library.aside, library.work]);
-        let failure = discard(job, left).await.err();
-        Ok(failure.map(|failure| {
-            format!("A replaced library is left, under a name that starts with MRO: {failure}")
-        }))
+            .flat_map(|library| [library.aside, library.work])
     };
-    let finished = finished.await;
-    conclude(job, unit, finished).await
+    let unit = job.begin_catalog_unit().await?;
+    let finished = match exchange(job, plan).await {
+        Ok(()) => Ok(discard(job, left()).await),
+        Err(failure) => Err(failure),
+    };
+    if conclude(job, unit, finished).await?.is_ok() {
+        return Ok(None);
+    }
+    // Within the unit, a logical file cannot go while another library's file under it has uncommitted changes.
+    let failure = discard(job, left()).await.err();
+    Ok(failure.map(|failure| {
+        format!("A replaced library is left, under a name that starts with MRO: {failure}")
+    }))
 }
 
 /// Renames the old libraries aside and the new ones into place.
