@@ -27,7 +27,7 @@ final class JobSettings {
         job.cl("OVRDBF F POSITION(*KEYAE 1 REC 'b')");
         for (int blocking : List.of(1, 100)) restForwards("c, e", job.keyed("F", READ_ONLY, blocking));
         job.cl("OVRDBF F POSITION(*KEY 1 REC 'b')");
-        refused("CPF4137", () -> job.keyed("F"));
+        refused("CPF4137", () -> job.keyed("F", READ_ONLY, 1));
     }
 
     @Test
@@ -36,7 +36,7 @@ final class JobSettings {
         job.physical("F", DDS, "Oak, elm, Ash");
         job.cl("CHGPF F SRTSEQ(*LANGIDSHR) LANGID(ENU)");
         job.holds("F", "Ash, elm, Oak");
-        row("elm", job.keyed("F").read(key("ELM")));
+        row("elm", job.keyed("F", READ_ONLY, 1).read(key("ELM")));
     }
 
     @Test
