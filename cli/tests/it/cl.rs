@@ -59,3 +59,16 @@ fn a_display_command_prints_plain_lines() {
     let shown = Server::start(&[]).run(&["cl", "DSPLIBL"]).ok();
     assert!(shown.starts_with("QSYS "), "{shown}");
 }
+
+#[test]
+fn a_script_can_use_the_language() {
+    let server = Server::start(&[]);
+    let script = b"/* Count */\r\nDCL &N *INT\r\nDOFOR &N 1 2\r\n  SNDPGMMSG ('It''s' *BCAT +\r\n %CHAR(&N))\r\nENDDO\r\n";
+    let shown = run_with_input(&mut server.command(&["cl"]), script).ok();
+    assert_eq!(shown, "It's 1\nIt's 2\n");
+    let error = run_with_input(&mut server.command(&["cl"]), b"PGM\n\nDLTF QGPL/NONE\n").fails(1);
+    assert!(
+        error.contains("CPF2105") && error.contains("line 3"),
+        "{error}"
+    );
+}

@@ -197,6 +197,7 @@ pub(crate) fn values(parameter: &CommandParameter) -> String {
         Kind::Text(most) => Some(format!("text of up to {most}")),
         Kind::Constant => Some("'text', number, X'hex'".to_owned()),
         Kind::Password => Some("password".to_owned()),
+        Kind::Source(what) => Some(what.to_owned()),
         Kind::Command => Some("command".to_owned()),
         Kind::Elements(parts) => {
             let parts = parts

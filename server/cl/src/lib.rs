@@ -11,6 +11,7 @@ mod compile;
 mod describe;
 pub mod help;
 pub mod hex;
+mod language;
 mod load;
 mod mapping;
 mod outfile;

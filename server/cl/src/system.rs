@@ -2,11 +2,11 @@
 
 use std::ops::Deref;
 
-use midrange_engine::{Engine, Job};
+use midrange_engine::{Engine, Found, Job};
 use midrange_record::{Name, QualifiedName};
 use midrange_system::{Commands, Running};
 
-use crate::{CallError, DdmAccess, Parameter, Result, User};
+use crate::{CallError, DdmAccess, Parameter, Result, User, language};
 
 /// Clones share one system.
 #[derive(Clone)]
@@ -64,5 +64,17 @@ impl Commands for Interpreter {
         command: &'a str,
     ) -> Running<'a> {
         Box::pin(async move { System(system.clone()).run(job, command).await })
+    }
+
+    fn call<'a>(
+        &'a self,
+        system: &'a midrange_system::System,
+        job: &'a mut Job,
+        program: &'a Found,
+        parameters: &'a mut [Parameter],
+    ) -> Option<Running<'a>> {
+        let call =
+            async move { language::call(&System(system.clone()), job, program, parameters).await };
+        language::is_program(program).then(|| Box::pin(call) as Running<'a>)
     }
 }

@@ -66,10 +66,15 @@ pub async fn run(args: Args) -> Outcome {
             .trim_end_matches('\x1a')
             .replace("\r\n", "\n")
             .replace('\r', "\n");
-        for (line, command) in split(&text)? {
-            execute(&db, &command)
-                .await
-                .with_context(|| format!("line {line}"))?;
+        let commands = split(&text)?;
+        if let Some(script) = midrange_cl::script::as_one_command(&commands) {
+            execute(&db, &script).await?;
+        } else {
+            for (line, command) in commands {
+                execute(&db, &command)
+                    .await
+                    .with_context(|| format!("line {line}"))?;
+            }
         }
     }
     // So that the next command of a shell script does not meet this job's locks.

@@ -11,7 +11,7 @@ use super::context::wait;
 use super::files::sorting;
 use super::{Context, member_name};
 use crate::table::Value;
-use crate::{CallError, Parameter, Result};
+use crate::{Parameter, Result};
 
 fn allocations(cx: &Context<'_>) -> Result<Vec<Allocation>> {
     let allocation = |entry: &Value| {
@@ -147,12 +147,9 @@ pub(super) async fn call(cx: &mut Context<'_>) -> Result<()> {
     let mut parameters: Vec<_> = constants
         .map(|value| parameter(value, cx.ccsid()))
         .collect::<Result<_>>()?;
-    match cx.system.call(cx.job, program, &mut parameters).await {
-        Ok(()) => Ok(()),
-        Err(CallError::Failed(failure)) => Err(failure),
-        Err(CallError::NoLibrary(library)) => refuse!(CPF9810, library),
-        Err(CallError::NoProgram(_)) => refuse!(CPD0170, program.name, program.library),
-    }
+    let messages = super::call_program(cx.system, cx.job, program, &mut parameters).await?;
+    messages.into_iter().for_each(|message| cx.send(message));
+    Ok(())
 }
 
 /// A constant in the form in which CL passes it.

@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 
 use midrange_engine::{Found, JournalOptions, ObjectKind, Rights};
+use midrange_record::QualifiedName;
 use midrange_record::message::*;
 use midrange_system::objects::journal_of;
 
 use super::Context;
 use super::search::{Outcomes, search_some};
 use crate::Result;
+use crate::language::{is_automatic, take_automatic};
 use crate::table::{Pattern, Value};
 use crate::undo::DeferredSync;
 
@@ -19,12 +21,22 @@ pub(super) async fn create_receiver(cx: &mut Context<'_>) -> Result<()> {
         .get("THRESHOLD")
         .integer::<u64>()
         .map(|kilobytes| kilobytes * 1024);
+    if made_by_loader(cx, name, ObjectKind::Receiver).is_some() {
+        return Ok(());
+    }
     let receiver = cx
         .job
         .create_receiver(name, threshold, cx.new_object(name.library))
         .await?;
     cx.send(CPC7011.with(&[&receiver, &receiver.kind()]));
     Ok(())
+}
+
+/// The loader's journal or receiver, when a set-up script creates one of the same name.
+fn made_by_loader(cx: &Context<'_>, name: QualifiedName, kind: ObjectKind) -> Option<Found> {
+    let name = QualifiedName::new(cx.job.target_library(name.library), name.name);
+    let found = cx.job.find(name, kind).ok();
+    found.filter(|object| take_automatic(object.id))
 }
 
 fn options(cx: &Context<'_>, mut options: JournalOptions) -> JournalOptions {
@@ -49,6 +61,13 @@ pub(super) async fn create(cx: &mut Context<'_>) -> Result<()> {
             deletes_receivers: false,
         },
     );
+    if let Some(journal) = made_by_loader(cx, name, ObjectKind::Journal) {
+        let attached = journal.as_journal().and_then(|it| it.receivers.last());
+        if attached != Some(&receiver.id) {
+            cx.job.attach_receiver(&journal, Some(&receiver)).await?;
+        }
+        return cx.job.change_journal(&journal, options).await.map(drop);
+    }
     let journal = cx
         .job
         .create_journal(name, &receiver, options, cx.new_object(name.library))
@@ -117,7 +136,12 @@ pub(super) async fn start(cx: &mut Context<'_>) -> Result<()> {
     let journal = cx.find("JRN", ObjectKind::Journal)?;
     let both = cx.args.get("IMAGES").is("*BOTH");
     let mut outcomes = Outcomes::default();
-    for file in files(cx, |file| journal_of(cx.job, file).is_none())? {
+    for mut file in files(cx, |file| {
+        journal_of(cx.job, file).is_none() || is_automatic(file.id)
+    })? {
+        if take_automatic(file.id) && journal_of(cx.job, &file).is_some() {
+            file = cx.job.end_journaling(&file).await?;
+        }
         if outcomes
             .add(cx.job.start_journaling(&file, &journal, both).await)
             .await

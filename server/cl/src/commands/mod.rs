@@ -11,6 +11,7 @@ mod journals;
 mod libraries;
 mod objects;
 mod output;
+mod programs;
 mod search;
 mod settings;
 mod users;
@@ -20,8 +21,11 @@ use std::pin::Pin;
 use midrange_engine::{Job, ObjectKind};
 use midrange_record::Message;
 
-use context::{Context, member_name};
+use context::Context;
+pub(crate) use context::member_name;
+pub(crate) use programs::call_program;
 
+use crate::language::Model;
 use crate::table::{self, Arguments};
 use crate::{Result, System};
 
@@ -119,6 +123,10 @@ fn dispatch<'a>(cx: &'a mut Context<'_>) -> Work<'a> {
         "CHGJOB" => jobs::change(cx),
         "ENDJOB" => jobs::end(cx),
         "CALL" => jobs::call(cx).await,
+        "CRTBNDCL" => programs::create(cx, Model::Ile).await,
+        "CRTCLPGM" => programs::create(cx, Model::Opm).await,
+        "DLTPGM" => objects::delete(cx, "PGM", ObjectKind::Program).await,
+        "RUNCLSRC" => programs::run_source(cx).await,
         "CRTJRNRCV" => journals::create_receiver(cx).await,
         "CRTJRN" => journals::create(cx).await,
         "CHGJRN" => journals::change(cx).await,

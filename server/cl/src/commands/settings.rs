@@ -13,7 +13,7 @@ use crate::{Result, System};
 
 impl System {
     /// What CHGCMDDFT has set: the labels of a setting that is named after the command.
-    pub(super) fn changed_defaults(&self, command: &Command) -> Vec<Argument> {
+    pub(crate) fn changed_defaults(&self, command: &Command) -> Vec<Argument> {
         let setting = self
             .engine()
             .peek(QSYS, Name::fixed(command.name), ObjectKind::Setting);

@@ -17,7 +17,7 @@ use super::{Loader, name_of};
 use crate::Result;
 
 /// The names that an SQL schema's journal has on IBM i.
-const JOURNAL: Name = Name::fixed("QSQJRN");
+pub(super) const JOURNAL: Name = Name::fixed("QSQJRN");
 const RECEIVER: Name = Name::fixed("QSQJRN0001");
 /// Two receivers are kept, so this bounds what a library's journal takes.
 const RECEIVER_BYTES: u64 = 64 << 20;

@@ -173,7 +173,9 @@ impl Parser {
             (Some('('), _) => return self.list(depth + 1).map(Item::List),
             (Some('\''), _) => Item::Quoted(self.quoted()?),
             (Some('X' | 'x'), Some('\'')) => Item::Hex(self.hex()?),
-            (Some('&'), _) => return self.fault("CL variables are not supported"),
+            (Some('&'), _) => {
+                return self.fault("variables are allowed only in programs and scripts");
+            }
             (Some(':'), _) => return self.fault("a colon belongs after a label or in apostrophes"),
             _ => Item::Word(self.word()?),
         };

@@ -30,6 +30,17 @@ pub(crate) fn bind(
     defaults: &[Argument],
     ccsid: Ccsid,
 ) -> Result<Arguments, Failure> {
+    let (arguments, faults) = bind_partly(command, given, defaults, ccsid);
+    conclude(command, faults).map(|()| arguments)
+}
+
+/// The same, with the faults beside the values. A faulty parameter is absent.
+pub(crate) fn bind_partly(
+    command: &'static Command,
+    given: &[Argument],
+    defaults: &[Argument],
+    ccsid: Ccsid,
+) -> (Arguments, Vec<Message>) {
     let mut faults = Vec::new();
     let named = name_arguments(command, given, &mut faults);
     let mut values = Vec::new();
@@ -45,17 +56,19 @@ pub(crate) fn bind(
                     .rfind(|one| one.keyword.as_deref() == Some(keyword))
             });
         let bound = match (parameter.kind, argument) {
-            (Kind::Command, Some(argument)) => Ok(Value::Text(argument.text.clone())),
+            (Kind::Command | Kind::Source(_), Some(argument)) => {
+                Ok(Value::Text(argument.text.clone()))
+            }
             _ => {
                 Binder { keyword, ccsid }.values(parameter, argument.map_or(&[], |one| &one.items))
             }
         };
-        match bound {
-            Ok(value) => values.push(value),
-            Err(fault) => faults.push(fault),
-        }
+        values.push(bound.unwrap_or_else(|fault| {
+            faults.push(fault);
+            Value::Absent
+        }));
     }
-    conclude(command, faults).map(|()| Arguments { command, values })
+    (Arguments { command, values }, faults)
 }
 
 /// Checks the text that CHGCMDDFT gives as a command's new defaults.
@@ -173,7 +186,8 @@ impl Binder {
         }
         // The one entry of a list may go without its own parentheses.
         let has_elements = matches!(parameter.kind, Kind::Elements(_));
-        if let (Kind::Elements(parts), Some(Item::Word(_))) = (parameter.kind, items.first())
+        if let (Kind::Elements(parts), Some(Item::Word(_) | Item::Quoted(_))) =
+            (parameter.kind, items.first())
             && parts.iter().skip(1).any(|part| part.required)
         {
             return Ok(Value::List(vec![self.entry(parameter, items)?]));
@@ -248,7 +262,7 @@ impl Binder {
             Kind::Password if bare && text.starts_with('*') => Err(wrong("That special value")),
             Kind::Password => Ok(Value::Text(typed.clone())),
             Kind::Constant if bare && is_number(&text) => Ok(Value::Number(text)),
-            Kind::Constant | Kind::Command => Ok(Value::Text(text)),
+            Kind::Constant | Kind::Command | Kind::Source(_) => Ok(Value::Text(text)),
             Kind::Text(_) if bare && text.starts_with('*') => Err(wrong(&text)),
             Kind::Text(most) if text.trim_end().chars().count() > most => {
                 Err(CPD0074.with(&[&self.keyword, &most]))

@@ -50,6 +50,8 @@ pub(crate) enum Kind {
     Password,
     /// Another command.
     Command,
+    /// Text that the language reads itself, such as an expression. With what help calls it.
+    Source(&'static str),
     Elements(&'static [CommandParameter]),
 }
 

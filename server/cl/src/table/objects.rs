@@ -6,6 +6,24 @@ use super::shared::*;
 const OBJ: CommandParameter = existing("OBJ", "Object").required();
 const DTAARA: CommandParameter = existing("DTAARA", "Data area").required();
 
+pub(super) const AREA_PART: CommandParameter = elements(
+    "DTAARA",
+    &[
+        existing("area", "").or("*LDA").required(),
+        elements(
+            "part",
+            &[
+                integer("start", 1, 2000, "").required(),
+                integer("length", 1, 2000, "").required(),
+            ],
+            "",
+        )
+        .default("*ALL"),
+    ],
+    "Data area",
+)
+.required();
+
 pub(super) const COMMANDS: &[Command] = &[
     Command::new("CHKOBJ", "Fail unless an object exists", "CHKOBJ QIWS/QCUSTCDT *FILE")
         .takes(
@@ -62,20 +80,7 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new("CHGDTAARA", "Change a data area", "CHGDTAARA (SALES/STATUS (1 4)) 'OPEN'").takes(
         "DTAARA VALUE",
         &[
-            elements(
-                "DTAARA",
-                &[
-                    existing("area", "").or("*LDA").required(),
-                    elements(
-                        "part",
-                        &[integer("start", 1, 2000, "").required(), integer("length", 1, 2000, "").required()],
-                        "",
-                    )
-                    .default("*ALL"),
-                ],
-                "Data area",
-            )
-            .required(),
+            AREA_PART,
             constant("VALUE", "New value").required(),
         ],
     ),

@@ -4,6 +4,7 @@ mod docs;
 mod dropping;
 mod loading;
 mod losses;
+mod programs;
 mod races;
 mod repositories;
 mod restoring;

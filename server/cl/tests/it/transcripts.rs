@@ -83,6 +83,10 @@ async fn step(
     command: &str,
     input: &[&str],
 ) -> Result<Vec<String>, Failure> {
+    if command == ".script" {
+        let source = input.join("\n").replace('\'', "''");
+        return Box::pin(step(system, job, &format!("RUNCLSRC '{source}'"), &[])).await;
+    }
     if !command.starts_with('.') {
         let show = |message: &midrange_record::Message| {
             if message.id == "CPF9897" {
@@ -192,7 +196,7 @@ macro_rules! transcripts {
     };
 }
 
-transcripts!(authority change copy copy_mapping copy_members copy_selection data_areas display escapes files jobs journals jtopen libraries logical objects overrides sorting syntax users);
+transcripts!(authority change copy copy_mapping copy_members copy_selection data_areas display escapes files jobs journals jtopen language libraries logical objects overrides programs retrieve sorting syntax users);
 
 #[test]
 fn every_command_is_in_a_script() {
@@ -202,7 +206,8 @@ fn every_command_is_in_a_script() {
         .collect();
     let commands = scripts
         .lines()
-        .filter_map(|line| prompted(line)?.1.split(' ').next());
+        .filter_map(|line| line.strip_prefix('|').or_else(|| Some(prompted(line)?.1)))
+        .filter_map(|command| command.split_whitespace().next());
     let used: HashSet<&str> = commands
         .map(|name| name.trim_start_matches("QSYS/"))
         .collect();

@@ -7,7 +7,7 @@ mod work;
 
 use std::pin::Pin;
 
-use midrange_engine::{Job, NewObject, ObjectKind, QSYS, Rights};
+use midrange_engine::{Found, Job, NewObject, ObjectKind, QSYS, Rights};
 use midrange_record::message::{CPF9801, CPF9810};
 use midrange_record::{Ccsid, Failure, Message, Name, QualifiedName};
 
@@ -54,6 +54,17 @@ pub type Running<'a> = Pin<Box<dyn Future<Output = Result<Vec<Message>>> + Send 
 /// The CL interpreter, which QCMDEXC calls.
 pub trait Commands: Send + Sync {
     fn run<'a>(&'a self, system: &'a System, job: &'a mut Job, command: &'a str) -> Running<'a>;
+
+    /// Runs a program object that the caller may execute, or gives `None` if it is not CL.
+    fn call<'a>(
+        &'a self,
+        _system: &'a System,
+        _job: &'a mut Job,
+        _program: &'a Found,
+        _parameters: &'a mut [Parameter],
+    ) -> Option<Running<'a>> {
+        None
+    }
 }
 
 /// One of the system's own programs.
@@ -153,10 +164,22 @@ impl System {
         program: QualifiedName,
         parameters: &mut [Parameter],
     ) -> std::result::Result<(), CallError> {
+        self.call_for_messages(job, program, parameters)
+            .await
+            .map(drop)
+    }
+
+    /// A call that also gives the messages that the program sent to its caller.
+    pub async fn call_for_messages(
+        &self,
+        job: &mut Job,
+        program: QualifiedName,
+        parameters: &mut [Parameter],
+    ) -> std::result::Result<Vec<Message>, CallError> {
         if let Some(programs) = &self.settings.programs
             && let Some(outcome) = programs.call(job, program, parameters).await
         {
-            return Ok(outcome?);
+            return Ok(outcome.map(|()| Vec::new())?);
         }
         let found = job
             .find(program, ObjectKind::Program)
@@ -168,6 +191,9 @@ impl System {
                 _ => CallError::Failed(failure),
             })?;
         job.require(&found, Rights::OPERATE | Rights::EXECUTE)?;
+        if let Some(running) = self.commands.call(self, job, &found, parameters) {
+            return Ok(running.await?);
+        }
         let api = APIS
             .iter()
             .find(|api| found.qualified() == QualifiedName::new(QSYS, Name::fixed(api.name)));
@@ -184,7 +210,8 @@ impl System {
         };
         let room = call.error_room(api)?;
         let outcome = call.run(api).await;
-        Ok(call.report(api, room, outcome)?)
+        call.report(api, room, outcome)?;
+        Ok(Vec::new())
     }
 }
 

@@ -1,0 +1,56 @@
+//! Making and calling programs, and running a client's script.
+
+use midrange_engine::{Job, ObjectKind};
+use midrange_record::message::{CPC0815, CPF9999};
+use midrange_record::{Message, QualifiedName};
+
+use super::Context;
+use crate::compile::read_source;
+use crate::language::{self, Model};
+use crate::{CallError, Parameter, Result, System};
+
+pub(super) async fn create(cx: &mut Context<'_>, model: Model) -> Result<()> {
+    let name = cx.args.qualified("PGM")?;
+    let member = cx.args.get("SRCMBR").name().unwrap_or(name.name);
+    let (file, ccsid) = (cx.args.qualified("SRCFILE")?, cx.ccsid());
+    let (source, text) = read_source(cx.job, file, member, ccsid).await?;
+    let mut new = cx.new_object(name.library);
+    new.text = cx.args.description().unwrap_or(text);
+    let (source, replace) = (source.lines().join("\n"), cx.args.get("REPLACE").is("*YES"));
+    let program = language::create_as(cx.job, name, &source, new, model, replace).await?;
+    cx.send(CPC0815.with(&[&program.name, &program.library]));
+    Ok(())
+}
+
+pub(super) async fn run_source(cx: &mut Context<'_>) -> Result<()> {
+    let source = cx.args.get("SRC").text().unwrap_or_default();
+    let (messages, ended) = language::run_script(cx.system, cx.job, source).await;
+    let Some(ended) = ended else {
+        messages.into_iter().for_each(|message| cx.send(message));
+        return Ok(());
+    };
+    let mut failure = ended.failure;
+    if ended.is_unmonitored {
+        let id = language::escape(&failure).id;
+        failure = failure.then(CPF9999.with(&[&id, &"the script", &ended.line]));
+    }
+    Err(language::preceded(messages, failure))
+}
+
+/// CALL, with the messages that the program sent to its caller.
+pub(crate) async fn call_program(
+    system: &System,
+    job: &mut Job,
+    program: QualifiedName,
+    parameters: &mut [Parameter],
+) -> Result<Vec<Message>> {
+    match system.call_for_messages(job, program, parameters).await {
+        Ok(messages) => Ok(messages),
+        Err(CallError::Failed(failure)) => Err(failure),
+        Err(CallError::NoLibrary(library)) => refuse!(CPF9810, library),
+        Err(CallError::NoProgram(_)) => {
+            let absent = failure!(CPD0170, program.name, program.library);
+            Err(job.explain_absence(absent, program, ObjectKind::Program))
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! Making programs.
+
+use super::definition::*;
+use super::shared::*;
+
+const CREATE: &[CommandParameter] = &[
+    created("PGM", "Program"),
+    existing("SRCFILE", "Source file").default("QCLSRC"),
+    name("SRCMBR", "Source member").default("*PGM"),
+    TEXT.default("*SRCMBRTXT"),
+    choice(
+        "REPLACE",
+        "*YES *NO",
+        "Whether it replaces a CL program of that name",
+    ),
+    AUT,
+];
+
+pub(super) const COMMANDS: &[Command] = &[
+    Command::new("CRTBNDCL", "Create an ILE CL program", "CRTBNDCL SALES/NIGHTLY SALES/QCLSRC")
+        .takes("PGM SRCFILE SRCMBR", CREATE)
+        .ignores("DFTACTGRP ACTGRP STGMDL OUTPUT OPTION LOG ALWRTVSRC TGTRLS LANGID OPTIMIZE DBGVIEW DBGENCKEY ENBPFRCOL INCFILE")
+        .limits("USRPRF=*USER SRTSEQ=*HEX"),
+    Command::new("CRTCLPGM", "Create an OPM CL program", "CRTCLPGM SALES/NIGHTLY SALES/QCLSRC")
+        .takes("PGM SRCFILE SRCMBR", CREATE)
+        .ignores("OPTION GENOPT LOG ALWRTVSRC TGTRLS LANGID INCFILE")
+        .limits("USRPRF=*USER SRTSEQ=*HEX"),
+    Command::new("DLTPGM", "Delete programs", "DLTPGM SALES/NIGHTLY").takes("PGM", &[search("PGM", "Programs")]),
+    Command::new("RUNCLSRC", "Run a script, as `midrange cl` does", "RUNCLSRC 'RETURN'")
+        .takes("SRC", &[text("SRC", 32_702, "The script, with its line ends").required()])
+        .ours(),
+];
