@@ -16,8 +16,10 @@
 //! # Ok::<(), midrange_transfer::Error>(())
 //! ```
 
+mod data_file;
 pub mod dump;
 mod error;
+mod foreign;
 mod format;
 mod options;
 mod read;
@@ -25,9 +27,12 @@ mod retag;
 mod text;
 mod write;
 
+pub use data_file::DataFile;
 pub use error::{Error, Rejection};
+pub use foreign::{SIGNATURE_BYTES, foreign_file};
 pub use format::Format;
 pub use options::{DateOrder, DecimalMark, Invalid, ReadOptions, WriteOptions};
+pub use options::{Escape, Quote};
 pub use read::{Entry, Reader};
 pub use retag::{CcsidOverride, retag};
 pub use text::{hex, printable};

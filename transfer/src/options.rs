@@ -36,6 +36,61 @@ pub struct ReadOptions {
     pub ccsids: Vec<CcsidOverride>,
     /// Fills [`Entry::source`](crate::Entry::source).
     pub keep_source: bool,
+    /// Takes the apostrophe off `'=...` in any file, not only in one that is as an export writes it.
+    pub formula_guard: bool,
+    pub quote: Option<Quote>,
+    pub escape: Option<Escape>,
+    /// Reads a plain number in a date or timestamp field as Excel's count of days.
+    pub day_numbers: bool,
+    /// The characters that each field takes in fixed-width text.
+    pub widths: Vec<usize>,
+}
+
+/// What encloses text in a delimited file: STRDLM of CPYTOIMPF.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quote {
+    Double,
+    Single,
+    /// Quotes are data.
+    None,
+}
+
+/// How a quote inside a value is written: STRESCCHR of CPYTOIMPF.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Escape {
+    Doubled,
+    /// As it is. A quote closes the value only before a delimiter or the end of the line.
+    None,
+    /// `\"`, and likewise `\\`, `\n`, `\t` and `\N` for a null.
+    Backslash,
+}
+
+impl FromStr for Quote {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.trim_start_matches('*').to_ascii_lowercase().as_str() {
+            "double" | "\"" => Ok(Self::Double),
+            "single" | "'" => Ok(Self::Single),
+            "none" => Ok(Self::None),
+            _ => Err("give double, single or none"),
+        }
+    }
+}
+
+impl FromStr for Escape {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.trim_start_matches('*').to_ascii_lowercase().as_str() {
+            "double" => Ok(Self::Doubled),
+            "backslash" | "\\" => Ok(Self::Backslash),
+            "none" => Ok(Self::None),
+            _ => Err("give double, backslash or none"),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -148,9 +203,23 @@ fn refuse_unused(format: Format, options: &[(&str, bool, &[Format])]) -> Result<
 }
 
 const DELIMITED: &[Format] = &[Format::Csv, Format::Tsv];
-const TABLES: &[Format] = &[Format::Csv, Format::Tsv, Format::Xlsx];
-const TEXT: &[Format] = &[Format::Csv, Format::Tsv, Format::JsonLines];
-const VALUES: &[Format] = &[Format::Csv, Format::Tsv, Format::JsonLines, Format::Xlsx];
+const TABLES: &[Format] = &[Format::Csv, Format::Tsv, Format::Xlsx, Format::Xls];
+const HEADED: &[Format] = &[
+    Format::Csv,
+    Format::Tsv,
+    Format::JsonLines,
+    Format::Xlsx,
+    Format::Xls,
+];
+const TEXT: &[Format] = &[Format::Csv, Format::Tsv, Format::JsonLines, Format::Fixed];
+const VALUES: &[Format] = &[
+    Format::Csv,
+    Format::Tsv,
+    Format::JsonLines,
+    Format::Xlsx,
+    Format::Xls,
+    Format::Fixed,
+];
 
 impl ReadOptions {
     pub(crate) fn check(&self, format: Format) -> Result<(), Error> {
@@ -159,11 +228,25 @@ impl ReadOptions {
             &[
                 ("--encoding", self.encoding.is_some(), TEXT),
                 ("--delimiter", self.delimiter.is_some(), DELIMITED),
-                ("--header or --no-header", self.header.is_some(), TABLES),
+                (
+                    "--header or --no-header",
+                    self.header
+                        .is_some_and(|has| has || format != Format::Fixed),
+                    TABLES,
+                ),
                 ("--skip-rows", self.skip_rows > 0, VALUES),
-                ("--sheet", self.sheet.is_some(), &[Format::Xlsx]),
-                ("--column", !self.columns.is_empty(), VALUES),
-                ("--ignore-column", !self.ignored_columns.is_empty(), VALUES),
+                (
+                    "--sheet",
+                    self.sheet.is_some(),
+                    &[Format::Xlsx, Format::Xls],
+                ),
+                ("--quote", self.quote.is_some(), DELIMITED),
+                ("--escape", self.escape.is_some(), DELIMITED),
+                ("--formula-guard", self.formula_guard, DELIMITED),
+                ("--widths", !self.widths.is_empty(), &[Format::Fixed]),
+                ("--day-numbers", self.day_numbers, VALUES),
+                ("--column", !self.columns.is_empty(), HEADED),
+                ("--ignore-column", !self.ignored_columns.is_empty(), HEADED),
                 ("--decimal", self.decimal_mark.is_some(), VALUES),
                 ("--date-order", self.date_order.is_some(), VALUES),
                 ("--fill-empty", self.fill_empty, VALUES),

@@ -34,15 +34,18 @@ impl<R: Read> Reader<R> {
             records: Vec::new().into_iter(),
             ended: false,
         };
-        match reader.take_array() {
-            Ok(magic) if magic == *MAGIC => {}
-            Err(Error::Io(error)) => return Err(error.into()),
-            _ => {
-                return Err(Error::file(
-                    "this is not a midrange dump; `midrange import` reads data files",
-                ));
-            }
+        let mut start = Vec::new();
+        let mut input = reader.input.by_ref().take(MAGIC.len() as u64);
+        input.read_to_end(&mut start)?;
+        if start != *MAGIC {
+            input.set_limit(crate::SIGNATURE_BYTES as u64);
+            input.read_to_end(&mut start)?;
+            return Err(Error::file(crate::foreign_file(&start).unwrap_or(
+                "this is not a midrange dump; `midrange import` reads data files",
+            )));
         }
+        reader.offset = start.len() as u64;
+        reader.checksum.update(&start);
         match u16::from_be_bytes(reader.take_array()?) {
             1..=VERSION => Ok(reader),
             version => Err(Error::file(format!(

@@ -2,9 +2,11 @@
 
 use std::io::{BufReader, Read};
 
+use midrange_ccsid::{is_ebcdic, text_encoding};
 use midrange_record::{RecordFormat, Row};
 
-use super::Entry;
+use super::convert::Converter;
+use super::{Entry, Source};
 use crate::{Error, ReadOptions, hex};
 
 pub struct Records<R> {
@@ -63,4 +65,38 @@ impl<R: Read> Iterator for Records<R> {
     fn next(&mut self) -> Option<Self::Item> {
         self.read().transpose()
     }
+}
+
+impl<R: Read + Send> Source for Records<R> {
+    fn converter(&mut self) -> Option<&mut Converter> {
+        None
+    }
+}
+
+/// Whether a member was fetched as text, which has line ends and few other control characters.
+pub fn is_text(start: &[u8]) -> bool {
+    let is_odd =
+        |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace() && *byte != 0x1A;
+    let has_lines =
+        start.contains(&b'\n') || (start.is_ascii() && start.iter().any(u8::is_ascii_digit));
+    let is_utf16 = !text_encoding(start).is_ascii_compatible();
+    has_lines && (is_utf16 || !(is_ebcdic(start) || start.iter().any(is_odd)))
+}
+
+/// Refuses a member that only its name says is binary, unless it starts with records of the format.
+pub fn check_start(start: &[u8], layout: &RecordFormat) -> Result<(), Error> {
+    let length = layout.length().max(1);
+    let records = start.chunks_exact(length);
+    let is_invalid = |data: &&[u8]| layout.decode(Row::new(data.to_vec()).view()).is_err();
+    let has_line_ends = start
+        .get(length..)
+        .is_some_and(|rest| rest.starts_with(b"\r\n"));
+    if has_line_ends || records.clone().filter(is_invalid).count() * 2 > records.len() {
+        return Err(Error::file(format!(
+            "this is neither text nor valid records of {}; fetch the member by FTP in binary mode, \
+             give --format bin to take the bytes as they are, or give --encoding 37 for EBCDIC text",
+            layout.name
+        )));
+    }
+    Ok(())
 }

@@ -4,6 +4,7 @@ use jiff::SignedDuration;
 use jiff::civil::{self, DateTime};
 use midrange_record::{DataType, DateFormat, Field};
 
+use super::evidence::ColumnOrder;
 use crate::DateOrder::{self, DayFirst, MonthFirst, YearFirst};
 
 const NOT_A_DATE: &str =
@@ -27,6 +28,36 @@ impl Calendar {
         Self {
             order,
             from_1904: false,
+        }
+    }
+
+    /// The calendar for a date that ends with its year, given what the rest of its column shows.
+    /// With it comes the row that settled an order which was in doubt.
+    pub fn in_column(
+        mut self,
+        text: &str,
+        field: &Field,
+        column: ColumnOrder,
+    ) -> Result<(Self, Option<u64>), String> {
+        let Some((first, second)) = day_and_month(text).filter(|(first, second)| first != second)
+        else {
+            return Ok((self, None));
+        };
+        let in_doubt = first <= 12 && second <= 12;
+        let against = match own_order(field, text) {
+            Some(DayFirst) => column.month_first,
+            Some(MonthFirst) => column.day_first,
+            _ => {
+                let (order, row) = column.proven()?.unzip();
+                self.order = order;
+                return Ok((self, row.filter(|_| in_doubt)));
+            }
+        };
+        match against.filter(|_| in_doubt) {
+            Some(row) => Err(format!(
+                "row {row} has day and month the other way round from the field's format; give --date-order"
+            )),
+            None => Ok((self, None)),
         }
     }
 
@@ -63,16 +94,17 @@ impl Calendar {
     }
 
     fn date(&self, text: &str, field: &Field) -> Result<String, String> {
-        let parts: Vec<&str> = text
-            .split(['/', '.', '-', ' ', ','])
-            .filter(|part| !part.is_empty())
-            .collect();
-        let (year, month, day) = match parts[..] {
+        let (year, month, day) = match date_parts(text)[..] {
             [digits] if digits.len() == 8 && digits.is_ascii() => {
                 let piece = |from: usize, to: usize| digits.get(from..to).unwrap_or_default();
-                match self.order {
+                // 20120304 starts with its year, whatever the order of other dates.
+                let starts_with_year = matches!(piece(0, 2), "19" | "20") && piece(4, 6) <= "12";
+                match self.order.filter(|_| !starts_with_year) {
                     Some(DayFirst) => (piece(4, 8), piece(2, 4), piece(0, 2)),
                     Some(MonthFirst) => (piece(4, 8), piece(0, 2), piece(2, 4)),
+                    _ if matches!(piece(4, 6), "19" | "20") => {
+                        return Err("it does not start with its year; give --date-order dmy or --date-order mdy".to_owned());
+                    }
                     _ => (piece(0, 4), piece(4, 6), piece(6, 8)),
                 }
             }
@@ -196,18 +228,32 @@ fn after(epoch: civil::Date, days: f64) -> Result<DateTime, String> {
         .map_err(|_| NOT_A_DATE.to_owned())
 }
 
-/// The day number in text of five digits (1927 to 2173), unless the field's own dates have five.
+fn date_parts(text: &str) -> Vec<&str> {
+    let parts = text.split(['/', '.', '-', ' ', ',']);
+    parts.filter(|part| !part.is_empty()).collect()
+}
+
+/// The first two numbers of a date that ends with a full year.
+pub fn day_and_month(text: &str) -> Option<(u32, u32)> {
+    // Most dates are in ISO form, and need not be taken apart.
+    text.as_bytes()
+        .get(..3)
+        .filter(|start| !start.iter().all(u8::is_ascii_digit))?;
+    match date_parts(split_moment(text).0)[..] {
+        [first, second, year] if year.len() == 4 => number(first).zip(number(second)),
+        _ => None,
+    }
+}
+
+/// What would be the day number in text of five digits (1927 to 2173).
 pub fn serial_in(text: &str, field: &Field) -> Option<f64> {
     let (whole, fraction) = text.split_once('.').unwrap_or((text, "0"));
-    let is_julian = field
-        .date_style
-        .is_some_and(|style| style.format == DateFormat::Jul);
     let fits = whole.len() == 5
         && number(whole)? >= 10_000
         && fraction.bytes().all(|byte| byte.is_ascii_digit());
     text.parse()
         .ok()
-        .filter(|_| fits && !is_julian && field.data_type != DataType::Time)
+        .filter(|_| fits && field.data_type != DataType::Time)
 }
 
 /// The order of the field's own format, if the text has that format's separator.

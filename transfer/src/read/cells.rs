@@ -31,6 +31,8 @@ pub struct RawRow {
     pub tight: bool,
     /// Whether a cell has a quote without starting with one.
     pub stray_quote: bool,
+    /// Whether a cell is in quotes that an export would have left off.
+    pub needless_quotes: bool,
     /// Why the row could not be split into cells.
     pub fault: Option<String>,
     pub source: String,

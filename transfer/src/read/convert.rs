@@ -1,15 +1,17 @@
 //! Cells to the bytes of a record.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use midrange_record::{DataType, Field, RecordFormat, Row, Value};
+use midrange_record::{Ccsid, DataType, Field, RecordFormat, Row, Value};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::calendar::{self, Calendar};
 use super::cells::{Cell, RawRow};
 use super::columns::Names;
+use super::evidence::{ColumnOrder, Evidence};
 use super::number::{self, Numbers};
 use super::table::{Shape, width_fault};
 use super::{Entry, Notes};
@@ -26,9 +28,15 @@ pub struct Converter {
     pub calendar: Calendar,
     ranges: Arc<[Range<usize>]>,
     defaults: Row,
-    numbers: Numbers,
-    /// Whether text may have a formula guard in front.
-    guarded: bool,
+    pub evidence: Evidence,
+    /// Reads the whole file for evidence. It is run once, when a value first needs it.
+    pub survey: Option<Arc<dyn Fn() -> Option<Evidence> + Send + Sync>>,
+    /// Whether this is that reading, which makes no records.
+    pub only_learns: bool,
+    /// Whether the file's header and quotes are as an export writes them, so that its
+    /// hexadecimal digits and formula guards are taken to be an export's too.
+    pub as_exported: bool,
+    is_delimited: bool,
 }
 
 /// What a cell sets its field to.
@@ -54,16 +62,31 @@ impl Converter {
             notes: notes.clone(),
             calendar: Calendar::new(options.date_order),
             ranges: layout.layout().map(|(_, range)| range).collect(),
+            evidence: Evidence {
+                numbers: Numbers::new(options.decimal_mark),
+                dates: vec![ColumnOrder::default(); layout.fields.len()],
+            },
             layout: Arc::new(layout),
             defaults,
-            numbers: Numbers::new(options.decimal_mark),
-            guarded: false,
+            survey: None,
+            only_learns: false,
+            as_exported: false,
+            is_delimited: false,
         })
     }
 
     pub fn use_delimiter(&mut self, delimiter: u8) {
-        self.guarded = !self.options.no_formula_guard;
-        self.numbers.use_delimiter(delimiter);
+        self.is_delimited = true;
+        self.evidence.numbers.use_delimiter(delimiter);
+    }
+
+    /// Whether the headings are field names to the letter, as an export writes them.
+    pub fn are_field_names<'a>(&self, mut headings: impl Iterator<Item = Option<&'a str>>) -> bool {
+        let fields = self.layout.fields.iter();
+        let names: HashSet<_> = fields.map(|field| field.name.to_string()).collect();
+        headings.all(|heading| {
+            heading.is_some_and(|text| names.contains(without_guard(text).unwrap_or(text)))
+        })
     }
 
     pub fn is_nullable(&self, field: usize) -> bool {
@@ -73,25 +96,32 @@ impl Converter {
             .is_some_and(|field| field.nullable)
     }
 
-    /// Looks ahead for numbers that show which decimal mark the file uses.
-    pub fn learn_decimal_mark(&mut self, cells: &[Cell], columns: &[Option<usize>]) {
-        for (cell, column) in cells.iter().zip(columns) {
-            let field = column.and_then(|field| self.layout.fields.get(field));
-            if let Some(text) = cell
-                .text()
-                .filter(|_| field.is_some_and(|field| field.data_type.is_numeric()))
+    /// Looks ahead for values that show the decimal mark, or the order of a column's dates.
+    pub fn learn(&mut self, cells: &[Cell], columns: &[Option<usize>], position: u64) {
+        for (cell, index) in cells.iter().zip(columns) {
+            if let (Some(text), Some(index)) = (cell.text(), *index)
+                && let Some(field) = self.layout.fields.get(index)
             {
-                self.numbers.learn(text);
+                self.evidence.learn(text, index, field, position);
             }
         }
+    }
+
+    /// Whether there was more of the file to learn from.
+    fn learn_from_whole_file(&mut self) -> bool {
+        let evidence = self.survey.take().and_then(|survey| survey());
+        evidence.map(|evidence| self.evidence = evidence).is_some()
     }
 
     /// Whether the row would be a record, leaving no trace of having tried.
     pub fn would_accept(&self, row: &RawRow, columns: &[Option<usize>], shape: Shape) -> bool {
         let mut trial = Self {
             notes: Notes::default(),
+            survey: None,
             ..self.clone()
         };
+        // A doubt about a guard is none about the row's shape.
+        trial.options.formula_guard = !trial.options.no_formula_guard;
         width_fault(row, columns, shape).is_none()
             && trial.record(&row.cells, columns, row.position).is_ok()
     }
@@ -102,6 +132,10 @@ impl Converter {
         columns: &[Option<usize>],
         position: u64,
     ) -> Result<Row, Rejection> {
+        if self.only_learns {
+            self.learn(cells, columns, position);
+            return Ok(Row::default());
+        }
         let mut row = self.defaults.clone();
         let (layout, ranges) = (Arc::clone(&self.layout), Arc::clone(&self.ranges));
         for (place, index) in columns
@@ -116,7 +150,7 @@ impl Converter {
                 continue;
             };
             let cell = cells.get(place).unwrap_or(&Cell::Empty);
-            match self.store(cell, field, out, position) {
+            match self.store(cell, (index, field), out, position) {
                 Ok(CellOutcome::Value) => row.set_null(index, false),
                 Ok(CellOutcome::Null) => row.set_null(index, true),
                 Ok(CellOutcome::Default) => {}
@@ -165,7 +199,7 @@ impl Converter {
     fn store(
         &mut self,
         cell: &Cell,
-        field: &Field,
+        (index, field): (usize, &Field),
         out: &mut [u8],
         position: u64,
     ) -> Result<CellOutcome, String> {
@@ -191,31 +225,65 @@ impl Converter {
             }
             self.notes.add("hex", || format!("row {position}: x'..' was stored as text; --hex-literals stores the bytes that it spells"));
         }
-        let text = self.spell(cell, field, position)?;
+        let text = self.spell(cell, (index, field), position)?;
         if is_text(field) {
             return self
                 .store_text(&text, field, out, position)
                 .map(|()| CellOutcome::Value);
         }
-        let value = field
-            .parse(text.trim())
-            .map_err(|error| match field.data_type {
-                DataType::Character => format!(
-                    "{error}; the field has CCSID 65535, so give --ccsid to store text in it"
-                ),
-                _ => error.to_string(),
-            })?;
+        let value = if field.holds_bytes() {
+            self.bytes(text.trim(), field, position)?
+        } else {
+            field
+                .parse(text.trim())
+                .map_err(|error| error.to_string())?
+        };
         field
             .encode(&value, out)
             .map(|()| CellOutcome::Value)
             .map_err(|error| error.to_string())
     }
 
+    /// A field tagged 65535 often holds text, so digits that would fit as text may be meant so.
+    fn bytes(&self, text: &str, field: &Field, position: u64) -> Result<Value, String> {
+        let literal = || {
+            text.strip_prefix(['x', 'X'])?
+                .strip_prefix('\'')?
+                .strip_suffix('\'')
+        };
+        let marked = text.strip_prefix("\\x").or_else(literal);
+        let is_declared = |given: &crate::CcsidOverride| {
+            given.ccsid == Ccsid::HEX && given.field.is_none_or(|name| name == field.name)
+        };
+        let may_be_text = !matches!(
+            field.data_type,
+            DataType::Hexadecimal | DataType::BinaryCharacter
+        ) && !self.options.ccsids.iter().any(is_declared);
+        let name = field.name;
+        let value = field.parse(marked.unwrap_or(text)).map_err(|error| {
+            let hint = "; the field has CCSID 65535, so give --ccsid to store text in it";
+            format!("{error}{}", if may_be_text { hint } else { "" })
+        })?;
+        if may_be_text && marked.is_none() && (1..=field.length as usize).contains(&text.len()) {
+            // An export writes every byte of a fixed field, so only a varying one can be this short.
+            if !self.as_exported || field.varying.is_none() {
+                return Err(format!(
+                    "the field has CCSID 65535, so this could be text or hexadecimal digits; \
+                     give --ccsid {name}=37 or another CCSID for text, or --ccsid {name}=65535 for digits"
+                ));
+            }
+            self.notes.add("digits", || {
+                format!("row {position}: {name} was read as hexadecimal, as an export writes it; --ccsid {name}=37 reads it as text")
+            });
+        }
+        Ok(value)
+    }
+
     /// The cell in the form that [`Field::parse`] reads.
     fn spell<'a>(
         &mut self,
         cell: &'a Cell,
-        field: &Field,
+        (index, field): (usize, &Field),
         position: u64,
     ) -> Result<Cow<'a, str>, String> {
         let numeric = field.data_type.is_numeric();
@@ -224,6 +292,11 @@ impl Converter {
             Cell::Empty | Cell::Null => "".into(),
             Cell::Text(text) | Cell::Number(text) if field.is_string() => text.into(),
             Cell::Double(double) if field.is_string() || numeric => {
+                if !numeric {
+                    self.notes.add("number as text", || {
+                        format!("row {position}: a number went into the text field {} without its cell's format, such as leading zeros", field.name)
+                    });
+                }
                 number::from_double(*double, field)?.into()
             }
             Cell::Serial(days) if is_text(field) => self.calendar.describe(*days)?.into(),
@@ -234,24 +307,81 @@ impl Converter {
                 );
             }
             Cell::Number(text) if numeric => number::from_json(text, field)?.into(),
-            Cell::Text(text) if numeric => self.numbers.read(text, field, &self.notes)?,
+            Cell::Text(text) if numeric => {
+                match self.evidence.numbers.read(text, field, &self.notes) {
+                    Err(cause) if cause == number::TWO_MARKS && self.learn_from_whole_file() => {
+                        self.evidence.numbers.read(text, field, &self.notes)?
+                    }
+                    read => read?,
+                }
+            }
             Cell::Serial(days) => self.calendar.serial(*days, field)?.into(),
-            Cell::Double(double) => self.moment(&double.to_string(), field, position)?.into(),
+            Cell::Double(double) => self
+                .moment(&double.to_string(), (index, field), position)?
+                .into(),
             Cell::Text(text) | Cell::Number(text) => {
-                self.moment(text.trim(), field, position)?.into()
+                self.moment(text.trim(), (index, field), position)?.into()
             }
         })
     }
 
-    fn moment(&self, text: &str, field: &Field, position: u64) -> Result<String, String> {
-        let Some(days) = calendar::serial_in(text, field) else {
+    fn moment(
+        &mut self,
+        text: &str,
+        (index, field): (usize, &Field),
+        position: u64,
+    ) -> Result<String, String> {
+        if let Some(days) = calendar::serial_in(text, field) {
+            return match self.options.day_numbers {
+                true => self.calendar.serial(days, field),
+                false => Err("five digits could be Excel's day number, a Julian date, or a date without its first zero; \
+                    give --day-numbers for Excel's, and otherwise write the date in full".to_owned()),
+            };
+        }
+        if self.options.date_order.is_some()
+            || field.data_type == DataType::Time
+            || calendar::day_and_month(text).is_none()
+        {
             return self.calendar.read(text, field);
-        };
-        let moment = self.calendar.serial(days, field)?;
-        self.notes.add("serial", || {
-            format!("row {position}: {text} was read as Excel's day number for {moment}")
-        });
+        }
+        self.learn_from_whole_file();
+        self.evidence.learn(text, index, field, position);
+        let column = self.evidence.dates.get(index).copied().unwrap_or_default();
+        let (calendar, proof) = self.calendar.in_column(text, field, column)?;
+        let moment = calendar.read(text, field)?;
+        if let Some(proof) = proof {
+            self.notes.add("date order", || {
+                format!("row {position}: {text} was read as {moment}, in the order of row {proof}; --date-order names another")
+            });
+        }
         Ok(moment)
+    }
+
+    /// The text without a formula guard, if it has one.
+    fn unguarded<'a>(
+        &self,
+        text: &'a str,
+        field: &Field,
+        position: u64,
+    ) -> Result<&'a str, String> {
+        let rest =
+            without_guard(text).filter(|_| self.is_delimited && !self.options.no_formula_guard);
+        let Some(rest) = rest else {
+            return Ok(text);
+        };
+        if self.options.formula_guard {
+            return Ok(rest);
+        }
+        // An export does not pad.
+        if !self.as_exported || (field.varying.is_none() && text.ends_with(' ')) {
+            return Err("the apostrophe could be data or a guard against formulas; \
+                give --no-formula-guard to keep it, or --formula-guard to take it off"
+                .to_owned());
+        }
+        self.notes.add("guard", || {
+            format!("row {position}: an apostrophe that guards against formulas was taken off; --no-formula-guard keeps it")
+        });
+        Ok(rest)
     }
 
     fn store_text(
@@ -261,13 +391,11 @@ impl Converter {
         out: &mut [u8],
         position: u64,
     ) -> Result<(), String> {
-        let unguarded = without_guard(text).filter(|_| self.guarded);
-        if unguarded.is_some() {
-            self.notes.add("guard", || {
-                format!("row {position}: an apostrophe that guards against formulas was taken off; --no-formula-guard keeps it")
-            });
+        if text == "\\N" && self.is_delimited && !self.as_exported && self.options.escape.is_none()
+        {
+            return Err("it could be text or a null; give --escape backslash for a null, or --escape double for text".to_owned());
         }
-        let text = unguarded.unwrap_or(text);
+        let text = self.unguarded(text, field, position)?;
         // A fixed field is padded with blanks anyway, so more of them are not part of the value.
         let text = if field.varying.is_none() {
             text.trim_end_matches(' ')

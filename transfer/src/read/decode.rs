@@ -203,12 +203,12 @@ fn detect(start: &[u8]) -> Result<Scheme, Error> {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
             Some("the text is UTF-32; save it as UTF-8")
         }
-        [b'P', b'K', 3, 4, ..] => {
+        _ if start.starts_with(super::ZIP_MAGIC) => {
             Some("this is a zip archive or a workbook, not text; for a workbook give --format xlsx")
         }
-        [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            Some("this is an old or encrypted Excel workbook, not text; save it as xlsx or CSV")
-        }
+        _ if start.starts_with(super::OLE_MAGIC) => Some(
+            "this is an old or encrypted Excel workbook, not text; for an old one give --format xls",
+        ),
         [0x1F, 0x8B, ..] => Some("this is compressed with gzip; unpack it first"),
         _ => None,
     };

@@ -7,9 +7,9 @@ use std::io::BufRead;
 
 use super::ROW_LIMIT;
 use super::cells::{Cell, RawRow};
-use crate::Error;
+use super::quotes::QUOTE_OPTIONS;
+use crate::{Error, Escape, Quote, ReadOptions};
 
-const QUOTE: u8 = b'"';
 /// DOS and some transfer programs end a file with it.
 const CTRL_Z: &[u8] = b"\x1A";
 
@@ -24,15 +24,51 @@ enum State {
     Closed,
 }
 
+/// How a file sets its values apart.
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    pub delimiter: u8,
+    /// Whether one blank after each delimiter belongs to the delimiter.
+    pub spaced: bool,
+    pub quote: Option<u8>,
+    pub escape: Escape,
+}
+
+impl Dialect {
+    /// Each line is one cell, since UTF-8 never has this byte.
+    pub const WHOLE_LINES: Self = Self {
+        delimiter: 0xFF,
+        spaced: false,
+        quote: None,
+        escape: Escape::None,
+    };
+
+    pub fn new(delimiter: u8, options: &ReadOptions) -> Self {
+        Self {
+            delimiter,
+            spaced: false,
+            quote: match options.quote {
+                None | Some(Quote::Double) => Some(b'"'),
+                Some(Quote::Single) => Some(b'\''),
+                Some(Quote::None) => None,
+            },
+            escape: options.escape.unwrap_or(Escape::Doubled),
+        }
+    }
+}
+
 pub struct Rows<R> {
     input: R,
     splitter: Splitter,
 }
 
 struct Splitter {
-    delimiter: u8,
-    /// Whether one blank after each delimiter belongs to the delimiter.
-    spaced: bool,
+    dialect: Dialect,
+    after_backslash: bool,
+    /// Whether the cell has `\N`.
+    null: bool,
+    /// Where the last quote in a quoted cell is in `source`.
+    quote_at: usize,
     /// Line ends passed.
     line: u64,
     after_return: bool,
@@ -43,10 +79,12 @@ struct Splitter {
 }
 
 impl<R: BufRead> Rows<R> {
-    pub fn new(input: R, delimiter: u8, spaced: bool) -> Self {
+    pub fn new(input: R, dialect: Dialect) -> Self {
         let splitter = Splitter {
-            delimiter,
-            spaced,
+            dialect,
+            after_backslash: false,
+            null: false,
+            quote_at: 0,
             line: 0,
             after_return: false,
             state: State::Start,
@@ -70,7 +108,7 @@ impl<R: BufRead> Rows<R> {
             self.input.consume(used);
             if splitter.source.len() > ROW_LIMIT {
                 return Err(Error::file(format!(
-                    "row {} is longer than {} MB; look there for a quote that is never closed",
+                    "row {} is longer than {} MB; look there for a quote that is never closed, or give --quote none",
                     splitter.row.position,
                     ROW_LIMIT >> 20
                 )));
@@ -97,34 +135,100 @@ impl Splitter {
         self.after_return = byte == b'\r';
         let line_end = matches!(byte, b'\r' | b'\n');
         self.line += u64::from(line_end && !rest_of_crlf);
+        if std::mem::take(&mut self.after_backslash) {
+            self.source.push(byte);
+            self.unescape(byte);
+            return false;
+        }
         if line_end && self.state != State::Quoted {
             return !rest_of_crlf;
         }
+        let Dialect {
+            delimiter,
+            quote,
+            escape,
+            ..
+        } = self.dialect;
+        let is_quote = quote == Some(byte);
         let after_delimiter =
             self.state == State::Start && self.cell.is_empty() && !self.row.cells.is_empty();
         self.row.tight |= after_delimiter && byte != b' ';
-        self.row.stray_quote |= self.state == State::Bare && byte == QUOTE;
+        self.row.stray_quote |= self.state == State::Bare && is_quote;
+        let at = self.source.len();
         self.source.push(byte);
         self.state = match (self.state, byte) {
-            (State::Quoted, QUOTE) => State::Quote,
-            (State::Quoted, _) | (State::Quote, QUOTE) => self.keep(byte, State::Quoted),
-            _ if byte == self.delimiter => self.end_cell(),
-            (State::Start, QUOTE) => {
+            (State::Start | State::Bare | State::Quoted, b'\\') if escape == Escape::Backslash => {
+                self.after_backslash = true;
+                if self.state == State::Quoted {
+                    State::Quoted
+                } else {
+                    State::Bare
+                }
+            }
+            (State::Quoted, _) if is_quote => {
+                self.quote_at = at;
+                State::Quote
+            }
+            (State::Quoted, _) => self.keep(byte, State::Quoted),
+            (State::Quote, _) if is_quote && escape != Escape::None => {
+                self.keep(byte, State::Quoted)
+            }
+            _ if byte == delimiter => self.end_cell(),
+            (State::Start, _) if is_quote => {
                 self.cell.clear();
                 State::Quoted
             }
             (State::Start, b' ') => self.keep(byte, State::Start),
             (State::Start | State::Bare, _) => self.keep(byte, State::Bare),
             (State::Quote | State::Closed, b' ') => State::Closed,
+            (State::Quote | State::Closed, _) if escape == Escape::None => {
+                // The last quote did not close the value after all.
+                self.cell
+                    .extend(self.source.get(self.quote_at..at).unwrap_or_default());
+                self.quote_at = at;
+                if is_quote {
+                    State::Quote
+                } else {
+                    self.keep(byte, State::Quoted)
+                }
+            }
             (State::Quote | State::Closed, _) => {
-                let column = self.row.cells.len() + 1;
-                self.row.fault.get_or_insert_with(|| {
-                    format!("text follows the closing quote in column {column}; a quote inside a value must be doubled")
-                });
+                self.fault("text follows the closing quote", QUOTE_OPTIONS);
                 self.keep(byte, State::Bare)
             }
         };
         false
+    }
+
+    fn unescape(&mut self, byte: u8) {
+        self.null |= byte == b'N';
+        self.cell.push(match byte {
+            b'0' => 0,
+            b'b' => 0x08,
+            b'f' => 0x0C,
+            b'n' => b'\n',
+            b'r' => b'\r',
+            b't' => b'\t',
+            b'v' => 0x0B,
+            b'Z' => 0x1A,
+            b'N' | b'\\' | b'"' | b'\'' | b'\r' | b'\n' => byte,
+            _ if byte == self.dialect.delimiter => byte,
+            _ => return self.bad_escape(),
+        });
+    }
+
+    fn bad_escape(&mut self) {
+        self.fault(
+            "a backslash starts no known escape",
+            "if it is data, leave out --escape backslash",
+        );
+    }
+
+    fn fault(&mut self, cause: &str, advice: &str) {
+        let column = self.row.cells.len() + 1;
+        self.row
+            .fault
+            .get_or_insert_with(|| format!("{cause} in column {column}; {advice}"));
     }
 
     fn keep(&mut self, byte: u8, next: State) -> State {
@@ -134,13 +238,29 @@ impl Splitter {
 
     fn end_cell(&mut self) -> State {
         let quoted = matches!(self.state, State::Quote | State::Closed);
-        let padded = self.spaced && !quoted && !self.row.cells.is_empty();
+        let null = std::mem::take(&mut self.null);
+        if self.after_backslash || (null && self.cell.trim_ascii() != b"N") {
+            self.bad_escape();
+        }
+        let padded = self.dialect.spaced && !quoted && !self.row.cells.is_empty();
         let bytes = match self.cell.as_slice() {
             [b' ', rest @ ..] if padded => rest,
             bytes => bytes,
         };
         self.row.explicit |= quoted;
-        self.row.cells.push(if bytes.is_empty() && !quoted {
+        let is_plain = |byte: &u8| {
+            byte.is_ascii()
+                && !byte.is_ascii_control()
+                && !b"\",;|".contains(byte)
+                && *byte != self.dialect.delimiter
+        };
+        self.row.needless_quotes |= quoted
+            && !bytes.is_empty()
+            && bytes.trim_ascii() == bytes
+            && bytes.iter().all(is_plain);
+        self.row.cells.push(if null {
+            Cell::Null
+        } else if bytes.is_empty() && !quoted {
             Cell::Empty
         } else {
             // The decoder gives UTF-8, and cells end at ASCII, so nothing is replaced.
@@ -165,7 +285,7 @@ impl Splitter {
     fn end_of_file(&mut self) -> Result<Option<RawRow>, Error> {
         if self.state == State::Quoted {
             return Err(Error::file(format!(
-                "row {}, column {}: a quote is never closed, so the file may be cut short",
+                "row {}, column {}: a quote is never closed, so the file may be cut short; if it is whole, {QUOTE_OPTIONS}",
                 self.row.position,
                 self.row.cells.len() + 1
             )));

@@ -1,12 +1,13 @@
 //! Finds how a text file is delimited, by which reading best fits the record format.
 
-use std::io::{Cursor, Read};
+use std::io::{BufReader, Cursor, Read};
 
 use super::cells::RawRow;
 use super::convert::Converter;
 use super::decode::Text;
-use super::delimited::Rows;
+use super::delimited::{Dialect, Rows};
 use super::table::{SAMPLE_ROWS, Shape, Table};
+use super::{Entries, Notes, fixed};
 use crate::options::delimiter_byte;
 use crate::{Error, Format};
 
@@ -19,7 +20,7 @@ pub fn open(
     input: impl Read + Send + 'static,
     format: Format,
     mut converter: Converter,
-) -> Result<Table<impl Iterator<Item = Result<RawRow, Error>> + Send>, Error> {
+) -> Result<Entries, Error> {
     let mut text = Text::new(
         input,
         converter.options.encoding.as_deref(),
@@ -27,6 +28,15 @@ pub fn open(
     )?;
     let mut start = Vec::new();
     text.by_ref().take(SAMPLE_BYTES).read_to_end(&mut start)?;
+    let format = match format {
+        Format::Text => delimited_or_fixed(&start, &converter)?,
+        known => known,
+    };
+    converter.options.check(format)?;
+    if format == Format::Fixed {
+        let input = BufReader::new(Cursor::new(start).chain(text));
+        return Ok(Box::new(fixed::Lines::new(input, converter)?));
+    }
     if start.is_empty() && converter.options.header != Some(false) {
         return Err(Error::file(
             "the file is empty, without even a header; if it is meant to hold no records, give --no-header",
@@ -41,15 +51,60 @@ pub fn open(
         Some(given) => delimiter_byte(given)?,
         None => sniff(&start, usual, &converter)?,
     };
-    let spaced = is_spaced(&sample(&start, delimiter, &converter), &converter);
-    if spaced {
+    let mut dialect = Dialect::new(delimiter, &converter.options);
+    // Without quotes there is no other way to write a leading blank.
+    dialect.spaced =
+        dialect.quote.is_some() && is_spaced(&sample(&start, delimiter, &converter), &converter);
+    if dialect.spaced {
         converter.notes.add("spaced", || {
-            "every delimiter is followed by a blank, which was not taken as data".to_owned()
+            "every delimiter is followed by a blank, which was not taken as data; --quote none keeps it".to_owned()
         });
     }
     converter.use_delimiter(delimiter);
-    let rows = Rows::new(Cursor::new(start).chain(text), delimiter, spaced);
-    Table::new(rows, Shape::Delimited, converter)
+    let rows = Rows::new(Cursor::new(start).chain(text), dialect);
+    Ok(Box::new(Table::new(rows, Some(dialect), converter)?))
+}
+
+/// The form of text whose name does not show one.
+fn delimited_or_fixed(start: &[u8], converter: &Converter) -> Result<Format, Error> {
+    let options = &converter.options;
+    if !options.widths.is_empty() {
+        return Ok(Format::Fixed);
+    }
+    if options.check(Format::Fixed).is_err() || separator_hint(start).is_some() {
+        return Ok(Format::Csv);
+    }
+    let mut is_delimited = false;
+    for delimiter in CANDIDATES {
+        let rows = sample(start, delimiter, converter);
+        let fields = converter.layout.fields.len();
+        if rows
+            .iter()
+            .any(|row| converter.names.count(row) >= fields.min(2))
+        {
+            return Ok(Format::Csv);
+        }
+        let split = rows
+            .iter()
+            .filter(|row| row.cells.len() > 1 || row.explicit);
+        is_delimited |= split.count() * 2 > rows.len();
+    }
+    let mut trial = converter.clone();
+    trial.notes = Notes::default();
+    let is_fixed = fixed::Lines::new(start, trial)
+        .is_ok_and(|lines| lines.take(TRIAL_ROWS).all(|entry| entry.is_ok()));
+    match (is_delimited, is_fixed) {
+        (true, true) => Err(Error::file(
+            "the lines could be delimited or of fixed width; give --format csv or --format fixed",
+        )),
+        (true, false) => Ok(Format::Csv),
+        (false, _) => {
+            converter.notes.add("format", || {
+                "it was read as fixed-width text; --format names another form".to_owned()
+            });
+            Ok(Format::Fixed)
+        }
+    }
 }
 
 /// Excel's `sep=;` line.
@@ -61,7 +116,7 @@ fn separator_hint(start: &[u8]) -> Option<char> {
 }
 
 fn sample(start: &[u8], delimiter: u8, converter: &Converter) -> Vec<RawRow> {
-    Rows::new(start, delimiter, false)
+    Rows::new(start, Dialect::new(delimiter, &converter.options))
         .map_while(Result::ok)
         .filter(|row| {
             row.position > converter.options.skip_rows && (row.filled() > 0 || row.cells.len() > 1)

@@ -11,7 +11,7 @@ use super::cells::Cell;
 use super::columns::Columns;
 use super::convert::Converter;
 use super::decode::Text;
-use super::{Entry, ROW_LIMIT};
+use super::{Entry, ROW_LIMIT, Source};
 use crate::{Error, Rejection};
 
 pub struct Lines<R> {
@@ -106,6 +106,8 @@ impl<R: Read> Lines<R> {
                     ..
                 } = &self.converter;
                 let columns = names.assign(&keys, layout, notes).map_err(refuse)?;
+                let names = keys.iter().map(Option::as_deref);
+                self.converter.as_exported = self.converter.are_field_names(names);
                 self.known.insert((keys, columns))
             }
         };
@@ -167,5 +169,11 @@ impl<'de> Visitor<'de> for Members<'de> {
             self.0.push(member);
         }
         Ok(self)
+    }
+}
+
+impl<R: Read + Send> Source for Lines<R> {
+    fn converter(&mut self) -> Option<&mut Converter> {
+        Some(&mut self.converter)
     }
 }

@@ -12,6 +12,8 @@ use crate::DecimalMark::{self, Comma, Point};
 /// The digits that a spreadsheet keeps of a number.
 const SHEET_DIGITS: usize = 15;
 const NOT_A_NUMBER: &str = "it is not a number, which has digits and a sign but no units or words";
+pub const TWO_MARKS: &str =
+    "the mark could set off thousands or decimals; give --decimal point or --decimal comma";
 const ROUNDED: &str =
     "a spreadsheet has dropped digits of this number; export it again with the column as text";
 
@@ -105,7 +107,12 @@ impl Numbers {
         // What is left is 1.234 or 1,234: a thousand and more, or one and a bit.
         let holds_thousandths =
             field.decimals >= 3 || matches!(field.data_type, DataType::Float(_));
-        match (self.seen_point, self.seen_comma, self.delimiter, text.contains('.')) {
+        match (
+            self.seen_point,
+            self.seen_comma,
+            self.delimiter,
+            text.contains('.'),
+        ) {
             (true, false, ..) | (false, false, Some(b','), true) => Ok(point),
             (false, true, ..) => Ok(comma),
             (false, false, Some(b','), false) if !holds_thousandths => Ok(point),
@@ -114,7 +121,7 @@ impl Numbers {
                 self.seen_comma = true;
                 Ok(comma)
             }
-            _ => Err("the mark could set off thousands or decimals; give --decimal point or --decimal comma".to_owned()),
+            _ => Err(TWO_MARKS.to_owned()),
         }
     }
 }

@@ -1,9 +1,11 @@
 //! Rows of cells, from delimited text or a sheet, as records.
 
-use super::Entry;
 use super::cells::{Cell, RawRow};
 use super::convert::Converter;
+use super::delimited::Dialect;
 use super::header::{self, TableStart};
+use super::quotes::QuoteCheck;
+use super::{Entry, Source};
 use crate::{Error, Rejection};
 
 /// How many rows are looked at for the delimiter, the header and the decimal mark.
@@ -16,7 +18,6 @@ pub enum Shape {
     /// Every row has all its cells.
     Delimited,
     /// A row ends at its last value.
-    #[cfg_attr(not(feature = "xlsx"), allow(dead_code))]
     Sheet,
 }
 
@@ -29,10 +30,18 @@ pub struct Table<R> {
     start: TableStart,
     converter: Converter,
     started: bool,
+    /// Unless an option or a quoted header has settled what quotes mean.
+    quotes: Option<QuoteCheck>,
 }
 
 impl<R: Iterator<Item = Result<RawRow, Error>>> Table<R> {
-    pub fn new(mut rows: R, shape: Shape, mut converter: Converter) -> Result<Self, Error> {
+    /// A table without a dialect is a sheet.
+    pub fn new(
+        mut rows: R,
+        dialect: Option<Dialect>,
+        mut converter: Converter,
+    ) -> Result<Self, Error> {
+        let shape = dialect.map_or(Shape::Sheet, |_| Shape::Delimited);
         let (mut sample, mut cells, mut bytes, mut failure) = (Vec::new(), 0, 0, None);
         while sample.len() < SAMPLE_ROWS
             && cells < SAMPLE_CELLS
@@ -51,11 +60,23 @@ impl<R: Iterator<Item = Result<RawRow, Error>>> Table<R> {
             }
         }
         let start = header::find(&sample, shape, &converter)?;
+        let header = start.skipped.checked_sub(1).and_then(|at| sample.get(at));
+        let header = header.filter(|_| start.has_header);
+        converter.as_exported = header.is_some_and(|header| {
+            converter.are_field_names(header.cells.iter().map(Cell::text))
+                && sample.iter().all(|row| !row.needless_quotes)
+        });
+        let quotes_are_settled = converter.options.quote.is_some()
+            || converter.options.escape.is_some()
+            || header.is_some_and(|header| header.explicit);
         sample.drain(..start.skipped.min(sample.len()));
         for row in &sample {
-            converter.learn_decimal_mark(&row.cells, &start.columns);
+            converter.learn(&row.cells, &start.columns, row.position);
         }
         Ok(Self {
+            quotes: dialect
+                .filter(|_| !quotes_are_settled)
+                .map(|dialect| QuoteCheck::new(dialect, &sample)),
             sample: sample.into_iter(),
             failure,
             rest: rows,
@@ -100,7 +121,14 @@ impl<R: Iterator<Item = Result<RawRow, Error>>> Table<R> {
             .iter()
             .find(|&&place| row.cells.get(place).is_some_and(|cell| !cell.is_blank()));
         let fault = stray.map(|place| format!("column {} has a value but no heading", place + 1));
-        let record = match fault.or_else(|| width_fault(&row, &self.start.columns, self.shape)) {
+        let fault = fault
+            .or_else(|| width_fault(&row, &self.start.columns, self.shape))
+            .or_else(|| {
+                self.quotes
+                    .as_mut()?
+                    .doubt(&row, &self.start, &self.converter)
+            });
+        let record = match fault {
             Some(cause) => Err(Rejection {
                 cause,
                 ..Rejection::default()
@@ -161,8 +189,13 @@ pub fn width_fault(row: &RawRow, columns: &[Option<usize>], shape: Shape) -> Opt
             columns.len()
         ))
     } else if shape == Shape::Delimited && row.cells.len() < needed {
+        let hint = if row.explicit {
+            "; if its quotes are data, give --quote none"
+        } else {
+            ""
+        };
         Some(format!(
-            "it has only {} of the {} values expected",
+            "it has only {} of the {} values expected{hint}",
             row.cells.len(),
             columns.len()
         ))
@@ -187,5 +220,11 @@ impl<R: Iterator<Item = Result<RawRow, Error>>> Iterator for Table<R> {
                 Err(error) => return Some(Err(error)),
             }
         }
+    }
+}
+
+impl<R: Iterator<Item = Result<RawRow, Error>> + Send> Source for Table<R> {
+    fn converter(&mut self) -> Option<&mut Converter> {
+        Some(&mut self.converter)
     }
 }

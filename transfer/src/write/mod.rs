@@ -56,6 +56,11 @@ impl<W: Write> Writer<W> {
                 }
                 Sink::Delimited(out, style)
             }
+            Format::Xls | Format::Fixed | Format::Text | Format::Member => {
+                return Err(Error::file(format!(
+                    "{format} files are read but not written; give --format csv, tsv, jsonl, xlsx or bin"
+                )));
+            }
             Format::JsonLines => Sink::Json(out, json::Keys::new(layout)),
             Format::Binary => Sink::Binary {
                 out,

@@ -117,7 +117,7 @@ fn bad_rows_are_named_by_line_and_reading_goes_on() {
         "!row 4, column 2 (NAME), value \"Far too long a name\": the value needs 19 bytes and the field holds 12",
         "!row 5: it has only 2 of the 3 values expected",
         "!row 6: it has 4 values, but 3 are expected; a value that holds the delimiter needs quotes",
-        "!row 7: text follows the closing quote in column 2; a quote inside a value must be doubled",
+        "!row 7: text follows the closing quote in column 2; give --quote none if quotes are data, --escape none if they enclose values but are not doubled inside them, or --escape backslash for \\\"",
         "!row 8, column 2 (NAME), value \"€\": '€' does not exist in CCSID 37",
         "7|Nut|1.00",
     ]);

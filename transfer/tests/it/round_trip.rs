@@ -153,6 +153,10 @@ proptest! {
         });
         let outcome = read_with(Format::Csv, &layout, file.unwrap(), |options| {
             options.header = Some(false);
+            options.formula_guard = true;
+            options.escape = Some(midrange_transfer::Escape::Doubled);
+            let untagged = layout.fields.iter().filter(|field| field.holds_bytes());
+            options.ccsids = untagged.map(|field| format!("{}=65535", field.name).parse().unwrap()).collect();
             options.encoding = Some("utf-8".into());
             options.decimal_mark = Some(DecimalMark::Comma);
         });

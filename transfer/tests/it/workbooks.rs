@@ -7,13 +7,19 @@ use zip::write::SimpleFileOptions;
 
 use crate::support::{Outcome, csv_with, layout, read_with, write_with};
 
-/// Sheets of rows of cells. A cell is text, `#number`, `@serial` (formatted as a date), or its own XML.
+/// Sheets of rows of cells. A sheet named `_...` is hidden, and one named `Fresh` was never calculated.
+/// A cell is text, `#number`, `@serial` (formatted as a date), or its own XML.
 fn workbook(sheets: &[(&str, &[&[&str]])], from_1904: bool) -> Vec<u8> {
     let relation = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let mut parts = Vec::new();
     let (mut names, mut targets) = (String::new(), String::new());
     for (id, (name, rows)) in (1..).zip(sheets) {
-        names += &format!(r#"<sheet name="{name}" sheetId="{id}" r:id="s{id}"/>"#);
+        let state = if name.starts_with('_') {
+            "hidden"
+        } else {
+            "visible"
+        };
+        names += &format!(r#"<sheet name="{name}" state="{state}" sheetId="{id}" r:id="s{id}"/>"#);
         targets += &format!(
             r#"<Relationship Id="s{id}" Type="{relation}/worksheet" Target="worksheets/{id}.xml"/>"#
         );
@@ -33,13 +39,14 @@ fn workbook(sheets: &[(&str, &[&[&str]])], from_1904: bool) -> Vec<u8> {
             format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
         ));
     }
+    let fresh = sheets.iter().any(|(name, _)| *name == "Fresh");
     let root = format!(
         r#"<Relationship Id="w" Type="{relation}/officeDocument" Target="xl/workbook.xml"/>"#
     );
     parts.extend([
         ("_rels/.rels".into(), format!("<Relationships>{root}</Relationships>")),
         ("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{targets}</Relationships>")),
-        ("xl/workbook.xml".into(), format!(r#"<workbook xmlns:r="{relation}"><workbookPr date1904="{from_1904}"/><sheets>{names}</sheets></workbook>"#)),
+        ("xl/workbook.xml".into(), format!(r#"<workbook xmlns:r="{relation}"><workbookPr date1904="{from_1904}"/><sheets>{names}</sheets><calcPr fullCalcOnLoad="{fresh}"/></workbook>"#)),
         ("xl/styles.xml".into(), r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>"#.into()),
     ]);
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -73,7 +80,7 @@ fn typed_cells_give_the_values_that_the_spreadsheet_shows() {
         "@46085.5515625",
         "@46085",
     ];
-    let second: &[&str] = &["", "00501", "2,5", "#46085", "@1", "2026-03-04 13:14"];
+    let second: &[&str] = &["", "00501", "2,5", "@46085", "@1", "2026-03-04 13:14"];
     one_sheet(
         fields,
         &[&["Report"], &[], header, first, &["", ""], second],
@@ -151,4 +158,58 @@ fn text_is_never_a_formula_and_long_numbers_are_text() {
     ] {
         assert!(sheet.contains(cell), "{cell} in {sheet}");
     }
+}
+
+#[test]
+fn a_hidden_sheet_is_read_only_when_named() {
+    let book = || workbook(&[("_Old", &[&["N"], &["#1"]]), ("New", &[&["#2"]])], false);
+    read("N 1S0", book(), |_| {}).is(&["2"]).notes("hidden");
+    read("N 1S0", book(), |it| it.sheet = Some("_old".into())).is(&["1"]);
+}
+
+#[test]
+fn the_zero_of_a_formula_that_was_never_calculated_is_no_result() {
+    let rows: &[&[&str]] = &[&["N"], &["#0"], &["<c><f>1+1</f><v>0</v></c>"]];
+    let fresh = read("N 1S0", workbook(&[("Fresh", rows)], false), |_| {});
+    assert_eq!(fresh.fails(&["row 3", "no saved result"]).rows.len(), 1);
+    one_sheet("N 1S0", rows).is(&["0", "0"]);
+}
+
+#[test]
+fn white_space_in_a_cell_is_kept() {
+    one_sheet("N 1S0; T 3A varying", &[&["#1", "\n"], &["#2", " a "]]).is(&["1|\n", "2| a "]);
+}
+
+#[test]
+fn an_old_workbook_is_read() {
+    let record = |kind: u16, parts: &[&[u8]]| {
+        let body = parts.concat();
+        [
+            &kind.to_le_bytes()[..],
+            &(body.len() as u16).to_le_bytes(),
+            &body,
+        ]
+        .concat()
+    };
+    let start = |kind: u8| record(0x809, &[&[0, 6, kind, 0], &[0; 12]]);
+    let end = record(0x0A, &[]);
+    // The sheet starts at byte 37, after these three records.
+    let globals = [
+        start(5),
+        record(0x85, &[&[37, 0, 0, 0, 0, 0, 1, 0], b"S"]),
+        end.clone(),
+    ];
+    let label = record(0x204, &[&[0, 0, 0, 0, 0, 0, 3, 0, 0], b"Nut"]);
+    let number = record(0x203, &[&[0, 0, 1, 0, 0, 0], &2.25_f64.to_le_bytes()]);
+    let stream = [globals.concat(), start(0x10), label, number, end].concat();
+    let mut file = cfb::CompoundFile::create(Cursor::new(Vec::new())).unwrap();
+    file.create_stream("Workbook")
+        .unwrap()
+        .write_all(&stream)
+        .unwrap();
+    let bytes = file.into_inner().into_inner();
+    let read = |bytes: &[u8]| read_with(Format::Xls, &layout("T 3A; N 3P2"), bytes, |_| {});
+    read(&bytes).is(&["Nut|2.25"]);
+    read(&bytes[..600]).fails(&["damaged"]);
+    read(b"<html>").fails(&["not an xls workbook"]);
 }
