@@ -61,7 +61,7 @@ impl FromStr for Format {
             "xls" => Ok(Self::Xls),
             "fixed" => Ok(Self::Fixed),
             "txt" => Ok(Self::Text),
-            "mbr" | "dat" => Ok(Self::Member),
+            "mbr" => Ok(Self::Member),
             _ => Err(
                 "the formats are csv, tsv, jsonl, xlsx and bin, and for reading also xls, fixed, txt and mbr",
             ),

@@ -1,12 +1,15 @@
 //! Options that name a member, and that describe a data file.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use anyhow::Context;
 use midrange_client::{Connection, Description, Open};
 use midrange_record::{Name, RecordFormat};
 use midrange_transfer::{
-    CcsidOverride, DateOrder, DecimalMark, Format, Invalid, ReadOptions, Reader, WriteOptions,
+    CcsidOverride, DateOrder, DecimalMark, Escape, Format, Invalid, Quote, ReadOptions, Reader,
+    SIGNATURE_BYTES, WriteOptions, foreign_file,
 };
 
 use super::Input;
@@ -68,9 +71,9 @@ impl Target {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the data file")]
 pub struct Reading {
-    /// csv, tsv, jsonl, xlsx or bin [default: by extension, and csv for standard input]
+    /// csv, tsv, jsonl, xlsx, xls, fixed or bin [default: by extension, and csv for standard input]
     #[arg(long, short)]
-    format: Option<Format>,
+    pub format: Option<Format>,
 
     /// The text's encoding, such as windows-1250, or an EBCDIC CCSID, such as 37
     #[arg(long, value_name = "NAME")]
@@ -79,6 +82,18 @@ pub struct Reading {
     /// The character between values, or "tab"
     #[arg(long, value_name = "CHAR", value_parser = delimiter)]
     delimiter: Option<char>,
+
+    /// What encloses text: double, single, or none if quotes are data
+    #[arg(long, value_name = "KIND")]
+    quote: Option<Quote>,
+
+    /// How a quote inside a value is written: double, backslash, or none
+    #[arg(long, value_name = "HOW")]
+    escape: Option<Escape>,
+
+    /// The width of each field's column in fixed-width text [default: the fields' lengths]
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    widths: Vec<usize>,
 
     /// A header names the columns
     #[arg(long, conflicts_with = "no_header")]
@@ -112,6 +127,10 @@ pub struct Reading {
     #[arg(long, value_name = "ORDER")]
     date_order: Option<DateOrder>,
 
+    /// Read 46085 in a date or timestamp field as Excel's day number
+    #[arg(long)]
+    day_numbers: bool,
+
     /// Where a field takes no null and has no value, give it its default
     #[arg(long)]
     fill_empty: bool,
@@ -120,7 +139,11 @@ pub struct Reading {
     #[arg(long)]
     hex_literals: bool,
 
-    /// Keep the apostrophe of '=..., which otherwise only guards against formulas
+    /// Take the apostrophe off '=..., where it only guards against formulas
+    #[arg(long, conflicts_with = "no_formula_guard")]
+    formula_guard: bool,
+
+    /// Keep the apostrophe of '=... as data
     #[arg(long)]
     no_formula_guard: bool,
 
@@ -131,7 +154,17 @@ pub struct Reading {
 
 impl Reading {
     pub fn format(&self, path: &Path) -> Result<Format, Usage> {
-        format_of(path, self.format)
+        let given = self.format.or_else(|| Format::of_data_file(path));
+        format_of(path, given, "csv, tsv, jsonl, xlsx, xls, fixed or bin").map_err(|usage| {
+            let mut start = Vec::new();
+            if path.is_file()
+                && let Ok(file) = File::open(path)
+            {
+                // If it cannot be read, the message about its name still holds.
+                let _ = file.take(SIGNATURE_BYTES as u64).read_to_end(&mut start);
+            }
+            foreign_file(&start).map_or(usage, |what| Usage(format!("{}: {what}", path.display())))
+        })
     }
 
     pub fn options(&self) -> ReadOptions {
@@ -139,6 +172,11 @@ impl Reading {
         options.encoding = self.encoding.clone();
         options.delimiter = self.delimiter;
         options.header = (self.header || self.no_header).then_some(self.header);
+        options.quote = self.quote;
+        options.escape = self.escape;
+        options.widths = self.widths.clone();
+        options.day_numbers = self.day_numbers;
+        options.formula_guard = self.formula_guard;
         options.skip_rows = self.skip_rows;
         options.sheet = self.sheet.clone();
         options.columns = self.column.clone();
@@ -203,7 +241,7 @@ pub struct Writing {
 
 impl Writing {
     pub fn format(&self, path: &Path) -> Result<Format, Usage> {
-        format_of(path, self.format)
+        format_of(path, self.format, "csv, tsv, jsonl, xlsx or bin")
     }
 
     pub fn options(&self) -> WriteOptions {
@@ -219,14 +257,14 @@ impl Writing {
     }
 }
 
-fn format_of(path: &Path, given: Option<Format>) -> Result<Format, Usage> {
+fn format_of(path: &Path, given: Option<Format>, choices: &str) -> Result<Format, Usage> {
     let standard = (path == Path::new("-")).then_some(Format::Csv);
     given
         .or(standard)
         .or_else(|| Format::of_path(path))
         .ok_or_else(|| {
             Usage(format!(
-                "the name {} does not show a format\nGive --format csv, tsv, jsonl, xlsx or bin.",
+                "the name {} does not show a format\nGive --format {choices}.",
                 path.display()
             ))
         })

@@ -62,13 +62,28 @@ impl QuoteCheck {
                 .filter(|line| !line.source.is_empty())
         };
         let is_record =
-            |line: RawRow| converter.would_accept(&line, &start.columns, Shape::Delimited);
-        if lines().any(|line| line.cells.len() != row.cells.len()) || !lines().any(is_record) {
+            |line: &RawRow| converter.would_accept(line, &start.columns, Shape::Delimited);
+        if lines().any(|line| line.cells.len() != row.cells.len())
+            || lines().filter(is_record).count() * 2 <= lines().count()
+        {
             return None;
         }
-        // In one column every line is a whole row, which says nothing against an export's quotes.
-        if spans_lines && (row.cells.len() > 1 || !converter.as_exported) {
-            return Some("a quote joins lines that could each be a row".to_owned());
+        if spans_lines {
+            // Any line fits fields of text, so only numbers and dates speak against an export.
+            let is_typed = |field: &Option<usize>| {
+                let field = field.and_then(|field| converter.layout.fields.get(field));
+                field.is_some_and(|field| !field.is_string())
+            };
+            let has_typed_value = |line: RawRow| {
+                let mut cells = line.cells.iter().zip(&start.columns);
+                cells.any(|(cell, field)| !cell.is_blank() && is_typed(field))
+            };
+            if !converter.as_exported || self.stray.is_some() || lines().all(has_typed_value) {
+                return Some("a quote joins lines that could each be a row".to_owned());
+            }
+            converter.notes.add("joined lines", || {
+                format!("row {}: lines in quotes were read as one value, as an export writes it; --quote none makes each a row", row.position)
+            });
         }
         if self.stray.is_none() {
             self.taken.get_or_insert(row.position);

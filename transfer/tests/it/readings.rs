@@ -39,6 +39,11 @@ fn a_quote_that_may_be_data_joins_no_rows_and_is_not_dropped() {
     let late = format!("1,\"Big\",4\n{}2,Tube 3\",9\n", "3,Nut,1\n".repeat(250));
     csv(PARTS, late).fails(&["row 252", "the quotes of row 1"]);
     csv(PARTS, "1,\"a,b\",4\n2,Tube 3\",9\n").is(&["1|a,b|4", "2|Tube 3\"|9"]);
+    csv(PARTS, format!("ID|TEXT|QTY\n{joined}")).fails(&["row 2", "joins lines"]);
+    csv("N 1S0; T 9A", "1,\"a\nb,c\"\n").is(&["1|a\nb,c"]);
+    csv("A 1A; T 9A", "A,T\nk,\"a\nb,c\"\n")
+        .is(&["k|a\nb,c"])
+        .notes("--quote none");
     csv(PARTS, "1,\"a,b\nc,d\",4\n").is(&["1|a,b\nc,d|4"]);
 }
 

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use anyhow::{Context, anyhow, bail};
 use midrange_client::Connection;
 use midrange_record::Name;
-use midrange_transfer::Format;
+use midrange_transfer::{DataFile, Format};
 
 use super::{Args, Member, Other};
 use crate::data::count;
@@ -91,7 +91,10 @@ async fn with_folder(
             .unwrap_or_default()
             .to_string_lossy()
             .to_uppercase();
-        if Format::of_path(&path).is_some() && !stem.starts_with('.') {
+        let is_data = Format::of_path(&path).is_some()
+            || DataFile::of_path(&path, |name| files.iter().any(|file| file.name == name))
+                .is_some();
+        if is_data && !stem.starts_with('.') {
             found.entry(stem).or_default().push(path);
         }
     }

@@ -53,6 +53,9 @@ impl Sender<'_> {
         }
         let written = sent.context(UNCHANGED)?;
         db.commit().await.map_err(unsettled)?;
+        // The records are in. If these fail, so does the start of the next file's unit of work.
+        let _ = file.close().await;
+        let _ = db.run("QSYS/ENDCMTCTL").await;
         Ok(written)
     }
 

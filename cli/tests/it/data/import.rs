@@ -176,3 +176,47 @@ fn errors_say_what_to_do_next() {
     );
     assert_eq!(shop.records("TEST/ITEM"), ITEMS);
 }
+
+#[test]
+fn a_whole_library_is_checked_first_and_each_data_file_arrives_whole() {
+    let note = "     A          R NOTER\n     A            TEXT           5A\n";
+    let shop = Shop::with(&[("NOTE.pf", note)]);
+    shop.cl("CHGPF TEST/ITEM MAXMBRS(*NOMAX)");
+    shop.cl("ADDPFM TEST/ITEM JAN");
+    shop.pipe("import TEST/ITEM - -m JAN", "7,'=A1,1\n")
+        .fails(1);
+    shop.pipe("import TEST/ITEM - -m JAN", "7,=A1,1\n").ok();
+    shop.run("export TEST/* out").ok();
+    shop.cl("RMVM TEST/ITEM JAN");
+    shop.cl("CLRPFM TEST/ITEM");
+    let write = |name: &str, text| std::fs::write(shop.path("out").join(name), text).unwrap();
+    for name in ["README.md", "OTHER.csv", "BYNAME.csv"] {
+        write(name, "");
+    }
+    write("NOTE.csv", "TEXT\nfar too long\n");
+    let said = shop.run("import TEST/* out").fails(1);
+    assert_has(&said, &["TEST/NOTE", "nothing was imported"]);
+    assert_eq!(shop.records("TEST/ITEM"), "ID,NAME,PRICE\n");
+
+    write("NOTE.csv", "TEXT\nshort\n");
+    let said = shop.run("import TEST/* out").fails(0);
+    assert_has(
+        &said,
+        &[
+            "README.md was passed over",
+            "OTHER.csv was passed over",
+            "BYNAME.csv was passed over",
+            "5 records from 3 data files",
+        ],
+    );
+    assert_eq!(shop.records("TEST/ITEM"), ITEMS);
+    assert_eq!(
+        shop.records("TEST/ITEM -m JAN"),
+        "ID,NAME,PRICE\n7,'=A1,1.00\n"
+    );
+
+    write("ITEM.FEB.csv", "1,A,1\n1,B,1\n");
+    let said = shop.run("import TEST/* out --replace").fails(1);
+    assert_has(&said, &["TEST/ITEM(FEB)", "Not tried: TEST/NOTE"]);
+    assert!(!shop.run("list TEST/ITEM").ok().contains("FEB"));
+}
