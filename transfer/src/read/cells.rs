@@ -27,8 +27,10 @@ pub struct RawRow {
     pub cells: Vec<Cell>,
     /// Whether the file marks some cell as text, so that the row is meant even if it is blank.
     pub explicit: bool,
-    /// Whether some delimiter is not followed by a blank.
+    /// Whether some delimiter is followed by neither a blank nor a quote.
     pub tight: bool,
+    /// Whether some delimiter is followed by a blank.
+    pub loose: bool,
     /// Whether a cell has a quote without starting with one.
     pub stray_quote: bool,
     /// Whether a cell is in quotes that an export would have left off.

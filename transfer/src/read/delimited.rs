@@ -152,7 +152,8 @@ impl Splitter {
         let is_quote = quote == Some(byte);
         let after_delimiter =
             self.state == State::Start && self.cell.is_empty() && !self.row.cells.is_empty();
-        self.row.tight |= after_delimiter && byte != b' ';
+        self.row.tight |= after_delimiter && byte != b' ' && !is_quote;
+        self.row.loose |= after_delimiter && byte == b' ';
         self.row.stray_quote |= self.state == State::Bare && is_quote;
         let at = self.source.len();
         self.source.push(byte);

@@ -189,5 +189,5 @@ fn is_spaced(rows: &[RawRow], converter: &Converter) -> bool {
     let split = || rows.iter().filter(|row| row.cells.len() > 1);
     // In one column of text alone, blanks may as well be right-adjusted data.
     let telling = |row: &RawRow| row.cells.len() > 2 || converter.names.count(row) > 1;
-    split().any(telling) && split().all(|row| !row.tight)
+    split().any(|row| row.loose && telling(row)) && split().all(|row| !row.tight)
 }

@@ -33,6 +33,7 @@ fn ordinary_forms_of_one_table_give_the_same_records() {
         "ID|NAME|PRICE|\n1|Nut|2.25|\n2|Bolt|-0.05|\n",
         "sep=;\nID;NAME;PRICE\n1;Nut;2.25\n2;Bolt;-0.05\n",
         "ID, NAME, PRICE\n1, \"Nut\", 2.25\n2, Bolt, -0.05\n",
+        "ID, NAME, PRICE\n1,\"Nut\", 2.25\n2, Bolt, -0.05\n",
         "Price list,,\n,,\n# Exported today\nID,NAME,PRICE\n1,Nut,2.25\n2,Bolt,-0.05\n",
         "Price list\n\n1,Nut,2.25\n2,Bolt,-0.05\n",
         "Details,,Values\nID,NAME,PRICE\n1,Nut,2.25\n2,Bolt,-0.05\n",
