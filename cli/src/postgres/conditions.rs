@@ -72,8 +72,9 @@ impl Functions {
                 )
             }
             Test::CompareField(comparison, other) => {
-                let [left, right] =
-                    self.comparable(&left, &self.term(other, sources)?, *comparison)?;
+                let by_characters = self.by_characters(&left.field, *comparison);
+                let pair = self.comparable(&left, &self.term(other, sources)?, by_characters)?;
+                let [left, right] = pair.map(|bytes| self.weighed(bytes, &left.field));
                 format!("{left} {} {right}", operator(*comparison))
             }
         })
@@ -109,17 +110,34 @@ impl Functions {
             ));
         }
         if let Ok(Value::Text(text)) = field.decode(&bytes)
-            && is_equality(comparison)
+            && self.by_characters(field, comparison)
             && let Ok(text) = string(text.trim_end_matches(blank(field)))
         {
             return Ok(format!("{} {operator} {text}", term.trimmed()));
         }
         let content = bytea(field.trim(field.content(&bytes)?));
         let right = self.pad(&content, &room(field).to_string(), field.padding());
-        Ok(format!(
-            "{} {operator} {right}",
-            self.padded(term, room(field))?
-        ))
+        let [left, right] =
+            [self.padded(term, room(field))?, right].map(|it| self.weighed(it, field));
+        Ok(format!("{left} {operator} {right}"))
+    }
+
+    fn weights(&self, field: &Field) -> Option<[u8; 256]> {
+        self.sequence.as_ref()?.weights_for(field)
+    }
+
+    /// The weights of the bytes, if a sort sequence applies to the field.
+    fn weighed(&self, bytes: String, field: &Field) -> String {
+        match self.weights(field) {
+            Some(weights) => self.translate(&bytes, &bytea(&weights)),
+            None => bytes,
+        }
+    }
+
+    /// Whether text can be compared without its bytes, which is faster and serves every CCSID.
+    fn by_characters(&self, field: &Field, comparison: Comparison) -> bool {
+        matches!(comparison, Comparison::Equal | Comparison::NotEqual)
+            && self.weights(field).is_none()
     }
 
     /// The two terms in forms that SQL compares as the left one's field does.
@@ -127,13 +145,13 @@ impl Functions {
         &self,
         left: &Term,
         right: &Term,
-        comparison: Comparison,
+        by_characters: bool,
     ) -> anyhow::Result<[String; 2]> {
         let (field, other) = (&left.field, &right.field);
         if !field.is_string() {
             return Ok([left.decimal(), right.decimal()]);
         }
-        if is_text(field) && is_text(other) && is_equality(comparison) {
+        if is_text(field) && is_text(other) && by_characters {
             return Ok([left.trimmed(), right.trimmed()]);
         }
         let (bytes, size) = if shares_code(field, other) {
@@ -162,13 +180,9 @@ impl Functions {
         } else {
             self.convert(from, &to.field)?
         };
-        let [to, from] = self.comparable(to, &from, Comparison::Equal)?;
+        let [to, from] = self.comparable(to, &from, true)?;
         Ok([from, to])
     }
-}
-
-fn is_equality(comparison: Comparison) -> bool {
-    matches!(comparison, Comparison::Equal | Comparison::NotEqual)
 }
 
 fn operator(comparison: Comparison) -> &'static str {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use anyhow::bail;
 use midrange_ccsid::{Ccsid, Kind};
+use midrange_schema::SortSequence;
 
 use super::Retagging;
 use super::spelling::string;
@@ -16,14 +17,17 @@ const SUBSTITUTE: char = '\x3F';
 pub struct Functions {
     schema: String,
     pub retagging: Retagging,
+    /// The file's sort sequence, by which select and omit compare text.
+    pub sequence: Option<SortSequence>,
     used: RefCell<BTreeMap<String, String>>,
 }
 
 impl Functions {
-    pub fn new(schema: String, retagging: Retagging) -> Self {
+    pub fn new(schema: String, retagging: Retagging, sequence: Option<SortSequence>) -> Self {
         Self {
             schema,
             retagging,
+            sequence,
             used: RefCell::default(),
         }
     }

@@ -97,7 +97,11 @@ impl Plan {
         };
         let (mut taken, mut refusals) = (HashMap::new(), Vec::new());
         for file in &files {
-            let functions = Functions::new(spelling::schema(file.library), plan.retagging.clone());
+            let functions = Functions::new(
+                spelling::schema(file.library),
+                plan.retagging.clone(),
+                file.mapping.sort_sequence(),
+            );
             let checked = relations(file, &known, &functions).and_then(|relations| {
                 relations
                     .iter()

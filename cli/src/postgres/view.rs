@@ -40,17 +40,6 @@ impl Relation {
         bases: &[Base<'_>],
         functions: &Functions,
     ) -> anyhow::Result<()> {
-        // The table of a sort sequence has more than the 256 bytes of an ALTSEQ table.
-        let is_sorted = self
-            .file
-            .mapping
-            .collation
-            .as_ref()
-            .is_some_and(|it| it.bytes.len() > 256);
-        let mut tests = format.selection.iter().flat_map(|it| &it.conditions);
-        if is_sorted && tests.any(|it| it.column.field.is_string()) {
-            anyhow::bail!("it selects text by a sort sequence");
-        }
         let mut selects = Vec::new();
         if bases.is_empty() {
             let null = |field: &midrange_record::Field| {

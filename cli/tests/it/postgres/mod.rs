@@ -77,6 +77,15 @@ impl Handover {
         .ok();
     }
 
+    /// Creates QDDSSRC with one member.
+    fn add_source(&self, member: &str, short: &str) {
+        self.cl(&format!("CRTSRCPF LIB/QDDSSRC MBR({member})"));
+        let source = dds(&short.replace("LIB", &self.library.to_uppercase()));
+        let line = |(line, at): (&str, u32)| format!("{at},0,\"{}\"\n", line.trim_end());
+        let lines: String = source.lines().zip(1..).map(line).collect();
+        self.import("LIB/QDDSSRC", &format!("SRCSEQ,SRCDAT,SRCDTA\n{lines}"));
+    }
+
     fn sql(&self, query: &str) -> String {
         self.cluster.sql(&query.replace("LIB", &self.library))
     }

@@ -44,17 +44,7 @@ fn each_member_has_its_table_and_each_logical_member_its_view() {
     shop.cl("CHGPF LIB/PARTS MAXMBRS(*NOMAX)");
     shop.cl("ADDPFM LIB/PARTS OLD");
     shop.import("--member OLD LIB/PARTS", "ID,CODE,DAY,QTY\n9,old,0,0\n");
-    shop.cl("CRTSRCPF LIB/QDDSSRC MBR(EVERY)");
-    let source = super::dds(&format!(
-        "R|R|PFILE({}/PARTS)\nK|CODE",
-        shop.library.to_uppercase()
-    ));
-    let lines: String = source
-        .lines()
-        .zip(1..)
-        .map(|(line, at)| format!("{at},0,\"{}\"\n", line.trim_end()))
-        .collect();
-    shop.import("LIB/QDDSSRC", &format!("SRCSEQ,SRCDAT,SRCDTA\n{lines}"));
+    shop.add_source("EVERY", "R|R|PFILE(LIB/PARTS)\nK|CODE");
     shop.cl("CRTLF LIB/EVERY LIB/QDDSSRC MAXMBRS(2)");
     shop.cl("ADDLFM LIB/EVERY PAST DTAMBRS((LIB/PARTS (OLD)))");
 
@@ -142,5 +132,15 @@ fn a_join_over_three_files_uses_the_defaults_of_the_one_in_between() {
         shop.sql("SELECT * FROM LIB.all3 ORDER BY id"),
         "1|x|own\n2|d|usual\n3||none"
     );
+    shop.run("diff LIB/* URL").ok();
+}
+
+#[test]
+fn select_and_omit_follow_a_sort_sequence() {
+    let shop = Handover::new(&[PARTS, ROWS]);
+    shop.add_source("ZZ", "R|R|PFILE(LIB/PARTS)\nK|CODE\nS|CODE|COMP(EQ 'zz')");
+    shop.cl("CRTLF LIB/ZZ LIB/QDDSSRC SRTSEQ(*LANGIDSHR) LANGID(ENU)");
+    shop.run("export LIB/* URL").ok();
+    assert_eq!(shop.sql("SELECT code FROM LIB.zz ORDER BY id"), "ZZ\nzz");
     shop.run("diff LIB/* URL").ok();
 }
