@@ -7,6 +7,7 @@ use midrange_engine::{Found, Job, Member, ObjectKind, QSYS, Rights, SpecialAutho
 use midrange_record::message::{CPF9810, CPF9812};
 use midrange_record::{Name, QualifiedName};
 use midrange_system::data_area::{self, Shape};
+use midrange_system::job_attributes::date_pattern;
 use midrange_system::objects::{attribute, data_size, journal_of, object_kind, object_size};
 use midrange_system::text::stamp;
 use midrange_system::{Profile, SystemValue};
@@ -145,7 +146,7 @@ fn job_attributes(job: &Job) -> Facts {
     let (now, list) = (job.clock().local_now(), job.library_list());
     let wait = Some(job.default_wait()).filter(|wait| *wait != u32::MAX);
     let (attributes, date) = (job.attributes(), job.date());
-    let format = super::dates::job_format(job);
+    let format = attributes.date_format;
     facts! {
         "JOB" => or(info.as_ref().map(|it| it.name), ""),
         "USER" => or(info.as_ref().map(|it| it.job_user), ""),
@@ -157,11 +158,11 @@ fn job_attributes(job: &Job) -> Facts {
         "SYSLIBL" => QSYS,
         "CCSID" => job.ccsid().0,
         "DFTWAIT" => or(wait, "-1"),
-        "DATE" => super::dates::show(date, super::dates::form(format).0, "").unwrap_or_default(),
+        "DATE" => date.strftime(date_pattern(format)),
         "CYMDDATE" => format!("{:.7}", stamp(date.into())),
         "DATETIME" => now.strftime("%Y%m%d%H%M%S%6f"),
         "DAYOFWEEK" => date.strftime("*%^a"),
-        "DATFMT" => format,
+        "DATFMT" => format.keyword(),
         "DATSEP" => attributes.date_separator,
         "TIMSEP" => attributes.time_separator,
         "DECFMT" => attributes.decimal_format,
