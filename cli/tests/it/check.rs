@@ -137,7 +137,7 @@ fn what_a_server_would_pass_over_is_counted_and_named() {
     let expected = "\
 src: passed over 1 data file (no physical file source has the name): data/items.csv
 src: passed over 1 data area source (not created):
-  bad.dtaara: it does not start with CRTDTAARA
+  bad.dtaara: line 1: CRTDTAARA must come first, not DSPJOB
 src: passed over 4 program sources (only CL programs run): a.rpg, b.rpg, c.rpg, and 1 more
 midrange check --passed-over DIR names them all.
 ";

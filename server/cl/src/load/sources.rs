@@ -175,8 +175,11 @@ impl System {
         let mut steps = steps
             .iter()
             .filter(|step| !DELETIONS.contains(&step.name.as_str()));
-        let creation = steps.next().filter(|step| step.name == "CRTDTAARA");
-        let creation = creation.ok_or("it does not start with CRTDTAARA")?;
+        let creation = steps.next().ok_or("it has no CRTDTAARA")?;
+        if creation.name != "CRTDTAARA" {
+            let (line, name) = (creation.line, creation.name.escape_debug());
+            return Err(format!("line {line}: CRTDTAARA must come first, not {name}"));
+        }
         let is_foreign = |step: &&Step| !AREA_COMMANDS.contains(&step.name.as_str());
         if let Some(Step { line, name, .. }) = steps.clone().find(is_foreign) {
             let allowed = AREA_COMMANDS.join(", ");
