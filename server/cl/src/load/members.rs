@@ -46,18 +46,22 @@ fn is_ambiguous(path: &Path) -> bool {
     AMBIGUOUS_EXTENSIONS.contains(&extension(path).as_str())
 }
 
-/// The file and the member that a path names: `FILE.ext`, `FILE.MEMBER.ext` or `FILE.FILE/MEMBER.ext`.
+/// The file and the member that a path names. A source's object has no dot in its name.
 fn names_in(path: &Path) -> (String, Option<String>) {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let stem = stem.split('-').next().unwrap_or_default().to_uppercase();
-    if let Some(folder) = path.parent().filter(|folder| extension(folder) == "FILE") {
-        return (object_name(folder), Some(stem));
-    }
-    match stem.split_once('.') {
-        Some((file, "PF" | "PF38")) => (file.to_owned(), None),
-        Some((file, member)) => (file.to_owned(), Some(member.to_owned())),
-        None => (stem, None),
-    }
+    let named = midrange_transfer::DataFile::of_path(path, |file| !file.to_string().contains('.'));
+    let Some(named) = named else {
+        // The name may be valid in the job's CCSID. If not, that is reported with the member.
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let member = stem.split('-').next().and_then(|stem| stem.split_once('.'));
+        return (
+            object_name(path),
+            member.map(|(_, member)| member.to_uppercase()),
+        );
+    };
+    (
+        named.file.to_string(),
+        named.member.map(|member| member.to_string()),
+    )
 }
 
 /// A data file, with the member that its name gives.

@@ -70,7 +70,7 @@ impl Role {
             ("DTAARA", _) => Self::DataArea,
             ("CLLE" | "CLP", _) => Self::ClProgram,
             (_, Some((reason, _))) => Self::PassedOver(*reason),
-            _ => Format::of_path(path).map_or(Self::PassedOver(Reason::Unknown), Self::Data),
+            _ => Format::of_data_file(path).map_or(Self::PassedOver(Reason::Unknown), Self::Data),
         }
     }
 }

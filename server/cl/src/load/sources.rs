@@ -178,7 +178,9 @@ impl System {
         let creation = steps.next().ok_or("it has no CRTDTAARA")?;
         if creation.name != "CRTDTAARA" {
             let (line, name) = (creation.line, creation.name.escape_debug());
-            return Err(format!("line {line}: CRTDTAARA must come first, not {name}"));
+            return Err(format!(
+                "line {line}: CRTDTAARA must come first, not {name}"
+            ));
         }
         let is_foreign = |step: &&Step| !AREA_COMMANDS.contains(&step.name.as_str());
         if let Some(Step { line, name, .. }) = steps.clone().find(is_foreign) {

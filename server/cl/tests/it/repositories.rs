@@ -50,7 +50,7 @@ async fn data_lies_anywhere_in_its_own_library() {
 async fn data_fills_several_members() {
     let seed = Seed::new();
     seed.put("shop/deep/ITEM.Y2024.csv", "ID,NAME\n3,Old\n");
-    seed.put("shop/ITEM.FILE/Y2025.csv", "ID,NAME\n4,New\n");
+    seed.put("shop/ITEM.FILE/Y2025.MBR", "ID,NAME\n4,New\n");
     seed.put("shop/data/item.spare.csv", "ID,NAME\n");
     let (system, notes) = load(&seed).await;
     assert_eq!(read(&system, "ITEM").await, "1: 1,Nut 2: 2,Bolt");
