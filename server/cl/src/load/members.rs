@@ -11,7 +11,7 @@ use super::reason::{Reason, extension, object_name};
 use super::survey::{Entry, Survey};
 
 /// Extensions that notes and exported sources have too.
-const AMBIGUOUS_EXTENSIONS: [&str; 4] = ["TXT", "MBR", "DAT", "XLS"];
+const AMBIGUOUS_EXTENSIONS: [&str; 3] = ["TXT", "MBR", "XLS"];
 
 #[derive(Clone)]
 pub(super) struct DataFile {

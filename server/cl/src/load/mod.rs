@@ -5,6 +5,7 @@ mod create;
 pub(crate) mod folders;
 mod mark;
 mod members;
+mod programs;
 mod reason;
 mod seed;
 mod setup;
@@ -25,6 +26,8 @@ pub use survey::{PassedOver, Survey};
 use crate::compile::JobResolver;
 use crate::{Result, System};
 use folders::Folder;
+use programs::ProgramSource;
+use reason::Reason;
 
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
@@ -101,7 +104,8 @@ impl System {
     /// would stop it. Data is not read. Objects are created in QGPL, so use a throwaway system.
     pub async fn rehearse(&self, survey: &mut Survey, units: &[Unit]) -> Result<Vec<String>> {
         let (_, faults) = survey.assign_data(units);
-        self.create_from_sources(survey).await?;
+        self.create_areas(survey).await?;
+        survey.read_programs(self.settings().ccsid);
         Ok(faults)
     }
 
@@ -121,6 +125,7 @@ impl Loader<'_> {
         self.recover_replacements().await?;
         let units = self.compile().await?;
         let scripts = self.read_scripts();
+        let programs = self.survey.read_programs(self.system.text_ccsid(&self.job));
         if self.must_stop() {
             return Ok(());
         }
@@ -131,7 +136,7 @@ impl Loader<'_> {
             return self.job.sync().await;
         }
         let mark = begin(&mut self.job).await?;
-        let created = self.create(&units, scripts, &mark).await;
+        let created = self.create(&units, scripts, &programs, &mark).await;
         if created.is_err() || self.must_stop() {
             return undo_unfinished(&mut self.system.own_job())
                 .await
@@ -139,6 +144,7 @@ impl Loader<'_> {
         }
         finish(&mut self.job, &mark).await?;
         self.reconcile(&units, changes::Stage::Logicals).await;
+        self.reconcile_programs(&programs).await;
         self.job.sync().await
     }
 
@@ -146,6 +152,7 @@ impl Loader<'_> {
         &mut self,
         units: &[Unit],
         scripts: Vec<setup::Script>,
+        programs: &[ProgramSource],
         mark: &Found,
     ) -> Result<()> {
         let fresh = self.create_libraries(mark).await?;
@@ -161,7 +168,9 @@ impl Loader<'_> {
         let postponed = self.postpone_scripted_members(&to_fill, &fresh);
         self.fill_and_journal(to_fill).await?;
         self.note_late_data(units)?;
-        self.system.create_from_sources(&mut self.survey).await?;
+        self.system.create_areas(&mut self.survey).await?;
+        // A program that declares a file of setup.cl fails now, and is tried again below.
+        self.create_programs(programs).await;
         self.system.engine().set_absences(self.survey.absences());
         for script in scripts
             .iter()
@@ -179,6 +188,11 @@ impl Loader<'_> {
                 self.fill_file(&file, data).await?;
             }
         }
+        for (entry, cause) in self.create_programs(programs).await {
+            self.survey
+                .pass_over_because(entry, Reason::ClProgram, cause);
+        }
+        self.system.engine().set_absences(self.survey.absences());
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-//! The objects that come from CL: data areas as IBM's build tool TOBi describes them, and programs.
+//! Data areas, from the `.dtaara` sources of IBM's build tool TOBi.
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 use midrange_dds::{MAX_SOURCE_BYTES, SourceText};
-use midrange_engine::{Job, ObjectKind, QGPL};
+use midrange_engine::{Job, ObjectKind};
 use midrange_record::{Ccsid, Failure, Name, QualifiedName};
 
 use super::one_line;
@@ -58,7 +58,7 @@ impl Step {
 }
 
 /// In any encoding that a DDS source may have.
-fn read_text(path: &Path, ccsid: Ccsid) -> Outcome<String> {
+pub(super) fn read_text(path: &Path, ccsid: Ccsid) -> Outcome<String> {
     let mut bytes = Vec::new();
     let limit = MAX_SOURCE_BYTES as u64 + 1;
     let read = File::open(path).and_then(|file| file.take(limit).read_to_end(&mut bytes));
@@ -91,53 +91,43 @@ fn substituted(text: &str, library: Name, name: Name) -> String {
         .replace("&N", &name.to_string())
 }
 
+/// Makes it the job's current library.
+pub(super) fn enter_library(job: &mut Job, library: Name) -> crate::Result<()> {
+    let mut list = job.library_list().clone();
+    list.current = Some(library);
+    job.set_library_list(list)
+}
+
 impl System {
-    /// Creates the data areas and programs that are missing, and passes over the sources that fail.
-    /// A folder without a library is tried in QGPL.
-    pub(super) async fn create_from_sources(&self, survey: &mut Survey) -> crate::Result<()> {
+    /// Creates the data areas that are missing, and passes over the sources that fail.
+    pub(super) async fn create_areas(&self, survey: &mut Survey) -> crate::Result<()> {
         let mut job = self.officer_job()?;
         // A setup.cl would fail to create an area whose source had come first.
         let creations = self.scripted(&job, survey, "CRTDTAARA").into_iter();
         let scripted = creations
             .filter_map(|args| Some(args.qualified("DTAARA").ok()?.name))
             .collect();
-        let areas = std::mem::take(&mut survey.data_areas).into_iter();
-        let programs = std::mem::take(&mut survey.programs).into_iter();
-        let sources = areas
-            .map(|it| (it, Reason::DataArea))
-            .chain(programs.map(|it| (it, Reason::ClProgram)));
         let mut made: HashMap<_, Entry> = HashMap::new();
-        for (entry, reason) in sources {
+        for entry in std::mem::take(&mut survey.data_areas) {
             tokio::task::yield_now().await;
-            let library = survey.library(&entry).unwrap_or(QGPL);
-            let mut list = job.library_list().clone();
-            list.current = Some(library);
-            job.set_library_list(list)?;
+            let library = survey.target_library(&entry);
+            enter_library(&mut job, library)?;
             let outcome = async {
                 let name = survey.parse_name(&object_name(&entry.path))?;
-                let key = (survey.library(&entry), name, reason);
-                if let Some(first) = made.get(&key) {
+                if let Some(first) = made.get(&(library, name)) {
                     return Err(format!(
                         "{} makes an object of this name",
                         survey.relative(first)
                     ));
                 }
                 let text = read_text(&entry.path, self.text_ccsid(&job))?;
-                match reason {
-                    Reason::DataArea => {
-                        let steps = steps(&substituted(&text, library, name))?;
-                        self.create_area(&mut job, &steps, &scripted).await?;
-                    }
-                    _ => {
-                        self.create_program(&mut job, QualifiedName::new(library, name), &text)
-                            .await?
-                    }
-                }
-                Ok(key)
+                let steps = steps(&substituted(&text, library, name))?;
+                self.create_area(&mut job, &steps, &scripted).await?;
+                Ok(name)
             };
             match outcome.await {
-                Ok(key) => drop(made.insert(key, entry)),
-                Err(cause) => survey.pass_over_because(entry, reason, cause),
+                Ok(name) => drop(made.insert((library, name), entry)),
+                Err(cause) => survey.pass_over_because(entry, Reason::DataArea, cause),
             }
         }
         job.end().await;
@@ -207,9 +197,5 @@ impl System {
             }
         }
         Ok(())
-    }
-
-    async fn create_program(&self, _job: &mut Job, _name: QualifiedName, _text: &str) -> Outcome {
-        Err("programs cannot be made from CL yet".to_owned())
     }
 }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use midrange_dds::{self as dds, Missing, PathError, Resolver, Root};
-use midrange_engine::{Absence, ObjectKind};
+use midrange_engine::{Absence, ObjectKind, QGPL};
 use midrange_record::{Ccsid, Name, QualifiedName};
 use midrange_schema::Table;
 use midrange_stubs::is_stub_file;
@@ -179,6 +179,11 @@ impl Survey {
 
     pub(super) fn library(&self, entry: &Entry) -> Option<Name> {
         self.roots[entry.root].library
+    }
+
+    /// A folder that is only checked has no library, and is tried in QGPL.
+    pub(super) fn target_library(&self, entry: &Entry) -> Name {
+        self.library(entry).unwrap_or(QGPL)
     }
 
     pub(super) fn parse_name(&self, text: &str) -> Result<Name, String> {

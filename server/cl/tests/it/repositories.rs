@@ -210,6 +210,7 @@ HR: warning: the library has no files: no DDS of a physical or logical file was 
             ".old/GONE.pf was passed over: file in a hidden folder",
         ),
         ("CHKOBJ HR/A *PGM", "a.rpgle was passed over"),
+        ("CALL HR/A", "a.rpgle was passed over"),
     ] {
         assert_has(&run(&system, command).await, cause);
     }
@@ -280,4 +281,41 @@ async fn a_field_without_a_heading_has_its_name() {
     let mut job = sign_on(&system, "QSECOFR");
     let rows = records(&mut job, "FIELDS", MemberName::First, &["WHCHD1", "WHCSID"]).await;
     assert_eq!(rows.unwrap(), ["1: ID,65535", "2: NAME,37"]);
+}
+
+#[tokio::test]
+async fn cl_sources_make_programs_and_one_that_fails_stops_nothing() {
+    const SET: &str = "/* %TEXT Sets the number */\nPGM\nCHGDTAARA NEXT 50\nENDPGM";
+    let seed = Seed::new();
+    seed.put("shop/NEXT.DTAARA", NEXT);
+    seed.put("shop/cl/set.pgm.clle", SET);
+    seed.put("shop/old/SET.CLP", SET);
+    seed.put("shop/cl/BROKEN.CLP", "PGM\nCHGVAR &UNKNOWN 1\nENDPGM");
+    seed.put("shop/cl/LATE.CLP", "PGM\nDCLF SAVED\nENDPGM");
+    seed.put("shop/cl/NEVER.CLP", "PGM\nDCLF ABSENT\nENDPGM");
+    seed.put("shop/setup.cl", "CALL SET\nCPYF ITEM SAVED CRTFILE(*YES)");
+    let (system, notes) = load(&seed).await;
+    assert_eq!(run(&system, "DSPDTAARA NEXT").await, "CPF9897: 50\n");
+    assert_eq!(run(&system, "CALL LATE").await, "");
+    assert_has(&run(&system, "DSPOBJD SET *PGM").await, "Sets the number\n");
+    assert_has(&notes, "passed over 3 CL sources");
+    assert_has(
+        &notes,
+        "old/SET.CLP: cl/set.pgm.clle makes an object of this name",
+    );
+    assert_has(&notes, "cl/NEVER.CLP: CPF0801");
+    assert_has(
+        &run(&system, "CALL BROKEN").await,
+        "cl/BROKEN.CLP was passed over: CL source (not compiled: line 2",
+    );
+    drop(system);
+
+    seed.put("shop/cl/set.pgm.clle", &SET.replace("50", "60"));
+    assert_has(
+        &load(&seed).await.1,
+        "set.pgm.clle: differs from the stored SHOP/SET",
+    );
+    let (system, _) = seed.serve(|options| options.apply_changes = true).await;
+    run(&system, "CALL SET").await;
+    assert_eq!(run(&system, "DSPDTAARA NEXT").await, "CPF9897: 60\n");
 }
