@@ -167,7 +167,7 @@ impl Identity {
     async fn start_ddm(&self) -> Result<(Socket, String)> {
         let Address { host, records, .. } = &self.address;
         let mut socket = Socket::connect(host, *records, &self.config).await?;
-        let client_name = "midrange".to_owned();
+        let client_name = handshake::OWN_CLIENT.to_owned();
         let attributes = ask_ddm(&mut socket, handshake::Request::Attributes { client_name });
         let handshake::Reply::Attributes { job } = attributes.await? else {
             return Err(out_of_turn());

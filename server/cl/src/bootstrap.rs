@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use midrange_engine::{Engine, FileAttributes, Job, NewMember, NewObject, ObjectKind, Rights};
+use midrange_engine::{
+    Engine, FileAttributes, Job, NewMember, NewObject, ObjectKind, QSYS, Rights,
+};
 use midrange_record::{Ccsid, Library, Name, QualifiedName, RecordFormat};
 use midrange_schema::FileDescription;
 use midrange_system::{DDM_SETTING, create_programs};
 
-use crate::outfile::{Layout, RowBuilder};
+use crate::outfile::{Layout, RowBuilder, layouts};
 use crate::records::{Sink, Writing};
 use crate::system::Interpreter;
 use crate::{DdmAccess, Result, Settings, System, load};
@@ -53,6 +55,7 @@ impl System {
         let mark = load::begin(&mut job).await?;
         add_tables(&mut job).await?;
         create_programs(&mut job).await?;
+        add_models(&mut job).await?;
         if job.find_library(QIWS).is_err() {
             add_sample(&mut job).await?;
         }
@@ -88,6 +91,23 @@ async fn add_tables(job: &mut Job) -> Result<()> {
     Ok(())
 }
 
+/// The model outfiles have no members.
+async fn add_models(job: &mut Job) -> Result<()> {
+    for (name, layout) in layouts::MODELS {
+        let name = QualifiedName::new(QSYS, Name::fixed(name));
+        if job.find(name, ObjectKind::File).is_err() {
+            let description = FileDescription::physical(layout.record_format(job.ccsid()));
+            let new = NewObject {
+                public: Rights::USE,
+                ..described("Model of an output file")
+            };
+            job.create_file(name, description, FileAttributes::unlimited(), new, None)
+                .await?;
+        }
+    }
+    Ok(())
+}
+
 fn sample_format(ccsid: Ccsid) -> RecordFormat {
     let mut format = CUSTOMER.record_format(ccsid);
     for (field, text) in format.fields.iter_mut().zip(CUSTOMER_TEXTS.split(',')) {
@@ -98,10 +118,16 @@ fn sample_format(ccsid: Ccsid) -> RecordFormat {
 
 /// The files that every server has, for compiling sources without one.
 pub fn builtin_files(ccsid: Ccsid) -> midrange_dds::Objects {
-    let name = QualifiedName::new(QIWS, QCUSTCDT);
-    let description = FileDescription::physical(sample_format(ccsid)).into();
+    let sample = (QualifiedName::new(QIWS, QCUSTCDT), sample_format(ccsid));
+    let models = layouts::MODELS.map(|(name, layout)| {
+        let name = QualifiedName::new(QSYS, Name::fixed(name));
+        (name, layout.record_format(ccsid))
+    });
     let mut files = midrange_dds::Objects::default();
-    files.add_file(name, midrange_dds::Found { name, description });
+    for (name, format) in models.into_iter().chain([sample]) {
+        let description = FileDescription::physical(format).into();
+        files.add_file(name, midrange_dds::Found { name, description });
+    }
     files
 }
 

@@ -21,6 +21,8 @@ pub struct Config {
     /// Without one, the server listens on loopback only.
     pub password: Option<String>,
     pub ccsid: Ccsid,
+    /// In record access, convert text between the CCSIDs of field and job, as an IBM i does.
+    pub job_ccsid_conversion: bool,
     /// 0 to 4, as the system value QPWDLVL.
     pub password_level: u8,
     pub certificate: Certificate,
@@ -62,6 +64,7 @@ impl Default for Config {
             user: Name::fixed("QSECOFR"),
             password: None,
             ccsid: Ccsid::US,
+            job_ccsid_conversion: false,
             // The highest that JTOpen 9.4 knows.
             password_level: 2,
             certificate: Certificate::Generated {

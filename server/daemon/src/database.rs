@@ -1,6 +1,6 @@
 //! A loaded database: what jobs need, for as long as this server owns the store.
 
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use midrange_cl::{LoadReport, OfficerPassword, Settings, System};
 use midrange_engine::Engine;
@@ -30,6 +30,9 @@ pub struct Database {
     pub large_requests: LargeBuffers,
     pub large_http_replies: LargeBuffers,
     pub long_bookmarks: LongBookmarks,
+    pub job_ccsid_conversion: bool,
+    /// Logs the first open that `job_ccsid_conversion` would have changed.
+    pub unconverted_log: Once,
     store: Arc<dyn Store>,
     ccsid: Ccsid,
 }
@@ -79,6 +82,8 @@ impl Database {
             large_requests: LargeBuffers::new(limits::LARGE_REQUESTS),
             large_http_replies: LargeBuffers::new(limits::LARGE_HTTP_REPLIES),
             long_bookmarks: LongBookmarks::default(),
+            job_ccsid_conversion: config.job_ccsid_conversion,
+            unconverted_log: Once::new(),
             store,
             ccsid: config.ccsid,
         };

@@ -2,6 +2,7 @@
 
 use std::ops::Deref;
 
+use midrange_ccsid::runs;
 use midrange_record::{Ccsid, DataType, Field, FieldNotes, ValueError};
 
 use crate::{Cause, MappingError};
@@ -53,6 +54,10 @@ impl Shape {
             DataType::Date => self.date(bytes).map(drop),
             DataType::Time => self.time(bytes).map(drop),
             DataType::Timestamp => self.timestamp(bytes).map(drop),
+            // Programs write single-byte text to these too, and it is stored as it was sent.
+            DataType::DbcsOnly | DataType::DbcsEither => runs(self.content(bytes)?)
+                .try_for_each(|run| run.map(drop))
+                .map_err(ValueError::Shifts),
             _ => self.check_shifts(self.content(bytes)?),
         }
     }

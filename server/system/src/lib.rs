@@ -16,16 +16,19 @@ pub mod objects;
 mod officer;
 mod pattern;
 mod profiles;
+pub mod substitution;
 mod system;
 mod system_values;
 pub mod text;
+mod time_zones;
 mod users;
 pub mod work_objects;
 
 use midrange_engine::Result;
 
 pub use api::{
-    APIS, Answer, Api, CallError, Commands, Parameter, Programs, Running, create_programs,
+    APIS, Answer, Api, CallError, Commands, Parameter, ProfileTokens, Programs, Running,
+    create_programs,
 };
 pub use pattern::Pattern;
 pub use system::{

@@ -66,6 +66,7 @@ pub struct System {
     pub(crate) commands: Arc<dyn Commands>,
     /// Held while a profile is created or deleted.
     pub(crate) profile_changes: Arc<tokio::sync::Mutex<()>>,
+    pub(crate) profile_tokens: Arc<std::sync::OnceLock<Arc<dyn crate::ProfileTokens>>>,
     pub(crate) work_objects: Arc<parking_lot::Mutex<crate::work_objects::Registry>>,
 }
 
@@ -79,6 +80,7 @@ impl System {
             settings: Arc::new(settings),
             commands,
             profile_changes: Arc::default(),
+            profile_tokens: Arc::default(),
             work_objects: Arc::default(),
         })
     }

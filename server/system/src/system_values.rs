@@ -44,15 +44,7 @@ impl System {
             "QTIME" => time("%H%M%S%3f", 9),
             "QDATETIME" => time("%Y%m%d%H%M%S%6f", 20),
             "QUTCOFFSET" => time("%z", 5),
-            // A name that JTOpen does not know makes it go by QUTCOFFSET.
-            "QTIMZON" => text(
-                if now.offset().is_zero() {
-                    "Q0000UTC"
-                } else {
-                    "QLOCAL"
-                },
-                10,
-            ),
+            "QTIMZON" => text(crate::time_zones::name(clock.zone(), now.timestamp()), 10),
             "QSYSLIBL" => text(&QSYS.to_string(), 150),
             "QUSRLIBL" => {
                 let names = [QTEMP, QGPL]

@@ -57,6 +57,10 @@ pub struct Args {
     #[arg(long, env = "MIDRANGE_CCSID", value_name = "N", default_value = "37", value_parser = job_ccsid, help_heading = "Loading")]
     ccsid: Ccsid,
 
+    /// In record access, convert text between the CCSIDs of field and job, as an IBM i does
+    #[arg(long, env = "MIDRANGE_JOB_CCSID_CONVERSION", help_heading = "Loading")]
+    job_ccsid_conversion: bool,
+
     /// Keep the data in this folder; without --data or --store it goes when the server ends
     #[arg(
         long,
@@ -268,6 +272,7 @@ impl Args {
         config.load.keep_going = self.keep_going;
         config.load.apply_changes = self.apply_changes;
         config.ccsid = self.ccsid;
+        config.job_ccsid_conversion = self.job_ccsid_conversion;
         config.user = self
             .credentials
             .user

@@ -12,6 +12,9 @@ use crate::password::{Scheme, Secret};
 use crate::reader::{Reader, u8_at, u16_at};
 use crate::text::{decode_lossy, encode_lossy, padded};
 
+/// The name by which midrange's client asks for records as they are stored.
+pub const OWN_CLIENT: &str = "midrange";
+
 /// How a client proves who it is (SECMEC).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mechanism(pub u16);
@@ -202,7 +205,7 @@ impl Reply {
             _ => ACCSECRD,
         };
         let parameters = |out: &mut BytesMut| match self {
-            Self::Attributes { job } if job.is_empty() => {}
+            Self::Attributes { job } if job.is_empty() => put_server_levels(out),
             Self::Attributes { job } => put_object(out, EXTNAM, &encode_lossy(job, Ccsid::US)),
             Self::Security { mechanism, token } => {
                 put_object(out, SECMEC, &mechanism.0.to_be_bytes());
@@ -224,7 +227,11 @@ impl Reply {
                 put_object(out, SECCHKCD, &[code.0]);
             }
         };
-        put_dss(out, dss::REPLY, correlator, |out| {
+        let kind = match self {
+            Self::Attributes { job } if job.is_empty() => dss::OBJECT,
+            _ => dss::REPLY,
+        };
+        put_dss(out, kind, correlator, |out| {
             put_nested(out, code, parameters)
         });
     }
@@ -250,6 +257,25 @@ impl Reply {
             _ => return Err(unsupported("DDM reply", code)),
         })
     }
+}
+
+/// JTOpen's `AS400JPing` compares this answer byte for byte, so the order of the managers counts.
+fn put_server_levels(out: &mut BytesMut) {
+    const RDB: u16 = 0x240F;
+    const SECMGR: u16 = 0x1440;
+    const RSCRCVM: u16 = 0x14A0;
+    put_object(out, SRVCLSNM, &padded::<3>("QAS"));
+    put_nested(out, MGRLVLLS, |out| {
+        for &[manager, level] in MANAGER_LEVELS.as_chunks::<2>().0 {
+            let pairs: &[u16] = match manager {
+                RDB => &[RDB, level, RSCRCVM, 4],
+                RSCRCVM => &[],
+                SECMGR => &[SECMGR, 1],
+                _ => &[manager, level],
+            };
+            out.extend(pairs.iter().flat_map(|word| word.to_be_bytes()));
+        }
+    });
 }
 
 fn mechanism(parameters: &Parameters) -> Result<Mechanism> {

@@ -184,7 +184,11 @@ impl Controls {
         while let Ok(id) = reader.u8()
             && id != END
         {
-            let length = reader.u16()?;
+            let length = match reader.u16()? {
+                // In a read by number, jtopenlite declares 12 bytes of format name and sends 10.
+                12 if id == FORMAT && reader.0.get(10) == Some(&MEMBER_NUMBER) => 10,
+                length => length,
+            };
             let value = reader.take(length.into())?;
             match id {
                 FORMAT => controls.format = text::name(&value).ok(),

@@ -264,3 +264,17 @@ fn slots_keep_nulls_with_and_without_room_for_a_record_number() {
         assert!(layout.slots(&buffer[1..], 4).is_err());
     }
 }
+
+#[test]
+fn a_format_name_may_declare_two_bytes_that_it_lacks() {
+    let read = Operation::Read(ReadRequest {
+        select: Select::Number(5),
+        lock: false,
+        format: Some(FORMAT),
+    });
+    let request = Request::File(Handle::numbered(1), read);
+    let mut bytes = encoded(|out| request.encode(1, out));
+    let name = bytes.windows(10).position(|it| it == FORMAT.ebcdic());
+    bytes[name.unwrap() - 1] = 12;
+    assert_eq!(Request::decode(chain(&bytes)).unwrap(), request);
+}

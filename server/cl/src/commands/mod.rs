@@ -9,6 +9,7 @@ mod files;
 mod jobs;
 mod journals;
 mod libraries;
+mod library_journaling;
 mod objects;
 mod output;
 mod programs;
@@ -105,6 +106,7 @@ fn dispatch<'a>(cx: &'a mut Context<'_>) -> Work<'a> {
         "DLTUSRSPC" => objects::delete(cx, "USRSPC", ObjectKind::UserSpace).await,
         "DLTJRN" => objects::delete(cx, "JRN", ObjectKind::Journal).await,
         "DLTJRNRCV" => objects::delete(cx, "JRNRCV", ObjectKind::Receiver).await,
+        "DLTOBJ" => objects::delete_of_type(cx).await,
         "CHKOBJ" => objects::check(cx),
         "CHGOBJD" => objects::change_text(cx).await,
         "CRTDUPOBJ" => objects::duplicate(cx).await,
@@ -132,6 +134,8 @@ fn dispatch<'a>(cx: &'a mut Context<'_>) -> Work<'a> {
         "CHGJRN" => journals::change(cx).await,
         "STRJRNPF" => journals::start(cx).await,
         "ENDJRNPF" => journals::end(cx).await,
+        "STRJRNLIB" => library_journaling::start(cx).await,
+        "ENDJRNLIB" => library_journaling::end(cx).await,
         "CRTUSRPRF" => users::create(cx).await,
         "CHGUSRPRF" => users::change(cx).await,
         "DLTUSRPRF" => users::delete(cx).await,

@@ -93,6 +93,19 @@ async fn delete_each(cx: &mut Context<'_>, objects: &[Found], outcomes: &mut Out
     }
 }
 
+/// DLTOBJ
+pub(super) async fn delete_of_type(cx: &mut Context<'_>) -> Result<()> {
+    let wanted = cx.args.search("OBJ")?;
+    if wanted.pattern == Pattern::All && !matches!(wanted.scope, Scope::One(Library::Named(_))) {
+        refuse!(
+            CPD0097,
+            "OBJ(*ALL)",
+            format_args!("the library {}", wanted.scope)
+        );
+    }
+    delete(cx, "OBJ", cx.kind()?).await
+}
+
 pub(super) fn check(cx: &mut Context<'_>) -> Result<()> {
     let (name, kind) = (cx.args.qualified("OBJ")?, cx.kind()?);
     let object = cx.job.find(name, kind).map_err(|failure| {
@@ -148,6 +161,9 @@ pub(super) async fn relocate(cx: &mut Context<'_>) -> Result<()> {
     let moved = moved.map_err(library_fault).map_err(authority_fault)?;
     let template = if name.is_some() { CPC2192 } else { CPC2193 };
     cx.send(template.with(&[&object, &object.kind(), &moved]));
+    if moved.library != object.library {
+        cx.inherit_journaling(&moved, "*MOVE").await;
+    }
     Ok(())
 }
 
@@ -190,6 +206,7 @@ pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
         let copied = copy(cx, &object, library, new_name.unwrap_or(object.name)).await;
         if let Some(copy) = outcomes.add(copied.map_err(library_fault)).await {
             cx.send(CPC2130.with(&[&object, &object.kind(), &copy]));
+            cx.inherit_journaling(&copy, "*CREATE").await;
         }
     }
     outcomes.conclude(cx.job, unit).await

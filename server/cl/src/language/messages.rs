@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use midrange_record::message::{self, CPF9897};
 use midrange_record::{Ccsid, Failure, Message, MessageId, MessageType};
+use midrange_system::substitution;
 
 use super::compile::Dialect;
 use super::program::{Monitor, Statement};
@@ -34,18 +35,6 @@ pub(super) struct Queue {
     entries: VecDeque<Entry>,
     last_key: u32,
     received: VecDeque<Entry>,
-}
-
-/// A message's substitution data, as a program sees it.
-fn data_of(message: &Message, ccsid: Ccsid) -> Vec<u8> {
-    let text: String = message
-        .data
-        .iter()
-        .map(|value| format!("{value:<10}"))
-        .collect();
-    let mut bytes = vec![0; text.chars().count()];
-    midrange_system::text::put_description(&text, ccsid, &mut bytes);
-    bytes
 }
 
 /// The message that stands for a failure: its first escape message, or else its last message.
@@ -85,7 +74,7 @@ impl Queue {
     /// A message from a command. What a display command shows goes on to the caller.
     pub fn add(&mut self, message: Message, ccsid: Ccsid) {
         let is_shown = message.id == CPF9897.id && message.kind == MessageType::Information;
-        let data = data_of(&message, ccsid);
+        let data = substitution::data(&message, ccsid);
         self.push(message, data, is_shown);
     }
 
@@ -97,7 +86,11 @@ impl Queue {
             .iter()
             .filter(|it| !std::ptr::eq(*it, last))
         {
-            self.push(as_diagnostic(message), data_of(message, ccsid), false);
+            self.push(
+                as_diagnostic(message),
+                substitution::data(message, ccsid),
+                false,
+            );
         }
         let kind = MessageType::Escape;
         self.push(
@@ -105,7 +98,7 @@ impl Queue {
                 kind,
                 ..last.clone()
             },
-            data_of(last, ccsid),
+            substitution::data(last, ccsid),
             false,
         );
     }
@@ -185,7 +178,7 @@ impl Frame<'_> {
             });
             is_named
                 && data.as_ref().is_none_or(|data| {
-                    let mut own = data_of(message, self.storage.ccsid);
+                    let mut own = substitution::data(message, self.storage.ccsid);
                     own.resize(data.len(), midrange_system::text::BLANK);
                     own == *data
                 })

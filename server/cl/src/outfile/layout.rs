@@ -8,7 +8,7 @@ use midrange_record::{
 use midrange_system::text::{self, display_ccsid};
 
 /// A format's name, and its fields as `NAME:A10`, `NAME:P5.2`, `NAME:S3`, `NAME:Z`, or for bytes
-/// `NAME:H8` and, of variable length, `NAME:V50`.
+/// `NAME:H8`. Of variable length are `NAME:W50` for text, and `NAME:V50` for bytes.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {
     pub format: &'static str,
@@ -41,11 +41,11 @@ fn field(entry: &'static str, ccsid: Ccsid) -> Field {
     let (length, decimals) = (length.parse().unwrap_or(26), decimals.parse().unwrap_or(0));
     let mut field = Field::new(Name::fixed(name), data_type, length, decimals);
     match letter {
-        "A" | "Z" => field.ccsid = ccsid,
+        "A" | "W" | "Z" => field.ccsid = ccsid,
         "H" | "V" => field.ccsid = Ccsid::HEX,
         _ => {}
     }
-    field.varying = (letter == "V").then_some(0);
+    field.varying = matches!(letter, "V" | "W").then_some(0);
     field
 }
 

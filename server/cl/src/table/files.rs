@@ -305,7 +305,7 @@ pub(super) const COMMANDS: &[Command] = &[
             "FILE TYPE OUTPUT FILEATR",
             &[
                 search("FILE", "Files"),
-                choice("TYPE", "*ALL *BASATR *ATR *ACCPTH *MBRLIST *MBR *RCDFMT", "What to show; an outfile takes *ACCPTH or *MBRLIST"),
+                choice("TYPE", "*ALL *BASATR *ATR *ACCPTH *MBRLIST *MBR *RCDFMT", "What to show; an outfile takes *ACCPTH, *MBR or *MBRLIST"),
                 choice("FILEATR", "*ALL *PF *LF", "Kinds of file").list(2),
                 OUTPUT,
                 OUTFILE,

@@ -14,6 +14,7 @@ const DLTRCV: CommandParameter = choice(
     "*NO *YES",
     "Whether replaced receivers are deleted",
 );
+const LIBRARIES: CommandParameter = generic("LIB", "Libraries").list(300).required();
 const MOMENT: &[CommandParameter] = &[text("date", 10, "").required(), text("time", 8, "")];
 
 pub(super) const COMMANDS: &[Command] = &[
@@ -113,6 +114,41 @@ pub(super) const COMMANDS: &[Command] = &[
         ],
     )
     .ignores("LOGLVL"),
+    Command::new(
+        "STRJRNLIB",
+        "Journal the physical files that are made in a library, or moved there, from now on",
+        "STRJRNLIB SALES SALES/JRN INHRULES((*FILE *ALLOPR *INCLUDE *BOTH))",
+    )
+    .takes(
+        "LIB JRN",
+        &[
+            LIBRARIES,
+            JRN,
+            elements(
+                "INHRULES",
+                &[
+                    choice("type", "*ALL *FILE *DTAARA *DTAQ", ""),
+                    choice("operation", "*ALLOPR *CREATE *MOVE", ""),
+                    choice("action", "*INCLUDE *OMIT", ""),
+                    choice("images", "*OBJDFT *AFTER *BOTH", ""),
+                    choice("omitted", "*OBJDFT *NONE *OPNCLO", ""),
+                    choice("remote", "*OBJDFT *NO *YES", ""),
+                    generic("names", ""),
+                ],
+                "Which files; the last rule that matches decides. By default all, with both images",
+            )
+            .list(20),
+        ],
+    )
+    .ignores("LOGLVL"),
+    Command::new(
+        "ENDJRNLIB",
+        "Stop journaling the new files of a library",
+        "ENDJRNLIB SALES",
+    )
+    .takes("LIB", &[LIBRARIES])
+    .ignores("LOGLVL")
+    .limits("JRN=*OBJ"),
     Command::new(
         "DSPJRN",
         "List journal entries",

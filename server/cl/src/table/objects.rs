@@ -61,6 +61,9 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new("MOVOBJ", "Move an object to another library", "MOVOBJ SALES/ORDERS *FILE ARCHIVE")
         .takes("OBJ OBJTYPE TOLIB", &[OBJ, OBJTYPE.or("*FILE *DTAARA *TBL *USRSPC"), name("TOLIB", "Library").or("*CURLIB").required()])
         .ignores("ASPDEV TOASPDEV"),
+    Command::new("DLTOBJ", "Delete objects of one type", "DLTOBJ SALES/OLD* *FILE")
+        .takes("OBJ OBJTYPE", &[search("OBJ", "Objects"), OBJTYPE.or("*FILE *LIB *DTAARA *JRN *JRNRCV *PGM *TBL *USRSPC")])
+        .ignores("ASPDEV RMVMSG"),
     Command::new("CRTDTAARA", "Create a data area", "CRTDTAARA SALES/NEXTORDER *DEC (7 0) 1")
         .takes(
             "DTAARA TYPE LEN VALUE",

@@ -196,7 +196,7 @@ macro_rules! transcripts {
     };
 }
 
-transcripts!(authority change copy copy_mapping copy_members copy_selection data_areas display escapes files jobs journals jtopen language libraries logical objects overrides programs retrieve sorting syntax users);
+transcripts!(authority change copy copy_mapping copy_members copy_selection data_areas display escapes files jobs journals jtopen language libraries library_journaling logical objects overrides programs retrieve sorting syntax users);
 
 #[test]
 fn every_command_is_in_a_script() {

@@ -3,6 +3,7 @@
 mod passwords;
 mod profile_tokens;
 mod throttle;
+mod token_apis;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -16,8 +17,8 @@ use midrange_wire::password::{Scheme, Secret, Seeds, Token};
 use crate::controls::FaultAction;
 use crate::monitor::{Monitor, Operation, Outcome, RequestInfo, Summary};
 pub use passwords::stored_tokens;
-use profile_tokens::ProfileTokens;
 use throttle::Throttle;
+use token_apis::TimedTokens;
 
 /// The credentials that a client sent. A user of `None` is text that is not a name.
 pub enum Proof {
@@ -65,34 +66,27 @@ pub struct Authenticator {
     system: System,
     pub password_level: u8,
     throttle: Throttle,
-    profile_tokens: ProfileTokens,
+    timed: Arc<TimedTokens>,
     monitor: Arc<Monitor>,
-    /// Where the clock's elapsed time counts from.
-    epoch: Instant,
 }
 
 impl Authenticator {
     pub fn new(system: System, password_level: u8, monitor: Arc<Monitor>) -> Self {
+        let timed = Arc::new(TimedTokens::new(monitor.clock.clone()));
+        system.use_profile_tokens(timed.clone());
         Self {
             system,
             password_level,
             throttle: Throttle::default(),
-            profile_tokens: ProfileTokens::default(),
+            timed,
             monitor,
-            epoch: Instant::now(),
         }
     }
 
     /// Failed attempts and profile tokens, which a reset must not leave behind.
     pub fn clear(&self) {
         self.throttle.clear();
-        self.profile_tokens.clear();
-    }
-
-    /// By the server's clock, so that advancing it expires profile tokens.
-    fn now(&self) -> Instant {
-        let now = self.epoch.checked_add(self.monitor.clock.elapsed());
-        now.unwrap_or(self.epoch)
+        self.timed.tokens.clear();
     }
 
     /// A sign-on to one of IBM's services: counted, logged and open to faults.
@@ -164,14 +158,15 @@ impl Authenticator {
     ) -> Result<Secret, Refusal> {
         if let Proof::ProfileToken { token, .. } = proof
             && self
-                .profile_tokens
+                .timed
+                .tokens
                 .kind(token)
                 .is_some_and(|kind| kind != TokenKind::Renewable)
         {
             return Err(Refusal::NotRenewable);
         }
         let user = self.sign_on(peer, proof).await?;
-        self.profile_tokens.issue(&user, kind, life, self.now())
+        self.timed.tokens.issue(&user, kind, life, self.timed.now())
     }
 
     /// Ignores whether the password has expired.
@@ -199,8 +194,11 @@ impl Authenticator {
             }
             // A token is too long to guess, so attempts need not be slowed.
             Proof::ProfileToken { token, spend } => self
-                .profile_tokens
-                .redeem(token, *spend, self.now(), |name| self.system.user(name))
+                .timed
+                .tokens
+                .redeem(token, *spend, self.timed.now(), |name| {
+                    self.system.user(name)
+                })
                 .ok_or_else(|| logged(peer, None, Refusal::BadToken)),
         }?;
         match user.enabled {

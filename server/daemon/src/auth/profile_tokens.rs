@@ -96,6 +96,25 @@ impl ProfileTokens {
         grants.by_token.get(&token.0[..]).map(|grant| grant.kind)
     }
 
+    pub fn expiry(&self, token: &Secret) -> Option<Instant> {
+        let grants = self.0.lock();
+        grants.by_token.get(&token.0[..]).map(|grant| grant.expiry)
+    }
+
+    pub fn remove(&self, token: &[u8]) {
+        if let Ok(token) = token.try_into() {
+            self.0.lock().remove(token);
+        }
+    }
+
+    pub fn remove_of(&self, profile: Id) {
+        let mut grants = self.0.lock();
+        let own = grants.by_token.iter().filter(|it| it.1.profile == profile);
+        for token in own.map(|(token, _)| *token).collect::<Vec<_>>() {
+            grants.remove(token);
+        }
+    }
+
     pub fn redeem(
         &self,
         token: &Secret,

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use midrange_cl::{CallError, System};
 use midrange_engine::Job;
 use midrange_record::message::{CPF9898, MCH3401};
-use midrange_record::{Message, Name, QualifiedName};
+use midrange_record::{Ccsid, Message, Name, QualifiedName};
+use midrange_system::substitution;
 use midrange_wire::WireError;
 use midrange_wire::host::Codec;
 use midrange_wire::host::command::{
@@ -50,10 +51,10 @@ pub async fn serve(client: &mut Client, job: &mut Job, profile: Profile) -> Resu
                 let reply = match active.apply_fault(link).await? {
                     Some(failure) => Reply::Ran {
                         code: ReturnCode::COMMAND_FAILED,
-                        messages: select(failure.messages(), wanted),
+                        messages: select(failure.messages(), wanted, ccsid),
                     },
                     None => {
-                        link.unless_closed(Box::pin(run(system, job, &command, wanted)))
+                        link.unless_closed(Box::pin(run(system, job, &command, wanted, ccsid)))
                             .await?
                     }
                 };
@@ -71,11 +72,13 @@ pub async fn serve(client: &mut Client, job: &mut Job, profile: Profile) -> Resu
                 let reply = match active.apply_fault(link).await? {
                     Some(failure) => Reply::CallFailed {
                         code: ReturnCode::PROGRAM_FAILED,
-                        messages: select(failure.messages(), wanted),
+                        messages: select(failure.messages(), wanted, ccsid),
                     },
                     None => {
-                        link.unless_closed(Box::pin(call(system, job, program, parameters, wanted)))
-                            .await?
+                        link.unless_closed(Box::pin(call(
+                            system, job, program, parameters, wanted, ccsid,
+                        )))
+                        .await?
                     }
                 };
                 finish(active, reply)?
@@ -86,6 +89,7 @@ pub async fn serve(client: &mut Client, job: &mut Job, profile: Profile) -> Resu
                 let messages = select(
                     &[CPF9898.with(&[&format_args!("The request is not valid: {error}")])],
                     Wanted::All,
+                    ccsid,
                 );
                 match Request::is_call(&frame) {
                     true => Reply::CallFailed {
@@ -120,15 +124,15 @@ fn finish(active: ActiveRequest<'_, '_>, reply: Reply) -> Result<Reply, Disconne
     active.end(summary).map(|()| reply)
 }
 
-async fn run(system: &System, job: &mut Job, command: &str, wanted: Wanted) -> Reply {
+async fn run(system: &System, job: &mut Job, command: &str, wanted: Wanted, ccsid: Ccsid) -> Reply {
     match system.run(job, command).await {
         Ok(messages) => Reply::Ran {
             code: ReturnCode::OK,
-            messages: select(&messages, wanted),
+            messages: select(&messages, wanted, ccsid),
         },
         Err(failure) => Reply::Ran {
             code: ReturnCode::COMMAND_FAILED,
-            messages: select(failure.messages(), wanted),
+            messages: select(failure.messages(), wanted, ccsid),
         },
     }
 }
@@ -139,6 +143,7 @@ async fn call(
     program: QualifiedName,
     parameters: Vec<Parameter>,
     wanted: Wanted,
+    ccsid: Ccsid,
 ) -> Reply {
     let (usages, mut arguments): (Vec<_>, Vec<_>) = parameters
         .into_iter()
@@ -167,7 +172,7 @@ async fn call(
         Err(CallError::NoProgram(name)) => not_found(PROGRAM, name),
         Err(CallError::Failed(failure)) => Reply::CallFailed {
             code: ReturnCode::PROGRAM_FAILED,
-            messages: select(failure.messages(), wanted),
+            messages: select(failure.messages(), wanted, ccsid),
         },
     }
 }
@@ -188,15 +193,19 @@ fn not_found(object_type: [u8; 2], name: Name) -> Reply {
 }
 
 /// Of too many messages the last is kept too, since it says how the command ended.
-fn select(messages: &[Message], wanted: Wanted) -> Vec<HostMessage> {
+fn select(messages: &[Message], wanted: Wanted, ccsid: Ccsid) -> Vec<HostMessage> {
+    let with_data = |message: &Message| HostMessage {
+        data: substitution::data(message, ccsid).into(),
+        ..message.into()
+    };
     match (wanted, messages.split_last()) {
         (Wanted::None, _) | (_, None) => Vec::new(),
         (Wanted::UpToTen, Some((last, earlier))) => earlier
             .iter()
             .take(9)
             .chain([last])
-            .map(Into::into)
+            .map(with_data)
             .collect(),
-        (Wanted::All, _) => messages.iter().map(Into::into).collect(),
+        (Wanted::All, _) => messages.iter().map(with_data).collect(),
     }
 }

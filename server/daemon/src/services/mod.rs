@@ -31,7 +31,10 @@ pub struct Client {
 /// The services whose connections are jobs.
 #[derive(Clone, Copy)]
 pub enum Service {
-    Ddm,
+    /// midrange's own client is `exact`: it gets the stored bytes, whatever its job's CCSID.
+    Ddm {
+        exact: bool,
+    },
     Command,
     File,
 }
@@ -138,7 +141,7 @@ impl Service {
         profile: Profile,
     ) -> Result<(), Disconnect> {
         match self {
-            Self::Ddm => ddm::serve(client, job, profile).await,
+            Self::Ddm { exact } => ddm::serve(client, job, profile, exact).await,
             Self::Command => command::serve(client, job, profile).await,
             Self::File => file::serve(client, job, profile).await,
         }
@@ -151,7 +154,7 @@ impl PrestartJob {
             service,
             number: database.engine.reserve_job_number(),
             name: Name::fixed(match service {
-                Service::Ddm => "QRWTSRVR",
+                Service::Ddm { .. } => "QRWTSRVR",
                 Service::Command => "QZRCSRVS",
                 Service::File => "QPWFSERVSO",
             }),

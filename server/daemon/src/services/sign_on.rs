@@ -50,31 +50,41 @@ pub async fn admit(client: &mut Client) -> Result<Session, Disconnect> {
         }
     };
     send(client, &first, Ok(reply)).await?;
-    let seeds = Seeds {
+    let mut seeds = Seeds {
         client: seed,
         server,
     };
     match service {
         Some(service) => start(client, service, seeds).await,
         None => {
-            while !answer(client, seeds).await? {}
+            while !answer(client, &mut seeds).await? {}
             Ok(Session::SignOn(seeds))
         }
     }
 }
 
 /// A client may keep its sign-on connection, to ping it or to make tokens.
-pub async fn serve(client: &mut Client, seeds: Seeds) -> Result<(), Disconnect> {
+pub async fn serve(client: &mut Client, mut seeds: Seeds) -> Result<(), Disconnect> {
     loop {
-        answer(client, seeds).await?;
+        answer(client, &mut seeds).await?;
     }
 }
 
 /// Answers one request to the sign-on server, and says whether it proved an identity.
-async fn answer(client: &mut Client, seeds: Seeds) -> Result<bool, Disconnect> {
-    let frame = next_frame(client).await?;
+async fn answer(client: &mut Client, agreed: &mut Seeds) -> Result<bool, Disconnect> {
+    let (frame, seeds) = (next_frame(client).await?, *agreed);
     let (authenticator, peer) = (&client.database.authenticator, client.peer.ip());
     let outcome = match Request::decode(&frame) {
+        // jtopenlite exchanges seeds again before each sign-on.
+        Ok(Request::Attributes { seed }) => {
+            (agreed.client, agreed.server) = (seed, random());
+            let reply = Reply::Attributes {
+                version: VERSION,
+                seed: agreed.server,
+                password_level: authenticator.password_level,
+            };
+            return send(client, &frame, Ok(reply)).await.map(|()| false);
+        }
         Ok(Request::SignOn(credentials)) => {
             let proof = match credentials {
                 // JTOpen shows a token here first, and then again to the service that it wants.

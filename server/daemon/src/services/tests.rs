@@ -67,7 +67,7 @@ async fn a_panic_ends_its_own_job_and_frees_its_locks() {
         database: Arc::clone(&database),
     };
     Session::Job(
-        Service::Ddm,
+        Service::Ddm { exact: false },
         Box::new(doomed),
         Profile {
             name: officer.name,

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod authority;
+mod clients;
 #[allow(dead_code)]
 #[path = "../../../store/tests/it/cluster.rs"]
 mod cluster;

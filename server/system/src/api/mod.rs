@@ -2,7 +2,9 @@
 
 mod buffer;
 mod descriptions;
+mod error_code;
 mod spaces;
+mod tokens;
 mod work;
 
 use std::pin::Pin;
@@ -13,6 +15,7 @@ use midrange_record::{Ccsid, Failure, Message, Name, QualifiedName};
 
 use crate::{Result, System};
 use buffer::{Parameters, Structure};
+pub use tokens::ProfileTokens;
 
 /// One parameter of a call. A program writes its output over the data.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -132,6 +135,14 @@ pub const APIS: &[Api] = &[
         5,
         "Change a job's default wait or CCSID: JOBC0100",
     ),
+    api(
+        "QSYGETPT",
+        (3, 3),
+        3,
+        "Give the seconds that a profile token has left",
+    ),
+    api("QSYGENFT", (5, 5), 5, "Make a profile token from another"),
+    api("QSYRMVPT", (2, 3), 2, "Remove profile tokens"),
 ];
 
 /// Creates the program objects that QSYS lacks.
@@ -208,9 +219,9 @@ impl System {
             job,
             parameters: Parameters(parameters),
         };
-        let room = call.error_room(api)?;
+        let error_code = call.error_code(api)?;
         let outcome = call.run(api).await;
-        call.report(api, room, outcome)?;
+        call.report(error_code, outcome)?;
         Ok(Vec::new())
     }
 }
@@ -231,6 +242,9 @@ impl Call<'_> {
             "QWCRDTAA" => self.read_data_area().await,
             "QWCRSVAL" => self.system_values(),
             "QWTCHGJB" => self.change_job(),
+            "QSYGETPT" => self.token_time_left(),
+            "QSYGENFT" => self.renew_token(),
+            "QSYRMVPT" => self.remove_tokens(),
             name => refuse!(CPF9801, name, QSYS),
         }
     }
@@ -241,50 +255,5 @@ impl Call<'_> {
 
     fn structure(&self, length: usize) -> Structure {
         Structure::new(length, self.ccsid())
-    }
-
-    /// The bytes that the caller provides for an error. With none, an error is a message.
-    fn error_room(&self, api: &Api) -> Result<usize> {
-        let code = api
-            .error_code
-            .and_then(|number| self.parameters.optional(number));
-        let Some(code) = code.filter(|code| !code.bytes.is_empty()) else {
-            return Ok(0);
-        };
-        match code.size(0) {
-            Ok(0) => Ok(0),
-            Ok(provided @ 8..) if code.bytes.len() >= 8 => Ok(provided.min(code.bytes.len())),
-            _ => refuse!(CPF3CF1),
-        }
-    }
-
-    /// Puts the outcome into the error code, in the format ERRC0100, if the caller gave it room.
-    fn report(&mut self, api: &Api, room: usize, outcome: Result<()>) -> Result<()> {
-        const HEADING: usize = 16;
-        let Some(number) = api.error_code.filter(|_| room > 0) else {
-            return outcome;
-        };
-        let provided = self.parameters.get(number).integer(0)?;
-        let mut code = match outcome {
-            Ok(()) => self.structure(8).integer(4, 0),
-            Err(failure) => {
-                let message = failure.first();
-                let data: String = message
-                    .data
-                    .iter()
-                    .map(|value| format!("{value:<10}"))
-                    .collect();
-                let length = data.chars().count();
-                let code = self
-                    .structure(HEADING + length)
-                    .integer(4, HEADING + length);
-                code.text(8, 7, message.id.as_str())
-                    .text(HEADING, length, &data)
-            }
-        };
-        code = code.integer(0, provided);
-        code.bytes.truncate(room);
-        self.parameters.set(number, &code.bytes);
-        Ok(())
     }
 }

@@ -198,6 +198,7 @@ fn put_notes<'a>(mut builder: RowBuilder<'a>, field: &Field) -> RowBuilder<'a> {
                 .unwrap_or_else(|| notes.headings.join(" ")),
         )
         .text("WHALIS", notes.alias.as_deref().unwrap_or_default())
+        .text("WHALI2", notes.alias.as_deref().unwrap_or_default())
         .text("WHECDE", keyword("EDTCDE"))
         .text("WHEWRD", keyword("EDTWRD"))
         .text("WHSHFT", keyword("REFSHIFT"))

@@ -25,12 +25,12 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
     files
         .retain(|file| kinds.is("*ALL") || kinds.is(if is_physical(file) { "*PF" } else { "*LF" }));
     let wanted = cx.args.get("TYPE").special().unwrap_or_default();
-    if cx.outfile()?.is_some() && !["*ACCPTH", "*MBRLIST"].contains(&wanted) {
+    if cx.outfile()?.is_some() && !["*ACCPTH", "*MBR", "*MBRLIST"].contains(&wanted) {
         refuse!(
             CPD0085,
             "TYPE",
             wanted,
-            "an outfile takes *ACCPTH or *MBRLIST"
+            "an outfile takes *ACCPTH, *MBR or *MBRLIST"
         );
     }
     for file in &files {
@@ -66,16 +66,29 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
         .await?;
     }
     if ["*ALL", "*MBRLIST", "*MBR"].contains(&wanted) {
-        let layout = layouts::MEMBERS.record_format(cx.ccsid());
+        // Without an outfile, *MBR shows the same list.
+        let detailed = wanted == "*MBR" && cx.outfile()?.is_some();
+        let layout = if detailed {
+            layouts::MEMBER_DETAILS
+        } else {
+            layouts::MEMBERS
+        };
+        let layout = layout.record_format(cx.ccsid());
         let mut parts = Vec::new();
         for file in &files {
             let members = file.file()?.members.as_slice();
             parts.extend(members.is_empty().then_some((file, members)));
             parts.extend(members.chunks(MEMBER_STEP).map(|part| (file, part)));
         }
-        cx.report(&layout, MEMBER_COLUMNS, parts, |cx, (file, members)| {
-            member_rows(cx, &layout, file, members)
-        })
+        cx.report(
+            &layout,
+            MEMBER_COLUMNS,
+            parts,
+            |cx, (file, members)| match detailed {
+                true => super::members::rows(cx, &layout, file, members),
+                false => member_rows(cx, &layout, file, members),
+            },
+        )
         .await?;
     }
     Ok(())
@@ -93,7 +106,7 @@ fn show_attributes(cx: &mut Context<'_>, file: &Found) -> Result<()> {
 }
 
 /// The fields that all of DSPFD's outfiles start with, under each layout's own names.
-fn heading<'a>(
+pub(super) fn heading<'a>(
     cx: &Context<'_>,
     layout: &'a RecordFormat,
     file: &Found,
@@ -249,6 +262,7 @@ fn member_rows(
         .text("MLCCEN", century(created))
         .text("MLCDAT", created.strftime(YEAR_FIRST))
         .text("MLMTXT", &member.text)
+        .flag("MLSTFR", false)
         .finish()
     };
     members.iter().map(row).collect()

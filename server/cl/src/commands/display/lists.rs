@@ -2,7 +2,7 @@
 
 use midrange_engine::{Found, JobInfo, LockInfo, LockState, Rights, SpecialAuthority};
 use midrange_record::Timestamp;
-use midrange_system::objects::{attribute, object_size};
+use midrange_system::objects::{attribute, journal_of, object_size};
 
 use super::{MONTH_FIRST, put_moment};
 use crate::Result;
@@ -30,8 +30,17 @@ pub(in crate::commands) async fn objects(cx: &mut Context<'_>) -> Result<()> {
         MONTH_FIRST,
     );
     let row = |cx: &Context<'_>, object: &Found| {
+        let changed = cx.job.clock().local(object.changed);
+        let fields = ["ODLCEN", "ODLDAT", "ODLTIM"];
+        let mut builder = put_moment(heading.clone(), fields, changed, MONTH_FIRST);
+        let journal = journal_of(cx.job, object);
+        if let Some(journal) = &journal {
+            builder = builder
+                .name("ODJRNM", journal.name)
+                .name("ODJRLB", journal.library);
+        }
         put_moment(
-            heading.clone(),
+            builder,
             ["ODCCEN", "ODCDAT", "ODCTIM"],
             cx.job.clock().local(object.created),
             MONTH_FIRST,
@@ -43,6 +52,8 @@ pub(in crate::commands) async fn objects(cx: &mut Context<'_>) -> Result<()> {
         .count("ODOBSZ", object_size(cx.job, object)?)
         .text("ODOBTX", &object.text)
         .name("ODOBOW", object.access.owner)
+        .text("ODOBSY", &cx.system.settings().system_name)
+        .text("ODJRST", u8::from(journal.is_some()))
         .text("ODOBFR", 0)
         .text("ODOBLK", 0)
         .text("ODOBDM", 0)

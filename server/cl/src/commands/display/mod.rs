@@ -4,6 +4,7 @@ pub(super) mod fields;
 pub(super) mod file;
 pub(super) mod journal;
 pub(super) mod lists;
+mod members;
 mod moment;
 
 use jiff::civil::DateTime;

@@ -191,6 +191,7 @@ async fn create_like(cx: &mut Context<'_>, from: &FromFile, name: QualifiedName)
         .await?;
     let file = inherit_authority(cx.job, &from.file, &file).await?;
     cx.send(CPF2880.with(&[&file.name, &file.library]));
+    cx.inherit_journaling(&file, "*CREATE").await;
     Ok(file)
 }
 

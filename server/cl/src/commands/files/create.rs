@@ -102,6 +102,7 @@ async fn create(
         cx.job.set_expiry(&file, member.into(), expires).await?;
     }
     cx.send(CPC7301.with(&[&file.name, &file.library]));
+    cx.inherit_journaling(&file, "*CREATE").await;
     if let Some(member) = member_name {
         cx.send(CPC7305.with(&[&member, &file]));
     }

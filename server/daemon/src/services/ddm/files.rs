@@ -1,10 +1,12 @@
 //! Operations on the files that one connection has open.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use bytes::BytesMut;
 use midrange_engine::{Block, Direction, Job, KeySearch, OpenInfo, Read, Result};
-use midrange_record::message::{CPF4174, CPF5029, CPF5079, CPF5129};
+use midrange_record::message::{CPF4174, CPF5028, CPF5029, CPF5079, CPF5129};
 use midrange_record::{Failure, Name, RowRef};
 use midrange_wire::ddm::{
     self, Comparison, Handle, IoFeedback, OpenRequest, Operation, ReadRequest, Reply, Select, Slot,
@@ -12,13 +14,15 @@ use midrange_wire::ddm::{
 
 use super::open::OpenFile;
 use super::{message_reply, refusal};
+use crate::database::Database;
 use crate::limits;
 use crate::net::link::recycle;
 
-#[derive(Default)]
 pub struct Files {
     open: HashMap<Handle, OpenFile>,
     buffers: Buffers,
+    /// Says whether text follows the job's CCSID. `None` for a client whose text never does.
+    database: Option<Arc<Database>>,
 }
 
 /// Kept between reads, so that a read allocates nothing here.
@@ -29,6 +33,14 @@ struct Buffers {
 }
 
 impl Files {
+    pub fn new(database: Option<Arc<Database>>) -> Self {
+        Self {
+            open: HashMap::new(),
+            buffers: Buffers::default(),
+            database,
+        }
+    }
+
     pub fn info(&self, handle: &Handle) -> Option<&OpenInfo> {
         self.open.get(handle).map(|file| &*file.info)
     }
@@ -107,7 +119,10 @@ impl Files {
             let what = "files that the connection has not closed";
             return Err(CPF5079.with(&[&limits::DDM_HANDLES, &what]).into());
         }
-        let (file, feedback) = OpenFile::open(job, request).await?;
+        let (mut file, feedback) = OpenFile::open(job, request).await?;
+        if let Some(database) = &self.database {
+            file.follow_job_ccsid(database, job.ccsid());
+        }
         self.open.insert(handle, file);
         Ok(Reply {
             open: Some(feedback),
@@ -131,7 +146,15 @@ impl Buffers {
         file: &mut OpenFile,
         request: &ReadRequest,
     ) -> Result<Reply> {
-        let read = in_engine_terms(&request.select, file);
+        let mut read = in_engine_terms(&request.select, file);
+        let converted_key;
+        if let (Some(conversion), Read::Key { key, .. }) = (&file.conversion, &mut read) {
+            let converted = conversion.key(file.format_named(request.format), key);
+            converted_key = converted.map_err(|(field, error)| {
+                CPF5028.with(&[&file.info.file, &format_args!("field {field}: {error}")])
+            })?;
+            *key = &converted_key;
+        }
         job.read(
             file.info.id,
             read,
@@ -145,7 +168,11 @@ impl Buffers {
         self.slots.reserve(size);
         let mut number = 0;
         for record in self.block.iter() {
+            let start = self.slots.len();
             file.slots.put(record.row, record.number, &mut self.slots);
+            if let Some(conversion) = &mut file.conversion {
+                conversion.read(record.format, record.row, &mut self.slots[start..]);
+            }
             (file.current_format, number) = (record.format, record.number);
         }
         let feedback = Some(file.feedback(file.current_format, self.block.len(), number));
@@ -216,8 +243,11 @@ fn in_engine_terms<'a>(select: &'a Select, file: &OpenFile) -> Read<'a> {
 }
 
 async fn write(job: &mut Job, file: &OpenFile, name: Option<Name>, slots: &[u8]) -> Result<Reply> {
-    let format = file.format_to_write(name);
-    let rows = rows(file, format, slots, file.largest_block)?;
+    let format = file.format_named(name);
+    let mut rows = rows(file, format, slots, file.largest_block)?;
+    for row in &mut rows {
+        row.convert(file, format, false)?;
+    }
     let views: Vec<_> = rows.iter().map(Received::view).collect();
     let last = job.write(file.info.id, name, &views).await?;
     Ok(Reply {
@@ -227,26 +257,39 @@ async fn write(job: &mut Job, file: &OpenFile, name: Option<Name>, slots: &[u8])
 }
 
 async fn update(job: &mut Job, file: &OpenFile, slot: &[u8]) -> Result<()> {
-    for row in rows(file, file.current_format, slot, 1)? {
+    for mut row in rows(file, file.current_format, slot, 1)? {
+        row.convert(file, file.current_format, true)?;
         job.update(file.info.id, row.view()).await?;
     }
     Ok(())
 }
 
-/// A record whose bytes stay in the request.
+/// A record whose bytes stay in the request, unless they are converted.
 struct Received<'a> {
-    data: &'a [u8],
+    data: Cow<'a, [u8]>,
     nulls: Vec<u8>,
 }
 
 impl<'a> Received<'a> {
     fn new(slot: Slot<'a>) -> Self {
-        let (data, nulls) = (slot.data, slot.nulls());
+        let (data, nulls) = (slot.data.into(), slot.nulls());
         Self { data, nulls }
     }
 
+    fn convert(&mut self, file: &OpenFile, format: usize, is_update: bool) -> Result<()> {
+        if let Some(conversion) = &file.conversion {
+            let converted = conversion.written(format, self.view(), is_update);
+            let data = converted.map_err(|(field, error)| {
+                let cause = format!("field {field}: {error}");
+                CPF5029.with(&[&file.info.member, &file.info.file, &cause])
+            })?;
+            self.data = data.into();
+        }
+        Ok(())
+    }
+
     fn view(&self) -> RowRef<'_> {
-        let (data, nulls) = (self.data, &*self.nulls);
+        let (data, nulls) = (&*self.data, &*self.nulls);
         RowRef { data, nulls }
     }
 }

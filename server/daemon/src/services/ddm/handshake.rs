@@ -4,7 +4,9 @@ use bytes::Bytes;
 use midrange_cl::DdmAccess;
 use midrange_record::{Ccsid, Name};
 use midrange_wire::WireError;
-use midrange_wire::ddm::handshake::{CheckCode, Credentials, Mechanism, Reply, Request};
+use midrange_wire::ddm::handshake::{
+    CheckCode, Credentials, Mechanism, OWN_CLIENT, Reply, Request,
+};
 use midrange_wire::ddm::{self, Codec, Fault};
 use midrange_wire::encrypted::{Cipher, KeyPair, PublicKey};
 use midrange_wire::password::{Secret, Seeds};
@@ -28,15 +30,23 @@ enum Agreement {
 
 pub async fn admit(client: &mut Client) -> Result<Session, Disconnect> {
     let mut codec = Codec::new(limits::UNSIGNED_REQUEST);
-    let job = PrestartJob::new(&client.database, Service::Ddm);
+    let mut job = PrestartJob::new(&client.database, Service::Ddm { exact: false });
     let mut agreement = None;
     for _ in 0..MOST_EXCHANGES {
         let chain = client.link.next(&mut codec).await?;
         let correlator = chain.correlator;
         let reply = match Request::decode(chain) {
-            Ok(Request::Attributes { .. }) => Reply::Attributes {
-                job: job.to_string(),
-            },
+            // Only a client that gives its name is told the job's.
+            Ok(Request::Attributes { client_name }) if client_name.is_empty() => {
+                Reply::Attributes { job: String::new() }
+            }
+            Ok(Request::Attributes { client_name }) => {
+                let exact = client_name == OWN_CLIENT;
+                job.service = Service::Ddm { exact };
+                Reply::Attributes {
+                    job: job.to_string(),
+                }
+            }
             Ok(Request::Security { mechanism, token }) => negotiate(
                 client.database.system.ddm_access(),
                 mechanism,

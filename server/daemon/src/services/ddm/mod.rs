@@ -1,9 +1,12 @@
 //! The DDM service: record access, commands and commitment for one job.
 
+mod conversion;
 mod files;
 mod handshake;
 mod monitoring;
 mod open;
+
+use std::sync::Arc;
 
 use midrange_cl::System;
 use midrange_engine::Job;
@@ -21,10 +24,15 @@ pub use handshake::admit;
 /// The severity code from which clients take a message for a failure.
 const ERROR: u16 = 8;
 
-pub async fn serve(client: &mut Client, job: &mut Job, profile: Profile) -> Result<(), Disconnect> {
+pub async fn serve(
+    client: &mut Client,
+    job: &mut Job,
+    profile: Profile,
+    exact: bool,
+) -> Result<(), Disconnect> {
     let (link, system) = (&mut client.link, &client.database.system);
     let mut codec = Codec::new(limits::DDM_REQUEST);
-    let mut files = Files::default();
+    let mut files = Files::new((!exact).then(|| Arc::clone(&client.database)));
     // The client was told at sign-on, so a later CHGJOB must not change it.
     let ccsid = client.database.announced_ccsid(job.ccsid());
     let mut recorder = client.database.monitor.recorder(job);

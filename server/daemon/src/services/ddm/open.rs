@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use midrange_engine::{Job, LockLevel, MemberName, OpenInfo, OpenOptions, Result, Wait};
-use midrange_record::Name;
+use midrange_record::{Ccsid, Name};
 use midrange_schema::{Duplicates, FileKind};
 use midrange_wire::ddm::{
     Access, CommitLevel, IoFeedback, Member, OpenFeedback, OpenRequest, SlotLayout,
 };
 
+use super::conversion::{Conversion, first_converted};
+use crate::database::Database;
 use crate::limits;
 
 pub struct OpenFile {
@@ -20,6 +22,8 @@ pub struct OpenFile {
     pub next_block: u16,
     /// The position of the format last read, which is what an update replaces.
     pub current_format: usize,
+    /// `None` if the job gets the stored bytes.
+    pub conversion: Option<Box<Conversion>>,
 }
 
 impl OpenFile {
@@ -68,13 +72,34 @@ impl OpenFile {
                 1
             },
             current_format: info.format.unwrap_or(0),
+            conversion: None,
             info,
         };
         Ok((open, feedback))
     }
 
-    /// The position of the format that a write is in. The engine refuses a name that is wrong or missing.
-    pub fn format_to_write(&self, name: Option<Name>) -> usize {
+    /// Converts text for a job in `ccsid` from now on or, if the server does not, logs that once.
+    pub fn follow_job_ccsid(&mut self, database: &Database, ccsid: Ccsid) {
+        let Some(field) = first_converted(&self.info, ccsid) else {
+            return;
+        };
+        if database.job_ccsid_conversion {
+            self.conversion = Some(Box::new(Conversion::new(&self.info, ccsid)));
+            return;
+        }
+        database.unconverted_log.call_once(|| {
+            tracing::warn!(
+                "a job with CCSID {ccsid} gets field {} of {} in CCSID {}, where an IBM i would \
+                convert it; --job-ccsid-conversion does so too. Further cases are not logged",
+                field.name,
+                self.info.file,
+                field.ccsid,
+            );
+        });
+    }
+
+    /// The position of the format that a write or a key is in. The engine refuses a name that is wrong or missing.
+    pub fn format_named(&self, name: Option<Name>) -> usize {
         let named = self
             .info
             .formats
