@@ -166,8 +166,9 @@ async fn no_service_works_without_authority() {
         ddm_command("CRTUSRPRF BOB"),
     ] {
         let reply = raw.ddm(request).await;
+        let text = &reply.messages[0].text;
         assert!(
-            reply.is_error() && reply.messages[0].text.contains("uthori"),
+            reply.is_error() && (text.contains("uthori") || text.contains("*SECADM")),
             "{reply:?}"
         );
     }
