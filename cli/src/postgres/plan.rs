@@ -71,10 +71,11 @@ impl Plan {
             .map(ToString::to_string)
             .collect();
         for name in under {
-            if !known.contains_key(&name) {
-                let file = File::fetch(db, &name).await?;
-                known.insert(name, Arc::new(file));
+            if known.contains_key(&name) {
+                continue;
             }
+            let file = File::fetch(db, &name).await?;
+            known.insert(name, Arc::new(file));
         }
 
         let formats = known.values().flat_map(|file| &file.mapping.formats);

@@ -27,8 +27,8 @@ pub struct Renderer {
     invalid: Invalid,
     replaced: AtomicU64,
     postgres: bool,
-    zero_bytes: Occurrences,
-    day_ends: Occurrences,
+    zero_bytes: Box<Occurrences>,
+    day_ends: Box<Occurrences>,
 }
 
 /// How many fields had some trait, and the record and name of the first.
@@ -63,8 +63,8 @@ impl Renderer {
             invalid: options.invalid.clone(),
             replaced: AtomicU64::new(0),
             postgres: options.postgres,
-            zero_bytes: Occurrences::default(),
-            day_ends: Occurrences::default(),
+            zero_bytes: Box::default(),
+            day_ends: Box::default(),
         })
     }
 
