@@ -92,7 +92,8 @@ ssize_t pwrite64(int fd, const void *data, size_t size, off64_t offset) {
     BEGIN(fd, NULL);
     // The write that fills the disk gets half way.
     int full = is_full(path), filling = full && changes == full_at && size > 1;
-    ssize_t written = full && !filling ? -1 : syscall(SYS_pwrite64, fd, data, filling ? size / 2 : size, offset);
+    size_t fitting = filling ? size / 2 : size;
+    ssize_t written = full && !filling ? -1 : syscall(SYS_pwrite64, fd, data, fitting, offset);
     return finish(written, 'w', path, offset, data, written);
 }
 
