@@ -92,7 +92,8 @@ impl Survey {
             }
             let has_stubs = contents.others.iter().any(|path| is_stub_file(path));
             for entry in entries(contents.others) {
-                if !is_stub_file(&entry.path) && !(has_stubs && extension(&entry.path) == "PCML") {
+                let is_pcml = has_stubs && extension(&entry.path) == "PCML";
+                if !is_stub_file(&entry.path) && !is_pcml {
                     survey.add(entry);
                 }
             }
