@@ -65,7 +65,7 @@ impl Layout {
             name,
             path,
             lock,
-            format: Mutex::new(1),
+            format: Mutex::new(FORMAT),
             is_new,
         };
         match (is_new, create) {
@@ -163,7 +163,7 @@ impl Layout {
             let _ = sync_folder(above);
         }
         let mut format = create_file(&self.path.join(UNFINISHED_FILE))?;
-        writeln!(format, "{FORMAT_HEADING}1")?;
+        writeln!(format, "{FORMAT_HEADING}{FORMAT}")?;
         format.sync_all()?;
         self.lock.sync_all()?;
         for part in [self.sled(), self.log()] {

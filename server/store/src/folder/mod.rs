@@ -115,7 +115,7 @@ impl Folder {
         if layout.is_new {
             write_checkpoint(&chunks, Checkpoint { root: 0, group: 0 })
                 .map_err(|e| layout.cannot_open(e))?;
-            segments::create(&layout.log(), 1, false)
+            segments::create(&layout.log(), 1, true)
                 .and_then(|_| layout.finish())
                 .map_err(|e| layout.cannot_open(e))?;
         }

@@ -92,7 +92,7 @@ fn a_closed_store_keeps_everything_and_leaves_no_log() {
                 .0
                 .ends_with("is closed")
         );
-        assert!(files(&folder.path().join("log")).values().eq([&Vec::new()]));
+        assert!(files(&folder.path().join("log")).values().eq([&vec![0]]));
     }
 }
 

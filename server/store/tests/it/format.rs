@@ -30,12 +30,20 @@ async fn assert_is_raised_only_when_asked(location: Location, stored: impl Fn() 
 #[tokio::test]
 async fn a_folder_is_raised_only_when_asked() {
     let folder = tempfile::tempdir().unwrap();
+    let location = Location::Folder(folder.path().into());
+    let opened = try_open(&location, &patient()).await.unwrap();
+    opened.close().await.unwrap();
+    // A new folder has the latest format, which spares a first start the syncs of raising it.
+    let file = folder.path().join("format");
+    let line = |format| format!("midrange data folder, format {format}\n");
+    assert_eq!(std::fs::read_to_string(&file).unwrap(), line(FORMAT));
+    std::fs::write(&file, line(1)).unwrap();
     let stored = || {
         let text = std::fs::read_to_string(folder.path().join("format")).unwrap();
         text.replace("midrange data folder, format ", "")
             .replace('\n', "")
     };
-    assert_is_raised_only_when_asked(Location::Folder(folder.path().into()), stored).await;
+    assert_is_raised_only_when_asked(location, stored).await;
 }
 
 #[tokio::test]

@@ -92,10 +92,23 @@ fn record(scripts: &[&str]) -> Recorder {
     recorder
 }
 
-/// Two starts, a change of format, commits, checkpoints in the background and at a stop, and a kill.
+/// The same on an empty folder of format 1, so that `raise` has work to do.
+fn record_from_format_1(scripts: &[&str]) -> Recorder {
+    let folder = record(&["close"]);
+    std::fs::write(
+        folder.folder().join("format"),
+        "midrange data folder, format 1\n",
+    )
+    .unwrap();
+    let recorder = Recorder::with_copy_of(&folder.folder());
+    scripts.iter().for_each(|script| run(&recorder, script));
+    recorder
+}
+
+/// Two starts, commits, checkpoints in the background and at a stop, and a kill.
 fn whole_life() -> &'static Recording {
     static RECORDING: OnceLock<Recording> = OnceLock::new();
-    RECORDING.get_or_init(|| record(&["3 close", "raise 100", "30 close"]).recording())
+    RECORDING.get_or_init(|| record(&["3 close", "100", "30 close"]).recording())
 }
 
 /// The folder opens, undamaged, with every commit and format that `output` acknowledged, and no part
@@ -148,13 +161,12 @@ async fn a_power_cut_loses_nothing_that_was_acknowledged() {
 
 #[tokio::test]
 async fn the_audit_fails_without_any_one_kind_of_sync() {
-    let recording = record(&["3 close", "raise 3 close"]).recording();
+    let recording = record(&["3 close", "3 close"]).recording();
     // The first is the folder above the data folder.
     let needed = [
         "",
         "data",
         "data/format.new",
-        "data/format.next",
         "data/log",
         "data/log/",
         "data/log/next",
@@ -182,6 +194,14 @@ async fn the_audit_fails_without_any_one_kind_of_sync() {
     }
 }
 
+#[tokio::test]
+async fn raising_the_format_survives_a_power_cut_and_needs_its_sync() {
+    let recording = record_from_format_1(&["1 raise 1"]).recording();
+    assert_eq!(first_fault(recording.cuts(2)).await, None);
+    let unsynced = recording.without_syncs_of("data/format.next");
+    assert!(first_fault(unsynced.cuts(2)).await.is_some());
+}
+
 /// sled moves live data out of a segment and then writes over it, without waiting for the disk.
 #[tokio::test]
 async fn sled_reuses_no_space_before_the_data_moved_out_of_it_is_synced() {
@@ -199,7 +219,8 @@ async fn sled_reuses_no_space_before_the_data_moved_out_of_it_is_synced() {
 /// What the killed start wrote and did not sync is lost only later, when the next has built on it.
 #[tokio::test]
 async fn a_start_killed_at_any_call_is_followed_by_one_that_survives_a_power_cut() {
-    for recorder in record(&["1", "raise"]).recording().kills() {
+    let starts = [record(&["1"]), record_from_format_1(&["raise"])].map(|it| it.recording());
+    for recorder in starts.iter().flat_map(Recording::kills) {
         run(&recorder, "raise 1");
         assert_eq!(first_fault([recorder.recording().cut_at_end()]).await, None);
     }
@@ -207,8 +228,8 @@ async fn a_start_killed_at_any_call_is_followed_by_one_that_survives_a_power_cut
 
 #[tokio::test]
 async fn a_disk_that_fills_at_any_write_of_a_start_or_a_stop_harms_nothing() {
-    for earlier in [&[][..], &["2"]] {
-        let earlier = record(earlier).recording();
+    for earlier in [record(&[]), record_from_format_1(&["2"])] {
+        let earlier = earlier.recording();
         for nth in 1.. {
             let recorder = earlier.resume();
             let mut command = writer(&recorder.folder(), "raise 1 close");
