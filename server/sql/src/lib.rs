@@ -1,0 +1,1 @@
+//! SQL on the engine's files: binder, planner, executor, definitions and sessions.
