@@ -241,6 +241,11 @@ impl Engine {
         self.0.catalog.read().version
     }
 
+    /// Rises with every change to any record or object.
+    pub fn data_version(&self) -> u64 {
+        self.0.storage.version()
+    }
+
     pub fn jobs(&self) -> Vec<JobInfo> {
         let waiting = self.0.locks.table().waiting_jobs();
         self.0

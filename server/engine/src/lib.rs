@@ -44,7 +44,7 @@ pub use job::{
     Override, Redefinition, Rewrite,
 };
 pub use job::{CallLevel, JobAttributes, OverrideOptions, OverrideScope, StartPosition};
-pub use job::{Change, ChangeError, Savepoint};
+pub use job::{Change, ChangeError, Retention, Savepoint, StatementId};
 pub use journal::{AnyEntry, EntryKind, EntryType, JournalEntry, JournalOptions};
 pub use layout::{FORMAT_VERSION, Id};
 pub use locks::{LockInfo, LockState};

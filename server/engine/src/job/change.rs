@@ -4,8 +4,8 @@ use std::fmt;
 
 use midrange_record::{Failure, Name, RowRef};
 
+use super::calls::Call;
 use super::open::Open;
-use super::statement::Call;
 use super::{Job, OpenId};
 use crate::cursor::Position;
 use crate::{Result, RuleEvent, refuse};

@@ -187,7 +187,7 @@ impl Job {
     pub(super) fn unit_of<'a>(&'a self, open: &'a Open) -> Option<&'a Unit> {
         let committing = self.commitment.as_ref();
         let committing = committing.filter(|_| open.options.lock_level.is_some());
-        (self.statements.last())
+        (self.statements.last().map(|statement| &statement.unit))
             .or(open.own_unit.as_ref())
             .or(committing.map(|definition| &definition.unit))
     }

@@ -2,6 +2,7 @@
 
 mod allocate;
 mod attributes;
+mod calls;
 mod catalog_units;
 mod change;
 mod commitment;
@@ -17,6 +18,7 @@ mod prepare;
 mod read;
 mod redefine;
 mod removal;
+mod retention;
 mod rewrite;
 mod savepoints;
 mod scan;
@@ -44,8 +46,10 @@ pub use objects::{Changes, NewObject};
 pub use open::{FormatInfo, OpenId, OpenInfo, OpenOptions};
 pub use overrides::{CallLevel, Override, OverrideOptions, OverrideScope, StartPosition};
 pub use redefine::Redefinition;
+pub use retention::Retention;
 pub use rewrite::Rewrite;
 pub use savepoints::Savepoint;
+pub use statement::StatementId;
 pub use status::{JobInfo, JobStatus};
 
 use crate::actor::Actor;
@@ -96,8 +100,8 @@ pub struct Job {
     abandoned: Vec<Unit>,
     /// Units whose rollback or release of locks has begun. The next record operation waits for its end.
     unwinding: Vec<Unit>,
-    /// The unit of each statement that is running, outermost first. Rules make them nest.
-    statements: Vec<Unit>,
+    /// Outermost first. Rules make them nest.
+    statements: Vec<statement::Statement>,
     snapshot: Option<snapshot::Taken>,
     /// Opens numbered below this one were closed by a reset.
     first_open: u64,
@@ -275,6 +279,9 @@ impl Job {
 
     fn abandon_all(&mut self) {
         self.begin();
+        if let Some(outermost) = self.statements.first() {
+            self.abandon_statement(outermost.id);
+        }
         self.abandoned.extend(self.actor.catalog_units.clear());
         self.abandoned.extend(
             self.opens

@@ -8,7 +8,7 @@ use midrange_schema::FileKind;
 
 use super::scan::OpenScan;
 use super::sequence::Continuation;
-use super::{Job, LockLevel, Override, OverrideOptions};
+use super::{Job, LockLevel, Override, OverrideOptions, Retention};
 use crate::actor::was_reset;
 use crate::catalog::{Catalog, Found, Member, MemberName, ObjectKind, Wait};
 use crate::cursor::{Cursor, OpenPlan};
@@ -103,6 +103,9 @@ pub(super) struct Open {
     pub record_locks: Vec<Lock>,
     /// Whether that record may be updated or deleted.
     pub holds_for_update: bool,
+    pub retention: Option<Retention>,
+    /// The locks of earlier blocks, under [`Retention::Close`].
+    pub retained_locks: Vec<Lock>,
     pub own_unit: Option<Unit>,
     pub in_snapshot: bool,
     pub scan: Option<Box<OpenScan>>,
@@ -381,6 +384,8 @@ impl Job {
             boundary: Cursor::default(),
             record_locks: Vec::new(),
             holds_for_update: false,
+            retention: None,
+            retained_locks: Vec::new(),
             in_snapshot,
             scan: None,
             continuation: None,
@@ -414,6 +419,16 @@ impl Job {
             .extend(self.opens.remove(&id).and_then(|open| open.own_unit));
         self.publish_status();
         self.finish_rollbacks().await
+    }
+
+    /// Closes for a caller that cannot wait, such as a `Drop`.
+    pub fn abandon_open(&mut self, id: OpenId) {
+        self.begin();
+        if let Some(unit) = self.opens.remove(&id).and_then(|open| open.own_unit) {
+            self.abandoned.push(unit);
+            drop(self.start_rollbacks());
+        }
+        self.publish_status();
     }
 
     /// Comes before every open that is made from now on. It names no open itself.

@@ -3,8 +3,8 @@
 use midrange_record::{Row, RowRef};
 use midrange_store::Entries;
 
+use super::calls::{Call, Outcome};
 use super::open::Open;
-use super::statement::{Call, Outcome};
 use super::{Change, ChangeError, Job};
 use crate::data::{FreeSlots, Table, Writer};
 use crate::locks::{Holder, Lock, Resource};

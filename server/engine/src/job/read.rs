@@ -5,14 +5,14 @@ use std::time::Duration;
 use midrange_record::Name;
 
 use super::open::Open;
-use super::{Job, LockLevel, OpenId};
+use super::{Job, LockLevel, OpenId, Retention};
 use crate::cursor::{Block, Bookmark, Direction, Landing, Place, Position, Read};
 use crate::data::Table;
 use crate::locks::{Holder, Lock, Resource};
 use crate::{LockState, Result, failure, refuse};
 
-const UPDATE: LockState = LockState::Exclusive;
-const READ: LockState = LockState::SharedNoUpdate;
+pub(super) const UPDATE: LockState = LockState::Exclusive;
+pub(super) const READ: LockState = LockState::SharedNoUpdate;
 
 impl Job {
     /// Fills `block` with at least one record, or fails: with CPF5001 at the end of the file, CPF5006 if not found.
@@ -69,7 +69,7 @@ impl Job {
             }
         };
         if open.options.lock_level == Some(LockLevel::All) {
-            self.keep_to_commit(&locks)?;
+            self.keep_to_commit(&locks, READ)?;
         }
         let open = self.opened_mut(id)?;
         open.cursor.land(&open.plan, read, landing)?;
@@ -181,12 +181,16 @@ impl Job {
                 .get(&OpenId(id))
                 .is_some_and(|other| other.options.lock_level.is_some())
         };
+        let shares_with = |id: u64| {
+            let other = self.opens.get(&OpenId(id));
+            open.retention.is_some() && other.is_some_and(|other| other.retention.is_some())
+        };
         let table = self.actor.lock_table()?;
         let mut own = table
             .holds(resource)
             .filter(|held| held.job == self.number() && !held.state.admits(state));
         Ok(own.any(|held| match held.holder {
-            Holder::Open(id) if id == open.info.id.0 => false,
+            Holder::Open(id) if id == open.info.id.0 || shares_with(id) => false,
             Holder::Open(id) => {
                 held.state == state || !(is_committing(id) && open.options.lock_level.is_some())
             }
@@ -196,7 +200,7 @@ impl Job {
     }
 
     /// At *ALL, whatever was read stays locked for reading until the commit.
-    pub(super) fn keep_to_commit(&self, locks: &[Lock]) -> Result<()> {
+    pub(super) fn keep_to_commit(&self, locks: &[Lock], state: LockState) -> Result<()> {
         let Some(definition) = &self.commitment else {
             return Ok(());
         };
@@ -211,7 +215,7 @@ impl Job {
                     definition.unit.claim(LockState::SharedRead),
                 );
             }
-            table.keep(lock.resource, definition.unit.claim(READ));
+            table.keep(lock.resource, definition.unit.claim(state));
         }
         Ok(())
     }
@@ -271,13 +275,16 @@ impl Open {
     /// The lock that a read takes on a record. A snapshot has only committed records, and needs none.
     pub fn lock_state(&self, for_update: bool) -> Option<LockState> {
         match self.options.lock_level {
-            _ if for_update => Some(UPDATE),
+            _ if for_update || self.retention == Some(Retention::Commit) => Some(UPDATE),
             Some(LockLevel::CursorStability | LockLevel::All) if !self.in_snapshot => Some(READ),
             _ => None,
         }
     }
 
     pub fn release_record(&mut self) {
+        if self.retention == Some(Retention::Close) {
+            self.retained_locks.append(&mut self.record_locks);
+        }
         self.record_locks.clear();
         self.holds_for_update = false;
     }

@@ -1,7 +1,8 @@
 //! Range scans over an open member.
 
 use super::open::Open;
-use super::{Job, LockLevel, OpenId};
+use super::read::{READ, UPDATE};
+use super::{Job, LockLevel, OpenId, Retention};
 use crate::catalog::{Found, Part};
 use crate::cursor::{Block, OpenPlan, Place, Record};
 use crate::locks::{Holder, Lock, Resource};
@@ -87,8 +88,8 @@ impl Job {
             let Some(mut progress) = picked.await? else {
                 return Ok(false);
             };
-            if !block.is_empty() && open.options.lock_level == Some(LockLevel::All) {
-                self.keep_to_commit(&progress.locks)?;
+            if !block.is_empty() {
+                self.retain(open, &progress.locks)?;
             }
             let open = self.opened_mut(id)?;
             if let Some(it) = &mut open.scan {
@@ -102,6 +103,19 @@ impl Job {
                 return Ok(true);
             }
             held = progress.locks;
+        }
+    }
+
+    /// Keeps the locks of a block for as long as the open's lock level and retention say.
+    fn retain(&self, open: &Open, locks: &[Lock]) -> Result<()> {
+        if open.retention == Some(Retention::Close) {
+            let kept = open.retained_locks.len() + locks.len();
+            self.actor.shared.check_unit_locks(kept.saturating_sub(1))?;
+        }
+        match (open.retention, open.options.lock_level) {
+            (Some(Retention::Commit), Some(_)) => self.keep_to_commit(locks, UPDATE),
+            (_, Some(LockLevel::All)) => self.keep_to_commit(locks, READ),
+            _ => Ok(()),
         }
     }
 

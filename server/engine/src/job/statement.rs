@@ -1,317 +1,127 @@
-//! The one path that every change to records takes.
+//! Statements: changes that are kept or undone together, and whose unique keys are checked at the end.
 //!
-//! A small call on a file without rules is one batch. Any other is a statement: it sets a savepoint, in a unit of
-//! its own if the open has none, and goes in bounded steps. With rules a step is one record: before triggers,
-//! checks, the write, cascades, after triggers. Uniqueness comes last.
+//! A statement is a savepoint in its open's unit of work, or has a unit of its own if the open has none.
 
-use std::sync::Arc;
-
-use super::prepare::Prepared;
-use super::{Change, ChangeError, Job, OpenId};
-use crate::data::{FreeSlots, Mark, SharedKey, Table, Unit, Unwinding, Writer};
+use super::calls::Outcome;
+use super::{ChangeError, Job, OpenId};
+use crate::actor::was_reset;
+use crate::data::{Mark, SharedKey, Unit, Unwinding};
 use crate::limits::{RULE_DEPTH, STEP};
-use crate::{Result, RuleChange, RuleEvent, RuleStage, failure, refuse};
+use crate::{Result, refuse};
 
-pub(super) type Outcome<T> = std::result::Result<T, ChangeError>;
+/// From [`Job::start_statement`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StatementId(u64);
 
-/// Changes that are made together, and how far they have come.
-pub(super) struct Call<'a> {
-    pub open: OpenId,
-    /// Which of the open's physical members.
-    pub source: usize,
-    pub changes: &'a [Change<'a>],
-    /// The cursor holds the one record for update already.
-    pub at_cursor: bool,
-    /// The record of each change that has been made.
-    pub numbers: Vec<u32>,
-    /// The changes are in no unit of work, and not yet durable.
-    pub needs_sync: bool,
-    only_inserts: bool,
-    free: FreeSlots,
-    /// Each with the position of the change that took it.
-    shared_keys: Vec<(usize, SharedKey)>,
-}
-
-impl<'a> Call<'a> {
-    pub fn new(open: OpenId, source: usize, changes: &'a [Change<'a>]) -> Self {
-        Self {
-            open,
-            source,
-            changes,
-            at_cursor: false,
-            numbers: Vec::new(),
-            needs_sync: false,
-            only_inserts: changes.iter().all(|change| change.number().is_none()),
-            free: FreeSlots::default(),
-            shared_keys: Vec::new(),
-        }
-    }
-
-    /// Whether a later change could free a key that an earlier one takes.
-    fn checks_keys_last(&self) -> bool {
-        !self.only_inserts && self.changes.len() > 1
-    }
-
-    /// How many changes one step may make.
-    fn step_length(&self, table: &Table) -> usize {
-        if table.rules.is_empty() {
-            table.changes_per_step(self.only_inserts)
-        } else {
-            1
-        }
-    }
-}
-
-fn has_rule(table: &Table, event: RuleEvent) -> bool {
-    table.rules.iter().any(|rule| rule.events.contains(&event))
-}
-
-/// A running statement. Dropped, it is undone.
-struct Statement<'a> {
-    job: &'a mut Job,
-    unit: Unit,
+pub(super) struct Statement {
+    pub id: StatementId,
+    open: OpenId,
+    pub unit: Unit,
     /// Where it began, unless the unit is its own.
     mark: Option<Mark>,
-    /// The statements that it is within, and the job's era then.
-    depth: usize,
-    era: u64,
-    is_over: bool,
+    /// Whether it is made of several calls.
+    has_parts: bool,
+    /// The keys that its calls gave to a record while another had them.
+    pub shared_keys: Vec<(usize, SharedKey)>,
 }
 
-impl<'a> Statement<'a> {
-    fn begin(job: &'a mut Job, open: OpenId) -> Result<Self> {
-        let depth = job.statements.len();
-        if depth >= RULE_DEPTH {
-            refuse!(CPF5079, RULE_DEPTH, "levels of triggers and cascades");
-        }
-        let within = job.unit_of(job.opened(open)?).cloned();
-        let mark = within.as_ref().map(|unit| unit.mark(&job.actor.shared));
-        let unit = within.unwrap_or_else(|| Unit::implicit(&job.actor));
-        job.statements.push(unit.clone());
-        Ok(Self {
-            era: job.actor.era,
-            job,
-            unit,
-            mark,
-            depth,
-            is_over: false,
-        })
-    }
-
-    fn leave(&mut self) {
-        self.is_over = true;
-        self.job.statements.truncate(self.depth);
-    }
-
-    async fn keep(mut self) -> Result<()> {
-        if self.mark.is_none() {
-            self.job.await_room(&self.unit).await;
-        }
-        self.leave();
-        match self.mark {
-            Some(_) => self.unit.check_open(),
-            None => self.job.commit_unit(self.unit.clone()).await,
-        }
-    }
-
-    fn start_undoing(&mut self) {
-        self.leave();
-        // A reset has undone it already.
-        if self.job.actor.era == self.era {
-            match self.mark {
-                Some(mark) => self.unit.take_back(mark),
-                None => self.unit.abandon(),
-            }
-            self.job.unwinding.push(self.unit.clone());
-            self.job.publish_status();
-        }
-    }
-}
-
-impl Drop for Statement<'_> {
-    fn drop(&mut self) {
-        if !self.is_over {
-            self.start_undoing();
-            drop(Unwinding::new(&self.job.actor, self.job.unwinding.clone()));
-        }
+impl Statement {
+    pub fn collects_keys_of(&self, open: OpenId) -> bool {
+        self.has_parts && self.open == open
     }
 }
 
 impl Job {
-    /// Makes all of a call's changes or none.
-    pub(super) async fn make_changes(&mut self, call: &mut Call<'_>) -> Outcome<()> {
-        let open = self.opened(call.open)?;
-        if open.inhibits_writes {
-            let numbers = call.changes.iter().map(|it| it.number().unwrap_or(0));
-            call.numbers.extend(numbers);
-            return Ok(());
-        }
-        let table = &open.plan.sources[call.source].table;
-        let count = call.changes.len();
-        let is_small =
-            !call.checks_keys_last() && count <= table.changes_per_step(call.only_inserts);
-        if is_small && self.plain_step(call, count).await? {
-            return Ok(());
-        }
-        Box::pin(self.run_statement(call)).await
-    }
-
-    async fn run_statement(&mut self, call: &mut Call<'_>) -> Outcome<()> {
-        let mut statement = Statement::begin(self, call.open)?;
-        let mut outcome = statement.job.take_steps(call).await;
-        if outcome.is_ok() {
-            outcome = statement.job.check_shared_keys(call, &statement.unit).await;
-        }
-        if outcome.is_ok() {
-            return Ok(statement.keep().await?);
-        }
-        statement.start_undoing();
-        statement.job.finish_rollbacks().await?;
-        outcome
-    }
-
-    /// The member as it is now: its paths, journal and rules may have changed since the open.
-    fn current_table(&self, call: &Call<'_>) -> Result<Arc<Table>> {
-        let opened = &self.opened(call.open)?.plan.sources[call.source].table;
-        self.actor.state()?.table(opened.file, opened.member)
-    }
-
-    async fn take_steps(&mut self, call: &mut Call<'_>) -> Outcome<()> {
-        while let Some(next) = call.changes.get(call.numbers.len()) {
-            let table = self.current_table(call)?;
-            let left = call.changes.len() - call.numbers.len();
-            let count = left.min(call.step_length(&table));
-            if has_rule(&table, next.event()) {
-                let index = call.numbers.len();
-                let outcome = self.step_with_rules(call, &table).await;
-                outcome.map_err(|error| ChangeError::at(index)(error.failure))?;
-            } else {
-                self.plain_step(call, count).await?;
-            }
-            if call.numbers.len() < call.changes.len() {
-                self.pause().await?;
-            }
-        }
-        Ok(())
-    }
-
-    async fn pause(&mut self) -> Result<()> {
-        tokio::task::yield_now().await;
-        self.actor.check_not_ended()
-    }
-
-    /// Says whether the next `count` changes were made, as [`Job::write_step`] does.
-    async fn plain_step(&self, call: &mut Call<'_>, count: usize) -> Outcome<bool> {
-        let _locks = self.lock_records(call, count).await?;
-        let prepared = self.prepare(call, count)?;
-        self.await_store(call, &prepared).await?;
-        self.write_step(call, &prepared, None)
-    }
-
-    async fn step_with_rules(&mut self, call: &mut Call<'_>, table: &Table) -> Outcome<()> {
-        let change = call.changes[call.numbers.len()];
-        // A rule may move the cursor, so the record gets a lock of the statement's own.
-        let at_cursor = std::mem::take(&mut call.at_cursor);
-        let locks = self.lock_records(call, 1).await;
-        call.at_cursor = at_cursor;
-        let (locks, mut prepared) = (locks?, self.prepare(call, 1)?);
-        let mut for_rules = RuleChange {
-            file: self.actor.catalog().referenced(table.file)?,
-            member: table.member_name,
-            event: change.event(),
-            number: change.number(),
-            stage: RuleStage::Before,
-            new: prepared[0].after().map(|row| row.to_row()),
-            old: prepared[0].before.take(),
-        };
-        let before_write = [RuleStage::Before, RuleStage::Check];
-        for_rules.run(self, table, before_write).await?;
+    /// Makes the changes from now on all or nothing, through whichever open. Keys that are updated through `open` need
+    /// only be unique at [`Job::keep_statement`]. Until the statement ends, the job cannot commit or use savepoints.
+    pub async fn start_statement(&mut self, open: OpenId) -> Result<StatementId> {
         self.ready().await?;
-        // A rule may have changed the record itself, so it is read again.
-        let mut prepared = self.prepare(call, 1)?;
-        prepared[0].alter(table, for_rules.new.clone())?;
-        self.await_store(call, &prepared).await?;
-        while !self.write_step(call, &prepared, Some(table))? {
-            self.pause().await?;
-        }
-        drop(locks);
-        for_rules.number = call.numbers.last().copied();
-        let after_write = [RuleStage::Cascade, RuleStage::After];
-        for_rules.run(self, table, after_write).await?;
-        Ok(self.ready().await?)
+        self.push_statement(open, true)
     }
 
-    /// Makes the next changes in one batch. `ruled` is the member as it was when their rules were run.
-    ///
-    /// False means that they are still to be made: they have rules to run, have become too many for a step, or wait
-    /// for the search for deleted slots.
-    fn write_step(
-        &self,
-        call: &mut Call<'_>,
-        prepared: &[Prepared<'_>],
-        ruled: Option<&Table>,
-    ) -> Outcome<bool> {
-        let open = self.opened(call.open)?;
-        let (shared, unit) = (&self.actor.shared, self.unit_of(open));
-        let opened = &open.plan.sources[call.source].table;
-        let mut state = self.actor.state()?;
-        let table = state.table(opened.file, opened.member)?;
-        let first = call.numbers.len();
-        let changes = &call.changes[first..first + prepared.len()];
-        match ruled {
-            Some(ruled) if ruled.rules != table.rules => {
-                let reason = "its rules were changed meanwhile; try again";
-                return Err(failure!(CPF3202, table.file_name, reason).into());
-            }
-            None if changes.len() > table.changes_per_step(call.only_inserts)
-                || changes.iter().any(|it| has_rule(&table, it.event())) =>
-            {
-                return Ok(false);
-            }
-            _ => {}
+    pub(super) fn push_statement(&mut self, open: OpenId, has_parts: bool) -> Result<StatementId> {
+        let depth = self.statements.iter().filter(|it| !it.has_parts).count();
+        if depth >= RULE_DEPTH {
+            refuse!(CPF5079, RULE_DEPTH, "levels of triggers and cascades");
         }
-        if open.options.lock_level.is_some() {
-            self.check_committable(&table)?;
-        }
-        let reservations = &state.catalog_reservations;
-        if let Some(job) = reservations.obstacle_to_records(table.member, unit.map(|unit| unit.id))
-        {
-            return Err(self.actor.uncommitted_work(table.file_name, job).into());
-        }
-        let inserts = prepared.iter().filter(|it| it.before.is_none()).count();
-        if let Some(unit) = unit {
-            let locks = self.actor.lock_table()?;
-            shared.check_lock_room(&locks, unit.id, prepared.len() - inserts)?;
-        }
+        let within = self.unit_of(self.opened(open)?).cloned();
+        let id = StatementId(self.actor.shared.next_serial());
+        self.statements.push(Statement {
+            id,
+            open,
+            mark: within.as_ref().map(|unit| unit.mark(&self.actor.shared)),
+            unit: within.unwrap_or_else(|| Unit::implicit(&self.actor)),
+            has_parts,
+            shared_keys: Vec::new(),
+        });
+        Ok(id)
+    }
 
-        let mut writer = Writer::new(shared, &mut state, &table, self.actor.author(), unit)?;
-        if !open.skips_deleted_slots && !writer.find_slots(&mut call.free, inserts)? {
-            writer.finish()?;
-            return Ok(false);
+    /// Ends the innermost statement. If this fails or is dropped, the statement is still to be undone.
+    pub async fn keep_statement(&mut self, id: StatementId) -> Result<()> {
+        let innermost = self.statements.last_mut().filter(|it| it.id == id);
+        let statement = innermost.ok_or_else(was_reset)?;
+        let (open, keys) = (statement.open, std::mem::take(&mut statement.shared_keys));
+        let (unit, is_own) = (statement.unit.clone(), statement.mark.is_none());
+        self.check_shared_keys(open, &keys).await?;
+        if is_own {
+            self.await_room(&unit).await;
         }
-        writer.shared_keys = call.checks_keys_last().then(Vec::new);
-        for (index, change) in (first..).zip(prepared) {
-            let number = change.write(&mut writer, &table, &mut call.free);
-            call.numbers.push(number.map_err(ChangeError::at(index))?);
-            let keys = writer.shared_keys.iter_mut().flat_map(|it| it.drain(..));
-            call.shared_keys.extend(keys.map(|key| (index, key)));
+        self.leave_statement(id);
+        match is_own {
+            true => self.commit_unit(unit).await,
+            false => unit.check_open(),
         }
-        writer.finish()?;
-        drop(state);
-        call.needs_sync = unit.is_none() && !table.file.is_temporary();
+    }
+
+    /// Undoes a statement and those within it, unless it has ended.
+    pub async fn undo_statement(&mut self, id: StatementId) -> Result<()> {
+        self.start_undoing(id);
+        self.finish_rollbacks().await
+    }
+
+    /// The same for a caller that cannot wait, such as a `Drop`. A large statement is undone in the background.
+    pub fn abandon_statement(&mut self, id: StatementId) {
+        if self.start_undoing(id) {
+            drop(Unwinding::new(&self.actor, self.unwinding.clone()));
+        }
+    }
+
+    /// `None` if it has ended, as a reset ends it.
+    fn leave_statement(&mut self, id: StatementId) -> Option<Statement> {
+        let at = self.statements.iter().rposition(|it| it.id == id)?;
+        self.statements.drain(at..).next()
+    }
+
+    fn start_undoing(&mut self, id: StatementId) -> bool {
+        let Some(Statement { unit, mark, .. }) = self.leave_statement(id) else {
+            return false;
+        };
+        match mark {
+            Some(mark) => unit.take_back(mark),
+            None => unit.abandon(),
+        }
+        self.unwinding.push(unit);
         self.publish_status();
-        Ok(true)
+        true
     }
 
-    async fn check_shared_keys(&mut self, call: &Call<'_>, unit: &Unit) -> Outcome<()> {
-        for keys in call.shared_keys.chunks(STEP) {
+    /// Refuses the innermost statement if one of these keys is still shared.
+    pub(super) async fn check_shared_keys(
+        &mut self,
+        open: OpenId,
+        keys: &[(usize, SharedKey)],
+    ) -> Outcome<()> {
+        for keys in keys.chunks(STEP) {
             self.pause().await?;
-            let opened = &self.opened(call.open)?.plan.sources[call.source].table;
+            let unit = &self.statements.last().ok_or_else(was_reset)?.unit;
             let mut state = self.actor.state()?;
-            let table = state.table(opened.file, opened.member)?;
-            for (index, key) in keys {
-                key.check(&self.actor.shared, &table, unit)
-                    .map_err(ChangeError::at(*index))?;
+            for source in &self.opened(open)?.plan.sources {
+                let table = state.table(source.table.file, source.table.member)?;
+                for (index, key) in keys {
+                    key.check(&self.actor.shared, &table, unit)
+                        .map_err(ChangeError::at(*index))?;
+                }
             }
         }
         Ok(())
