@@ -55,7 +55,7 @@ fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
 }
 
 fn seeds(_: &TestServer) -> Seeds {
-    let lookups = Service::ALL.into_iter().flat_map(|service| {
+    let lookups = Service::all().flat_map(|service| {
         let lookup = |tls| Lookup { service, tls }.encode();
         [
             input(WHOLE, lookup(false)),

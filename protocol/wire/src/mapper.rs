@@ -22,8 +22,7 @@ impl Lookup {
     /// `None` for a service that we do not know.
     pub fn decode(name: &[u8]) -> Option<Self> {
         let plain = name.strip_suffix(TLS_SUFFIX.as_bytes());
-        let service = Service::ALL
-            .into_iter()
+        let service = Service::all()
             .find(|service| service.mapper_name().as_bytes() == plain.unwrap_or(name))?;
         Some(Self {
             service,

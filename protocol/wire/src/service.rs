@@ -8,10 +8,16 @@ pub enum Service {
     SignOn,
     Command,
     File,
+    Database,
 }
 
 impl Service {
+    /// The services of the first release. Its length is part of its type, so [`Self::all`] has the later ones.
     pub const ALL: [Self; 4] = [Self::Ddm, Self::SignOn, Self::Command, Self::File];
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().chain([Self::Database])
+    }
 
     pub fn mapper_name(self) -> &'static str {
         match self {
@@ -19,6 +25,7 @@ impl Service {
             Self::SignOn => "as-signon",
             Self::Command => "as-rmtcmd",
             Self::File => "as-file",
+            Self::Database => "as-database",
         }
     }
 
@@ -29,6 +36,7 @@ impl Service {
             Self::SignOn => (8476, 9476),
             Self::Command => (8475, 9475),
             Self::File => (8473, 9473),
+            Self::Database => (8471, 9471),
         };
         if tls { secure } else { plain }
     }

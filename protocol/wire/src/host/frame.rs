@@ -15,6 +15,11 @@ pub struct ServerId(pub u16);
 
 impl ServerId {
     pub const FILE: Self = Self(0xE002);
+    pub const DATABASE: Self = Self(0xE004);
+    /// This and the next two are used on a connection to [`Self::DATABASE`].
+    pub const DATABASE_FILES: Self = Self(0xE005);
+    pub const DATABASE_OBJECTS: Self = Self(0xE006);
+    pub const DATABASE_XA: Self = Self(0xE00A);
     pub const COMMAND: Self = Self(0xE008);
     pub const SIGN_ON: Self = Self(0xE009);
 }

@@ -3,7 +3,7 @@
 use bytes::BytesMut;
 use midrange_record::Ccsid;
 use midrange_wire::ddm::{self, handshake};
-use midrange_wire::host::{self, ServerId, command, file, signon};
+use midrange_wire::host::{self, ServerId, command, database, file, signon};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use tokio_util::codec::Decoder;
@@ -27,6 +27,12 @@ fn samples() -> Vec<BytesMut> {
     }
     for reply in crate::host::command_replies() {
         add(&|out| reply.to_frame(1, Ccsid::US).encode(out));
+    }
+    for request in crate::database::requests() {
+        add(&|out| request.to_frame(database::Header::default(), 1).encode(out));
+    }
+    for reply in crate::database::replies() {
+        add(&|out| reply.encode(&crate::database::wanting_all(), Ccsid::US, out));
     }
     samples
 }
@@ -55,6 +61,13 @@ fn decode_every_way(bytes: &BytesMut) {
         let _ = (file::Request::decode(&frame), file::Reply::decode(&frame));
         let _ = command::Request::decode(&frame, Ccsid::US, LIMIT);
         let _ = command::Reply::decode(&frame, Ccsid::US, LIMIT);
+        let _ = database::Request::decode(&frame, LIMIT);
+        if let Ok(reply) = database::Reply::decode(&frame, Ccsid::US)
+            && let (Some(rows), Some(format)) = (reply.rows, reply.columns)
+            && let Ok(fields) = rows.fields(&format)
+        {
+            fields.take_while(Result::is_ok).for_each(drop);
+        }
     }
 }
 

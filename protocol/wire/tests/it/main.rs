@@ -1,5 +1,6 @@
 #![cfg(test)]
 
+mod database;
 mod ddm;
 mod garbage;
 mod host;

@@ -36,7 +36,7 @@ impl Listeners {
 
     /// Also listens on the ports of an IBM i.
     pub fn with_standard_ports(mut self) -> Result<Self, Error> {
-        let services = Service::ALL.into_iter();
+        let services = Service::all();
         let ports = services.flat_map(|it| [it.standard_port(false), it.standard_port(true)]);
         for port in ports.chain([mapper::STANDARD_PORT]) {
             if port != self.address.port() {
