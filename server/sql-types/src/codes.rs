@@ -106,6 +106,7 @@ codes! {
     SQL0340, -340, "42726", "Common table expression {0} is defined twice.";
     SQL0346, -346, "42836", "Recursive table expression {0} is not valid: {1}.";
     SQL0359, -359, "23522", "{0} has no more values.";
+    SQL0365, -365, "22539", "Parameter {0} is marked as default or unassigned, but is not all that a column is given.";
     SQL0372, -372, "428C1", "A table can have only one {0}.";
     SQL0401, -401, "42818", "{0} and {1} are not compatible.";
     SQL0402, -402, "42819", "{0} cannot be applied to {1}.";
@@ -155,6 +156,8 @@ codes! {
     SQL0574, -574, "42894", "The default or identity of column {0} is not valid: {1}.";
     SQL0580, -580, "42625", "Every result of the CASE expression is NULL.";
     SQL0581, -581, "42804", "The results of the CASE expression are not compatible: {0} and {1}.";
+    SQL0585, -585, "42732", "Schema {0} is in the path more than once.";
+    SQL0586, -586, "42907", "A path has at most {0} schemas.";
     SQL0595, 595, "01526", "Isolation level {0} was replaced by {1}.";
     SQL0601, -601, "42710", "{0} type {1} already exists.";
     SQL0602, -602, "54008", "A key has at most {0} columns.";
@@ -167,9 +170,11 @@ codes! {
     SQL0624, -624, "42889", "Table {0} already has a primary key.";
     SQL0628, -628, "42613", "The clauses cannot be used together: {0}.";
     SQL0629, -629, "42834", "SET NULL is not valid for foreign key {0}, as none of its columns allows null.";
+    SQL0666, -666, "57005", "The statement took longer than its limit of {0} seconds.";
     SQL0667, -667, "23520", "Rows of the table have no parent under foreign key {0}.";
     SQL0680, -680, "54011", "A table has at most {0} columns.";
     SQL0683, -683, "42842", "Column {0} cannot have {1}.";
+    SQL0713, -713, "42815", "{0} is not a valid value for {1}.";
     SQL0788, -788, "21506", "MERGE would change the same row of {0} more than once.";
     SQL0798, -798, "428C9", "Column {0} is GENERATED ALWAYS, and cannot be given a value.";
     SQL0802, -802, "22023", "Data conversion or mapping error: {0}.";
@@ -177,6 +182,7 @@ codes! {
     SQL0802_OVERFLOW, -802, "22003", "Numeric overflow: the result does not fit {0}.";
     SQL0803, -803, "23505", "Duplicate key: {0}";
     SQL0811, -811, "21000", "The subquery gave more than one row.";
+    SQL0817, -817, "25006", "The transaction is read-only.";
     SQL0840, -840, "54004", "A result has at most {0} columns.";
     SQL0845, -845, "51035", "PREVIOUS VALUE of sequence {0} needs an earlier NEXT VALUE in this session.";
     SQL0846, -846, "42815", "The attributes of {0} are not valid: {1}.";

@@ -235,6 +235,10 @@ impl Job {
         self.defers_sync = defer;
     }
 
+    pub fn defers_sync(&self) -> bool {
+        self.defers_sync
+    }
+
     pub async fn sync(&self) -> Result<()> {
         self.actor.shared.storage.sync().await
     }

@@ -6,7 +6,7 @@ use midrange_record::Name;
 
 use super::open::Open;
 use super::{Job, LockLevel, OpenId, Retention};
-use crate::cursor::{Block, Bookmark, Direction, Landing, Place, Position, Read};
+use crate::cursor::{Block, Bookmark, Cursor, Direction, Landing, Place, Position, Read};
 use crate::data::Table;
 use crate::locks::{Holder, Lock, Resource};
 use crate::{LockState, Result, failure, refuse};
@@ -31,6 +31,18 @@ impl Job {
             return Box::pin(self.read_continuing(id, read, (format, for_update), block)).await;
         }
         self.read_member(id, read, format, for_update, block).await
+    }
+
+    /// Reads a record by its number, without locking it, moving the cursor or releasing anything.
+    pub async fn peek(&self, id: OpenId, number: u32, block: &mut Block) -> Result<()> {
+        let open = self.opened(id)?;
+        if !open.options.read {
+            refuse!(CPF5149, open.plan.file, "it is not open for reading");
+        }
+        let (mut cursor, read) = (Cursor::default(), Read::Number(number));
+        let storage = &self.actor.shared.storage;
+        let landing = cursor.find(storage, &open.plan, read, None, block).await?;
+        cursor.land(&open.plan, read, landing)
     }
 
     pub(super) async fn read_member(

@@ -1,7 +1,7 @@
 //! Locks that SQL holds for longer than record access does.
 
 use super::{Job, OpenId};
-use crate::locks::{Holder, Resource};
+use crate::locks::{Holder, Lock, Resource};
 use crate::{LockState, Result, failure, refuse};
 
 /// How long the records that an open scans stay locked.
@@ -21,6 +21,21 @@ impl Job {
     /// statement can change the record that another has locked.
     pub fn set_retention(&mut self, id: OpenId, retention: Retention) -> Result<()> {
         self.opened_mut(id)?.retention = Some(retention);
+        Ok(())
+    }
+
+    /// Gives up the locks that [`Retention::Close`] has kept, as far as that of a record which was scanned.
+    /// Those of the present block stay.
+    pub fn release_retained(&mut self, id: OpenId, through: u32) -> Result<()> {
+        let locks = &mut self.opened_mut(id)?.retained_locks;
+        let is_it =
+            |lock: &Lock| matches!(lock.resource, Resource::Record(_, number) if number == through);
+        locks.drain(
+            ..locks
+                .iter()
+                .position(is_it)
+                .map_or(locks.len(), |at| at + 1),
+        );
         Ok(())
     }
 
