@@ -141,9 +141,14 @@ pub(crate) async fn duplicate(
     let old = model.file()?;
     require_for_unique(job, &description)?;
     let keeps_members = !old.is_physical() && has_same_base_names(&old.description, &description);
+    let selector = model.labels.get_key_value(midrange_engine::FORMAT_SELECTOR);
     let new = NewObject {
         text: model.text.clone(),
         public: Rights::EXCLUDE,
+        labels: selector
+            .map(|(key, program)| (key.clone(), program.clone()))
+            .into_iter()
+            .collect(),
         ..NewObject::default()
     };
     let unit = job.begin_catalog_unit().await?;
@@ -170,6 +175,9 @@ pub(crate) async fn duplicate(
                 file = job
                     .set_expiry(&file, member.name.into(), member.expires)
                     .await?;
+            }
+            if member.shares == Some(true) {
+                file = job.set_sharing(&file, member.name.into(), true).await?;
             }
             if with_records && old.is_physical() {
                 copy_slots(job, model, &file, member.name).await?;

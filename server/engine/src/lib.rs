@@ -45,6 +45,7 @@ pub use job::{
 };
 pub use job::{CallLevel, JobAttributes, OverrideOptions, OverrideScope, StartPosition};
 pub use job::{Change, ChangeError, Retention, Savepoint, StatementId};
+pub use job::{FORMAT_SELECTOR, Sharing};
 pub use journal::{AnyEntry, EntryKind, EntryType, JournalEntry, JournalOptions};
 pub use layout::{FORMAT_VERSION, Id};
 pub use locks::{LockInfo, LockState};

@@ -10,6 +10,7 @@ extern crate midrange_record;
 mod api;
 pub mod authority;
 pub mod data_area;
+mod format_selector;
 mod hold;
 pub mod job_attributes;
 pub mod objects;

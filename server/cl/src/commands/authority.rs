@@ -1,6 +1,6 @@
 //! Granting, revoking and showing authority to objects.
 
-use midrange_engine::{Access, Found, Job, ObjectKind, Rights, User};
+use midrange_engine::{Access, Found, Job, ObjectKind, Rights, SpecialAuthority, User};
 use midrange_record::Name;
 use midrange_record::message::*;
 use midrange_system::authority::authorities;
@@ -9,6 +9,7 @@ use super::Context;
 use super::objects::{matching, named};
 use super::search::Outcomes;
 use crate::Result;
+use crate::language::OWNER;
 use crate::table::Value;
 
 /// An owner can always manage authority. Others need *OBJMGT, and the authorities concerned.
@@ -24,10 +25,15 @@ async fn change_access(
     concerned: Rights,
     change: impl FnOnce(&mut Access),
 ) -> Result<()> {
-    let user = job.user().clone();
+    let users = Vec::from_iter(job.users_for(&object.access).cloned());
     let changed = job.change(object, Rights::EXCLUDE, |now| {
         match object.kind() {
-            _ if may_manage(&user, &now.access, concerned) => change(&mut now.access),
+            _ if users
+                .iter()
+                .any(|user| may_manage(user, &now.access, concerned)) =>
+            {
+                change(&mut now.access)
+            }
             ObjectKind::Library => refuse!(CPF2182, object.name),
             kind => refuse!(CPF9802, object.name, object.library, kind),
         }
@@ -155,6 +161,12 @@ pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
 
 pub(super) async fn change_owner(cx: &mut Context<'_>) -> Result<()> {
     let (object, owner) = (named(cx)?, cx.system.profile(cx.args.name("NEWOWN")?)?.name);
+    let adopts = object.labels.contains_key(OWNER);
+    if adopts {
+        cx.job.require_special(SpecialAuthority::AllObjects)?;
+        cx.job
+            .require_special(SpecialAuthority::SecurityAdministrator)?;
+    }
     let changed = change_access(cx.job, &object, Rights::ALL, |access| {
         access
             .private
@@ -162,6 +174,13 @@ pub(super) async fn change_owner(cx: &mut Context<'_>) -> Result<()> {
         access.owner = owner;
     });
     changed.await?;
+    if adopts {
+        let relabelled = cx.job.change(&object, Rights::ALL, |program| {
+            program.labels.insert(OWNER.to_owned(), owner.to_string());
+            Ok(())
+        });
+        relabelled.await?;
+    }
     cx.send(CPC2206.with(&[&object, &object.kind(), &owner]));
     Ok(())
 }

@@ -1,6 +1,8 @@
 //! Jobs, their object locks and their units of work.
 
-use midrange_engine::{Allocation, JobInfo, LockLevel, LockState, SpecialAuthority, Wait};
+use midrange_engine::{
+    Allocation, JobInfo, LockLevel, LockState, ObjectKind, Rights, SpecialAuthority, Wait,
+};
 use midrange_record::message::*;
 use midrange_record::{Ccsid, DataType, Field, Name};
 use midrange_system::objects::object_kind;
@@ -53,8 +55,16 @@ pub(super) fn start_commitment(cx: &mut Context<'_>) -> Result<()> {
     let level = cx.args.need("LCKLVL", |given| {
         levels.into_iter().find(|level| given.is(level.keyword()))
     })?;
+    let journal = cx.args.get("DFTJRN").qualified();
+    let journal = journal
+        .map(|name| cx.job.find(name, ObjectKind::Journal))
+        .transpose()?;
+    if let Some(journal) = &journal {
+        cx.job.require(journal, Rights::OPERATE | Rights::ADD)?;
+    }
     cx.job
-        .start_commitment(level, cx.args.get("UNJRN").is("*ALLOW"))
+        .start_commitment(level, cx.args.get("UNJRN").is("*ALLOW"))?;
+    journal.map_or(Ok(()), |journal| cx.job.begin_in_journal(&journal))
 }
 
 pub(super) async fn start_snapshot(cx: &mut Context<'_>) -> Result<()> {

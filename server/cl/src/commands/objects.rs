@@ -168,8 +168,9 @@ pub(super) async fn relocate(cx: &mut Context<'_>) -> Result<()> {
 }
 
 pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
-    const COPYABLE: [ObjectKind; 4] = [
+    const COPYABLE: [ObjectKind; 5] = [
         ObjectKind::File,
+        ObjectKind::Program,
         ObjectKind::DataArea,
         ObjectKind::Table,
         ObjectKind::UserSpace,
@@ -219,12 +220,15 @@ async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -
     cx.job.require(object, Rights::OPERATE)?;
     let Some(file) = object.as_file() else {
         cx.job.require(object, Rights::READ)?;
-        let new = NewObject {
+        let mut new = NewObject {
             text: object.text.clone(),
             public: Rights::EXCLUDE,
             labels: object.labels.clone(),
             content: object.content.to_vec(),
         };
+        if let Some(adopted) = new.labels.get_mut(crate::language::OWNER) {
+            *adopted = cx.job.user().name.to_string();
+        }
         let unit = cx.job.begin_catalog_unit().await?;
         let copy = match cx.job.create_plain(name, object.kind(), new).await {
             Ok(copy) => reshape::inherit_authority(cx.job, object, &copy).await,

@@ -2,11 +2,11 @@
 
 use midrange_engine::{Job, ObjectKind};
 use midrange_record::message::{CPC0815, CPF9999};
-use midrange_record::{Message, QualifiedName};
+use midrange_record::{Library, Message, Name, QualifiedName};
 
 use super::Context;
 use crate::compile::read_source;
-use crate::language::{self, Model};
+use crate::language::{self, Included, Inclusion, Model};
 use crate::{CallError, Parameter, Result, System};
 
 pub(super) async fn create(cx: &mut Context<'_>, model: Model) -> Result<()> {
@@ -16,15 +16,52 @@ pub(super) async fn create(cx: &mut Context<'_>, model: Model) -> Result<()> {
     let (source, text) = read_source(cx.job, file, member, ccsid).await?;
     let mut new = cx.new_object(name.library);
     new.text = cx.args.description().unwrap_or(text);
-    let (source, replace) = (source.lines().join("\n"), cx.args.get("REPLACE").is("*YES"));
+    if cx.args.get("USRPRF").is("*OWNER") {
+        let owner = cx.job.user().name.to_string();
+        new.labels.insert(language::OWNER.to_owned(), owner);
+    }
+    let included_from = cx.args.get("INCFILE").qualified().unwrap_or(file);
+    let source = with_included(cx, source.lines().join("\n"), included_from).await;
+    let source = source.map_err(|fault| model.refusal(name.name, &fault))?;
+    let replace = cx.args.get("REPLACE").is("*YES");
     let program = language::create_as(cx.job, name, &source, new, model, replace).await?;
     cx.send(CPC0815.with(&[&program.name, &program.library]));
     Ok(())
 }
 
+/// Replaces each INCLUDE by its member, which is in `usual` unless it names a file.
+async fn with_included(
+    cx: &mut Context<'_>,
+    source: String,
+    usual: QualifiedName,
+) -> std::result::Result<String, language::Fault> {
+    let Some(mut inclusion) = Inclusion::of(&source) else {
+        return Ok(source);
+    };
+    while let Some(wanted) = inclusion.wanted()? {
+        let text = match wanted {
+            Included::Member(member, file) => {
+                let ccsid = cx.ccsid();
+                let read = read_source(cx.job, file.unwrap_or(usual), member, ccsid).await;
+                read.map(|(text, _)| text.lines().join("\n"))
+                    .map_err(|failure| failure.first().to_string())
+            }
+            Included::Path(_) => Err("SRCSTMF is only for a source in a loaded folder".to_owned()),
+        };
+        inclusion.supply(text)?;
+    }
+    Ok(inclusion.into_text())
+}
+
 pub(super) async fn run_source(cx: &mut Context<'_>) -> Result<()> {
-    let source = cx.args.get("SRC").text().unwrap_or_default();
-    let (messages, ended) = language::run_script(cx.system, cx.job, source).await;
+    let source = cx.args.get("SRC").text().unwrap_or_default().to_owned();
+    let usual = QualifiedName {
+        library: Library::List,
+        name: Name::fixed("QCLSRC"),
+    };
+    let source = with_included(cx, source, usual).await;
+    let source = source.map_err(|fault| fault.of_script())?;
+    let (messages, ended) = language::run_script(cx.system, cx.job, &source).await;
     let Some(ended) = ended else {
         messages.into_iter().for_each(|message| cx.send(message));
         return Ok(());

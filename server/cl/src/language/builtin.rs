@@ -96,7 +96,7 @@ impl Builtin {
                 let Datum::Number(number) = first else {
                     return Ok(first);
                 };
-                // With the usual QDECFMT, a fraction has no zero before its point.
+                // It follows the system value QDECFMT, not the job's DECFMT. So a fraction has no zero before its point.
                 let text = format!(" {}", number.to_plain_string());
                 let text = text.replace(" 0.", ".").replace("-0.", "-.");
                 Ok(Datum::Text(invariant(text.trim_start())))
@@ -175,7 +175,8 @@ pub(super) fn trim_end(text: &mut Vec<u8>, set: &[u8]) {
 
 /// What CHGVAR changes: a variable, or %SST or %BIN of one.
 pub(super) struct Target {
-    variable: Variable,
+    /// `None` is `*LDA`.
+    variable: Option<Variable>,
     builtin: Option<Builtin>,
     place: Option<(Expression, Expression)>,
 }
@@ -186,7 +187,7 @@ impl Target {
         let Some((name, inner)) = text.strip_suffix(')').and_then(|open| open.split_once('('))
         else {
             return Ok(Self {
-                variable: scope.find(text)?,
+                variable: Some(scope.find(text)?),
                 builtin: None,
                 place: None,
             });
@@ -201,30 +202,43 @@ impl Target {
             }
             _ => return Err("only a variable, or %SST or %BIN of one, can be changed".into()),
         };
+        let is_variable = !variable.eq_ignore_ascii_case("*LDA");
         Ok(Self {
-            variable: scope.find(variable)?,
+            variable: is_variable.then(|| scope.find(variable)).transpose()?,
             builtin,
             place,
         })
     }
 
     pub fn is_logical(&self) -> bool {
-        self.variable.kind == Type::Logical
+        self.variable
+            .as_ref()
+            .is_some_and(|it| it.kind == Type::Logical)
+    }
+
+    pub fn is_local_data(&self) -> bool {
+        self.variable.is_none()
     }
 
     pub fn assign(&self, datum: Datum, storage: &mut Storage) -> Result<()> {
-        let mut variable = self.variable.clone();
-        if let Some(builtin) = self.builtin {
-            let place = match &self.place {
-                Some((start, length)) => {
-                    Some((start.evaluate(storage)?, length.evaluate(storage)?))
-                }
-                None => None,
-            };
-            let (range, kind) = builtin.part(variable.kind.size(), place)?;
-            variable.offset += range.start;
-            variable.kind = kind;
+        let place = match &self.place {
+            Some((start, length)) => Some((start.evaluate(storage)?, length.evaluate(storage)?)),
+            None => None,
+        };
+        match (self.variable.clone(), self.builtin) {
+            (Some(variable), None) => storage.set(&variable, datum),
+            (Some(mut variable), Some(builtin)) => {
+                let (range, kind) = builtin.part(variable.kind.size(), place)?;
+                variable.offset += range.start;
+                variable.kind = kind;
+                storage.set(&variable, datum)
+            }
+            (None, builtin) => {
+                let builtin = builtin.unwrap_or(Builtin::Substring);
+                let (range, kind) = builtin.part(storage.local_data.len(), place)?;
+                storage.local_data.splice(range, kind.encode(datum)?);
+                Ok(())
+            }
         }
-        storage.set(&variable, datum)
     }
 }

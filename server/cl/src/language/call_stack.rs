@@ -3,12 +3,13 @@
 //!
 //! It is kept with the running future, because a call may pass through QCMDEXC.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use midrange_engine::{Id, Job};
+use midrange_record::{MessageId, QualifiedName};
 
 use crate::Result;
 
@@ -16,6 +17,7 @@ use crate::Result;
 const MAX_DEPTH: usize = 20;
 /// For the variables and sources of all the programs that a job is running.
 pub(super) const MAX_MEMORY: usize = 64 << 20;
+const MAX_MESSAGE_IDS: usize = 10_000;
 /// A server does not start until its set-up scripts end, and nobody can sign on to end them.
 const SET_UP_PASSES: u64 = 1_000_000;
 const SET_UP_TIME: Duration = Duration::from_secs(300);
@@ -25,10 +27,29 @@ tokio::task_local! {
     static SET_UP: Arc<SetUp>;
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Callers {
     depth: usize,
     memory: usize,
+    /// The MSGF with which each id was last sent. A message itself has no place for it.
+    message_files: Arc<Mutex<HashMap<MessageId, QualifiedName>>>,
+}
+
+pub(super) fn note_message_file(id: MessageId, file: QualifiedName) {
+    // A message is only ever sent by a running program.
+    let _ = CALLERS.try_with(|callers| {
+        if let Ok(mut files) = callers.message_files.lock() {
+            if files.len() == MAX_MESSAGE_IDS {
+                files.clear();
+            }
+            files.insert(id, file);
+        }
+    });
+}
+
+pub(super) fn message_file(id: MessageId) -> Option<QualifiedName> {
+    let found = CALLERS.try_with(|callers| callers.message_files.lock().ok()?.get(&id).copied());
+    found.ok().flatten()
 }
 
 /// Runs one more program, if the limits leave room for it.
@@ -37,7 +58,7 @@ pub(super) fn enter<F: Future>(
     memory: usize,
     program: F,
 ) -> Result<impl Future<Output = F::Output> + use<F>> {
-    let mut callers = CALLERS.try_with(|callers| *callers).unwrap_or_default();
+    let mut callers = CALLERS.try_with(Callers::clone).unwrap_or_default();
     callers.depth += 1;
     callers.memory += memory;
     if callers.depth > MAX_DEPTH {

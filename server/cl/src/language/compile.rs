@@ -93,6 +93,7 @@ pub(crate) fn compile(
             storage: Vec::new(),
             files: Vec::new(),
             size: source.len(),
+            adopts: None,
         },
         parameters: None,
         has_begun: false,
@@ -305,7 +306,13 @@ impl Compiler<'_> {
             }
             "DCL" => self.declared.variable(&it, self.ccsid),
             "DCLF" => self.declared.file(&it, self.layouts),
-            "DCLPRCOPT" | "COPYRIGHT" => Ok(()),
+            "DCLPRCOPT" => {
+                let given = it.constants.get("USRPRF").special();
+                self.program.adopts = given.map(|it| it == "*OWNER").or(self.program.adopts);
+                Ok(())
+            }
+            "COPYRIGHT" => Ok(()),
+            "INCLUDE" => Err("INCLUDE cannot be part of another command".into()),
             "MONMSG" if self.has_begun => self.monitor(&it, &[]),
             "MONMSG" => self.program_monitor(&it),
             "CHGVAR" => {

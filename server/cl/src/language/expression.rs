@@ -89,6 +89,9 @@ enum Term {
     Text(String),
     Constant(Datum),
     Variable(Variable),
+    LocalData,
+    /// What each switch must be, if anything.
+    Switches(Vec<Option<bool>>),
     Not,
     Negate,
     Operator(Operator),
@@ -143,6 +146,11 @@ impl Expression {
                 Term::Text(text) => Datum::Text(encode_text(text, storage.ccsid)?),
                 Term::Constant(datum) => datum.clone(),
                 Term::Variable(variable) => storage.get(variable)?,
+                Term::LocalData => Datum::Text(storage.local_data.clone()),
+                Term::Switches(mask) => {
+                    let mut pairs = mask.iter().zip(storage.switches);
+                    Datum::logical(pairs.all(|(wanted, is)| wanted.is_none_or(|it| it == is)))
+                }
                 Term::Not => Datum::logical(!pop(&mut stack).is_true()),
                 Term::Negate => Datum::Number(-pop(&mut stack).number()?),
                 Term::Operator(operator) => {
@@ -363,6 +371,22 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// From just after the parenthesis of %SWITCH.
+    fn switches(&mut self) -> Checked<Class> {
+        let mask = match self.eat("'") {
+            true => self.quoted()?,
+            false => self.word().to_owned(),
+        };
+        let is_valid = mask.len() == 8 && mask.bytes().all(|it| b"01Xx".contains(&it));
+        if !(is_valid && self.eat(")")) {
+            return Err("%SWITCH takes eight characters, each 0, 1 or X".into());
+        }
+        let wanted = |it: u8| it.is_ascii_digit().then_some(it == b'1');
+        self.terms
+            .push(Term::Switches(mask.bytes().map(wanted).collect()));
+        Ok(Class::Logical)
+    }
+
     fn builtin(&mut self) -> Checked<Class> {
         let name = format!("%{:.20}", self.word().to_ascii_uppercase());
         if !self.eat("(") {
@@ -380,16 +404,20 @@ impl<'a> Parser<'a> {
             let closed = self.eat(")").then_some(Class::Number);
             return closed.ok_or_else(|| format!("{name} takes one variable"));
         }
+        if name == "%SWITCH" {
+            return self.switches();
+        }
         let signature = Builtin::named(&name).ok_or_else(|| format!("{name} is not supported"))?;
         let mut count = 0;
         while !self.eat(")") {
             let Some(wanted) = signature.arguments.get(count) else {
                 return Err(format!("{name} has too many arguments"));
             };
-            if count == 0 && self.eat("*LDA") {
-                return Err(format!("{name} of *LDA is not supported; use RTVDTAARA"));
+            if *wanted == Class::Text && self.eat("*LDA") {
+                self.terms.push(Term::LocalData);
+            } else {
+                self.expression(0)?.require(*wanted, &name)?;
             }
-            self.expression(0)?.require(*wanted, &name)?;
             count += 1;
         }
         if !signature.counts.contains(&count) {

@@ -1,6 +1,6 @@
 //! The files that DCLF declares and RCVF reads.
 
-use midrange_engine::{Block, Job, ObjectKind, OpenInfo, OpenOptions, Read, Rights};
+use midrange_engine::{Block, Job, ObjectKind, OpenInfo, OpenOptions, Read, Rights, Sharing};
 use midrange_record::message::CPF5001;
 use midrange_record::{DataType, Field, Name, QualifiedName, RecordFormat};
 use serde::{Deserialize, Serialize};
@@ -88,7 +88,8 @@ impl Frame<'_> {
         let Reader { open, block } = match slot {
             Some(reader) => reader,
             None => {
-                let open = self.job.open(file.name, OpenOptions::reading()).await?;
+                let (options, sharing) = (OpenOptions::reading(), Sharing::AsMember);
+                let open = self.job.open_or_share(file.name, options, sharing).await?;
                 let mut formats = open.formats.iter();
                 if let Some(other) = formats.find(|it| FieldLayout::all(&it.format) != file.layout)
                 {

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 
 use midrange_record::message::{self, CPF9897};
-use midrange_record::{Ccsid, Failure, Message, MessageId, MessageType};
+use midrange_record::{Ccsid, Failure, Message, MessageId, MessageType, Name};
 use midrange_system::substitution;
 
+use super::call_stack::{message_file, note_message_file};
 use super::compile::Dialect;
 use super::program::{Monitor, Statement};
 use super::run::Frame;
@@ -28,6 +29,8 @@ struct Entry {
     is_new: bool,
     /// Whether it is in the caller's queue, and not in the program's own.
     is_sent: bool,
+    /// A called program's text, which the caller's caller sees too unless it is removed.
+    passes_on: bool,
 }
 
 #[derive(Default)]
@@ -67,15 +70,19 @@ impl Queue {
             data,
             is_new: true,
             is_sent,
+            passes_on: false,
         });
         key
     }
 
     /// A message from a command. What a display command shows goes on to the caller.
-    pub fn add(&mut self, message: Message, ccsid: Ccsid) {
+    pub fn add(&mut self, message: Message, ccsid: Ccsid, is_from_program: bool) {
         let is_shown = message.id == CPF9897.id && message.kind == MessageType::Information;
         let data = substitution::data(&message, ccsid);
-        self.push(message, data, is_shown);
+        self.push(message, data, is_shown && !is_from_program);
+        if let Some(entry) = self.entries.back_mut() {
+            entry.passes_on = is_shown;
+        }
     }
 
     /// As on IBM i, the diagnostics come first, and then one escape message.
@@ -108,7 +115,11 @@ impl Queue {
         let is_news = |kind| matches!(kind, MessageType::Completion | MessageType::Information);
         let entries = self.entries.into_iter();
         entries
-            .filter(|it| it.is_sent || (dialect == Dialect::Script && is_news(it.message.kind)))
+            .filter(|it| {
+                it.is_sent
+                    || it.passes_on
+                    || (dialect == Dialect::Script && is_news(it.message.kind))
+            })
             .map(|entry| entry.message)
             .collect()
     }
@@ -208,6 +219,9 @@ impl Frame<'_> {
             (Some(id), None) => {
                 let parsed = MessageId::parse(id);
                 let id = parsed.ok_or_else(|| failure!(CPD0084, id, "MSGID", "a message id"))?;
+                if let Some(file) = args.get("MSGF").qualified() {
+                    note_message_file(id, file);
+                }
                 self.queue.compose(id, &data, ccsid)?
             }
             (Some(_), Some(_)) => refuse!(CPD0097, "MSG", "MSGID"),
@@ -288,6 +302,9 @@ impl Frame<'_> {
 
     fn attribute(&self, entry: &Entry, keyword: &str) -> Datum {
         let message = &entry.message;
+        let file = message_file(message.id).filter(|it| it.name != Name::fixed("QCPFMSG"));
+        let file = file.map(|it| (it.name.to_string(), it.library.to_string()));
+        let (file, library) = file.as_ref().map(|(a, b)| (a.as_str(), b.as_str())).unzip();
         let text = match keyword {
             "KEYVAR" => return Datum::Text(entry.key.to_vec()),
             "MSGDTA" => return Datum::Text(entry.data.clone()),
@@ -297,9 +314,9 @@ impl Frame<'_> {
             "SEV" => return Datum::count(message.severity.into()),
             "MSG" => message.text.as_str(),
             "MSGID" => message.id.as_str(),
-            "MSGF" => "QCPFMSG",
-            "MSGFLIB" => "*LIBL",
-            "SNDMSGFLIB" => "QSYS",
+            "MSGF" => file.unwrap_or("QCPFMSG"),
+            "MSGFLIB" => library.unwrap_or("*LIBL"),
+            "SNDMSGFLIB" => library.unwrap_or("QSYS"),
             "RTNTYPE" => match message.kind {
                 MessageType::Completion => "01",
                 MessageType::Diagnostic => "02",

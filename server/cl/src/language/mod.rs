@@ -11,6 +11,7 @@ mod dates;
 mod declare;
 mod expression;
 mod files;
+mod include;
 mod messages;
 mod program;
 mod retrieve;
@@ -23,9 +24,10 @@ use std::fmt;
 
 pub(crate) use call_stack::{SetUp, is_automatic, take_automatic};
 pub(crate) use compile::{Dialect, compile};
+pub(crate) use include::{Included, Inclusion};
 pub(crate) use messages::escape;
 pub(crate) use run::run_script;
-pub(crate) use stored::{Model, call, check, create_as, is_program, preceded};
+pub(crate) use stored::{Model, OWNER, call, check, create_as, is_program, preceded};
 
 /// What is wrong with a source, and where.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +41,14 @@ impl Fault {
     /// The form that a message quotes.
     pub fn in_words(&self) -> String {
         format!("line {}: {}", self.line, self.cause.trim_end_matches('.'))
+    }
+
+    /// The failure of a script that has this fault.
+    pub fn of_script(&self) -> midrange_record::Failure {
+        failure!(
+            CPF9898,
+            format!("The script was not run: {}", self.in_words())
+        )
     }
 }
 

@@ -19,6 +19,8 @@ pub(crate) struct Program {
     pub(super) files: Vec<DeclaredFile>,
     /// The length of the source, as a measure of the memory that the steps take.
     pub(super) size: usize,
+    /// Whether DCLPRCOPT has USRPRF(*OWNER), if it has that parameter.
+    pub(super) adopts: Option<bool>,
 }
 
 pub(super) struct Step {

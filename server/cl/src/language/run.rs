@@ -8,6 +8,7 @@ use midrange_record::message::CPF9999;
 use midrange_record::{Failure, Message};
 use midrange_system::text::BLANK;
 
+use super::arguments::command_of;
 use super::call_stack::{self, check_may_go_on, count_pass};
 use super::compile::{Dialect, compile};
 use super::files::{self, Reader};
@@ -72,13 +73,9 @@ pub(crate) async fn run_script(
     }) {
         Ok(program) => program,
         Err(faults) => {
-            let first = faults.first().map(|fault| {
-                let failure = failure!(
-                    CPF9898,
-                    format!("The script was not run: {}", fault.in_words())
-                );
-                refused(fault.line, fault.column, failure)
-            });
+            let first = faults
+                .first()
+                .map(|fault| refused(fault.line, fault.column, fault.of_script()));
             return (Vec::new(), first);
         }
     };
@@ -101,7 +98,10 @@ pub(super) async fn run(
             absent: HashSet::new(),
             passed: parameters.len(),
             ccsid: system.text_ccsid(job),
+            switches: [false; 8],
+            local_data: Vec::new(),
         };
+        storage.follow(system, job);
         for (at, variable) in program.parameters.iter().enumerate() {
             match parameters.get(at).filter(|parameter| !parameter.null) {
                 Some(parameter) => storage.put(variable, &parameter.data)?,
@@ -150,6 +150,7 @@ impl<'a> Frame<'a> {
             if is_command || count.is_multiple_of(STEPS_PER_YIELD) {
                 tokio::task::yield_now().await;
                 check_may_go_on(self.job).map_err(|failure| ended(failure, true))?;
+                self.storage.follow(self.system, self.job);
             }
             count = count.wrapping_add(1);
             let next = match self.step(at, step).await {
@@ -222,11 +223,17 @@ impl<'a> Frame<'a> {
         match &step.action {
             Action::Plain(text) => {
                 let messages = Box::pin(self.system.run(self.job, text)).await;
-                self.after_command(messages)?;
+                let is_call = command_of(text).is_ok_and(|(command, _)| command.name == "CALL");
+                self.after_command(messages, is_call)?;
             }
             Action::Command(statement) => return Box::pin(self.command(statement)).await,
             Action::Assign(target, value) => {
                 target.assign(value.evaluate(&self.storage)?, &mut self.storage)?;
+                if target.is_local_data() {
+                    self.job
+                        .local_data_mut()
+                        .copy_from_slice(&self.storage.local_data);
+                }
             }
             Action::Jump => return Ok(jump),
             Action::Goto => {
@@ -265,11 +272,10 @@ impl<'a> Frame<'a> {
         Ok(Next::Step)
     }
 
-    fn after_command(&mut self, messages: Result<Vec<Message>>) -> Result<()> {
-        // The command may have been CHGJOB.
-        self.storage.ccsid = self.system.text_ccsid(self.job);
+    fn after_command(&mut self, messages: Result<Vec<Message>>, is_call: bool) -> Result<()> {
+        self.storage.follow(self.system, self.job);
         for message in messages? {
-            self.queue.add(message, self.storage.ccsid);
+            self.queue.add(message, self.storage.ccsid, is_call);
         }
         Ok(())
     }
@@ -289,7 +295,7 @@ impl<'a> Frame<'a> {
                         self.storage.put(variable, &parameter.data)?;
                     }
                 }
-                self.after_command(messages)?;
+                self.after_command(messages, true)?;
             }
             "SNDPGMMSG" => {
                 return Ok(self
@@ -315,7 +321,7 @@ impl<'a> Frame<'a> {
             }
             _ => {
                 let messages = self.system.run_bound(self.job, args).await;
-                self.after_command(messages)?;
+                self.after_command(messages, false)?;
             }
         }
         Ok(Next::Step)

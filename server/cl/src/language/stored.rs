@@ -1,8 +1,8 @@
 //! Program objects. The content is the source in UTF-8, and labels hold the fields of its files.
 
-use midrange_engine::{Found, Job, NewObject, ObjectKind};
+use midrange_engine::{CallLevel, Found, Job, NewObject, ObjectKind, User};
 use midrange_record::message::{CEE9901, CPF0801, CPF0820, CPF9999};
-use midrange_record::{Ccsid, Failure, Message, MessageType, QualifiedName};
+use midrange_record::{Ccsid, Failure, Message, MessageType, Name, QualifiedName};
 use midrange_system::objects::attribute;
 
 use super::compile::{Dialect, compile};
@@ -15,6 +15,10 @@ use crate::{Parameter, Result, System};
 
 /// A source is compiled at each call, without yielding.
 const MAX_SOURCE: usize = 1 << 20;
+
+/// On a program with USRPRF(*OWNER): the owner that it is meant to adopt. Whatever gives a program
+/// away without changing this label takes no authority with it.
+pub(crate) const OWNER: &str = "adopts";
 
 /// An ILE program may be passed fewer parameters than it has, and an OPM program may not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +33,12 @@ impl Model {
             Self::Ile => "CLLE",
             Self::Opm => "CLP",
         }
+    }
+
+    /// The failure of a source that makes no program.
+    pub fn refusal(self, name: Name, fault: &Fault) -> Failure {
+        let id = if self == Self::Ile { CPF0820 } else { CPF0801 };
+        id.with(&[&name, &fault.in_words()]).into()
     }
 
     fn of(program: &Found) -> Option<Self> {
@@ -80,12 +90,15 @@ pub(crate) async fn create_as(
     let program = compile_program(source, ccsid.unwrap_or(Ccsid::US), &|name| {
         files::layout(job, name)
     });
-    let refusal = if model == Model::Ile {
-        CPF0820
-    } else {
-        CPF0801
-    };
-    let program = program.map_err(|fault| refusal.with(&[&name.name, &fault.in_words()]))?;
+    let program = program.map_err(|fault| model.refusal(name.name, &fault))?;
+    match program.adopts {
+        Some(true) => drop(
+            new.labels
+                .insert(OWNER.to_owned(), job.user().name.to_string()),
+        ),
+        Some(false) => drop(new.labels.remove(OWNER)),
+        None => {}
+    }
     for file in program.files {
         let layout = serde_json::to_string(&file.layout).map_err(|it| failure!(CPF9898, it))?;
         new.labels.insert(file_label(file.name), layout);
@@ -114,6 +127,32 @@ pub(crate) async fn create_as(
     conclude(job, unit, replaced).await
 }
 
+/// A program's overrides and adopted authority end with it, also if its future is dropped.
+struct Running<'a> {
+    job: &'a mut Job,
+    level: CallLevel,
+}
+
+impl Drop for Running<'_> {
+    fn drop(&mut self) {
+        self.job.leave_call_level(self.level);
+    }
+}
+
+fn adopted_owner(system: &System, program: &Found) -> Result<Option<User>> {
+    let (Some(meant), name) = (program.labels.get(OWNER), program.access.owner) else {
+        return Ok(None);
+    };
+    let Some(owner) = system.user(name).filter(|_| name.to_string() == *meant) else {
+        let cause = format!(
+            "it adopts the authority of {meant}, who no longer owns it; CHGOBJOWN mends that"
+        );
+        refuse!(MCH4429, program.name, cause)
+    };
+    let special = owner.special;
+    Ok(Some(User { name, special }))
+}
+
 /// Runs a program whose caller has been authorised, and gives the messages that it sent.
 pub(crate) async fn call(
     system: &System,
@@ -138,10 +177,14 @@ pub(crate) async fn call(
         refuse!(MCH0802, object.name, parameters.len(), least, most);
     }
     let name = object.name.to_string();
-    // The overrides that a program makes end with it.
+    let owner = adopted_owner(system, object)?;
     let level = job.enter_call_level();
-    let ran = run::run(system, job, &program, &name, parameters).await;
-    job.leave_call_level(level);
+    let running = Running { job, level };
+    if let Some(owner) = owner {
+        running.job.adopt_authority(level, owner);
+    }
+    let ran = run::run(system, running.job, &program, &name, parameters).await;
+    drop(running);
     let (mut messages, ended) = ran?;
     let Some(ended) = ended else {
         return Ok(messages);

@@ -248,9 +248,19 @@ pub(super) struct Storage {
     /// How many parameters the caller passed.
     pub passed: usize,
     pub ccsid: Ccsid,
+    /// Copies of the job's switches and `*LDA`.
+    pub switches: [bool; 8],
+    pub local_data: Vec<u8>,
 }
 
 impl Storage {
+    /// Takes over what a command, a called program or another job may have changed.
+    pub fn follow(&mut self, system: &crate::System, job: &mut midrange_engine::Job) {
+        self.ccsid = system.text_ccsid(job);
+        self.switches = job.attributes().switches;
+        self.local_data = job.local_data_mut().to_vec();
+    }
+
     pub fn raw(&self, variable: &Variable) -> Result<&[u8]> {
         let bytes = self.bytes.get(variable.range());
         bytes

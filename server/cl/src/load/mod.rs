@@ -3,6 +3,7 @@
 mod changes;
 mod create;
 pub(crate) mod folders;
+mod includes;
 mod mark;
 mod members;
 mod programs;

@@ -19,6 +19,7 @@ pub(super) struct ProgramSource {
     entry: Entry,
     name: Name,
     text: String,
+    description: String,
 }
 
 impl Survey {
@@ -30,19 +31,29 @@ impl Survey {
             let mut read = || {
                 let name = self.parse_name(&object_name(&entry.path))?;
                 let text = read_text(&entry.path, ccsid)?;
+                let description = SourceText::from_text(&text).member_text();
+                let text = self.with_included(&entry.path, text, ccsid);
+                let text = text.map_err(|fault| fault.in_words())?;
                 language::check(&text).map_err(|fault| fault.in_words())?;
                 let key = (self.library(&entry), name);
                 if let Some(first) = first_of_name.get(&key) {
                     return Err(format!("{first} makes an object of this name"));
                 }
                 first_of_name.insert(key, self.relative(&entry));
-                Ok((name, text))
+                Ok((name, text, description.unwrap_or_default()))
             };
             match read() {
-                Ok((name, text)) => sources.push(ProgramSource { entry, name, text }),
+                Ok((name, text, description)) => sources.push(ProgramSource {
+                    entry,
+                    name,
+                    text,
+                    description,
+                }),
                 Err(cause) => self.pass_over_because(entry, Reason::ClProgram, cause),
             }
         }
+        // A part of other sources is no program of its own.
+        sources.retain(|source| !self.included.contains(&source.entry.path));
         sources
     }
 }
@@ -104,11 +115,9 @@ impl Loader<'_> {
         );
         let mut job = self.system.officer_job()?;
         enter_library(&mut job, library)?;
-        let text = SourceText::from_text(&source.text)
-            .member_text()
-            .unwrap_or_default();
         let new = NewObject {
-            text: text
+            text: source
+                .description
                 .trim_end_matches([' ', '*', '/'])
                 .chars()
                 .take(50)

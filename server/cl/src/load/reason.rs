@@ -14,6 +14,7 @@ pub(super) enum Reason {
     DataArea,
     ClProgram,
     Trigger,
+    BuildSettings,
     Script,
     OtherLanguage,
     OtherObject,
@@ -37,7 +38,7 @@ const BY_EXTENSION: &[(Reason, &str)] = &[
         "SQL DDL TABLE PFSQL VIEW INDEX SQLALIAS SQLPRC SQLSEQ SQLTRG SQLUDF SQLUDT SQLVAR",
     ),
     (Reason::Trigger, "SYSTRG"),
-    (Reason::Script, "CL"),
+    (Reason::Script, "CL CLINC CLLEINC"),
     (
         Reason::OtherLanguage,
         "RPG RPG36 RPG38 RPGLE RPGLEINC SQLRPG SQLRPGLE CBL CBLLE SQLCBL SQLCBLLE C CPP H SQLC SQLCPP \
@@ -62,11 +63,19 @@ pub(super) fn object_name(path: &Path) -> String {
     object.unwrap_or_default().to_uppercase()
 }
 
+/// The files in which TOBi keeps target libraries and compile options.
+pub(super) fn is_build_setting(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default();
+    let names = ["Rules.mk", "iproj.json", ".ibmi.json"];
+    names.iter().any(|it| name.eq_ignore_ascii_case(it))
+}
+
 impl Role {
     pub fn of(path: &Path) -> Self {
         let extension = extension(path);
         let is_listed = |(_, all): &&(Reason, &str)| all.split(' ').any(|it| it == extension);
         match (extension.as_str(), BY_EXTENSION.iter().find(is_listed)) {
+            _ if is_build_setting(path) => Self::PassedOver(Reason::BuildSettings),
             ("DTAARA", _) => Self::DataArea,
             ("CLLE" | "CLP", _) => Self::ClProgram,
             (_, Some((reason, _))) => Self::PassedOver(*reason),
@@ -81,7 +90,9 @@ pub(super) fn expected_object(path: &Path) -> Option<ObjectKind> {
         (Role::DataArea, _) | (_, "SQLSEQ") => Some(ObjectKind::DataArea),
         (Role::ClProgram | Role::PassedOver(Reason::OtherLanguage | Reason::Script), _)
         | (_, "SQLPRC" | "SQLTRG") => Some(ObjectKind::Program),
-        (Role::PassedOver(Reason::OtherObject | Reason::Trigger), _) => None,
+        (Role::PassedOver(Reason::OtherObject | Reason::Trigger | Reason::BuildSettings), _) => {
+            None
+        }
         (_, "TBL") => Some(ObjectKind::Table),
         _ => Some(ObjectKind::File),
     }
@@ -101,6 +112,11 @@ impl Reason {
             Self::DataArea => ("data area source", "data area sources", "not created"),
             Self::ClProgram => ("CL source", "CL sources", "not compiled"),
             Self::Trigger => ("trigger source", "trigger sources", "triggers do not run"),
+            Self::BuildSettings => (
+                "file of build settings",
+                "files of build settings",
+                "their libraries and options have no effect",
+            ),
             Self::Script => ("CL script", "CL scripts", "only setup.cl at the top runs"),
             Self::OtherLanguage => ("program source", "program sources", "only CL programs run"),
             Self::OtherObject => ("source", "sources", "midrange has no such kind of object"),

@@ -27,6 +27,17 @@ fn member_of(file: &Found, data: &DataFile) -> Result<Option<Name>> {
     Ok(file.file()?.member(wanted).map(|member| member.name))
 }
 
+fn names_option(message: &str) -> bool {
+    message.contains(" --")
+}
+
+/// The readers' messages name the options of `midrange import`, which a load does not take.
+fn with_advice(message: &str, file: &Found) -> String {
+    format!(
+        "{message}. That is an option of `midrange import {file}`: to use it, move this file out of the folder and import it"
+    )
+}
+
 impl Loader<'_> {
     /// Records go in before journaling starts, and after the logical files that check their keys exist.
     pub(super) async fn fill_and_journal(&mut self, files: Vec<(&Unit, Found)>) -> Result<()> {
@@ -112,7 +123,10 @@ impl Loader<'_> {
                 continue;
             }
             let faults = self.fill(file, &data).await;
-            let faults = faults.unwrap_or_else(|failure| vec![one_line(&failure)]);
+            let mut faults = faults.unwrap_or_else(|failure| vec![one_line(&failure)]);
+            if let Some(first) = faults.iter_mut().find(|it| names_option(it)) {
+                *first = with_advice(first, file);
+            }
             is_whole &= faults.is_empty();
             match faults.as_slice() {
                 [] => drop(filled.insert(member)),
@@ -199,7 +213,12 @@ impl Loader<'_> {
                 Err(cause) => faults.push(cause.to_string()),
             }
         }
-        reader.notes().iter().for_each(|note| self.note(path, note));
+        for note in reader.notes() {
+            match names_option(&note) {
+                true => self.note(path, with_advice(&note, &file)),
+                false => self.note(path, note),
+            }
+        }
         if faults.is_empty() && written.is_ok() {
             written = sink.flush(&mut self.job).await;
         }

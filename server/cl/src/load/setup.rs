@@ -6,13 +6,13 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use midrange_dds::{MAX_SOURCE_BYTES, SourceText};
-use midrange_engine::{Id, Job, ObjectKind};
+use midrange_engine::{Id, ObjectKind};
 use midrange_record::{Ccsid, Name, QualifiedName};
 
 use super::create::JOURNAL;
-use super::{Loader, one_line};
+use super::{Loader, Survey, one_line};
+use crate::Result;
 use crate::language::{self, Dialect, Fault, SetUp};
-use crate::{Result, System};
 
 pub(super) struct Script {
     pub library: Name,
@@ -30,10 +30,7 @@ fn read_text(path: &Path, ccsid: Ccsid) -> std::result::Result<String, String> {
     read.map_err(|cause| format!("{}: error: {cause}", path.display()))?;
     let source =
         SourceText::decode(&bytes, ccsid).map_err(|fault| format!("{}:{fault}", path.display()))?;
-    Ok(source.lines().join(
-        "
-",
-    ))
+    Ok(source.lines().join("\n"))
 }
 
 impl Loader<'_> {
@@ -48,7 +45,12 @@ impl Loader<'_> {
             let mut paths = midrange_stubs::entries(&folder.path).unwrap_or_default();
             paths.retain(|path| is_script(path) && !path.is_dir());
             for path in paths {
-                match Script::read(self.system, &self.job, folder.library, path) {
+                match Script::read(
+                    self.system.text_ccsid(&self.job),
+                    &mut self.survey,
+                    folder.library,
+                    path,
+                ) {
                     Ok(script) => scripts.push(script),
                     Err(faults) => {
                         self.report.faults.extend(faults);
@@ -129,13 +131,14 @@ impl Loader<'_> {
 
 impl Script {
     fn read(
-        system: &System,
-        job: &Job,
+        ccsid: Ccsid,
+        survey: &mut Survey,
         library: Name,
         path: PathBuf,
     ) -> std::result::Result<Self, Vec<String>> {
-        let ccsid = system.text_ccsid(job);
         let text = read_text(&path, ccsid).map_err(|fault| vec![fault])?;
+        let text = survey.with_included(&path, text, ccsid);
+        let text = text.map_err(|fault| vec![format!("{}:{fault}", path.display())])?;
         match language::compile(&text, Dialect::Script, ccsid, &|_| Ok(None)) {
             Ok(_) => Ok(Self {
                 library,

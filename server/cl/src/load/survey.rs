@@ -12,7 +12,7 @@ use midrange_stubs::is_stub_file;
 use midrange_system::text::display_ccsid;
 use midrange_transfer::Format;
 
-use super::reason::{Reason, Role, expected_object, extension, object_name};
+use super::reason::{Reason, Role, expected_object, extension, is_build_setting, object_name};
 
 /// How many names are looked at in one hidden folder, to explain a "not found".
 const MAX_HIDDEN_NAMES: usize = 2_000;
@@ -58,6 +58,9 @@ pub struct Survey {
     pub(super) data_areas: Vec<Entry>,
     pub(super) programs: Vec<Entry>,
     pub(super) scripts: Vec<Entry>,
+    /// Every file that INCLUDE could name, and those that it has.
+    pub(super) cl_sources: Vec<Entry>,
+    pub(super) included: HashSet<PathBuf>,
     passed_over: Vec<PassedOver>,
     /// What lies in hidden folders. It is not counted, but explains a "not found".
     unlisted: Vec<Entry>,
@@ -103,6 +106,13 @@ impl Survey {
 
     fn add(&mut self, entry: Entry) {
         let is_script = self.relative(&entry).eq_ignore_ascii_case("setup.cl");
+        let is_cl = matches!(
+            Role::of(&entry.path),
+            Role::ClProgram | Role::PassedOver(Reason::Script)
+        );
+        if is_cl && entry.path.is_file() {
+            self.cl_sources.push(entry.clone());
+        }
         match Role::of(&entry.path) {
             _ if is_script => self.scripts.push(entry),
             // Reading a pipe or a device could wait for ever.
@@ -115,6 +125,9 @@ impl Survey {
     }
 
     fn add_hidden(&mut self, entry: Entry) {
+        if is_build_setting(&entry.path) {
+            return self.pass_over(entry, Reason::BuildSettings);
+        }
         let mut pending = VecDeque::new();
         if !entry.path.ends_with(".git") {
             pending.push_back(entry.path.clone());
@@ -203,6 +216,7 @@ impl Survey {
     /// By folder, reason and path.
     pub fn passed_over(&self) -> Vec<&PassedOver> {
         let mut all = Vec::from_iter(&self.passed_over);
+        all.retain(|it| !self.included.contains(it.path()));
         all.sort_by_key(|it| (it.entry.root, it.reason, it.path()));
         all
     }

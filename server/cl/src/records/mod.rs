@@ -73,24 +73,31 @@ pub(crate) async fn copy_slots(
     member: Name,
 ) -> Result<()> {
     let mut sink = Sink::open(job, to, member, Writing::Replace).await?;
+    let copied = carry_slots(job, from, member, &mut sink).await;
+    sink.close(job, copied.map(drop)).await.map(drop)
+}
+
+/// The same into a sink that has nothing yet. It gives the number of records.
+pub(crate) async fn carry_slots(
+    job: &mut Job,
+    from: &Found,
+    member: Name,
+    sink: &mut Sink,
+) -> Result<u64> {
     let mut scan = Scan::open(job, from, member.into(), true, None).await?;
     let copied = async {
-        let mut slots = 0;
         while scan.advance(job).await? {
             for record in scan.block.iter() {
-                sink.leave_gap(job, slots, record.number.saturating_sub(1))
-                    .await?;
+                sink.leave_gap(job, record.number.saturating_sub(1)).await?;
                 sink.write(job, record.number.into(), record.row.to_row())
                     .await?;
-                slots = record.number;
             }
         }
-        sink.leave_gap(job, slots, slots_of(job, from, member)?)
-            .await
+        sink.leave_gap(job, slots_of(job, from, member)?).await?;
+        Ok(scan.given())
     };
     let copied = copied.await;
-    let copied = scan.close(job, copied).await;
-    sink.close(job, copied).await.map(drop)
+    scan.close(job, copied).await
 }
 
 /// The record numbers that a physical member has used.

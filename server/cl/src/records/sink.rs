@@ -21,6 +21,8 @@ pub(crate) enum Writing {
     Replace,
     /// Replaces the records by the same ones, so a file's rules have nothing to say.
     Reorganize,
+    /// Records are counted, and go nowhere.
+    Nothing,
 }
 
 /// Records on their way into a physical member. Nothing stays unless [`Sink::close`] is given `Ok`.
@@ -31,6 +33,8 @@ pub(crate) struct Sink {
     /// How many of them are written at a time.
     step: usize,
     written: u64,
+    /// The records and gaps that it has been given.
+    slots: u32,
     /// The caller's number for the record that the member refused.
     pub refused: Option<u64>,
     /// How many records may be left out rather than end the work.
@@ -44,6 +48,7 @@ enum Target {
     /// With the key by which records are updated.
     Add(OpenId, Option<UniqueKey>),
     Replace(Box<Replacement>),
+    Nothing,
 }
 
 struct Replacement {
@@ -58,6 +63,7 @@ impl Sink {
         job.require(file, Rights::OPERATE | Rights::ADD)?;
         let format = format_of(file)?;
         let target = match writing {
+            Writing::Nothing => Target::Nothing,
             Writing::Add | Writing::UpdateOrAdd => {
                 let updates = writing == Writing::UpdateOrAdd;
                 let key = updates.then(|| UniqueKey::of(file)).transpose()?;
@@ -89,20 +95,35 @@ impl Sink {
                 }))
             }
         };
-        Ok(Self {
+        let step = match writing {
+            // A record may have the key of the one before it.
+            Writing::UpdateOrAdd => 1,
+            _ => records_per_step(format.length()),
+        };
+        Ok(Self::new(target, step))
+    }
+
+    /// For records that are only to be shown.
+    pub fn without_member(record_length: usize) -> Self {
+        Self::new(Target::Nothing, records_per_step(record_length))
+    }
+
+    fn new(target: Target, step: usize) -> Self {
+        Self {
             target,
-            step: match writing {
-                // A record may have the key of the one before it.
-                Writing::UpdateOrAdd => 1,
-                _ => records_per_step(format.length()),
-            },
+            step,
             waiting: Vec::new(),
             written: 0,
+            slots: 0,
             refused: None,
             tolerance: 0,
             left_out: 0,
             causes: Vec::new(),
-        })
+        }
+    }
+
+    pub fn slots(&self) -> u32 {
+        self.slots
     }
 
     /// Counts a record as left out, if one more may be.
@@ -119,6 +140,7 @@ impl Sink {
 
     pub async fn write(&mut self, job: &mut Job, number: u64, row: Row) -> Result<()> {
         self.waiting.push((number, Some(row)));
+        self.slots = self.slots.saturating_add(1);
         if self.waiting.len() >= self.step {
             self.flush(job).await
         } else {
@@ -133,17 +155,19 @@ impl Sink {
         Ok(())
     }
 
-    /// Leaves the slots after `used` deleted, up to and including `last`. Only a replacement can.
-    pub async fn leave_gap(&mut self, job: &mut Job, used: u32, last: u32) -> Result<()> {
+    /// Leaves the next slots deleted, up to and including `last`. Only a replacement can.
+    pub async fn leave_gap(&mut self, job: &mut Job, last: u32) -> Result<()> {
         // A short gap rides in the block, rather than costing a write of its own.
         const SHORT: u32 = 16;
-        let gap = last.saturating_sub(used);
+        let gap = last.saturating_sub(self.slots);
+        self.slots += gap;
         if gap > SHORT {
             self.flush(job).await?;
         }
         match &mut self.target {
             Target::Replace(replacement) if gap > SHORT => replacement.rewrite.extend_to(last)?,
             Target::Replace(_) => self.waiting.extend((0..gap).map(|_| (0, None))),
+            Target::Nothing => {}
             Target::Add(..) => refuse!(
                 CPF9898,
                 "Deleted records can be kept only by replacing a member"
@@ -211,7 +235,8 @@ impl Sink {
             (Target::Replace(replacement), Ok(())) => {
                 job.finish_rewrite(replacement.rewrite).await?
             }
-            (Target::Replace(_), Err(failure)) => return Err(failure),
+            (Target::Nothing, Ok(())) => {}
+            (Target::Replace(_) | Target::Nothing, Err(failure)) => return Err(failure),
         }
         Ok(self.written)
     }
@@ -226,6 +251,7 @@ impl Target {
         // A write that needs no sync, or is refused, does not wait, so it would never let others in.
         tokio::task::yield_now().await;
         match self {
+            Self::Nothing => Ok(()),
             Self::Add(id, key) => {
                 let mut changes = Vec::with_capacity(rows.len());
                 for &row in rows.iter().flatten() {

@@ -2,6 +2,8 @@
 
 /// IBM's limit on a command string, in characters.
 const MAX_LENGTH: usize = 32_702;
+/// RUNCLSRC holds a whole script, in which each apostrophe is doubled.
+pub(crate) const MAX_SCRIPT: usize = 1 << 20;
 /// Real commands nest three deep. The bound keeps the parser's recursion off the end of the stack.
 const MAX_DEPTH: usize = 8;
 
@@ -58,12 +60,14 @@ struct Parser {
 
 impl Parser {
     fn new(text: &str, loose_text: bool) -> Result<Self, SyntaxError> {
-        let characters: Vec<char> = text.trim_end().chars().take(MAX_LENGTH + 1).collect();
-        if characters.len() > MAX_LENGTH {
-            return Err(SyntaxError {
-                position: MAX_LENGTH + 1,
-                cause: "a command can have at most 32702 characters",
-            });
+        let (most, cause) = match text.starts_with("RUNCLSRC ") {
+            true => (MAX_SCRIPT, "a script can have at most 1048576 characters"),
+            false => (MAX_LENGTH, "a command can have at most 32702 characters"),
+        };
+        let characters: Vec<char> = text.trim_end().chars().take(most + 1).collect();
+        if characters.len() > most {
+            let position = most + 1;
+            return Err(SyntaxError { position, cause });
         }
         Ok(Self {
             characters,

@@ -13,13 +13,19 @@ pub(crate) struct Line {
     pub text: String,
 }
 
+/// Ends a command without ending its line, so that an included source moves no line numbers.
+pub(crate) const SAME_LINE: char = '\u{2028}';
+
 /// Joins continued lines and drops comments. A comment left open is the fault, at its line.
 pub(crate) fn split(source: &str) -> Result<Vec<Line>, usize> {
     let mut lines = Vec::new();
     let mut current = Line::default();
     let mut scanner = Scanner::default();
     let mut skips_blanks = true;
-    for (index, raw) in source.trim_start_matches('\u{feff}').lines().enumerate() {
+    let numbered = source.trim_start_matches('\u{feff}').lines().enumerate();
+    for (index, raw) in
+        numbered.flat_map(|(at, line)| line.split(SAME_LINE).map(move |it| (at, it)))
+    {
         let kept = scanner.without_comments(without_sequence_area(raw), index + 1);
         if current.text.trim().is_empty() {
             current.number = index + 1;

@@ -59,6 +59,21 @@ const EXPDATE: CommandParameter = text(
 )
 .or("*NONE")
 .default("*NONE");
+const FILETYPE: CommandParameter = choice("FILETYPE", "*DATA *SRC", "Data or source");
+const SHARE: CommandParameter = choice(
+    "SHARE",
+    "*NO *YES",
+    "Whether the CL programs of a job share one open of the member",
+);
+const IGCDTA: CommandParameter = choice(
+    "IGCDTA",
+    "*NO *YES",
+    "Whether a file without DDS holds mixed DBCS text",
+);
+const FMTSLR: CommandParameter = existing(
+    "FMTSLR",
+    "Program that names the format of a record that is written without one",
+);
 const DTAMBRS: CommandParameter = elements(
     "DTAMBRS",
     &[
@@ -93,7 +108,7 @@ pub(super) const COMMANDS: &[Command] = &[
                 SRCFILE,
                 SRCMBR,
                 integer("RCDLEN", 1, 32766, "Record length, for a file without DDS"),
-                choice("FILETYPE", "*DATA *SRC", "Data or source"),
+                FILETYPE,
                 FIRST_MBR,
                 SOURCE_TEXT,
                 MAXMBRS,
@@ -102,12 +117,12 @@ pub(super) const COMMANDS: &[Command] = &[
                 WAITFILE,
                 WAITRCD,
                 LVLCHK,
-                CCSID, SRTSEQ, LANGID, EXPDATE, GENLVL, ALWUPD, ALWDLT, AUT,
+                CCSID, SRTSEQ, LANGID, EXPDATE, GENLVL, ALWUPD, ALWDLT, SHARE, IGCDTA, AUT,
             ],
         )
         .ignores(
             "FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT \
-             KEEPINMEM FRCRATIO SHARE DLTPCT IGCDTA",
+             KEEPINMEM FRCRATIO DLTPCT",
         )
         .limits("SYSTEM=*LCL NODGRP=*NONE PTNKEY"),
     Command::new("CRTSRCPF", "Create a source file", "CRTSRCPF SALES/QDDSSRC")
@@ -122,22 +137,22 @@ pub(super) const COMMANDS: &[Command] = &[
                 SIZE.default("10000 1000 499"),
                 WAITFILE,
                 WAITRCD,
-                CCSID, EXPDATE, ALWUPD, ALWDLT, AUT,
+                CCSID, EXPDATE, ALWUPD, ALWDLT, SHARE, IGCDTA, AUT,
             ],
         )
         .ignores(
-            "ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT FRCRATIO SHARE DLTPCT IGCDTA",
+            "ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH ALLOCATE CONTIG UNIT FRCRATIO DLTPCT",
         )
         .limits("SYSTEM=*LCL ACCPTH=*ARRIVAL"),
     Command::new("CRTLF", "Create a logical file", "CRTLF SALES/BYNAME SALES/QDDSSRC")
         .takes(
             "FILE SRCFILE SRCMBR",
-            &[NEW_FILE, SRCFILE, SRCMBR, FIRST_MBR, DTAMBRS, SOURCE_TEXT, MAXMBRS, WAITFILE, WAITRCD, LVLCHK, SRTSEQ, LANGID, GENLVL, AUT],
+            &[NEW_FILE, SRCFILE, SRCMBR, FIRST_MBR, DTAMBRS, SOURCE_TEXT, MAXMBRS, WAITFILE, WAITRCD, LVLCHK, SRTSEQ, LANGID, GENLVL, FILETYPE, FMTSLR.default("*NONE"), SHARE, AUT],
         )
         .ignores(
-            "FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH UNIT KEEPINMEM FRCRATIO SHARE",
+            "FLAG OPTION ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH UNIT KEEPINMEM FRCRATIO",
         )
-        .limits("FILETYPE=*DATA SYSTEM=*LCL FMTSLR=*NONE"),
+        .limits("SYSTEM=*LCL"),
     Command::new("CHGPF", "Change a physical file, keeping its records", "CHGPF SALES/ORDERS SRCFILE(SALES/QDDSSRC)")
         .takes(
             "FILE",
@@ -156,33 +171,31 @@ pub(super) const COMMANDS: &[Command] = &[
                 SRTSEQ.or_same(),
                 LANGID.or_same(),
                 EXPDATE.named("EXPDATE", "Expiry of all members").or_same(),
+                SHARE.or_same(),
                 GENLVL,
             ],
         )
         .ignores(
-            "FLAG OPTION ACCPTHSIZ MAINT RECOVER FRCACCPTH ALLOCATE UNIT KEEPINMEM FRCRATIO SHARE DLTPCT",
+            "FLAG OPTION ACCPTHSIZ MAINT RECOVER FRCACCPTH ALLOCATE UNIT KEEPINMEM FRCRATIO DLTPCT",
         )
         .limits("SYSTEM=*LCL DLTDEPLF=*NO RMVCST=*RESTRICT|*REMOVE"),
     Command::new("CHGLF", "Change a logical file", "CHGLF SALES/BYNAME WAITRCD(5)")
         .takes(
             "FILE",
-            &[FILE, TEXT.or_same(), MAXMBRS.or_same(), WAITFILE.or_same(), WAITRCD.or_same(), LVLCHK.or_same()],
+            &[FILE, TEXT.or_same(), MAXMBRS.or_same(), WAITFILE.or_same(), WAITRCD.or_same(), LVLCHK.or_same(), FMTSLR.or("*NONE").or_same(), SHARE.or_same()],
         )
-        .ignores("FRCRBDAP ACCPTHSIZ MAINT RECOVER FRCACCPTH UNIT KEEPINMEM FRCRATIO SHARE")
-        .limits("SYSTEM=*LCL FMTSLR=*SAME|*NONE"),
+        .ignores("FRCRBDAP ACCPTHSIZ MAINT RECOVER FRCACCPTH UNIT KEEPINMEM FRCRATIO")
+        .limits("SYSTEM=*LCL"),
     Command::new("DLTF", "Delete files", "DLTF SALES/TMP*")
         .takes("FILE", &[search("FILE", "Files")])
         .ignores("RMVCST")
         .limits("SYSTEM=*LCL"),
     Command::new("ADDPFM", "Add a member to a physical file", "ADDPFM SALES/ORDERS Y2025")
-        .takes("FILE MBR", &[FILE, NEW_MBR, TEXT, SRCTYPE, EXPDATE])
-        .ignores("SHARE"),
+        .takes("FILE MBR", &[FILE, NEW_MBR, TEXT, SRCTYPE, EXPDATE, SHARE]),
     Command::new("ADDLFM", "Add a member to a logical file", "ADDLFM SALES/BYDATE Y2025 DTAMBRS((ORDERS (Y2025)))")
-        .takes("FILE MBR DTAMBRS", &[FILE, NEW_MBR, DTAMBRS, TEXT])
-        .ignores("SHARE"),
+        .takes("FILE MBR DTAMBRS", &[FILE, NEW_MBR, DTAMBRS, TEXT, SHARE]),
     Command::new("CHGPFM", "Change a member", "CHGPFM SALES/QDDSSRC ORDERS SRCTYPE(PF)")
-        .takes("FILE MBR", &[FILE, MBR, TEXT.or_same(), SRCTYPE.or_same(), EXPDATE.or_same()])
-        .ignores("SHARE"),
+        .takes("FILE MBR", &[FILE, MBR, TEXT.or_same(), SRCTYPE.or_same(), EXPDATE.or_same(), SHARE.or_same()]),
     Command::new("RNMM", "Rename a member", "RNMM SALES/ORDERS CURRENT Y2025").takes(
         "FILE MBR NEWMBR",
         &[FILE, name("MBR", "Member").required(), name("NEWMBR", "New name").required()],
@@ -216,7 +229,7 @@ pub(super) const COMMANDS: &[Command] = &[
             "FROMFILE TOFILE FROMMBR TOMBR MBROPT CRTFILE",
             &[
                 FILE.named("FROMFILE", "File to read"),
-                FILE.named("TOFILE", "Physical file to write"),
+                FILE.named("TOFILE", "Physical file to write; *PRINT shows the records").or("*PRINT"),
                 generic("FROMMBR", "Members to read").or("*FIRST *LAST").default("*FIRST"),
                 name("TOMBR", "Member to write; added if it is missing").or("*FIRST *LAST *FROMMBR").default("*FIRST"),
                 choice("MBROPT", "*NONE *ADD *REPLACE *UPDADD", "What happens to the records already there; *UPDADD updates those with the same unique key"),
@@ -255,10 +268,10 @@ pub(super) const COMMANDS: &[Command] = &[
                 elements("SRCSEQ", &[constant("start", ""), constant("increment", "")], "New sequence numbers; each is 1.00 if left out"),
                 choice("COMPRESS", "*YES *NO", "*NO keeps deleted slots"),
                 integer("ERRLVL", 0, i64::MAX, "How many records may be left out of each member, for a duplicate key, invalid data or a lock").or("*NOMAX").default("0"),
+                choice("PRINT", "*NONE *COPIED *EXCLD *ERROR", "Records to show: those copied, left out by INCCHAR or INCREL, or under ERRLVL").list(3),
+                choice("OUTFMT", "*CHAR *HEX", "Whether records are shown in hexadecimal too"),
             ],
-        )
-        .ignores("OUTFMT")
-        .limits("PRINT=*NONE"),
+        ),
     Command::new("OVRDBF", "Redirect this job's opens of a file", "OVRDBF ORDERS TOFILE(TEST/ORDERS) WAITRCD(*IMMED)")
         .takes(
             "FILE TOFILE MBR POSITION",
@@ -285,7 +298,9 @@ pub(super) const COMMANDS: &[Command] = &[
                 integer("EOFDLY", 1, 99_999, "Seconds between tries for a new record at the end of an input file").or("*NONE"),
                 switch("EXPCHK", "*YES *NO", "Whether an expired member is refused"),
                 switch("INHWRT", "*YES *NO", "Whether changes succeed without being made"),
-                switch("REUSEDLT", "*NO", "Has writes leave deleted slots alone"),
+                switch("REUSEDLT", "*NO *YES", "Whether writes reuse deleted slots, in a file that can"),
+                switch("SHARE", "*YES *NO", "Whether the job's opens of the member have one cursor"),
+                FMTSLR,
                 choice("SECURE", "*NO *YES", "Whether overrides of the callers and of the job are passed over"),
                 choice("OVRSCOPE", "*ACTGRPDFN *CALLLVL *JOB", "*JOB outlasts the CL program that runs this"),
                 integer("WAITFILE", 1, 32767, WAITFILE.about).or(WAITFILE.specials),
@@ -293,8 +308,7 @@ pub(super) const COMMANDS: &[Command] = &[
                 CommandParameter::new("LVLCHK", Kind::Choice, "Turns the level check off").or("*NO"),
             ],
         )
-        .ignores("FRCRATIO NBRRCDS SHARE OPNSCOPE SEQONLY DSTDTA")
-        .limits("FMTSLR"),
+        .ignores("FRCRATIO NBRRCDS OPNSCOPE SEQONLY DSTDTA"),
     Command::new("DLTOVR", "End overrides", "DLTOVR *ALL")
         .takes("FILE", &[name("FILE", "Overridden names").or("*ALL").list(50).required(), choice("LVL", "*ACTGRPDFN * *JOB", "Those of the running CL program, or of the job")]),
     Command::new("DSPFFD", "Describe the fields of files", "DSPFFD QIWS/QCUSTCDT")

@@ -59,10 +59,32 @@ pub(super) const COMMANDS: &[Command] = &[
         .takes("TEXT", &[])
         .ignores("TEXT"),
     Command::new("DCLPRCOPT", "Give compiler options", "DCLPRCOPT LOG(*NO)")
+        .takes(
+            "",
+            &[CommandParameter::new(
+                "USRPRF",
+                Kind::Choice,
+                "Outranks that of the command that creates the program",
+            )
+            .or("*USER *OWNER")],
+        )
         .ignores(
             "SUBRSTACK LOG RTVSRC ALWRTVSRC TEXT LANGID DFTACTGRP ACTGRP STGMDL BNDSRVPGM BNDDIR",
         )
-        .limits("USRPRF=*USER SRTSEQ=*HEX AUT=*LIBCRTAUT"),
+        .limits("SRTSEQ=*HEX AUT=*LIBCRTAUT"),
+    Command::new(
+        "INCLUDE",
+        "Put another source here, before any of this one runs",
+        "INCLUDE COMMON",
+    )
+    .takes(
+        "SRCMBR SRCFILE",
+        &[
+            name("SRCMBR", "Source member"),
+            existing("SRCFILE", "Its source file").default("*INCFILE"),
+            text("SRCSTMF", 5000, "Path, for a source in a loaded folder"),
+        ],
+    ),
     Command::new("DCL", "Declare a variable", "DCL &TOTAL *DEC (7 2)").takes(
         "VAR TYPE LEN VALUE",
         &[
@@ -217,6 +239,10 @@ pub(super) const COMMANDS: &[Command] = &[
         &[
             expression("MSG", "Text, for a message without an id"),
             text("MSGID", 7, "Message id"),
+            existing(
+                "MSGF",
+                "Message file, which need not exist; RCVMSG gives its name back",
+            ),
             expression("MSGDTA", "The message's data"),
             PGMQ.named("TOPGMQ", "The caller's queue, or this program's")
                 .default("*PRV *"),
@@ -224,7 +250,6 @@ pub(super) const COMMANDS: &[Command] = &[
             KEYVAR,
         ],
     )
-    .ignores("MSGF")
     .limits("TOMSGQ=*TOPGMQ TOUSR RPYMSGQ=*PGMQ CCSID=*JOB|*HEX"),
     Command::new(
         "RCVMSG",

@@ -31,9 +31,9 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new("STRCMTCTL", "Start commitment control", "STRCMTCTL *CHG")
         .takes(
             "LCKLVL",
-            &[CommandParameter::new("LCKLVL", Kind::Choice, "Lock level").or("*CHG *CS *ALL").required(), choice("UNJRN", "*REFUSE *ALLOW", "Whether unjournaled files can take part (midrange only)")],
+            &[CommandParameter::new("LCKLVL", Kind::Choice, "Lock level").or("*CHG *CS *ALL").required(), choice("UNJRN", "*REFUSE *ALLOW", "Whether unjournaled files can take part (midrange only)"), existing("DFTJRN", "Journal that gets the BC and EC entries in any case").default("*NONE")],
         )
-        .ignores("CMTSCOPE TEXT DFTJRN OMTJRNE")
+        .ignores("CMTSCOPE TEXT OMTJRNE")
         .limits("NFYOBJ=*NONE"),
     Command::new("COMMIT", "Keep the changes of this unit of work", "COMMIT")
         .takes("CMTID", &[])

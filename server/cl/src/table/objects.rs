@@ -47,7 +47,7 @@ pub(super) const COMMANDS: &[Command] = &[
             &[
                 generic("OBJ", "Objects").required(),
                 name("FROMLIB", "Their library").or("*LIBL *CURLIB").required(),
-                OBJTYPE.or("*ALL *FILE *DTAARA *TBL *USRSPC").list(4),
+                OBJTYPE.or("*ALL *FILE *DTAARA *PGM *TBL *USRSPC").list(5),
                 name("TOLIB", "Library of the copies").or("*SAME *CURLIB").default("*FROMLIB"),
                 name("NEWOBJ", "Name of the copy").or("*SAME").default("*OBJ"),
                 choice("DATA", "*NO *YES", "Whether records are copied"),
@@ -55,11 +55,11 @@ pub(super) const COMMANDS: &[Command] = &[
         )
         .ignores("ASPDEV TOASPDEV CST TRG FILEID ACCCTL"),
     Command::new("RNMOBJ", "Rename an object", "RNMOBJ SALES/ORDERS *FILE OLDORDERS")
-        .takes("OBJ OBJTYPE NEWOBJ", &[OBJ, OBJTYPE.or("*FILE *LIB *DTAARA *TBL *USRSPC"), name("NEWOBJ", "New name").required()])
+        .takes("OBJ OBJTYPE NEWOBJ", &[OBJ, OBJTYPE.or("*FILE *LIB *DTAARA *PGM *TBL *USRSPC"), name("NEWOBJ", "New name").required()])
         .ignores("ASPDEV")
         .limits("SYSTEM=*LCL"),
     Command::new("MOVOBJ", "Move an object to another library", "MOVOBJ SALES/ORDERS *FILE ARCHIVE")
-        .takes("OBJ OBJTYPE TOLIB", &[OBJ, OBJTYPE.or("*FILE *DTAARA *TBL *USRSPC"), name("TOLIB", "Library").or("*CURLIB").required()])
+        .takes("OBJ OBJTYPE TOLIB", &[OBJ, OBJTYPE.or("*FILE *DTAARA *PGM *TBL *USRSPC"), name("TOLIB", "Library").or("*CURLIB").required()])
         .ignores("ASPDEV TOASPDEV"),
     Command::new("DLTOBJ", "Delete objects of one type", "DLTOBJ SALES/OLD* *FILE")
         .takes("OBJ OBJTYPE", &[search("OBJ", "Objects"), OBJTYPE.or("*FILE *LIB *DTAARA *JRN *JRNRCV *PGM *TBL *USRSPC")])

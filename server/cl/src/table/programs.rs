@@ -13,20 +13,26 @@ const CREATE: &[CommandParameter] = &[
         "*YES *NO",
         "Whether it replaces a CL program of that name",
     ),
+    choice(
+        "USRPRF",
+        "*USER *OWNER",
+        "Whether it also has its owner's authority while it runs",
+    ),
+    existing("INCFILE", "Source file of the members that INCLUDE names").default("*SRCFILE"),
     AUT,
 ];
 
 pub(super) const COMMANDS: &[Command] = &[
     Command::new("CRTBNDCL", "Create an ILE CL program", "CRTBNDCL SALES/NIGHTLY SALES/QCLSRC")
         .takes("PGM SRCFILE SRCMBR", CREATE)
-        .ignores("DFTACTGRP ACTGRP STGMDL OUTPUT OPTION LOG ALWRTVSRC TGTRLS LANGID OPTIMIZE DBGVIEW DBGENCKEY ENBPFRCOL INCFILE")
-        .limits("USRPRF=*USER SRTSEQ=*HEX"),
+        .ignores("DFTACTGRP ACTGRP STGMDL OUTPUT OPTION LOG ALWRTVSRC TGTRLS LANGID OPTIMIZE DBGVIEW DBGENCKEY ENBPFRCOL")
+        .limits("SRTSEQ=*HEX"),
     Command::new("CRTCLPGM", "Create an OPM CL program", "CRTCLPGM SALES/NIGHTLY SALES/QCLSRC")
         .takes("PGM SRCFILE SRCMBR", CREATE)
-        .ignores("OPTION GENOPT LOG ALWRTVSRC TGTRLS LANGID INCFILE")
-        .limits("USRPRF=*USER SRTSEQ=*HEX"),
+        .ignores("OPTION GENOPT LOG ALWRTVSRC TGTRLS LANGID")
+        .limits("SRTSEQ=*HEX"),
     Command::new("DLTPGM", "Delete programs", "DLTPGM SALES/NIGHTLY").takes("PGM", &[search("PGM", "Programs")]),
     Command::new("RUNCLSRC", "Run a script, as `midrange cl` does", "RUNCLSRC 'RETURN'")
-        .takes("SRC", &[text("SRC", 32_702, "The script, with its line ends").required()])
+        .takes("SRC", &[text("SRC", crate::syntax::MAX_SCRIPT, "The script, with its line ends").required()])
         .ours(),
 ];

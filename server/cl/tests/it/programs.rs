@@ -133,3 +133,17 @@ async fn a_set_up_script_reads_a_file_that_the_load_creates() {
     assert_eq!(run(&system, "DSPDTAARA SHOP/BOLT").await, "CPF9897: 2\n");
     assert_eq!(read(&system, "ITEM").await, "1: 1,Nut 2: 2,Bolt");
 }
+
+#[tokio::test]
+async fn adopted_authority_ends_with_a_call_that_is_dropped() {
+    let system = start(&memory()).await;
+    create(&system, "SPIN", &["DCLPRCOPT USRPRF(*OWNER)", "L: GOTO L"]).await;
+    run_all(&system, &["CRTUSRPRF ANN", "CRTLIB VAULT AUT(*EXCLUDE)"]).await;
+    let mut job = sign_on(&system, "ANN");
+    {
+        let mut running = pin!(system.run(&mut job, "CALL SPIN"));
+        assert!(step(running.as_mut()).await.is_none());
+    }
+    let failure = system.run(&mut job, "DLTLIB VAULT").await.unwrap_err();
+    assert_eq!(failure.first().id, "CPF2182");
+}

@@ -319,3 +319,58 @@ async fn cl_sources_make_programs_and_one_that_fails_stops_nothing() {
     run(&system, "CALL SET").await;
     assert_eq!(run(&system, "DSPDTAARA NEXT").await, "CPF9897: 60\n");
 }
+
+#[tokio::test]
+async fn sources_include_others_of_the_folder() {
+    let seed = Seed::new();
+    seed.put("shop/qcpysrc/WORD.clle", "DCL &WORD *CHAR 5 'far'\n");
+    seed.put("shop/qclsrc/WORD.clinc", "DCL &WORD *CHAR 5 'near'\n");
+    seed.put("shop/inc/both.clinc", "INCLUDE SRCSTMF('say.clinc')\n");
+    seed.put("shop/inc/say.clinc", "SNDPGMMSG &WORD\n");
+    let say = "INCLUDE SRCSTMF('../inc/both.clinc')\n";
+    seed.put("shop/qclsrc/NEAR.clle", &format!("INCLUDE WORD\n{say}"));
+    seed.put(
+        "shop/qclsrc/FAR.clle",
+        &format!("INCLUDE WORD QCPYSRC\n{say}"),
+    );
+    seed.put(
+        "shop/qclsrc/LOST.clle",
+        "PGM\nINCLUDE SRCSTMF('/etc/hostname')\n",
+    );
+    seed.put(
+        "shop/setup.cl",
+        "INCLUDE WORD QCPYSRC\nCRTDTAARA A *CHAR 5 &WORD\n",
+    );
+    let (system, notes) = load(&seed).await;
+    assert_eq!(run(&system, "CALL NEAR").await, "CPF9897: near\n");
+    assert_eq!(run(&system, "CALL FAR").await, "CPF9897: far\n");
+    assert_has(&run(&system, "DSPDTAARA A").await, "far");
+    assert_has(&run(&system, "CHKOBJ WORD *PGM").await, "CPF9801");
+    assert_eq!(
+        notes,
+        "SHOP: passed over 1 CL source (not compiled):\n  qclsrc/LOST.clle: line 2: INCLUDE: \
+         the loaded folders have no CL source /etc/hostname"
+    );
+}
+
+#[tokio::test]
+async fn build_settings_are_named() {
+    let seed = Seed::new();
+    for name in ["iproj.json", "deep/Rules.mk", "deep/.ibmi.json"] {
+        seed.put(&format!("shop/{name}"), "{}");
+    }
+    assert_eq!(
+        load(&seed).await.1,
+        "SHOP: passed over 3 files of build settings (their libraries and options have no effect): \
+         deep/.ibmi.json, deep/Rules.mk, iproj.json"
+    );
+}
+
+#[tokio::test]
+async fn a_message_that_names_an_option_says_where_to_give_it() {
+    let seed = Seed::new();
+    seed.put("shop/deep/ITEM.csv", "ID,NAME\n,Nut\n");
+    let faults = seed.serve(|_| {}).await.1.faults.join("\n");
+    assert_has(&faults, "--fill-empty");
+    assert_has(&faults, "an option of `midrange import SHOP/ITEM`");
+}

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use midrange_cl::{CallError, System};
-use midrange_engine::Job;
+use midrange_engine::{Job, ObjectKind};
 use midrange_record::message::{CPF9898, MCH3401};
 use midrange_record::{Ccsid, Message, Name, QualifiedName};
 use midrange_system::substitution;
@@ -168,8 +168,12 @@ async fn call(
                 });
             Reply::Called(parameters.filter(|it| it.usage.has_output()).collect())
         }
-        Err(CallError::NoLibrary(name)) => not_found(LIBRARY, name),
-        Err(CallError::NoProgram(name)) => not_found(PROGRAM, name),
+        Err(CallError::NoLibrary(name)) => not_found(LIBRARY, name, &MCH3401.with(&[&name])),
+        Err(CallError::NoProgram(name)) => {
+            let absent = MCH3401.with(&[&name]).into();
+            let explained = job.explain_absence(absent, program, ObjectKind::Program);
+            not_found(PROGRAM, name, explained.first())
+        }
         Err(CallError::Failed(failure)) => Reply::CallFailed {
             code: ReturnCode::PROGRAM_FAILED,
             messages: select(failure.messages(), wanted, ccsid),
@@ -178,13 +182,13 @@ async fn call(
 }
 
 /// Clients read the missing object's type and name from the message's data.
-fn not_found(object_type: [u8; 2], name: Name) -> Reply {
+fn not_found(object_type: [u8; 2], name: Name, message: &Message) -> Reply {
     let data = [&object_type[..], name.ebcdic(), &[0x40; 20]]
         .concat()
         .into();
     let message = HostMessage {
         data,
-        ..(&MCH3401.with(&[&name])).into()
+        ..message.into()
     };
     Reply::CallFailed {
         code: ReturnCode::PROGRAM_NOT_FOUND,

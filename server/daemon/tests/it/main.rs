@@ -11,6 +11,7 @@ mod health;
 mod jobs;
 mod large_requests;
 mod long_work;
+mod overrides;
 mod paging;
 mod sign_on;
 mod standby;

@@ -55,6 +55,25 @@ pub(super) fn companion(ccsid: Ccsid, data_type: DataType) -> Option<Ccsid> {
     related.or(suits(ccsid, data_type).then_some(ccsid))
 }
 
+pub(super) const NORMALIZE: &str = "*NORMALIZE";
+
+/// A field that has its CCSID from the field that it refers to, or from its file, has their `*NORMALIZE` too.
+pub(super) fn inherit_normalizing(field: &mut Field, base: Option<&Field>, by_file: bool) {
+    let has_it = |field: &Field| {
+        let mut keywords = field.notes.keywords.iter();
+        keywords.any(|it| it.name == "CCSID" && it.parameters.iter().any(|it| it == NORMALIZE))
+    };
+    let base = base.filter(|base| base.ccsid == field.ccsid);
+    if field.ccsid.is_unicode() && base.map_or(by_file, has_it) {
+        let keywords = &mut field.notes.keywords;
+        keywords.push(midrange_record::Keyword {
+            name: "CCSID".to_owned(),
+            parameters: vec![field.ccsid.to_string(), NORMALIZE.to_owned()],
+        });
+        keywords.sort_by(|left, right| left.name.cmp(&right.name));
+    }
+}
+
 impl Context<'_> {
     /// The CCSID of a field that neither it nor its file names.
     pub(super) fn job_ccsid(&self, data_type: DataType) -> Ccsid {
@@ -80,7 +99,7 @@ impl Context<'_> {
             self.report.warn(value.span, message);
         }
         let display = match further {
-            [before @ .., last] if last.word() == Some("*NORMALIZE") => {
+            [before @ .., last] if last.word() == Some(NORMALIZE) => {
                 self.normalize(ccsid, last)?;
                 before
             }
@@ -95,8 +114,6 @@ impl Context<'_> {
             let message = "*NORMALIZE is only for a Unicode CCSID, such as 1200 or 1208";
             return self.report.refuse(parameter.span, message);
         }
-        let message = "midrange stores text as it is sent, and does not normalize it";
-        self.report.warn(parameter.span, message);
         Some(())
     }
 

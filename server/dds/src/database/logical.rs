@@ -126,6 +126,9 @@ impl Context<'_> {
                 own_text,
             )
         };
+        if self.options.source_file && !record.fields.iter().any(|it| it.lost_a_keyword) {
+            self.check_source_format(record, &fields);
+        }
         let scope = Scope::new(&fields, &bases, file.kind);
         let joins = match file.kind {
             FileKind::Join => self.joins(record, &scope),

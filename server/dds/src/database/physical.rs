@@ -3,6 +3,7 @@
 use midrange_record::{Ccsid, DataType, Field, FieldNotes, FieldReference, Name, Usage};
 use midrange_schema::{Column, FileDescription, FileKind, FormatDescription};
 
+use super::charset::{NORMALIZE, inherit_normalizing};
 use super::format::Fields;
 use super::keys::Scope;
 use super::outline::{Outline, Record};
@@ -23,6 +24,8 @@ struct FileDefaults {
     format: Option<Name>,
     reference: Reference,
     ccsid: Option<Ccsid>,
+    /// The file's CCSID has `*NORMALIZE`.
+    normalizes: bool,
 }
 
 /// The field that R in column 29 asks for.
@@ -41,6 +44,10 @@ impl Context<'_> {
                 .file
                 .keyword("CCSID")
                 .and_then(|keyword| self.ccsid_keyword(keyword)),
+            normalizes: outline.file.keyword("CCSID").is_some_and(|keyword| {
+                let last = keyword.parameters.last();
+                last.is_some_and(|last| last.word() == Some(NORMALIZE))
+            }),
         };
         for record in &outline.records {
             surroundings.format = record.entry.name;
@@ -108,7 +115,7 @@ impl Context<'_> {
         })
     }
 
-    fn check_source_format(&mut self, record: &Record, fields: &Fields) {
+    pub(super) fn check_source_format(&mut self, record: &Record, fields: &Fields) {
         let is_number =
             |column: &Column| column.field.data_type == DataType::Zoned && column.field.length == 6;
         match &fields.columns[..] {
@@ -164,6 +171,9 @@ impl Context<'_> {
             &field,
             base.map_or(&FieldNotes::default(), |base| &base.notes),
         );
+        if !entry.has("CCSID") {
+            inherit_normalizing(&mut field, base, surroundings.normalizes);
+        }
         if base.is_none() {
             field.notes.reference.clone_from(&entry.origin);
         }

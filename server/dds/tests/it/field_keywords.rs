@@ -64,17 +64,11 @@ fn ccsid() {
                 "F 5 | CCSID(1252)",
                 Refuses("not an EBCDIC or Unicode CCSID"),
             ),
-            (
-                "F 5G | CCSID(1200 *NORMALIZE)",
-                Warns("does not normalize", "F 5G ccsid(1200)"),
-            ),
-            (
-                "F 5 | CCSID(1208 *NORMALIZE)",
-                Warns("does not normalize", "F 5A ccsid(1208)"),
-            ),
+            ("F 5G | CCSID(1200 *NORMALIZE)", Gives("F 5G ccsid(1200)")),
+            ("F 5 | CCSID(1208 *NORMALIZE)", Gives("F 5A ccsid(1208)")),
             (
                 "F 5G | CCSID(1200 *LEN 9 *CONVERT *NORMALIZE)",
-                Warns("does not normalize", "F 5G ccsid(1200)"),
+                Gives("F 5G ccsid(1200)"),
             ),
             ("F 5 | CCSID(37 *NORMALIZE)", Refuses("only for a Unicode")),
             (

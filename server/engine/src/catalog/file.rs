@@ -108,6 +108,9 @@ pub struct Member {
     /// EXPDATE: the last day on which an open with EXPCHK(*YES) succeeds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub expires: Option<Date>,
+    /// SHARE, if it was ever given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shares: Option<bool>,
     /// Where a physical member's records are. Clearing the member gives it a new generation.
     pub(crate) generation: Option<Id>,
     /// A physical member has one part, itself; a join has one per file.

@@ -54,6 +54,7 @@ impl Table {
             length: format.length(),
             codec: RecordCodec::new(&format),
             check: RowCheck::new(&format),
+            normalizer: super::normalize::Normalizer::new(&format),
             format,
             attributes: physical.attributes.clone(),
             journaling: physical.journaling,

@@ -4,6 +4,7 @@ mod bind;
 mod build;
 mod codec;
 mod index;
+mod normalize;
 mod prefetch;
 mod read_view;
 mod rollback;

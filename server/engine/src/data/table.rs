@@ -24,6 +24,7 @@ pub struct Table {
     pub length: usize,
     pub codec: RecordCodec,
     pub check: RowCheck,
+    pub normalizer: super::normalize::Normalizer,
     pub attributes: FileAttributes,
     pub journaling: Option<Journaling>,
     pub rules: Arc<[Rule]>,

@@ -89,6 +89,23 @@ impl Job {
         Ok(())
     }
 
+    /// DFTJRN: the journal gets this commitment definition's BC entry now, and its EC entry at the end.
+    /// The caller checks the authority to it.
+    pub fn begin_in_journal(&mut self, journal: &crate::Found) -> Result<()> {
+        if self.commitment.is_none() {
+            refuse!(CPF8350);
+        }
+        if !self.begun_journals.contains(&journal.id) {
+            note(
+                &self.actor,
+                &[journal.id].into(),
+                EntryKind::BeginCommitment,
+            )?;
+            self.begun_journals.insert(journal.id);
+        }
+        Ok(())
+    }
+
     /// Pending changes are rolled back, and reported with CPI8351 and CPF8356.
     /// JTOpen takes any other first message to mean that commitment control is still active.
     pub async fn end_commitment(&mut self) -> Result<()> {

@@ -219,6 +219,7 @@ impl Job {
             source_type: new.source_type,
             created: self.clock().now(),
             expires: None,
+            shares: None,
             generation: None,
             parts: Vec::new(),
         };

@@ -6,7 +6,9 @@ use midrange_record::{Library, Name, QualifiedName};
 
 use super::Job;
 use crate::catalog::{Catalog, Found, Object, ObjectKind};
-use crate::{Id, QGPL, QSYS, QTEMP, Result, Rights, failure, limits, refuse};
+use crate::{
+    Access, Id, QGPL, QSYS, QTEMP, Result, Rights, SpecialAuthority, User, failure, limits, refuse,
+};
 
 /// Searched in the order QSYS, current library, user part.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,7 +58,18 @@ impl Job {
     }
 
     pub fn rights(&self, object: &Object) -> Rights {
-        object.access.rights_of(&self.user)
+        let users = self.users_for(&object.access);
+        users.fold(Rights::EXCLUDE, |all, user| {
+            all | object.access.rights_of(user)
+        })
+    }
+
+    /// The job's user, and each adopted owner that has authority of its own. The public's would undo an exclusion.
+    pub fn users_for<'a>(&'a self, access: &'a Access) -> impl Iterator<Item = &'a User> {
+        let owners = self.adopted.iter().map(|(_, owner)| owner);
+        std::iter::once(&self.user).chain(owners.filter(|owner| {
+            owner.has(SpecialAuthority::AllObjects) || access.users().any(|it| it == owner.name)
+        }))
     }
 
     pub fn require(&self, object: &Found, rights: Rights) -> Result<()> {

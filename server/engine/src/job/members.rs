@@ -105,6 +105,20 @@ impl Job {
         .await
     }
 
+    /// Sets a member's SHARE.
+    pub async fn set_sharing(
+        &mut self,
+        file: &Found,
+        member: MemberName,
+        shares: bool,
+    ) -> Result<Found> {
+        let (id, shares) = (member_of(file, member)?.id, Some(shares));
+        self.alter_member(file, id, Rights::MANAGE, |_, member| {
+            Ok(Some(Member { shares, ..member }))
+        })
+        .await
+    }
+
     /// Replaces a member with what `work` makes of it. `None` removes it.
     async fn alter_member(
         &mut self,

@@ -23,6 +23,7 @@ mod rewrite;
 mod savepoints;
 mod scan;
 mod sequence;
+mod sharing;
 mod snapshot;
 mod statement;
 mod status;
@@ -43,12 +44,13 @@ pub use files::{BasedOn, NewMember};
 pub use libraries::LibraryList;
 pub use members::MemberStatistics;
 pub use objects::{Changes, NewObject};
-pub use open::{FormatInfo, OpenId, OpenInfo, OpenOptions};
+pub use open::{FORMAT_SELECTOR, FormatInfo, OpenId, OpenInfo, OpenOptions};
 pub use overrides::{CallLevel, Override, OverrideOptions, OverrideScope, StartPosition};
 pub use redefine::Redefinition;
 pub use retention::Retention;
 pub use rewrite::Rewrite;
 pub use savepoints::Savepoint;
+pub use sharing::Sharing;
 pub use statement::StatementId;
 pub use status::{JobInfo, JobStatus};
 
@@ -83,6 +85,8 @@ impl JobStart {
 pub struct Job {
     actor: Actor,
     user: User,
+    /// The owners of the running programs that adopt authority, each with its call level.
+    adopted: Vec<(usize, User)>,
     ccsid: Ccsid,
     qtemp: Arc<Object>,
     libraries: LibraryList,
@@ -166,6 +170,7 @@ impl Job {
                 Body::Library,
             )),
             user,
+            adopted: Vec::new(),
             ccsid,
             libraries: LibraryList {
                 current: Some(QGPL),
@@ -225,6 +230,7 @@ impl Job {
     pub fn require_special(&self, authority: SpecialAuthority) -> Result<()> {
         match authority {
             _ if self.user.has(authority) => Ok(()),
+            _ if self.adopted.iter().any(|(_, it)| it.has(authority)) => Ok(()),
             SpecialAuthority::SecurityAdministrator => refuse!(CPF2292),
             _ => refuse!(CPF222E, authority.keyword(), self.user.name),
         }

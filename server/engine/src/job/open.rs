@@ -16,6 +16,9 @@ use crate::data::Unit;
 use crate::locks::{Holder, Lock, Resource};
 use crate::{Id, LockState, Result, Rights, failure, limits, refuse};
 
+/// The label of a logical file that holds its FMTSLR, as `LIBRARY/PROGRAM`.
+pub const FORMAT_SELECTOR: &str = "format selector";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct OpenId(pub(super) u64);
 
@@ -113,6 +116,10 @@ pub(super) struct Open {
     /// INHWRT(*YES): changes succeed, and are not made.
     pub inhibits_writes: bool,
     pub skips_deleted_slots: bool,
+    /// FMTSLR of an override.
+    format_selector: Option<QualifiedName>,
+    /// How many of the job's programs have it open under SHARE(*YES).
+    pub sharers: usize,
     _object_locks: Vec<Lock>,
 }
 
@@ -218,9 +225,18 @@ impl Job {
                 )?;
             }
         };
+        let mut tables = open.plan.sources.iter().map(|source| &source.table);
+        if more.reuses_deleted_slots
+            && open.options.write
+            && !tables.all(|table| table.attributes.reuse_deleted)
+        {
+            let reason = "the override has REUSEDLT(*YES), and the physical file has *NO; CHGPF changes that";
+            refuse!(CPF4207, open.plan.file, reason);
+        }
         Ok(Open {
             inhibits_writes: more.inhibits_writes == Some(true),
             skips_deleted_slots: more.skips_deleted_slots,
+            format_selector: more.format_selector,
             ..open
         })
     }
@@ -283,7 +299,7 @@ impl Job {
         })
     }
 
-    fn check_open_authority(
+    pub(super) fn check_open_authority(
         &self,
         file: &Found,
         base: Rights,
@@ -391,6 +407,8 @@ impl Job {
             continuation: None,
             inhibits_writes: false,
             skips_deleted_slots: false,
+            format_selector: None,
+            sharers: 0,
             _object_locks: locks,
         })
     }
@@ -412,9 +430,24 @@ impl Job {
         self.opens.get_mut(&id).ok_or_else(was_reset)
     }
 
+    /// The program that names the format of each record that is written without one, if the open needs it and has it.
+    pub fn format_selector(&self, id: OpenId) -> Option<QualifiedName> {
+        let open = self.opens.get(&id)?;
+        if open.info.formats.len() == 1 || open.info.format.is_some() {
+            return None;
+        }
+        let own = || open.info.file.labels.get(FORMAT_SELECTOR)?.parse().ok();
+        open.format_selector.or_else(own)
+    }
+
     /// Closing does not roll back the job's unit of work. A file that is not open is passed over.
     pub async fn close(&mut self, id: OpenId) -> Result<()> {
         self.begin();
+        if let Some(open) = self.opens.get_mut(&id).filter(|open| open.sharers > 1) {
+            open.sharers -= 1;
+            open.release_record();
+            return Ok(());
+        }
         self.abandoned
             .extend(self.opens.remove(&id).and_then(|open| open.own_unit));
         self.publish_status();
@@ -462,7 +495,11 @@ impl Job {
     }
 }
 
-fn check_levels(file: &Found, formats: &[FormatInfo], levels: &[(Name, String)]) -> Result<()> {
+pub(super) fn check_levels(
+    file: &Found,
+    formats: &[FormatInfo],
+    levels: &[(Name, String)],
+) -> Result<()> {
     for (name, expected) in levels {
         let actual = formats
             .iter()

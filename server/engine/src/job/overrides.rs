@@ -6,7 +6,7 @@ use std::time::Duration;
 use midrange_record::{Name, QualifiedName};
 
 use super::Job;
-use crate::{KeySearch, LockState, MemberName, Result, Wait, limits, refuse};
+use crate::{KeySearch, LockState, MemberName, Result, User, Wait, limits, refuse};
 
 /// What OVRDBF sets. [`OverrideOptions`] has the rest.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -36,6 +36,12 @@ pub struct OverrideOptions {
     pub inhibits_writes: Option<bool>,
     /// REUSEDLT(*NO)
     pub skips_deleted_slots: bool,
+    /// REUSEDLT(*YES), which undoes the *NO of a later call level.
+    pub reuses_deleted_slots: bool,
+    /// SHARE
+    pub shares: Option<bool>,
+    /// FMTSLR
+    pub format_selector: Option<QualifiedName>,
     /// SECURE(*YES): overrides of earlier call levels do not apply.
     pub secure: bool,
 }
@@ -97,7 +103,12 @@ impl Overrides {
                 end_of_file_delay: more.end_of_file_delay.or(options.end_of_file_delay),
                 checks_expiry: more.checks_expiry.or(options.checks_expiry),
                 inhibits_writes: more.inhibits_writes.or(options.inhibits_writes),
-                skips_deleted_slots: more.skips_deleted_slots || options.skips_deleted_slots,
+                skips_deleted_slots: more.skips_deleted_slots
+                    || (options.skips_deleted_slots && !more.reuses_deleted_slots),
+                reuses_deleted_slots: more.reuses_deleted_slots
+                    || (options.reuses_deleted_slots && !more.skips_deleted_slots),
+                shares: more.shares.or(options.shares),
+                format_selector: more.format_selector.or(options.format_selector),
                 secure: more.secure,
             };
             all = Override {
@@ -192,8 +203,14 @@ impl Job {
         CallLevel(self.overrides.depth)
     }
 
+    /// USRPRF(*OWNER): the job also has this user's authority until the call level ends.
+    pub fn adopt_authority(&mut self, CallLevel(level): CallLevel, owner: User) {
+        self.adopted.push((level, owner));
+    }
+
     /// Ends this call level and any later one.
     pub fn leave_call_level(&mut self, CallLevel(level): CallLevel) {
+        self.adopted.retain(|(since, _)| *since < level);
         let overrides = &mut self.overrides;
         overrides.depth = overrides.depth.min(level - 1);
         let kept = level.min(overrides.levels.len());

@@ -165,6 +165,10 @@ impl Job {
                 let unmappable = |error| failure!(CPF5029, plan.member, plan.file, error);
                 source.projection.write(row, base).map_err(unmappable)?;
             }
+            let normalizer = &source.table.normalizer;
+            let normalized = normalizer.apply(mapped.as_ref().map_or(row, Row::view));
+            let unfit = |cause| failure!(CPF5029, plan.member, plan.file, cause);
+            mapped = normalized.map_err(unfit)?.or(mapped);
         }
         Ok(Prepared {
             change,

@@ -74,8 +74,10 @@ fn fill(actor: &Actor, table: &Table, rows: &[(u32, RowRef<'_>)], slots: u32) ->
                 )
             );
         }
+        let unfit = |cause| crate::failure!(CPF5029, table.member_name, table.file_name, cause);
+        let normalized = table.normalizer.apply(row).map_err(unfit)?;
         writer.extend_to(number)?;
-        writer.fill(number, row)?;
+        writer.fill(number, normalized.as_ref().map_or(row, |it| it.view()))?;
     }
     writer.extend_to(slots)?;
     writer.finish()

@@ -130,6 +130,7 @@ impl Job {
                     let mut next = next.await?;
                     let open = self.opened_mut(id)?;
                     next.own_unit = open.own_unit.take();
+                    next.sharers = open.sharers;
                     next.continuation = open.continuation.take();
                     if let Some(continuation) = &mut next.continuation {
                         continuation.later_members.pop_front();

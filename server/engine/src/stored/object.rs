@@ -84,6 +84,7 @@ mirror! {
         source_type: String,
         created: Moment,
         expires: Option<Date>,
+        shares: Option<bool>,
         generation: Option<Id>,
         parts: Vec<Part>,
     }

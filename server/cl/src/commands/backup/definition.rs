@@ -66,6 +66,8 @@ pub struct Member {
     pub source_type: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub expires: Option<Date>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub shares: bool,
     /// Of a logical member: each file of its DDS in turn, with the members that it shows.
     pub based_on: Vec<(QualifiedName, Vec<Name>)>,
 }

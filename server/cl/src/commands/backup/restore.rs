@@ -158,7 +158,10 @@ async fn add_member(
         source_type: member.source_type.clone(),
         based_on: Some(based_on.collect()),
     };
-    let file = job.add_member(file, new).await?;
+    let mut file = job.add_member(file, new).await?;
+    if member.shares {
+        file = job.set_sharing(&file, member.name.into(), true).await?;
+    }
     match member.expires {
         None => Ok(file),
         expires => job.set_expiry(&file, member.name.into(), expires).await,

@@ -159,6 +159,7 @@ fn define_member(job: &Job, file: &Found, member: &engine::Member) -> Result<Mem
         text: member.text.clone(),
         source_type: member.source_type.clone(),
         expires: member.expires,
+        shares: member.shares == Some(true),
         based_on: based_on.map(|entry| (entry.file, entry.members)).collect(),
     })
 }

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use midrange_dds::SourceKind;
-use midrange_engine::{Found, Rights};
+use midrange_engine::{FORMAT_SELECTOR, Found, Rights};
 use midrange_record::message::*;
 use midrange_record::{Ccsid, DataType};
 use midrange_schema::FileDescription;
 
 use super::create::{compile_member, field_ccsid};
-use super::{apply_attributes, expiry, file_of_kind, sorting};
+use super::{apply_attributes, apply_sharing, expiry, file_of_kind, format_selector, sorting};
 use crate::Result;
 use crate::commands::Context;
 use crate::reshape::{self, Logicals};
@@ -45,6 +45,22 @@ async fn change_all(cx: &mut Context<'_>, file: Found) -> Result<()> {
                 .await?;
             tokio::task::yield_now().await;
         }
+    }
+    if args.changed("SHARE").is_some() {
+        for member in &file.file()?.members {
+            apply_sharing(cx, &file, member.name).await?;
+            tokio::task::yield_now().await;
+        }
+    }
+    if args.command.name == "CHGLF" && args.changed("FMTSLR").is_some() {
+        let selector = format_selector(&args, &file.file()?.description)?;
+        let changed = cx.job.change(&file, Rights::MANAGE, |file| {
+            file.labels.remove(FORMAT_SELECTOR);
+            file.labels
+                .extend(selector.map(|program| (FORMAT_SELECTOR.to_owned(), program)));
+            Ok(())
+        });
+        changed.await?;
     }
     if let Some(text) = args.description().or(source_text) {
         let changed = cx.job.change(&file, Rights::MANAGE, |file| {

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use midrange_engine::{
     FileAttributes, Found, MemberName, NewMember, NewObject, ObjectKind, OverrideOptions, Rights,
-    StartPosition,
 };
 use midrange_record::message::*;
 use midrange_record::{Failure, Field, Message, Name, QualifiedName, RecordFormat, Usage};
@@ -12,7 +11,7 @@ use midrange_schema::FileDescription;
 
 use super::copy_failures::{diagnostic, unfit, with_escape};
 use super::copy_plan::CopyPlan;
-use super::copy_records::{copy_into, is_skip};
+use super::copy_records::{copy_into, is_skip, show_members};
 use super::{members, resolve_member};
 use crate::Result;
 use crate::commands::{Context, member_name};
@@ -30,7 +29,7 @@ pub(super) struct FromFile {
     pub format: RecordFormat,
     /// RCDFMT(*ALL), where there are several.
     pub all_formats: bool,
-    members: Vec<Name>,
+    pub members: Vec<Name>,
     /// The members were given by a generic name or `*ALL`.
     is_generic: bool,
 }
@@ -40,8 +39,17 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
 }
 
 async fn copy_file(cx: &mut Context<'_>) -> Result<()> {
-    check_overrides(cx)?;
     let from = from_file(cx)?;
+    if prints_only(cx) {
+        let mut plan = CopyPlan::new(cx, &from, None)?;
+        return match show_members(cx, &from, &from.members, &mut plan).await {
+            Err(failure) if is_skip(&failure) => Err(nothing_read(&from, plan.skips)),
+            shown => shown,
+        };
+    }
+    if options(cx, "TOFILE")?.all_members {
+        return Err(unfit("TOFILE cannot be overridden with MBR(*ALL)"));
+    }
     let (name, overriding_member) = overridden(cx, "TOFILE")?;
     let (creates, option) = (cx.args.get("CRTFILE").is("*YES"), cx.args.get("MBROPT"));
     match cx.job.find(name, ObjectKind::File) {
@@ -85,7 +93,7 @@ fn absent(failure: Failure, own: Message) -> Failure {
     }
 }
 
-/// A file's name, and the member if an override gives one.
+/// A file's name, and the member if an override gives one. One that names only a file means its first member.
 fn overridden(cx: &Context<'_>, keyword: &str) -> Result<(QualifiedName, Option<MemberName>)> {
     let name = cx.args.qualified(keyword)?;
     let overridden = cx
@@ -94,24 +102,21 @@ fn overridden(cx: &Context<'_>, keyword: &str) -> Result<(QualifiedName, Option<
         .get(&name.name)
         .cloned()
         .unwrap_or_default();
-    Ok((overridden.to_file.unwrap_or(name), overridden.member))
+    let names_file = overridden.to_file.is_some() && !options(cx, keyword)?.all_members;
+    let member = overridden
+        .member
+        .or(names_file.then_some(MemberName::First));
+    Ok((overridden.to_file.unwrap_or(name), member))
 }
 
-/// Refuses the overrides that a copy would not follow. FROMRCD and FROMKEY outrank POSITION.
-fn check_overrides(cx: &Context<'_>) -> Result<()> {
-    let (from, to) = (options(cx, "FROMFILE")?, options(cx, "TOFILE")?);
-    let has_start = !(cx.args.get("FROMRCD").is("*START") && cx.args.get("FROMKEY").is("*NONE"));
-    if !has_start && !matches!(from.position, None | Some(StartPosition::Start)) {
-        return Err(unfit(
-            "FROMFILE is overridden with POSITION; give FROMRCD or FROMKEY instead",
-        ));
+/// QSYSPRT is the printer file that every IBM i has.
+fn prints_only(cx: &Context<'_>) -> bool {
+    match overridden(cx, "TOFILE") {
+        Ok((name, _)) => {
+            name.name == Name::fixed("QSYSPRT") && cx.job.find(name, ObjectKind::File).is_err()
+        }
+        Err(_) => cx.args.get("TOFILE").is("*PRINT"),
     }
-    if to.all_members || to.inhibits_writes == Some(true) {
-        return Err(unfit(
-            "TOFILE cannot be overridden with MBR(*ALL) or INHWRT(*YES)",
-        ));
-    }
-    Ok(())
 }
 
 fn options(cx: &Context<'_>, keyword: &str) -> Result<OverrideOptions> {
@@ -219,7 +224,7 @@ async fn copy_members(
         };
         vec![(name, &from.members)]
     };
-    let mut plan = CopyPlan::new(cx, from, &to)?;
+    let mut plan = CopyPlan::new(cx, from, Some(&to))?;
     for (member, sources) in groups {
         let mut added = None;
         if to.file()?.member(member.into()).is_none() {

@@ -24,8 +24,8 @@ pub(super) fn key_range(
         return Ok(None);
     }
     let by_number = ["FROMRCD", "TORCD"].map(|keyword| args.get(keyword).integer::<u32>());
-    if by_number != [None, None] || args.get("COMPRESS").is("*NO") {
-        refuse!(CPD0097, "A key", "FROMRCD, TORCD or COMPRESS(*NO)");
+    if by_number != [None, None] {
+        refuse!(CPD0097, "A key", "FROMRCD or TORCD");
     }
     let unfit = |cause: String| unfit(format_args!("File {file}: {cause}"));
     let fields = key_fields(&file.file()?.description, format).map_err(unfit)?;

@@ -9,6 +9,7 @@ use super::copy::FromFile;
 use super::copy_characters::CharacterTest;
 use super::copy_failures::unfit;
 use super::copy_keys::key_range;
+use super::copy_print::Listing;
 use super::copy_source::Numbering;
 use crate::Result;
 use crate::commands::Context;
@@ -23,25 +24,30 @@ const MOST_MAPPING_ERRORS: u64 = 10;
 pub(super) struct CopyPlan {
     pub keys: Option<Range>,
     pub numbering: Numbering,
+    pub listing: Listing,
+    /// COMPRESS(*NO), unless the records are read by key, where no deleted one is met.
+    pub keeps_gaps: bool,
     /// Why each member that gave nothing to read was skipped.
     pub skips: Vec<Message>,
     /// Record numbers, with causes, that are yet to be reported.
     pub mapping_errors: Vec<(u64, String)>,
     records_in_error: u64,
-    mapper: Mapper,
+    mapper: Option<Mapper>,
     characters: Option<CharacterTest>,
     filter: Option<Filter>,
 }
 
 impl CopyPlan {
-    pub fn new(cx: &Context<'_>, from: &FromFile, to: &Found) -> Result<Self> {
+    /// Without `to`, the records are only shown.
+    pub fn new(cx: &Context<'_>, from: &FromFile, to: Option<&Found>) -> Result<Self> {
         let (args, styles) = (&cx.args, JobStyles::of(cx.job));
         let (file, format) = (&from.file, &from.format);
         if from.all_formats {
-            check_needs_no_fields(args)?;
+            check_needs_no_fields(args, to.is_some())?;
         }
-        let sources = (file.file()?.attributes.source, to.file()?.attributes.source);
-        let target = format_of(to)?;
+        let is_source = |file: &Found| file.as_file().is_some_and(|it| it.attributes.source);
+        let sources = (is_source(file), to.is_some_and(is_source));
+        let target = to.map_or_else(|| Ok(format.clone()), format_of)?;
         let defaults = default_row(cx.job, &target)?;
         // One format's fields say nothing of another's records.
         let undescribed = RecordFormat {
@@ -53,13 +59,13 @@ impl CopyPlan {
         } else {
             format
         };
-        let mapper = mapper(
-            args.get("FMTOPT"),
-            sources,
-            (read, &target),
-            defaults,
-            styles,
-        );
+        let mapper = to.map(|to| {
+            let option = args.get("FMTOPT");
+            mapper(option, sources, (read, &target), defaults, styles)
+                .map_err(|cause| failure!(CPF2963, file, to, cause))
+        });
+        let by_number = ["FROMRCD", "TORCD"].map(|it| args.get(it).integer::<u32>()) != [None; 2];
+        let by_key = file.file()?.description.is_keyed() && !by_number;
         let characters = Some(args.get("INCCHAR")).filter(|test| !test.is("*NONE"));
         let characters = characters.map(|test| CharacterTest::new(test, format, cx.ccsid()));
         let characters = characters.transpose();
@@ -68,7 +74,9 @@ impl CopyPlan {
             keys: key_range(args, (file, format), cx.ccsid(), styles)?,
             characters: characters
                 .map_err(|cause| unfit(format_args!("INCCHAR is not valid: {cause}")))?,
-            mapper: mapper.map_err(|cause| failure!(CPF2963, file, to, cause))?,
+            mapper: mapper.transpose()?,
+            listing: Listing::new(args, to.is_none(), format, cx.ccsid()),
+            keeps_gaps: args.get("COMPRESS").is("*NO") && !by_key,
             filter: filter.map_err(|cause| failure!(CPF2906, cause))?,
             numbering: Numbering::new(args, sources).map_err(unfit)?,
             skips: Vec::new(),
@@ -95,8 +103,11 @@ impl CopyPlan {
         {
             return Ok(None);
         }
-        let mut row = self.mapper.map(row)?;
-        if let Some(cause) = self.mapper.losses.error.take() {
+        let Some(mapper) = &mut self.mapper else {
+            return Ok(Some(row.to_row()));
+        };
+        let mut row = mapper.map(row)?;
+        if let Some(cause) = mapper.losses.error.take() {
             self.records_in_error += 1;
             if self.records_in_error <= MOST_MAPPING_ERRORS {
                 self.mapping_errors.push((number, cause));
@@ -108,7 +119,10 @@ impl CopyPlan {
 
     /// The counts of what did not arrive as it was.
     pub fn summary(&self) -> impl Iterator<Item = Message> {
-        let (errors, cuts) = (self.records_in_error, self.mapper.losses.cuts);
+        let (errors, cuts) = (
+            self.records_in_error,
+            self.mapper.as_ref().map_or(0, |it| it.losses.cuts),
+        );
         let errors = (errors > MOST_MAPPING_ERRORS).then(|| CPF2959.with(&[&errors]));
         errors
             .into_iter()
@@ -117,9 +131,9 @@ impl CopyPlan {
 }
 
 /// Records of several formats can only be taken as bytes.
-fn check_needs_no_fields(args: &Arguments) -> Result<()> {
+fn check_needs_no_fields(args: &Arguments, writes: bool) -> Result<()> {
     let (option, mut others) = (args.get("FMTOPT"), ["INCREL", "FROMKEY", "TOKEY"].iter());
-    if option.entries().len() > 1 || !(option.is("*NOCHK") || option.is("*CVTSRC")) {
+    if writes && (option.entries().len() > 1 || !(option.is("*NOCHK") || option.is("*CVTSRC"))) {
         return Err(unfit(
             "RCDFMT(*ALL) of several formats needs FMTOPT(*NOCHK)",
         ));

@@ -8,9 +8,10 @@ use midrange_record::{Failure, Message, MessageType, Name};
 
 use super::copy::FromFile;
 use super::copy_plan::CopyPlan;
+use super::copy_start::Start;
 use crate::Result;
 use crate::commands::Context;
-use crate::records::{Scan, Sink, Writing, shows_exactly, slots_of};
+use crate::records::{Scan, Sink, Writing, carry_slots, shows_exactly, slots_of};
 use crate::undo::conclude;
 
 /// Whether the failure is that of a member with nothing to read, after which the next member is copied.
@@ -26,18 +27,22 @@ pub(super) async fn copy_into(
     (to, member): (&Found, Name),
     plan: &mut CopyPlan,
 ) -> Result<u64> {
-    let (keeps_gaps, option) = (cx.args.get("COMPRESS").is("*NO"), cx.args.get("MBROPT"));
+    let (keeps_gaps, option) = (plan.keeps_gaps, cx.args.get("MBROPT"));
     let (adds, updates) = (!option.is("*REPLACE"), option.is("*UPDADD"));
-    let writing = if updates {
+    let overridden = cx.job.override_options(cx.args.qualified("TOFILE")?.name);
+    let inhibits = overridden.inhibits_writes == Some(true);
+    let writing = if inhibits {
+        Writing::Nothing
+    } else if updates {
         Writing::UpdateOrAdd
     } else if adds && !keeps_gaps {
         Writing::Add
     } else {
         Writing::Replace
     };
-    if keeps_gaps
+    // IBM i demands the same.
+    if cx.args.get("COMPRESS").is("*NO")
         && !(from.file.file()?.is_physical()
-            && sources.len() == 1
             && !updates
             && cx.args.get("INCREL").is("*NONE")
             && cx.args.get("INCCHAR").is("*NONE")
@@ -46,7 +51,7 @@ pub(super) async fn copy_into(
         refuse!(
             CPD0097,
             "COMPRESS(*NO)",
-            "INCREL, INCCHAR, ERRLVL, *UPDADD, a logical file or several members"
+            "INCREL, INCCHAR, ERRLVL, *UPDADD or a logical file"
         );
     }
     if adds && reads_from(cx, from, sources, (to, member)) {
@@ -58,7 +63,8 @@ pub(super) async fn copy_into(
         .rules()
         .iter()
         .any(|rule| rule.events.contains(&RuleEvent::Insert));
-    if adds || keeps_gaps || !runs_rules || reads_from(cx, from, sources, (to, member)) {
+    if adds || keeps_gaps || inhibits || !runs_rules || reads_from(cx, from, sources, (to, member))
+    {
         return fill(cx, from, sources, (to, member), (plan, writing)).await;
     }
     // Replacing all records at once would pass the rules by, so the member is cleared and then added to.
@@ -83,52 +89,78 @@ async fn fill(
     (plan, writing): (&mut CopyPlan, Writing),
 ) -> Result<u64> {
     let mut sink = Sink::open(cx.job, to, member, writing).await?;
+    let mut kept = 0;
     let copied = async {
-        let adds = !cx.args.get("MBROPT").is("*REPLACE");
-        if adds && writing == Writing::Replace && slots_of(cx.job, to, member)? > 0 {
-            refuse!(
-                CPD0097,
-                "COMPRESS(*NO)",
-                "MBROPT(*ADD) to a member that has records"
-            );
+        // Only a replacement can have gaps, so adding starts with the records that are there.
+        if writing == Writing::Replace && !cx.args.get("MBROPT").is("*REPLACE") {
+            kept = carry_slots(cx.job, to, member, &mut sink).await?;
         }
-        let mut skipped = 0;
-        for &source in sources {
-            sink.tolerance = sink.left_out.saturating_add(tolerance(cx));
-            let is_target = shows_exactly(cx.job, (&from.file, source), (to, member));
-            match copy_member(cx, from, (source, is_target), plan, &mut sink).await {
-                Err(failure) if is_skip(&failure) => {
-                    cx.send(Message {
-                        kind: MessageType::Information,
-                        ..failure.first().clone()
-                    });
-                    plan.skips.push(failure.first().clone());
-                    skipped += 1;
-                    if skipped == sources.len() {
-                        return Err(failure);
-                    }
-                }
-                outcome => outcome?,
-            }
-            for (number, cause) in std::mem::take(&mut plan.mapping_errors) {
-                cx.send(CPF2958.with(&[&number, &source, &cause]));
-            }
-            for (number, cause) in sink.causes.drain(..) {
-                cx.show(format_args!(
-                    "Record {number} of member {source} was left out: {cause}"
-                ));
-            }
-        }
-        if sink.left_out > 0 {
-            cx.show(format_args!(
-                "Records left out under ERRLVL: {}",
-                sink.left_out
-            ));
-        }
-        Ok(())
+        read_members(cx, from, sources, Some((to, member)), plan, &mut sink).await
     };
     let copied = copied.await;
-    sink.close(cx.job, copied).await
+    Ok(sink.close(cx.job, copied).await?.saturating_sub(kept))
+}
+
+/// TOFILE(*PRINT)
+pub(super) async fn show_members(
+    cx: &mut Context<'_>,
+    from: &FromFile,
+    sources: &[Name],
+    plan: &mut CopyPlan,
+) -> Result<()> {
+    let mut sink = Sink::without_member(from.format.length());
+    let shown = read_members(cx, from, sources, None, plan, &mut sink).await;
+    let count = sink.close(cx.job, shown).await?;
+    cx.show(format_args!("Records shown from {}: {count}", from.file));
+    Ok(())
+}
+
+async fn read_members(
+    cx: &mut Context<'_>,
+    from: &FromFile,
+    sources: &[Name],
+    to: Option<(&Found, Name)>,
+    plan: &mut CopyPlan,
+    sink: &mut Sink,
+) -> Result<()> {
+    let mut skipped = 0;
+    for &source in sources {
+        sink.tolerance = sink.left_out.saturating_add(tolerance(cx));
+        let is_target = to.is_some_and(|to| shows_exactly(cx.job, (&from.file, source), to));
+        match copy_member(cx, from, (source, is_target), plan, sink).await {
+            Err(failure) if is_skip(&failure) => {
+                cx.send(Message {
+                    kind: MessageType::Information,
+                    ..failure.first().clone()
+                });
+                plan.skips.push(failure.first().clone());
+                skipped += 1;
+                if skipped == sources.len() {
+                    return Err(failure);
+                }
+            }
+            outcome => outcome?,
+        }
+        if from.members.len() > 1 && !plan.listing.lines.is_empty() {
+            cx.show(format_args!("Member {source}"));
+        }
+        plan.listing.lines.drain(..).for_each(|line| cx.show(line));
+        for (number, cause) in std::mem::take(&mut plan.mapping_errors) {
+            cx.send(CPF2958.with(&[&number, &source, &cause]));
+        }
+        for (number, cause) in sink.causes.drain(..) {
+            cx.show(format_args!(
+                "Record {number} of member {source} was left out: {cause}"
+            ));
+        }
+    }
+    if sink.left_out > 0 {
+        cx.show(format_args!(
+            "Records left out under ERRLVL: {}",
+            sink.left_out
+        ));
+    }
+    Ok(())
 }
 
 /// Adding to a member while reading it would never end.
@@ -153,11 +185,16 @@ async fn copy_member(
     plan: &mut CopyPlan,
     sink: &mut Sink,
 ) -> Result<()> {
+    let format = (!from.all_formats).then_some(from.format.name);
+    let mut start = Start::of(cx, member, format).await?;
     let number = |keyword| cx.args.get(keyword).integer::<u32>();
-    let keeps_gaps = cx.args.get("COMPRESS").is("*NO");
+    let keeps_gaps = plan.keeps_gaps;
     let replaces = cx.args.get("MBROPT").is("*REPLACE");
-    let first = number("FROMRCD");
-    let arrival = keeps_gaps || first.or(number("TORCD")).is_some();
+    let arrival = keeps_gaps || number("FROMRCD").or(number("TORCD")).is_some();
+    let first = match &start {
+        Start::At(number, _) if arrival => Some(*number),
+        _ => number("FROMRCD"),
+    };
     let (skipped, last) = (
         first.unwrap_or(1).saturating_sub(1),
         number("TORCD").unwrap_or(u32::MAX),
@@ -168,7 +205,6 @@ async fn copy_member(
         failure.escaping(escape.with(&[&number, &member, &from.file]))
     };
     let job = &mut *cx.job;
-    let format = (!from.all_formats).then_some(from.format.name);
     let mut scan = Scan::open(job, &from.file, member.into(), arrival, format).await?;
     let numbers = (
         Bound::Excluded(ScanKey::Number(skipped)),
@@ -180,15 +216,25 @@ async fn copy_member(
         if let Some(range) = range {
             scan.restrict(job, range).await?;
         }
-        let mut used = 0;
+        if matches!(start, Start::Never) {
+            return Ok(());
+        }
+        let base = sink.slots();
         while allowed > 0 && scan.advance(job).await? {
             for record in scan.block.iter() {
                 if allowed == 0 {
                     break;
                 }
+                if !start.includes(record.number, record.row) {
+                    continue;
+                }
                 let number = record.number.into();
                 let row = match plan.apply(number, record.row) {
                     Ok(Some(row)) => row,
+                    Ok(None) if plan.listing.shows_excluded => {
+                        plan.listing.add(number, '-', record.row.data);
+                        continue;
+                    }
                     Ok(None) => continue,
                     Err(cause) if sink.tolerates(number, &cause) => continue,
                     Err(cause) => {
@@ -196,9 +242,11 @@ async fn copy_member(
                     }
                 };
                 if keeps_gaps {
-                    sink.leave_gap(job, used, record.number - skipped - 1)
-                        .await?;
-                    used = record.number - skipped;
+                    let before = base.saturating_add(record.number - skipped - 1);
+                    sink.leave_gap(job, before).await?;
+                }
+                if plan.listing.shows_copied {
+                    plan.listing.add(number, ' ', record.row.data);
                 }
                 sink.write(job, number, row).await?;
                 allowed -= 1;
@@ -220,8 +268,8 @@ async fn copy_member(
         }
         if keeps_gaps && allowed > 0 {
             let slots = slots_of(job, &from.file, member)?.min(last);
-            sink.leave_gap(job, used, slots.saturating_sub(skipped))
-                .await?;
+            let end = base.saturating_add(slots.saturating_sub(skipped));
+            sink.leave_gap(job, end).await?;
         }
         sink.flush(job).await
     };

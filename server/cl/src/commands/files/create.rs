@@ -1,13 +1,13 @@
 //! CRTPF, CRTSRCPF, CRTLF and CRTTBL.
 
 use midrange_dds::{self as dds, SourceKind};
-use midrange_engine::{FileAttributes, NewMember, NewObject, ObjectKind};
+use midrange_engine::{FORMAT_SELECTOR, FileAttributes, NewMember, NewObject, ObjectKind};
 use midrange_record::message::*;
 use midrange_record::{Ccsid, DataType, Field, Message, Name, QualifiedName, RecordFormat};
 use midrange_schema::FileDescription;
 use midrange_system::job_ccsid;
 
-use super::{apply_attributes, data_members, expiry, sorting};
+use super::{apply_attributes, apply_sharing, data_members, expiry, format_selector, sorting};
 use crate::Result;
 use crate::commands::Context;
 use crate::compile::{self, JobResolver};
@@ -29,7 +29,7 @@ pub(in crate::commands) async fn physical(cx: &mut Context<'_>) -> Result<()> {
     let created = async {
         check_vacant(cx, name)?;
         let compiled = match cx.args.get("RCDLEN").integer() {
-            Some(length) => undescribed(name.name, length, is_source, field_ccsid(cx)?)?,
+            Some(length) => undescribed(name.name, length, is_source, text_ccsid(cx)?)?,
             None => compile_member(cx, name.name, SourceKind::Physical, is_source).await?,
         };
         create(cx, name, compiled, is_source).await
@@ -43,9 +43,10 @@ pub(in crate::commands) async fn logical(cx: &mut Context<'_>) -> Result<()> {
     let name = new_name(cx)?;
     let created = async {
         check_vacant(cx, name)?;
-        let compiled = compile_member(cx, name.name, SourceKind::Logical, false).await?;
+        let is_source = cx.args.get("FILETYPE").is("*SRC");
+        let compiled = compile_member(cx, name.name, SourceKind::Logical, is_source).await?;
         require_for_unique(cx.job, &compiled.description)?;
-        create(cx, name, compiled, false).await
+        create(cx, name, compiled, is_source).await
     };
     created
         .await
@@ -90,16 +91,22 @@ async fn create(
         based_on: data_members(&cx.args),
         ..NewMember::named(name)
     });
-    let new = NewObject {
+    let mut new = NewObject {
         text,
         ..cx.new_object(name.library)
     };
+    let selector = format_selector(&cx.args, &compiled.description)?;
+    new.labels
+        .extend(selector.map(|program| (FORMAT_SELECTOR.to_owned(), program)));
     let file = cx
         .job
         .create_file(name, compiled.description, attributes, new, member)
         .await?;
     if let (Some(member), Some(_)) = (member_name, expires) {
         cx.job.set_expiry(&file, member.into(), expires).await?;
+    }
+    if let Some(member) = member_name {
+        apply_sharing(cx, &file, member).await?;
     }
     cx.send(CPC7301.with(&[&file.name, &file.library]));
     cx.inherit_journaling(&file, "*CREATE").await;
@@ -121,6 +128,17 @@ pub(super) fn field_ccsid(cx: &Context<'_>) -> Result<Ccsid> {
         Some(number) => job_ccsid(number),
         None if given.is("*HEX") => Ok(Ccsid::HEX),
         None => Ok(cx.ccsid()),
+    }
+}
+
+/// The CCSID of a file without DDS. IGCDTA(*YES) takes the mixed one that goes with the job's.
+fn text_ccsid(cx: &Context<'_>) -> Result<Ccsid> {
+    let ccsid = field_ccsid(cx)?;
+    match ccsid.mixed() {
+        Some(mixed) if cx.args.get("IGCDTA").is("*YES") && cx.args.get("CCSID").is("*JOB") => {
+            Ok(mixed)
+        }
+        _ => Ok(ccsid),
     }
 }
 

@@ -4,7 +4,7 @@ use midrange_engine::{Found, NewMember, ObjectKind};
 use midrange_record::Name;
 use midrange_record::message::*;
 
-use super::{data_members, expiry, file_of_kind, resolve_member};
+use super::{apply_sharing, data_members, expiry, file_of_kind, resolve_member};
 use crate::Result;
 use crate::commands::search::{Outcomes, unit_for};
 use crate::commands::{Context, member_name};
@@ -53,6 +53,7 @@ pub(in crate::commands) async fn add(cx: &mut Context<'_>) -> Result<()> {
     if expires.is_some() {
         cx.job.set_expiry(&file, name.into(), expires).await?;
     }
+    apply_sharing(cx, &file, name).await?;
     cx.send(CPC7305.with(&[&name, &file]));
     Ok(())
 }
@@ -64,6 +65,7 @@ pub(in crate::commands) async fn change(cx: &mut Context<'_>) -> Result<()> {
         let expires = expiry(cx)?;
         cx.job.set_expiry(&file, name.into(), expires).await?;
     }
+    apply_sharing(cx, &file, name).await?;
     cx.job
         .change_member(&file, name.into(), cx.args.description(), source_type(cx))
         .await?;

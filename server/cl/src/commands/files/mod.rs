@@ -7,8 +7,10 @@ mod copy_characters;
 mod copy_failures;
 mod copy_keys;
 mod copy_plan;
+mod copy_print;
 mod copy_records;
 mod copy_source;
+mod copy_start;
 pub(super) mod create;
 pub(super) mod members;
 pub(super) mod overrides;
@@ -17,6 +19,7 @@ pub(super) mod work_file;
 
 use midrange_engine::{BasedOn, FileAttributes, Found, MemberName, ObjectKind, limits};
 use midrange_record::{Date, Name};
+use midrange_schema::FileDescription;
 use midrange_system::job_attributes;
 
 use super::Context;
@@ -58,6 +61,25 @@ fn expiry(cx: &Context<'_>) -> Result<Option<Date>> {
     let format = cx.job.attributes().date_format;
     let read = |text| job_attributes::date(format, "EXPDATE", text).map(Date::from);
     cx.args.get("EXPDATE").text().map(read).transpose()
+}
+
+/// Gives a member the command's SHARE, unless it has that already.
+async fn apply_sharing(cx: &mut Context<'_>, file: &Found, member: Name) -> Result<()> {
+    let wanted = cx.args.changed("SHARE").map(|given| given.is("*YES"));
+    let present = file.file()?.member(member.into()).and_then(|it| it.shares);
+    if let Some(wanted) = wanted.filter(|wanted| *wanted != present.unwrap_or(false)) {
+        cx.job.set_sharing(file, member.into(), wanted).await?;
+    }
+    Ok(())
+}
+
+/// FMTSLR, as the file's label holds it.
+fn format_selector(args: &Arguments, file: &FileDescription) -> Result<Option<String>> {
+    let program = args.get("FMTSLR").qualified();
+    if program.is_some() && file.formats.len() == 1 {
+        refuse!(CPD0097, "FMTSLR", "a file of one record format");
+    }
+    Ok(program.map(|program| program.to_string()))
 }
 
 /// DTAMBRS, or `None` for `*ALL`.

@@ -24,6 +24,9 @@ pub(in crate::commands) fn set(cx: &mut Context<'_>) -> Result<()> {
     options.checks_expiry = flag("EXPCHK");
     options.inhibits_writes = flag("INHWRT");
     options.skips_deleted_slots = args.get("REUSEDLT").is("*NO");
+    options.reuses_deleted_slots = args.get("REUSEDLT").is("*YES");
+    options.shares = flag("SHARE");
+    options.format_selector = args.get("FMTSLR").qualified();
     options.secure = args.get("SECURE").is("*YES");
     if options.all_members && !matches!(options.position, None | Some(StartPosition::Start)) {
         refuse!(CPD0097, "POSITION", "MBR(*ALL)");

@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use bytes::BytesMut;
+use midrange_cl::System;
 use midrange_engine::{Block, Direction, Job, KeySearch, OpenInfo, Read, Result};
 use midrange_record::message::{CPF4174, CPF5028, CPF5029, CPF5079, CPF5129};
-use midrange_record::{Failure, Name, RowRef};
+use midrange_record::{Failure, Name, QualifiedName, RowRef};
 use midrange_wire::ddm::{
     self, Comparison, Handle, IoFeedback, OpenRequest, Operation, ReadRequest, Reply, Select, Slot,
 };
@@ -19,6 +20,7 @@ use crate::limits;
 use crate::net::link::recycle;
 
 pub struct Files {
+    system: System,
     open: HashMap<Handle, OpenFile>,
     buffers: Buffers,
     /// Says whether text follows the job's CCSID. `None` for a client whose text never does.
@@ -33,8 +35,9 @@ struct Buffers {
 }
 
 impl Files {
-    pub fn new(database: Option<Arc<Database>>) -> Self {
+    pub fn new(system: System, database: Option<Arc<Database>>) -> Self {
         Self {
+            system,
             open: HashMap::new(),
             buffers: Buffers::default(),
             database,
@@ -88,7 +91,16 @@ impl Files {
             (_, Err(failure)) => Err(failure),
             (Operation::Read(request), Ok(file)) => self.buffers.read(job, file, &request).await,
             (Operation::Write { format, slots }, Ok(file)) => {
-                write(job, file, format, &slots).await
+                let needs_format = format.is_none() && file.info.formats.len() > 1;
+                match needs_format
+                    .then(|| job.format_selector(file.info.id))
+                    .flatten()
+                {
+                    Some(selector) => {
+                        Box::pin(write_selected(&self.system, job, file, selector, &slots)).await
+                    }
+                    None => write(job, file, format, &slots).await,
+                }
             }
             (Operation::Update(slot), Ok(file)) => {
                 update(job, file, &slot).await.map(|()| done(file, 1))
@@ -254,6 +266,29 @@ async fn write(job: &mut Job, file: &OpenFile, name: Option<Name>, slots: &[u8])
         feedback: Some(file.feedback(format, rows.len(), last)),
         ..Reply::default()
     })
+}
+
+/// Each record may be of another format, so they are written one by one.
+async fn write_selected(
+    system: &System,
+    job: &mut Job,
+    file: &OpenFile,
+    selector: QualifiedName,
+    slots: &[u8],
+) -> Result<Reply> {
+    let count = rows(file, 0, slots, file.largest_block)?.len();
+    let mut reply = Reply::default();
+    for slot in slots.chunks_exact(file.slots.increment) {
+        let record = slot.get(..file.slots.record_length).unwrap_or(slot);
+        let name = system
+            .select_format(job, &file.info, selector, record)
+            .await?;
+        reply = write(job, file, Some(name), slot).await?;
+    }
+    if let Some(feedback) = &mut reply.feedback {
+        feedback.count = count as u16;
+    }
+    Ok(reply)
 }
 
 async fn update(job: &mut Job, file: &OpenFile, slot: &[u8]) -> Result<()> {

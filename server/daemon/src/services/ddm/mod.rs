@@ -32,7 +32,10 @@ pub async fn serve(
 ) -> Result<(), Disconnect> {
     let (link, system) = (&mut client.link, &client.database.system);
     let mut codec = Codec::new(limits::DDM_REQUEST);
-    let mut files = Files::new((!exact).then(|| Arc::clone(&client.database)));
+    let mut files = Files::new(
+        system.clone(),
+        (!exact).then(|| Arc::clone(&client.database)),
+    );
     // The client was told at sign-on, so a later CHGJOB must not change it.
     let ccsid = client.database.announced_ccsid(job.ccsid());
     let mut recorder = client.database.monitor.recorder(job);

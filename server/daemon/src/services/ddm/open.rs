@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use midrange_engine::{Job, LockLevel, MemberName, OpenInfo, OpenOptions, Result, Wait};
+use midrange_engine::{Job, LockLevel, MemberName, OpenInfo, OpenOptions, Result, Sharing, Wait};
 use midrange_record::{Ccsid, Name};
 use midrange_schema::{Duplicates, FileKind};
 use midrange_wire::ddm::{
@@ -29,7 +29,8 @@ pub struct OpenFile {
 impl OpenFile {
     pub async fn open(job: &mut Job, request: OpenRequest) -> Result<(Self, OpenFeedback)> {
         let (access, blocking) = (request.access, request.blocking);
-        let info = job.open(request.file, options(job, request)).await?;
+        let (name, options) = (request.file, options(job, request));
+        let info = job.open_or_share(name, options, Sharing::No).await?;
         let slots = slots(&info);
         let fitting = u16::try_from(limits::BLOCK_BYTES / slots.increment).unwrap_or(u16::MAX);
         let largest_block = fitting.min(limits::BLOCK_RECORDS);
