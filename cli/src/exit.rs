@@ -59,7 +59,7 @@ fn from_client(error: &anyhow::Error) -> Option<&midrange_client::Error> {
 }
 
 /// A hint for the user after the server's error message.
-fn advice(error: &midrange_client::Error) -> Option<&'static str> {
+pub fn advice(error: &midrange_client::Error) -> Option<&'static str> {
     if error.kind() == ErrorKind::Timeout {
         return Some(
             "Allow more time with --timeout, or see who is in the way with `midrange locks`.",

@@ -1,6 +1,7 @@
 //! What the commands that move records in bulk share.
 
 mod files;
+pub mod folder;
 mod options;
 
 use std::fmt::Display;

@@ -167,6 +167,36 @@ impl Reading {
         })
     }
 
+    /// Of a library's files, some must have each field that an option names.
+    pub fn check_fields(&self, files: &[crate::library::File]) -> Result<(), Usage> {
+        let formats = || files.iter().flat_map(|file| &file.mapping.formats);
+        let is_known = |name| {
+            formats()
+                .flat_map(|it| &it.columns)
+                .any(|it| it.field.name == name)
+        };
+        let tagged = self
+            .ccsid
+            .iter()
+            .filter_map(|it| Some(("--ccsid", it.field?)));
+        let mut named = tagged.chain(self.column.iter().map(|(_, field)| ("--column", *field)));
+        match named.find(|(_, name)| !is_known(*name)) {
+            Some((option, name)) => Err(Usage(format!(
+                "{option} names {name}, which is not a field"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// For one file of a library, without what names the fields of the others.
+    pub fn options_among_files(&self, layout: &RecordFormat) -> ReadOptions {
+        let mut options = self.options();
+        let has_field = |name| layout.position(name).is_some();
+        options.ccsids.retain(|it| it.field.is_none_or(has_field));
+        options.columns.retain(|(_, field)| has_field(*field));
+        options
+    }
+
     pub fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.encoding = self.encoding.clone();

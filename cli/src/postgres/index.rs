@@ -2,11 +2,11 @@
 
 use anyhow::bail;
 use midrange_record::DataType;
-use midrange_schema::{Duplicates, KeyField, KeyOrder};
+use midrange_schema::{Duplicates, FileDescription, KeyField, KeyOrder};
 
 use super::functions::Functions;
 use super::mapping::{Source, is_text, room};
-use super::spelling::identifier;
+use super::spelling::{bytea, identifier};
 
 const MOST_INDEX_COLUMNS: usize = 32;
 
@@ -48,18 +48,22 @@ impl Index {
         name: &str,
         table: &str,
         keys: &[&KeyField],
-        duplicates: Duplicates,
+        file: &FileDescription,
     ) -> Option<Self> {
         let is_plain = |key: &&KeyField| {
             let field = &key.column.field;
-            !field.nullable && field.varying.is_none() && key.order != KeyOrder::Absolute
+            !field.nullable
+                && field.varying.is_none()
+                && key.order != KeyOrder::Absolute
+                && merging_weights(key, file).is_none()
         };
         let columns: Vec<_> = keys
             .iter()
             .map(|key| super::spelling::column(key.column.field.name))
             .collect();
-        let suits =
-            is_unique(duplicates) && keys.len() <= MOST_INDEX_COLUMNS && keys.iter().all(is_plain);
+        let suits = is_unique(file.duplicates)
+            && keys.len() <= MOST_INDEX_COLUMNS
+            && keys.iter().all(is_plain);
         suits.then(|| Self {
             name: name.to_owned(),
             definition: format!(
@@ -78,18 +82,56 @@ fn is_unique(duplicates: Duplicates) -> bool {
     )
 }
 
+/// The weight of each byte of a key field, if SRTSEQ, ALTSEQ, DIGIT or ZONE makes some bytes equal.
+fn merging_weights(key: &KeyField, file: &FileDescription) -> Option<[u8; 256]> {
+    use DataType::{BinaryCharacter, Character, Hexadecimal, Zoned};
+    let field = &key.column.field;
+    let by_bytes = match field.data_type {
+        Character | Hexadecimal | BinaryCharacter => true,
+        Zoned => !matches!(key.order, KeyOrder::Signed | KeyOrder::Absolute),
+        _ => false,
+    };
+    let table = match (file.sort_sequence(), &file.collation) {
+        (Some(sequence), _) => sequence.weights_for(field),
+        (None, table) => table
+            .as_ref()
+            .and_then(|it| it.bytes.clone().try_into().ok()),
+    };
+    let table = table.filter(|_| key.collated);
+    let mask = match key.order {
+        KeyOrder::Digit => 0x0F,
+        KeyOrder::Zone => 0xF0,
+        _ => 0xFF,
+    };
+    let weights: [u8; 256] = table.unwrap_or(std::array::from_fn(|byte| byte as u8));
+    let weights = weights.map(|weight| weight & mask);
+    let distinct = std::collections::HashSet::from(weights).len();
+    (by_bytes && distinct < weights.len()).then_some(weights)
+}
+
 impl Functions {
     pub fn key_terms(
         &self,
         keys: &[&KeyField],
         source: Source<'_>,
-        duplicates: Duplicates,
+        file: &FileDescription,
     ) -> anyhow::Result<Vec<String>> {
+        let is_unique = is_unique(file.duplicates);
         let term = |key: &&KeyField| {
+            let direction = if key.descending { " DESC" } else { "" };
+            if let Some(weights) = merging_weights(key, file).filter(|_| is_unique) {
+                let term = self.column(&key.column, source)?;
+                let bytes = match term.field.is_string() {
+                    true => self.padded(&term, room(&term.field))?,
+                    false => self.content(&term)?,
+                };
+                let weighed = self.translate(&bytes, &bytea(&weights));
+                return Ok(format!("({weighed}){direction}"));
+            }
             let term = self.stored(&key.column, source)?;
             let field = &term.field;
             // Keys that differ only in padding are duplicates.
-            let pads = field.varying.is_some() && is_unique(duplicates);
+            let pads = field.varying.is_some() && is_unique;
             let value = match field.data_type {
                 DataType::Binary if key.order == KeyOrder::Absolute => {
                     format!("abs(({})::numeric)", term.sql)
@@ -101,10 +143,7 @@ impl Functions {
                 _ if pads => self.padded(&term, room(field))?,
                 _ => term.sql.clone(),
             };
-            Ok(format!(
-                "({value}){}",
-                if key.descending { " DESC" } else { "" }
-            ))
+            Ok(format!("({value}){direction}"))
         };
         keys.iter().map(term).collect()
     }

@@ -108,6 +108,9 @@ pub fn stored(field: &Field, literal: &Literal) -> anyhow::Result<Vec<u8>> {
 pub fn constant(value: &Value) -> anyhow::Result<String> {
     Ok(match (value, postgres_text(value)) {
         (_, None) => "NULL".to_owned(),
+        (Value::Timestamp(moment), _) if moment.time().hour() == 24 => {
+            bail!("PostgreSQL has no timestamp at 24.00.00, such as {moment}")
+        }
         (Value::Bytes(bytes), _) => bytea(bytes),
         (Value::Decimal(_), Some(digits)) => digits,
         (_, Some(text)) => string(&text)?,

@@ -35,12 +35,12 @@ impl Relation {
                 alias: None,
                 defaults: false,
             };
-            let index = match Index::primary(&name, &table, &keys, duplicates) {
+            let index = match Index::primary(&name, &table, &keys, &file.mapping) {
                 Some(index) => index,
                 None => Index::new(
                     name,
                     &table,
-                    &functions.key_terms(&keys, source, duplicates)?,
+                    &functions.key_terms(&keys, source, &file.mapping)?,
                     duplicates,
                     "",
                 )?,

@@ -127,7 +127,7 @@ impl Relation {
         if keys.is_empty() {
             return Ok(());
         }
-        let terms = functions.key_terms(&keys, base.source(None, false), duplicates)?;
+        let terms = functions.key_terms(&keys, base.source(None, false), &self.file.mapping)?;
         self.add_index(base, &terms, duplicates, filter)
     }
 

@@ -72,3 +72,17 @@ fn a_script_can_use_the_language() {
         "{error}"
     );
 }
+
+#[test]
+fn a_long_script_runs_and_its_output_is_no_part_of_its_error() {
+    let server = Server::start(&[]);
+    let steps = "CHGVAR &N (&N + 1)\n".repeat(3000);
+    let script = format!("DCL &N *INT\n{steps}SNDPGMMSG %CHAR(&N)\nCRTLIB ONE\nDLTF QGPL/NONE\n");
+    let ran = run_with_input(&mut server.command(&["cl"]), script.as_bytes());
+    assert!(ran.stdout.starts_with("3000\nCPC2102: "), "{ran:?}");
+    let error = ran.fails(1);
+    assert!(
+        error.starts_with("error: CPF2105") && error.contains("line 3004"),
+        "{error}"
+    );
+}

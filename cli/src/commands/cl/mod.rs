@@ -7,6 +7,7 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use midrange_client::Connection;
+use midrange_record::{Message, MessageType};
 
 use crate::exit::{Outcome, Usage};
 use crate::options::Connect;
@@ -68,7 +69,7 @@ pub async fn run(args: Args) -> Outcome {
             .replace('\r', "\n");
         let commands = split(&text)?;
         if let Some(script) = midrange_cl::script::as_one_command(&commands) {
-            execute(&db, &script).await?;
+            execute_script(&db, &script).await?;
         } else {
             for (line, command) in commands {
                 execute(&db, &command)
@@ -88,15 +89,40 @@ fn split(source: &str) -> anyhow::Result<Vec<(usize, String)>> {
 }
 
 async fn execute(db: &Connection, command: &str) -> anyhow::Result<()> {
-    for message in db.run(command).await? {
+    show(&db.run(command).await?);
+    Ok(())
+}
+
+/// A script that fails has the messages of its earlier commands in front of those that say why.
+async fn execute_script(db: &Connection, script: &str) -> anyhow::Result<()> {
+    let error = match db.run(script).await {
+        Ok(messages) => {
+            show(&messages);
+            return Ok(());
+        }
+        Err(error) => error,
+    };
+    let is_cause = |it: &Message| matches!(it.kind, MessageType::Diagnostic | MessageType::Escape);
+    let messages = error.messages();
+    let (output, causes) = messages.split_at(messages.iter().position(is_cause).unwrap_or(0));
+    if output.is_empty() {
+        return Err(error.into());
+    }
+    show(output);
+    let mut lines = Vec::from_iter(causes.iter().map(Message::to_string));
+    lines.extend(crate::exit::advice(&error).map(str::to_owned));
+    anyhow::bail!("{}", lines.join("\n"))
+}
+
+fn show(messages: &[Message]) {
+    for message in messages {
         let line = match message.id == REPORT_LINE {
-            true => message.text,
+            true => message.text.clone(),
             false => message.to_string(),
         };
         // The commands matter more than their messages, so a closed pipe does not stop them.
         let _ = writeln!(io::stdout(), "{}", printable(&line));
     }
-    Ok(())
 }
 
 /// Answers `help`, `help NAME` or `?NAME`, and says whether the line was one of those.

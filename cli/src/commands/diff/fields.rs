@@ -129,6 +129,11 @@ impl Side {
         Ok(self.item_of(number, Some(position), cells))
     }
 
+    /// What the user should know about the values that were compared.
+    pub fn notes(&self) -> Vec<String> {
+        self.renderer.notes()
+    }
+
     /// From one cell for each field.
     pub fn item_of(&self, number: u64, position: Option<u64>, mut cells: Vec<Cell>) -> Item {
         let mut take = |place: &Place| -> Cell {

@@ -5,13 +5,14 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::{anyhow, bail};
 use midrange_client::Connection;
 use midrange_record::Name;
-use midrange_transfer::{DataFile, Format};
+use midrange_transfer::Format;
 
 use super::{Args, Member, Other};
 use crate::data::count;
+use crate::data::folder::{self, Folder};
 use crate::exit::{self, Outcome, Usage};
 use crate::library::{self, File, refuse_options, refuse_parts};
 
@@ -69,6 +70,7 @@ pub async fn run(args: &Args) -> Outcome {
             .flat_map(|format| &format.columns)
             .map(|column| &column.field),
     )?;
+    args.reading.check_fields(&files)?;
     let tally = match &args.path {
         Some(folder) => with_folder(args, &db, &files, folder).await?,
         None => with_library(args, &db, &files).await?,
@@ -82,56 +84,34 @@ async fn with_folder(
     files: &[File],
     folder: &Path,
 ) -> anyhow::Result<Tally> {
-    let mut found = BTreeMap::<String, Vec<PathBuf>>::new();
-    let entries = std::fs::read_dir(folder);
-    for entry in entries.with_context(|| format!("cannot read the folder {}", folder.display()))? {
-        let path = entry?.path();
-        let stem = path
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_uppercase();
-        let is_data = Format::of_path(&path).is_some()
-            || DataFile::of_path(&path, |name| files.iter().any(|file| file.name == name))
-                .is_some();
-        if is_data && !stem.starts_with('.') {
-            found.entry(stem).or_default().push(path);
-        }
-    }
+    let mut found = Folder::read(folder, files, &args.selection)?;
     let mut tally = Tally::default();
     for (file, member, stem) in library::data_files(files)? {
-        let mut paths = found.remove(&stem.to_uppercase());
-        if paths.is_none()
-            && file
-                .members
-                .first()
-                .is_some_and(|first| first.name == member)
-        {
-            paths = found.remove(&file.name.to_string().to_uppercase());
-        }
+        let paths = found.members.remove(&(file.name, member));
         let compared = async {
-            let path = match paths.as_deref() {
-                Some([path]) => path,
+            let (path, format) = match paths.as_deref() {
+                Some([(path, format)]) => (path, args.reading.format.unwrap_or(*format)),
                 Some(_) => bail!("{} has several data files named {stem}", folder.display()),
                 None => bail!("{} has no data file named {stem}", folder.display()),
             };
             let ours = Member::describe(db.clone(), file.target(member, None)).await?;
-            args.compare(&ours, Other::DataFile(path, args.reading.format(path)?))
-                .await
+            args.compare(&ours, Other::DataFile(path, format)).await
         };
         tally.add(&file.title(member), compared.await);
     }
-    for (stem, paths) in found {
-        let file = stem.split('.').next().and_then(|name| name.parse().ok());
-        for path in paths
-            .iter()
-            .filter(|_| !file.is_some_and(|it| args.selection.excludes(it)))
-        {
-            tally.add(
-                &path.to_string_lossy(),
-                Err(anyhow!("no physical member has its name")),
-            );
-        }
+    // Notes and hidden files are no difference.
+    let is_data = |path: &PathBuf| {
+        let name = path.file_name().unwrap_or_default();
+        Format::of_path(path).is_some() && !name.as_encoded_bytes().starts_with(b".")
+    };
+    let strays = found.others.into_iter().filter_map(|(path, other)| {
+        (matches!(other, folder::Other::Logical | folder::Other::NoFile) && is_data(&path))
+            .then_some(path)
+    });
+    let absent = found.members.into_values().flatten().map(|(path, _)| path);
+    for path in absent.chain(strays) {
+        let cause = anyhow!("no physical member has its name");
+        tally.add(&path.to_string_lossy(), Err(cause));
     }
     Ok(tally)
 }

@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use anyhow::Context;
 use midrange_client::{Connection, Description};
 use midrange_record::{Field, Name, RecordFormat};
-use midrange_transfer::{Format, Invalid, WriteOptions};
+use midrange_transfer::{Format, Invalid, ReadOptions, WriteOptions};
 
 use self::fields::{ComparedFields, Side};
 use self::report::Report;
@@ -172,8 +172,12 @@ impl Args {
         };
         let mut options = WriteOptions::default();
         options.invalid = Invalid::Hex;
-        options.ccsids = self.reading.ccsid.clone();
         let whole = self.is_whole_library();
+        let reading = match whole {
+            true => self.reading.options_among_files(&ours.layout),
+            false => self.reading.options(),
+        };
+        options.ccsids.clone_from(&reading.ccsids);
         let match_fields = |other: &RecordFormat| {
             let ignored = if whole {
                 [self.ignored_in(&ours.layout), self.ignored_in(other)].concat()
@@ -186,7 +190,7 @@ impl Args {
             Other::DataFile(path, format) => {
                 let fields = match_fields(&ours.layout)?;
                 let (name, records) =
-                    data_file(path, format, &self.reading, &ours.layout, &fields.right)?;
+                    data_file(path, format, reading, &ours.layout, &fields.right)?;
                 (fields, name, records)
             }
             Other::Member(theirs) => {
@@ -304,12 +308,11 @@ async fn other_member(args: &Args, ours: &Member) -> anyhow::Result<Member> {
 fn data_file(
     path: &Path,
     format: Format,
-    reading: &Reading,
+    mut options: ReadOptions,
     layout: &RecordFormat,
     side: &Side,
 ) -> anyhow::Result<(String, Sorted)> {
     let input = Input::open(path)?;
-    let mut options = reading.options();
     if format == Format::Binary {
         // Here they only say how bytes are shown.
         options.ccsids.clear();

@@ -13,7 +13,7 @@ use super::fields::{ComparedFields, Side};
 use super::library::Tally;
 use super::sorted::{Sorted, Sorter};
 use super::{Args, Member};
-use crate::data::progress;
+use crate::data::{progress, tell};
 use crate::exit::Outcome;
 use crate::library::{refuse_options, refuse_parts};
 use crate::postgres::{self, Plan, Relation, refusal};
@@ -99,6 +99,9 @@ async fn compare(
         Some(ours) => ours.sorted(&fields.left, true).await?.1,
         None => Sorter::default().finish()?,
     };
+    for note in fields.left.notes() {
+        tell(format_args!("note: {}: {note}", relation.title()));
+    }
     args.report(
         &fields,
         [relation.title(), relation.shown()],

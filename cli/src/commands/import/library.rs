@@ -2,22 +2,21 @@
 //!
 //! Every data file is checked before any is sent. Then each arrives whole or not at all.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeMap, HashMap};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, bail};
 use midrange_client::Connection;
 use midrange_record::Name;
-use midrange_transfer::{DataFile, Format};
+use midrange_transfer::Format;
 
 use super::{Args, Checked};
+use crate::data::folder::{Folder, shown};
 use crate::data::{Input, count, tell};
 use crate::exit::{Outcome, Usage};
 use crate::library::{File, refuse_options, refuse_parts};
 use crate::names;
-use crate::terminal::printable;
 
 /// A data file, and the member that it fills.
 struct Delivery<'a> {
@@ -38,6 +37,7 @@ pub async fn run(args: &Args) -> Outcome {
     }
     let db = args.connect.connect().await?;
     let files = args.selection.files(&db, &args.target.file).await?;
+    args.reading.check_fields(&files)?;
     let deliveries = survey(args, &files)?;
 
     let mut checked = Vec::new();
@@ -88,10 +88,7 @@ impl Delivery<'_> {
     async fn check(&self, args: &Args, db: &Connection) -> anyhow::Result<Checked> {
         let target = self.file.target(self.member, None);
         let (description, layout) = target.describe(db).await?;
-        let mut options = args.reading.options();
-        let has_field = |name| layout.position(name).is_some();
-        options.ccsids.retain(|it| it.field.is_none_or(has_field));
-        options.columns.retain(|(_, field)| has_field(*field));
+        let options = args.reading.options_among_files(&layout);
         let input = Input::open(&self.path)?;
         let reader = input.records(self.format, &layout, &options)?;
         Ok(Checked {
@@ -129,56 +126,32 @@ impl Delivery<'_> {
 
 /// Pairs the folder's data files with members, and names whatever is left on either side.
 fn survey<'a>(args: &Args, files: &'a [File]) -> anyhow::Result<Vec<Delivery<'a>>> {
-    let by_name: HashMap<_, _> = files.iter().map(|file| (file.name, file)).collect();
-    let is_file = |name| by_name.contains_key(&name) || args.selection.excludes(name);
-    let mut found = Vec::new();
-    for path in paths_in(&args.path, true)? {
-        let data = DataFile::of_path(&path, is_file).filter(|_| path.is_file());
-        let reason = match data.map(|data| (data, by_name.get(&data.file))) {
-            Some((data, Some(file))) if file.is_physical() => {
-                found.push((path, data, *file));
-                continue;
-            }
-            Some((_, Some(_))) => "a logical file has no records of its own",
-            Some((_, None)) => "--exclude names its file",
-            None if path.is_dir() => "it is a folder",
-            None if Format::of_data_file(&path).is_none() => "its extension is not a data file's",
-            None => "the library has no file of that name",
-        };
-        tell(format_args!(
-            "note: {} was passed over: {reason}",
-            shown(&path)
-        ));
+    let folder = Folder::read(&args.path, files, &args.selection)?;
+    for (path, other) in &folder.others {
+        let (path, cause) = (shown(path), other.cause());
+        tell(format_args!("note: {path} was passed over: {cause}"));
     }
+    let by_name: HashMap<_, _> = files.iter().map(|file| (file.name, file)).collect();
     let mut deliveries = BTreeMap::new();
-    let claimed: HashSet<_> = found
-        .iter()
-        .map(|(_, data, _)| (data.file, data.member))
-        .collect();
-    for (path, data, file) in &found {
-        let member = data.member.unwrap_or_else(|| {
-            let mut members = file.members.iter().map(|member| member.name);
-            let first = members.clone().next();
-            let first = first.filter(|first| !claimed.contains(&(file.name, Some(*first))));
-            members
-                .find(|name| *name == file.name)
-                .or(first)
-                .unwrap_or(file.name)
-        });
+    for (place @ (name, member), paths) in folder.members {
+        let (Some(&file), [(path, format), others @ ..]) = (by_name.get(&name), &paths[..]) else {
+            continue;
+        };
+        if let Some((other, _)) = others.first() {
+            bail!(
+                "{} and {} are both data for {}\nKeep one.",
+                shown(path),
+                shown(other),
+                file.title(member)
+            );
+        }
         let delivery = Delivery {
             path: path.clone(),
-            format: args.reading.format.unwrap_or(data.format),
+            format: args.reading.format.unwrap_or(*format),
             file,
             member,
         };
-        if let Some(other) = deliveries.insert((file.name, member), delivery) {
-            bail!(
-                "{} and {} are both data for {}\nKeep one.",
-                shown(&other.path),
-                shown(path),
-                other.title()
-            );
-        }
+        deliveries.insert(place, delivery);
     }
     if deliveries.is_empty() {
         bail!(
@@ -198,27 +171,4 @@ fn survey<'a>(args: &Args, files: &'a [File]) -> anyhow::Result<Vec<Delivery<'a>
         }
     }
     Ok(deliveries.into_values().collect())
-}
-
-/// What a folder holds, with the members of each `NAME.FILE` folder at its top in place of that.
-fn paths_in(folder: &Path, is_top: bool) -> anyhow::Result<Vec<PathBuf>> {
-    let unreadable = || format!("cannot read {}", shown(folder));
-    let mut paths = Vec::new();
-    for entry in fs::read_dir(folder).with_context(unreadable)? {
-        let path = entry.with_context(unreadable)?.path();
-        let has_members = path
-            .extension()
-            .is_some_and(|it| it.eq_ignore_ascii_case("file"));
-        if is_top && has_members && path.is_dir() {
-            paths.extend(paths_in(&path, false)?);
-        } else {
-            paths.push(path);
-        }
-    }
-    paths.sort();
-    Ok(paths)
-}
-
-fn shown(path: &Path) -> String {
-    printable(&path.to_string_lossy()).into_owned()
 }

@@ -362,3 +362,24 @@ async fn a_dump_balances_while_jobs_commit_transfers() {
     assert!(there.iter().any(|amount| *amount > BALANCE));
     assert_ne!(there, amounts("TEST/THERE"));
 }
+
+#[test]
+fn a_cl_program_survives_a_dump_and_a_reset() {
+    let program = "DCLPRCOPT USRPRF(*OWNER)\nDCLF ITEM\nRCVF\nSNDPGMMSG &NAME\n";
+    let source = Shop::with(&[("FIRST.clle", program)]);
+    let dump = source.path("all.dump").display().to_string();
+    source.run(&format!("dump TEST --output {dump}")).ok();
+    source.cl("DLTPGM TEST/FIRST");
+    source.run("reset").ok();
+    assert_eq!(source.cl("CALL TEST/FIRST"), "Bolt\n");
+
+    let target = empty();
+    target.run(&format!("restore {dump}")).ok();
+    target.cl("CRTUSRPRF ANN PASSWORD(SECRET1)");
+    target.cl("GRTOBJAUT TEST/ITEM *FILE *PUBLIC *EXCLUDE");
+    let mut call = target
+        .server
+        .command(&["cl", "ADDLIBLE TEST", "CALL FIRST", "--user", "ANN"]);
+    let called = crate::support::run(call.env("MIDRANGE_PASSWORD", "SECRET1")).ok();
+    assert!(called.ends_with("Bolt\n"), "{called}");
+}

@@ -78,3 +78,17 @@ fn describe_gives_every_file_in_each_form() {
         &["pub mod byname {", "pub mod item {"],
     );
 }
+
+#[test]
+fn diff_pairs_files_and_fields_as_import_does() {
+    let note = "     A          R NOTER\n     A            TEXT           5A\n";
+    let shop = Shop::with(&[("NOTE.pf", note), ("NOTE.csv", "TEXT\nhello\n")]);
+    shop.run("export TEST/* out").ok();
+    std::fs::rename(shop.path("out/ITEM.csv"), shop.path("out/item-March.csv")).unwrap();
+    std::fs::write(shop.path("out/README.txt"), "Notes").unwrap();
+    shop.run("diff TEST/* out --ccsid NAME=500").ok();
+    for command in ["diff", "import"] {
+        let refused = shop.run(&format!("{command} TEST/* out --ccsid NAEM=500"));
+        assert_has(&refused.fails(2), &["--ccsid names NAEM"]);
+    }
+}

@@ -144,3 +144,41 @@ fn select_and_omit_follow_a_sort_sequence() {
     assert_eq!(shop.sql("SELECT code FROM LIB.zz ORDER BY id"), "ZZ\nzz");
     shop.run("diff LIB/* URL").ok();
 }
+
+#[test]
+fn a_unique_index_takes_keys_of_equal_weight_for_duplicates() {
+    let nocase = "UNIQUE\nALTSEQ(QSYS/QSYSTRNTBL)\nR|R|PFILE(PARTS)\nK|CODE";
+    let rows = ("PARTS.csv", "ID,CODE,DAY,QTY\n1,ab,1,0\n");
+    let shop = Handover::new(&[PARTS, rows, ("NOCASE.lf", nocase)]);
+    shop.add_source("WORDS", "UNIQUE\nR|R\n|WORD|5|A\nK|WORD");
+    shop.cl("CRTPF LIB/WORDS LIB/QDDSSRC SRTSEQ(*LANGIDSHR)");
+    shop.import("LIB/WORDS", "WORD\ncafé\n");
+    shop.run("export LIB/* URL").ok();
+    shop.sql("INSERT INTO LIB.parts (code) VALUES ('AB'), ('ac') ON CONFLICT DO NOTHING");
+    shop.sql("INSERT INTO LIB.words VALUES ('CAFE'), ('cafes') ON CONFLICT DO NOTHING");
+    assert_eq!(shop.sql("SELECT code FROM LIB.parts ORDER BY 1"), "ab\nac");
+    assert_eq!(
+        shop.sql("SELECT word FROM LIB.words ORDER BY length(word)"),
+        "café\ncafes"
+    );
+}
+
+#[test]
+fn a_timestamp_at_the_end_of_a_day_is_named_by_diff_and_refused_as_a_constant() {
+    let late = "R|R|PFILE(LOG)\nK|AT\nS|AT|COMP(GT '2026-03-04-24.00.00.000000')";
+    let shop = Handover::new(&[
+        ("LOG.pf", "R|R\n|AT||Z"),
+        ("LOG.csv", "AT\n2026-03-04-24.00.00.000000\n"),
+        ("LATE.lf", late),
+    ]);
+    assert_has(
+        &shop.run("export LIB/* URL").fails(1),
+        &["LATE", "no timestamp at 24.00.00"],
+    );
+    shop.run("export LIB/* URL --exclude LATE").ok();
+    let compared = shop.run("diff LIB/* URL --exclude LATE");
+    assert_has(
+        &compared.fails(0),
+        &["record 1, field AT: a timestamp at 24.00.00"],
+    );
+}
