@@ -10,6 +10,27 @@ pub struct Expr {
 
 clone_on_grown_stack!(Expr { kind, span });
 
+impl Expr {
+    pub(crate) fn new(kind: ExprKind, span: Span) -> Self {
+        Self { kind, span }
+    }
+
+    /// The values of a row, or else this value alone.
+    pub(crate) fn into_row(mut self) -> Vec<Expr> {
+        match &mut self.kind {
+            ExprKind::Row(values) => std::mem::take(values),
+            _ => vec![self],
+        }
+    }
+}
+
+impl Drop for Expr {
+    fn drop(&mut self) {
+        let kind = std::mem::replace(&mut self.kind, ExprKind::Default);
+        crate::grow(|| drop(kind));
+    }
+}
+
 #[derive(Debug, Clone)]
 pub enum ExprKind {
     Literal(Literal),
@@ -223,13 +244,15 @@ pub enum Register {
 /// | `TRIM(LEADING c FROM s)`, `STRIP(s, L, c)` | TRIM or STRIP, s, c; `LEADING`, `TRAILING` or `BOTH` |
 /// | `EXTRACT(YEAR FROM d)` | EXTRACT, d; `YEAR` |
 /// | `POSITION(a IN s)`, `SUBSTRING(s FROM i FOR n)`, `OVERLAY(s PLACING t FROM i FOR n)` | In the order written |
-/// | `LISTAGG(x, ',' ON OVERFLOW TRUNCATE '..' WITH COUNT)` | x, ',', `FILLER` => '..'; `ON OVERFLOW TRUNCATE`, `WITH COUNT` |
-/// | `JSON_OBJECT(KEY k VALUE v FORMAT JSON ABSENT ON NULL)`, `JSON_OBJECT(k : v)` | k, v with its own `FORMAT JSON`; `ABSENT ON NULL` |
-/// | `JSON_VALUE(j, p DEFAULT x ON EMPTY ERROR ON ERROR)` | j, p, `ON EMPTY` => x; `DEFAULT ON EMPTY`, `ERROR ON ERROR` |
+/// | `LISTAGG(x, ',' ON OVERFLOW TRUNCATE '..' WITH COUNT)` | x, ',', '..' tagged `TRUNCATE`; `ON OVERFLOW TRUNCATE`, `WITH COUNT` |
+/// | `JSON_OBJECT(KEY k VALUE v FORMAT JSON ABSENT ON NULL)`, `JSON_OBJECT(k : v)` | k, v tagged `FORMAT JSON`; `ABSENT ON NULL` |
+/// | `JSON_VALUE(j, p DEFAULT x ON EMPTY ERROR ON ERROR)` | j, p, x tagged `ON EMPTY`; `ERROR ON ERROR` |
+/// | `JSON_ARRAY(query)`, `JSON_ARRAY((query))` | One `Subquery`, whose rows are the elements |
+/// | `CHAR(d, ISO)`, `VARCHAR(x, DEFAULT, 37)` | d; `ISO`. x, 37; `DEFAULT` |
 /// | `x IS JSON OBJECT WITH UNIQUE KEYS` | `IS JSON`, x; `OBJECT`, `WITH UNIQUE KEYS` |
 /// | `LAG(x) IGNORE NULLS`, `NTH_VALUE(x, 2) FROM LAST` | `IGNORE NULLS`, `FROM LAST` |
 ///
-/// `parser/special.rs` lists every option. The argument of `RRN(t)` and its kin is a `Column`.
+/// `parser/{call,json,xml}.rs` list every option. The argument of `RRN(t)` and its kin is a `Column`.
 #[derive(Debug, Clone)]
 pub struct Call {
     pub name: ObjectName,
@@ -250,8 +273,8 @@ pub struct Argument {
     /// `name => value`, or `value AS name` in an XML function.
     pub name: Option<Ident>,
     pub value: Expr,
-    /// `FORMAT JSON` or `FORMAT BSON`.
-    pub format: Option<Keyword>,
+    /// `FORMAT JSON` or `FORMAT BSON`; or what the argument is for: `ON EMPTY`, `ON ERROR`, `TRUNCATE`, `NAME`.
+    pub tag: Option<Keyword>,
 }
 
 #[derive(Debug, Clone)]

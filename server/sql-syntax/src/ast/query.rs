@@ -82,6 +82,14 @@ clone_on_grown_stack!(Query {
     span
 });
 
+impl Drop for Query {
+    fn drop(&mut self) {
+        let body = std::mem::replace(&mut self.body, QueryBody::Values(Vec::new()));
+        let with = std::mem::take(&mut self.with);
+        crate::grow(|| drop((body, with)));
+    }
+}
+
 #[derive(Debug, Clone)]
 pub enum QueryBody {
     Select(Box<Select>),
@@ -155,6 +163,8 @@ pub struct Select {
 pub enum SelectItem {
     /// `*`.
     All(Span),
+    /// `*SQLGENCOLUMNS`, with which JDBC asks for the generated columns of `NEW TABLE (INSERT ..)`.
+    Generated(Span),
     /// `t.*`.
     AllOf(ObjectName),
     Value {
