@@ -7,9 +7,11 @@ pub mod ast;
 mod error;
 mod lexer;
 mod parser;
+mod redact;
 mod script;
 
 pub use error::{Fault, SyntaxError};
+pub use redact::redact;
 pub use script::{Piece, PieceKind, Pieces, split};
 
 use ast::{Expr, Statement};
