@@ -79,6 +79,7 @@ pub fn advice(error: &midrange_client::Error) -> Option<&'static str> {
             "CPF5027" | "CPF4128" | "CPF3202" | "CPF1002" => {
                 Some("`midrange locks` shows who holds the lock.")
             }
+            "CPD0170" => Some("`midrange cl 'DSPOBJD LIB/*ALL *PGM'` shows a library's programs."),
             "CPD0030" => Some("`midrange cl help` lists the commands."),
             "CPF0006" | "CPF0001" => {
                 Some("`midrange cl help COMMAND` shows a command's parameters.")

@@ -1,7 +1,7 @@
 //! Making and calling programs, and running a client's script.
 
 use midrange_engine::{Job, ObjectKind};
-use midrange_record::message::{CPC0815, CPF9999};
+use midrange_record::message::{CPC0815, CPF0001, CPF9999};
 use midrange_record::{Library, Message, Name, QualifiedName};
 
 use super::Context;
@@ -87,7 +87,8 @@ pub(crate) async fn call_program(
         Err(CallError::NoLibrary(library)) => refuse!(CPF9810, library),
         Err(CallError::NoProgram(_)) => {
             let absent = failure!(CPD0170, program.name, program.library);
-            Err(job.explain_absence(absent, program, ObjectKind::Program))
+            let absent = job.explain_absence(absent, program, ObjectKind::Program);
+            Err(absent.then(CPF0001.with(&[&"CALL"])))
         }
     }
 }

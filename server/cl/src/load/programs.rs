@@ -31,6 +31,9 @@ impl Survey {
             let mut read = || {
                 let name = self.parse_name(&object_name(&entry.path))?;
                 let text = read_text(&entry.path, ccsid)?;
+                if crate::syntax::split(&text).is_ok_and(|lines| lines.is_empty()) {
+                    return Err("it has no commands".to_owned());
+                }
                 let description = SourceText::from_text(&text).member_text();
                 let text = self.with_included(&entry.path, text, ccsid);
                 let text = text.map_err(|fault| fault.in_words())?;

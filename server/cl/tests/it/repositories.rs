@@ -374,3 +374,10 @@ async fn a_message_that_names_an_option_says_where_to_give_it() {
     assert_has(&faults, "--fill-empty");
     assert_has(&faults, "an option of `midrange import SHOP/ITEM`");
 }
+
+#[tokio::test]
+async fn an_empty_source_makes_no_program() {
+    let seed = Seed::new();
+    seed.put("shop/NIGHTLY.clle", "/* Lost */\n");
+    assert_has(&load(&seed).await.1, "NIGHTLY.clle: it has no commands");
+}
