@@ -130,6 +130,7 @@ codes! {
     SQL0461, -461, "42846", "{0} cannot be cast to {1}.";
     SQL0466, 466, "0100C", "Procedure {0} returned {1} result sets.";
     SQL0478, -478, "42893", "{0} cannot be dropped, because {1} depends on it.";
+    SQL0490_ROWS, -490, "428B7", "{0} is not a number of rows, as {1} needs.";
     SQL0501, -501, "24501", "Cursor {0} is not open.";
     SQL0502, -502, "24502", "Cursor {0} is already open.";
     SQL0503, -503, "42912", "Column {0} is not in the cursor's FOR UPDATE clause.";

@@ -1,0 +1,70 @@
+//! Table functions and catalog views.
+
+use midrange_sql_types::{Result, Value, internal};
+
+use super::{Batch, Compiler, Factory, Fill, Operator, Program, Run, Spool};
+use crate::bind::tree::Expr;
+use crate::catalog::View;
+
+pub fn compile(
+    compiler: &mut Compiler<'_>,
+    function: &'static View,
+    arguments: &[Expr],
+    hints: &[(usize, Expr)],
+    width: usize,
+) -> Result<Factory> {
+    let hinted: Vec<usize> = hints.iter().map(|(column, _)| *column).collect();
+    let values = hints.iter().map(|(_, value)| value).chain(arguments);
+    let values = compiler.values(values, &[])?;
+    Ok(Factory::new(width, move || Function {
+        function,
+        hinted: hinted.clone(),
+        values: values.clone(),
+        rows: None,
+        next: 0,
+    }))
+}
+
+struct Function {
+    function: &'static View,
+    hinted: Vec<usize>,
+    /// The hints, and then the arguments.
+    values: Program,
+    rows: Option<Spool>,
+    next: usize,
+}
+
+impl Function {
+    async fn call(&self, run: &mut Run<'_, '_>, width: usize) -> Result<Spool> {
+        run.evaluate(&self.values, &[]).await?;
+        let mut values = self.values.outputs(&[], run.state).cloned();
+        let hints: Vec<_> = self.hinted.iter().copied().zip(&mut values).collect();
+        let arguments: Vec<Value> = values.collect();
+        let mut rows = Spool::new(width, run.budget());
+        for row in self.function.rows(run.context, &hints, &arguments).await? {
+            if row.len() != width {
+                return Err(internal("a table function gave a row of another width."));
+            }
+            rows.push(&row)?;
+            run.pace(width).await?;
+        }
+        run.pace(256).await?;
+        Ok(rows)
+    }
+}
+
+impl Operator for Function {
+    fn fill<'a>(&'a mut self, run: &'a mut Run<'_, '_>, out: &'a mut Batch) -> Fill<'a> {
+        Box::pin(async move {
+            let rows = match self.rows.take() {
+                Some(rows) => rows,
+                None => self.call(run, out.width()).await?,
+            };
+            self.rows.insert(rows).copy_to(&mut self.next, out)
+        })
+    }
+
+    fn restart(&mut self) {
+        (self.rows, self.next) = (None, 0);
+    }
+}
