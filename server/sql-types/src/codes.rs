@@ -41,6 +41,7 @@ macro_rules! codes {
 
 codes! {
     SQL0000_MONTH_END, 0, "01506", "A day that the month lacks was changed to its last day.";
+    SQL0000_NULLS, 0, "01003", "An aggregate function left out null values.";
     SQL0007, -7, "42601", "Character {0} is not valid in an SQL statement.";
     SQL0010, -10, "42603", "The string that begins {0} has no end.";
     SQL0084, -84, "42612", "The statement is not allowed here: {0}.";
@@ -123,6 +124,7 @@ codes! {
     SQL0420, -420, "22018", "'{0}' is not a valid {1}.";
     SQL0421, -421, "42826", "The operands of {0} have different numbers of columns.";
     SQL0433, -433, "22001", "{0} is too long for {1}.";
+    SQL0435, -435, "428B3", "'{0}' is not an SQLSTATE that can be raised.";
     SQL0438, -438, "45000", "{0}";
     SQL0440, -440, "42884", "No routine {0} takes these arguments.{1}";
     SQL0443, -443, "38501", "Routine {0} failed: {1}";
@@ -202,4 +204,17 @@ codes! {
     SQL7008, -7008, "55019", "The table is not valid for the operation: {0}";
     SQL7029, -7029, "428B8", "System name {0} is not valid: {1}.";
     SQL7905, 7905, "01567", "Table {0} was created, but is not journaled.";
+    SQ16402, -16402, "22032", "The JSON is not valid: {0}.";
+    SQ16403, -16403, "42601", "'{0}' is not a valid SQL/JSON path.";
+    SQ16405, -16405, "22035", "The SQL/JSON path finds nothing.";
+    SQ16406, -16406, "2203G", "The JSON cannot be returned in this type: {0}.";
+    SQ16407, -16407, "22030", "The JSON object has key {0} more than once.";
+    SQ16410, -16410, "2203A", "The JSON has no {0}, which the strict path asks for.";
+    SQ20447, -20447, "22007", "Format '{0}' is not valid: {1}.";
+    SQ20448, -20448, "22007", "'{0}' is not a timestamp in format '{1}'.";
+    SQ20476, -20476, "22018", "Format '{0}' is not valid for a number in {1}.";
+    SQ20477, -20477, "22018", "'{0}' is not a number in format '{1}'.";
+    SQ20558, -20558, "2201S", "Regular expression '{0}' is not valid: {1}.";
+    SQ20558_FLAGS, -20558, "2201T", "The flags of a regular expression are c or i, m, n, s and x, not '{0}'.";
+    SQ20558_GROUP, -20558, "2201V", "The regular expression has no group {0}.";
 }
