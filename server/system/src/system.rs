@@ -93,6 +93,10 @@ impl System {
         &self.engine
     }
 
+    pub fn commands(&self) -> &dyn Commands {
+        &*self.commands
+    }
+
     pub fn ddm_access(&self) -> DdmAccess {
         let setting = |keyword| self.setting(DDM_SETTING, keyword).unwrap_or_default();
         match setting("PWDRQD").as_str() {

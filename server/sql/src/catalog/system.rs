@@ -1,0 +1,36 @@
+//! Views of the system itself, and the tables of one row.
+
+use super::layout::{BIGINT, INTEGER, NULL, varchar};
+use super::View;
+use crate::context::Context;
+use crate::registers::server_name;
+
+pub(super) const VIEWS: &[View] = &[
+    View::whole("SYSIBM", "SYSDUMMY1", DUMMY, |_, _| Ok(vec![dummy()])),
+    View::whole("QSYS2", "QSQPTABL", PLACEHOLDER, |_, _| Ok(vec![placeholder()])),
+    View::whole("SYSIBMADM", "ENV_SYS_INFO", ENVIRONMENT, |context, _| Ok(vec![environment(context)])),
+    View::whole("SYSIBMADM", "ENVSYSINFO", ENVIRONMENT, |context, _| Ok(vec![environment(context)])),
+];
+
+layout!(DUMMY, fn dummy() {
+    IBMREQD: varchar(1), null = "Y";
+});
+
+layout!(PLACEHOLDER, fn placeholder() {
+    A: INTEGER => 1;
+});
+
+layout!(ENVIRONMENT, fn environment(context: &Context<'_>) {
+    OS_NAME: varchar(256), null = "IBM i";
+    OS_VERSION: varchar(256), null = "7";
+    OS_RELEASE: varchar(256), null = "4";
+    HOST_NAME: varchar(256), null = server_name(context.system);
+    TOTAL_CPUS: INTEGER, null = processors();
+    CONFIGURED_CPUS as CONFIGCPUS: INTEGER, null = processors();
+    CONFIGURED_MEMORY as CONFIGMEM: BIGINT, null = NULL;
+    TOTAL_MEMORY as TOTAL_MEM: INTEGER, null = NULL;
+});
+
+fn processors() -> Option<usize> {
+    std::thread::available_parallelism().ok().map(usize::from)
+}
