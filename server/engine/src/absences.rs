@@ -36,6 +36,17 @@ impl Job {
         name: QualifiedName,
         kind: ObjectKind,
     ) -> Failure {
+        let Some(cause) = self.absence(name, kind) else {
+            return failure;
+        };
+        let mut first = failure.first().clone();
+        first.text = format!("{} {cause}.", first.text);
+        let others = failure.messages().iter().skip(1).cloned();
+        others.fold(first.into(), Failure::then)
+    }
+
+    /// Why an object does not exist, if that is known.
+    pub fn absence(&self, name: QualifiedName, kind: ObjectKind) -> Option<String> {
         let is_searched = |library: Name| match name.library {
             Library::List => self.library_list().names().any(|it| it == library),
             other => self.target_library(other) == library,
@@ -43,12 +54,7 @@ impl Job {
         let engine = self.engine();
         let absences = engine.0.absences.read();
         let mut same_name = absences.get(&name.name).into_iter().flatten();
-        let Some(absence) = same_name.find(|it| it.kind == kind && is_searched(it.library)) else {
-            return failure;
-        };
-        let mut first = failure.first().clone();
-        first.text = format!("{} {}.", first.text, absence.cause);
-        let others = failure.messages().iter().skip(1).cloned();
-        others.fold(first.into(), Failure::then)
+        let absence = same_name.find(|it| it.kind == kind && is_searched(it.library))?;
+        Some(absence.cause.clone())
     }
 }

@@ -39,11 +39,13 @@ pub use cursor::{Block, Bookmark, Direction, KeySearch, Read, Record, ScanKey};
 pub use engine::{Engine, Options};
 pub use history::{Difference, Differences, RecordDifference};
 pub use job::{
+    AccessPath, CallLevel, JobAttributes, OverrideOptions, OverrideScope, StartPosition,
+};
+pub use job::{
     Allocation, BasedOn, CatalogUnit, Changes, Commitment, FormatInfo, Job, JobInfo, JobStart,
     LibraryList, LockLevel, MemberStatistics, NewMember, NewObject, OpenId, OpenInfo, OpenOptions,
     Override, Redefinition, Rewrite,
 };
-pub use job::{CallLevel, JobAttributes, OverrideOptions, OverrideScope, StartPosition};
 pub use job::{Change, ChangeError, Retention, Savepoint, StatementId};
 pub use job::{FORMAT_SELECTOR, Sharing};
 pub use journal::{AnyEntry, EntryKind, EntryType, JournalEntry, JournalOptions};

@@ -16,7 +16,7 @@ use crate::{Id, Result, limits};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ScanOptions {
-    /// An access path over the open physical member, as [`Member::access_paths`](crate::Member::access_paths) names
+    /// An access path over the one physical member that the open reads, as [`Member::access_paths`](crate::Member::access_paths) names
     /// it, in place of the open's own order. A path with select/omit has only the records that it selects.
     pub path: Option<Id>,
     /// The end of the range that comes first in the order of the path, whichever way the scan goes.
@@ -30,6 +30,8 @@ pub struct ScanOptions {
     pub skip_locked: bool,
     /// The most records in a block. No block has more than [`limits::SCAN_RECORDS`].
     pub count: usize,
+    /// Ends with a block that reaches the end of the range, without a last look for records added since.
+    pub ends_early: bool,
 }
 
 impl Default for ScanOptions {
@@ -42,6 +44,7 @@ impl Default for ScanOptions {
             for_update: false,
             skip_locked: false,
             count: limits::SCAN_RECORDS,
+            ends_early: false,
         }
     }
 }
@@ -61,12 +64,17 @@ pub struct Scan {
     count: usize,
     /// How many candidates to read next. What is read beyond a conflict is wasted, so it starts small after one.
     stride: usize,
+    /// How many records the next block locks at most.
+    wanted: usize,
+    ends_early: bool,
+    pub has_ended: bool,
 }
 
 /// How far the scan gets with one block of candidates.
 pub struct Progress {
     place: Option<Place>,
     stride: usize,
+    is_end: bool,
     pub locks: Vec<Lock>,
     /// The record at the place cannot be mapped.
     pub fault: Option<Failure>,
@@ -82,11 +90,23 @@ impl Scan {
             skip_locked: options.skip_locked,
             count,
             stride: count,
+            wanted: count,
+            ends_early: options.ends_early,
+            has_ended: false,
         })
+    }
+
+    pub fn want(&mut self, records: usize) {
+        self.wanted = records.clamp(1, self.count);
+        self.stride = match self.range.place {
+            Some(_) => self.stride.max(self.wanted),
+            None => self.wanted,
+        };
     }
 
     pub fn advance(&mut self, progress: &mut Progress) {
         self.stride = progress.stride;
+        self.has_ended = self.ends_early && progress.is_end;
         if let Some(place) = progress.place.take() {
             self.range.place = Some(place);
         }
@@ -118,6 +138,7 @@ impl Scan {
         let mut progress = Progress {
             place: landing.last,
             stride: (self.stride * 2).min(self.count),
+            is_end: landing.is_end,
             locks: Vec::new(),
             fault: landing.fault,
         };
@@ -134,6 +155,7 @@ impl Scan {
                 if self.skip_locked {
                     continue;
                 }
+                progress.is_end = false;
                 // What is locked already is delivered first, so that nothing is held during a wait.
                 if block.is_empty() {
                     drop(held);
@@ -146,6 +168,7 @@ impl Scan {
             };
             if storage.version() != version {
                 if let Some(fault) = reread(storage, plan, place, &mut fresh).await? {
+                    progress.is_end = false;
                     // As in a read, the good records go first and the next call meets the bad one.
                     progress.place = Some(places[at - usize::from(!block.is_empty())].clone());
                     progress.fault = block.is_empty().then_some(fault);
@@ -158,6 +181,11 @@ impl Scan {
             }
             block.push(record);
             progress.locks.extend(locks);
+            if block.len() == self.wanted && at + 1 < places.len() {
+                (progress.place, progress.stride) = (Some(place.clone()), at + 1);
+                (progress.fault, progress.is_end) = (None, false);
+                break;
+            }
         }
         Ok(Some(progress))
     }

@@ -73,6 +73,10 @@ impl Block {
         Ok(())
     }
 
+    pub fn get(&self, at: usize) -> Option<Record<'_>> {
+        self.slots.get(at).map(|slot| self.record(slot))
+    }
+
     pub fn first(&self) -> Option<Record<'_>> {
         self.iter().next()
     }

@@ -19,6 +19,8 @@ pub struct Landing {
     /// The last record of the block, or the record that could not be mapped. `None` if nothing was found.
     pub last: Option<Place>,
     pub fault: Option<Failure>,
+    /// Nothing lay beyond the block.
+    pub is_end: bool,
 }
 
 pub struct Finder<'a> {
@@ -103,10 +105,11 @@ impl<'a> Finder<'a> {
                 }
             };
             if !more {
-                break;
+                return Ok(self.landing);
             }
             work.pace(step.row.map_or(0, |row| row.data.len())).await;
         }
+        self.landing.is_end = true;
         Ok(self.landing)
     }
 

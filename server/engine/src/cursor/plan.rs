@@ -35,6 +35,7 @@ pub struct RecordSource {
     pub view: Option<Arc<ReadView>>,
 }
 
+#[derive(Clone)]
 pub struct Link {
     /// 0 is the primary file, and `n` is link `n - 1`.
     pub from: usize,
@@ -152,16 +153,16 @@ impl OpenPlan {
         Ok(plan)
     }
 
-    /// The plan of a physical member, in the order of any access path over it.
+    /// A plan with one source, in the order of any access path over that.
     pub fn along(&self, index: &Arc<Index>) -> Self {
         let reorder = |source: &RecordSource| RecordSource {
             index: Some(Arc::clone(index)),
-            filter: index.spec.filter.clone(),
+            filter: source.filter.clone().or_else(|| index.spec.filter.clone()),
             ..source.clone()
         };
         Self {
             sources: self.sources.iter().map(reorder).collect(),
-            links: Vec::new(),
+            links: self.links.clone(),
             ..*self
         }
     }

@@ -51,6 +51,15 @@ impl Job {
         Ok(())
     }
 
+    /// Says how many more records of a scan its reader wants. No more than that are locked for a block, and a scan
+    /// that has not begun reads only so many at first.
+    pub fn want_from_scan(&mut self, id: OpenId, records: usize) -> Result<()> {
+        if let Some(it) = &mut self.opened_mut(id)?.scan {
+            it.scan.want(records);
+        }
+        Ok(())
+    }
+
     /// Fills `block` with the next records that `filter` picks, at least one, or returns false at the end.
     ///
     /// `filter` runs before a record is locked and holds up no other job. It may be asked about a record twice.
@@ -64,6 +73,10 @@ impl Job {
     ) -> Result<bool> {
         self.ready().await?;
         self.opened_mut(id)?.release_record();
+        if self.scan_of(id)?.scan.has_ended {
+            block.clear();
+            return Ok(false);
+        }
         let mut held = Vec::new();
         loop {
             // Also between blocks, so that a caller's loop needs no yield of its own.
@@ -128,8 +141,8 @@ impl Job {
     async fn plan_path(&self, open: &Open, id: Id) -> Result<PathPlan> {
         let unusable = |reason| failure!(CPF5149, open.plan.file, reason);
         let missing = || unusable("it has no such access path");
-        if !open.info.file.file()?.is_physical() {
-            return Err(unusable("only a physical file is scanned by another path"));
+        if open.plan.sources.len() != 1 {
+            return Err(unusable("it is not over just one member"));
         }
         if open.in_snapshot {
             return Err(unusable("a snapshot is read in arrival order"));

@@ -1,6 +1,6 @@
 //! Range scans: their bounds, their locks and what they cost.
 //!
-//! In a script, `scan OPEN WORD...` starts one and `fetch OPEN [GROUP]` gets its next block, of one group or of all.
+//! In a script, `scan OPEN WORD...` starts one and `fetch OPEN [WANTED] [GROUP]` gets its next block, of one group or of all.
 
 use std::ops::Bound::{Excluded, Included};
 
@@ -14,6 +14,9 @@ use crate::support::*;
 
 pub async fn perform(job: &mut Job, verb: &str, id: OpenId, words: &[&str]) -> Result<String> {
     if verb == "fetch" {
+        let wanted = words.first().and_then(|word| word.parse().ok());
+        wanted.map_or(Ok(()), |it| job.want_from_scan(id, it))?;
+        let words = &words[usize::from(wanted.is_some())..];
         let group = words.first().map(|word| word.as_bytes()[0]);
         let filter = |record: Record<'_>| Ok(group.is_none_or(|it| record.row.data[2] == it));
         let mut block = Block::new();
@@ -36,6 +39,7 @@ pub async fn perform(job: &mut Job, verb: &str, id: OpenId, words: &[&str]) -> R
             ("count", count) => options.count = count.parse().unwrap(),
             ("back", _) => options.direction = Direction::Backward,
             ("update", _) => options.for_update = true,
+            ("early", _) => options.ends_early = true,
             ("skip", _) => options.skip_locked = true,
             _ => panic!("unknown word {word}"),
         }
@@ -75,6 +79,60 @@ fn a_range_has_two_ends_and_two_directions() {
 }
 
 #[test]
+fn a_scan_that_ends_early_takes_no_last_look() {
+    run("
+        A open f ACCT update *NONE
+        A scan f early from=02
+        A fetch f => 2:02a200 3:03b300
+        A write f 04a400 => 4
+        A fetch f => end
+        A scan f early from=02 count=2
+        A fetch f => 2:02a200 3:03b300
+        A fetch f => 4:04a400
+        A fetch f => end
+        # A record that is in the way does not end it.
+        B open f ACCT update *NONE
+        B scan f update from=03 to=03
+        B fetch f => 3:03b300
+        A scan f early update from=02
+        A fetch f => 2:02a200
+        B close f
+        A fetch f => 3:03b300
+        A fetch f => 4:04a400
+    ");
+}
+
+#[test]
+fn no_more_records_are_locked_than_are_wanted() {
+    run("
+        A open f ACCT update *NONE
+        A write f 04b400 05b500 06b600 => 6
+        A scan f update early
+        A fetch f 1 b => 3:03b300
+        A fetch f 2 b => 4:04b400 5:05b500
+        B open f ACCT update *NONE
+        B scan f update skip
+        B fetch f b => 3:03b300 6:06b600
+    ");
+}
+
+#[test]
+fn a_sample_is_spread_over_the_member_and_whole_if_that_is_small() {
+    let (_, mut job) = bank();
+    create(&mut job, "LOG", physical(None, Duplicates::Unspecified)).unwrap();
+    write(&mut job, "LOG", &["01a100"; 100].join(" ")).unwrap();
+    let file = find(&job, "LOG");
+    let member = file.file().unwrap().member(MemberName::First).unwrap();
+    let numbers = |count| -> Vec<u32> {
+        let block = job.sample(&file, member, count).unwrap();
+        block.iter().map(|record| record.number).collect()
+    };
+    assert_eq!(numbers(200), Vec::from_iter(1..=100));
+    let tenths: Vec<_> = numbers(10).iter().map(|it| (it - 1) / 10).collect();
+    assert_eq!(tenths, Vec::from_iter(0..10));
+}
+
+#[test]
 fn a_bound_must_suit_the_order() {
     let mut stage = run("
         A open f ACCT input *NONE
@@ -107,7 +165,8 @@ fn any_path_over_a_member_can_be_scanned_and_stays_meanwhile() {
         A fetch f => 4:04a400
         A scan f path=PLAIN => CPF5149
         A open g BYGRP input *NONE
-        A scan g path=ACCT => CPF5149
+        A scan g path=ACCT from=03
+        A fetch g => 3:03b300 4:04a400
         A close g
         A scan f path=BYGRP
         A close f
