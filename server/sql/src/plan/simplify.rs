@@ -5,8 +5,8 @@ use foldhash::{HashMap, HashMapExt};
 use midrange_sql_types::{Environment, Value};
 
 use super::expr::{is_harmless, is_stable};
-use super::statistics::Probe;
 use crate::bind::tree::{Expr, ExprKind, deeper};
+use crate::exec::Probe;
 
 /// For a predicate of which only truth matters, so that unknown is as good as false.
 pub fn conjuncts(predicate: &Expr, environment: &Environment) -> Vec<Expr> {

@@ -7,9 +7,8 @@ use midrange_engine::{Block, Id, Job};
 use midrange_record::Name;
 use midrange_sql_types::{Environment, Value};
 
-pub use crate::exec::Probe;
-
 use crate::bind::tree::{ColumnId, Comparison, Expr, ExprKind, Scan, deeper};
+use crate::exec::Probe;
 use crate::table::Table;
 
 const SAMPLE_RECORDS: u32 = 256;
