@@ -20,6 +20,7 @@ pub const TEMPORARY: u8 = b'T';
 /// What only running jobs need, but may be too large for memory. It is emptied at every start.
 pub const SCRATCH: u8 = b'S';
 pub const JOURNAL: u8 = b'J';
+pub const COUNTERS: u8 = b'N';
 pub const UNDO: u8 = b'U';
 pub const COMMITTED: u8 = b'C';
 pub const GARBAGE: u8 = b'G';

@@ -38,6 +38,7 @@ pub use clock::Clock;
 pub use cursor::{Block, Bookmark, Direction, KeySearch, Read, Record, ScanKey};
 pub use engine::{Engine, Options};
 pub use history::{Difference, Differences, RecordDifference};
+pub use job::counters::HAS_COUNTERS;
 pub use job::{
     AccessPath, CallLevel, JobAttributes, OverrideOptions, OverrideScope, StartPosition,
 };

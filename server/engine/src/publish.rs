@@ -134,6 +134,11 @@ pub fn prefixes_in_use(catalog: &Catalog, deltas: &[Delta]) -> BTreeSet<Vec<u8>>
         }
     }
     let objects = deltas.iter().filter_map(|delta| catalog.get(delta.id));
+    prefixes.extend(
+        objects
+            .clone()
+            .filter_map(|object| crate::job::counters::prefix(object)),
+    );
     let receivers = objects.filter(|object| object.kind() == ObjectKind::Receiver);
     prefixes.extend(receivers.map(|receiver| layout::key(layout::JOURNAL, receiver.id)));
     prefixes

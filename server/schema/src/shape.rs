@@ -53,7 +53,7 @@ impl Shape {
         match self.data_type {
             DataType::Date => self.date(bytes).map(drop),
             DataType::Time => self.time(bytes).map(drop),
-            DataType::Timestamp => self.timestamp(bytes).map(drop),
+            DataType::Timestamp => self.fine_timestamp(bytes).map(drop),
             // Programs write single-byte text to these too, and it is stored as it was sent.
             DataType::DbcsOnly | DataType::DbcsEither => runs(self.content(bytes)?)
                 .try_for_each(|run| run.map(drop))

@@ -10,8 +10,8 @@ use midrange_record::{
 };
 
 use crate::{
-    DecFloat, Decimal, Environment, Result, Rounding, SqlError, SqlType, Str, StringKind,
-    Timestamp, Value, internal, parse_timestamp, show_date, sql_error,
+    DecFloat, Decimal, Result, Rounding, SqlError, SqlType, Str, StringKind, Timestamp, Value,
+    internal, show_date, sql_error,
 };
 
 #[derive(Clone, Debug)]
@@ -207,16 +207,10 @@ impl Codec {
             }
             Layout::IsoDate | Layout::Date => field.date(bytes).map(Value::Date),
             Layout::Time => field.time(bytes).map(Value::Time),
-            Layout::Timestamp { precision } => match field.timestamp(bytes) {
-                Ok(moment) if precision <= 6 => Ok(Value::Timestamp(moment.into())),
-                _ => {
-                    let text = self.spelling().decode(bytes)?;
-                    return Ok(Value::Timestamp(parse_timestamp(
-                        &text,
-                        &Environment::default(),
-                    )?));
-                }
-            },
+            Layout::Timestamp { .. } => field.fine_timestamp(bytes).map(|(moment, finer)| {
+                let picosecond = u64::from(moment.microsecond()) * 1_000_000 + u64::from(finer);
+                Timestamp::new(moment.date(), moment.time(), picosecond).into()
+            }),
             _ => field.number(bytes).map(|number| {
                 Value::Decimal(Decimal::from_big(
                     &number.to_decimal(field.decimals),
@@ -225,7 +219,7 @@ impl Codec {
             }),
         };
         decoded.map_err(|error| match self.sql_type {
-            SqlType::Date | SqlType::Time => {
+            SqlType::Date | SqlType::Time | SqlType::Timestamp { .. } => {
                 sql_error!(
                     SQL0181,
                     Str::new(bytes, self.spelling()),

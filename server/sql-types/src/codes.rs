@@ -106,6 +106,7 @@ codes! {
     SQL0338, -338, "42972", "The join condition is not valid: {0}.";
     SQL0340, -340, "42726", "Common table expression {0} is defined twice.";
     SQL0346, -346, "42836", "Recursive table expression {0} is not valid: {1}.";
+    SQL0350, -350, "42962", "Column {0} is a {1}, which cannot be in a key.";
     SQL0359, -359, "23522", "{0} has no more values.";
     SQL0365, -365, "22539", "Parameter {0} is marked as default or unassigned, but is not all that a column is given.";
     SQL0372, -372, "428C1", "A table can have only one {0}.";
@@ -155,6 +156,7 @@ codes! {
     SQL0545, -545, "23513", "The row does not satisfy check constraint {0}.";
     SQL0546, -546, "42621", "The condition of check constraint {0} is not valid: {1}.";
     SQL0551, -551, "42501", "Not authorized: {0}";
+    SQL0557, -557, "42852", "Privilege {0} is not valid for {1}.";
     SQL0573, -573, "42890", "Table {0} has no primary or unique key on those columns.";
     SQL0574, -574, "42894", "The default or identity of column {0} is not valid: {1}.";
     SQL0580, -580, "42625", "Every result of the CASE expression is NULL.";
@@ -175,6 +177,7 @@ codes! {
     SQL0629, -629, "42834", "SET NULL is not valid for foreign key {0}, as none of its columns allows null.";
     SQL0666, -666, "57005", "The statement took longer than its limit of {0} seconds.";
     SQL0667, -667, "23520", "Rows of the table have no parent under foreign key {0}.";
+    SQL0672, -672, "55035", "Table {0} has RESTRICT ON DROP.";
     SQL0680, -680, "54011", "A table has at most {0} columns.";
     SQL0683, -683, "42842", "Column {0} cannot have {1}.";
     SQL0713, -713, "42815", "{0} is not a valid value for {1}.";

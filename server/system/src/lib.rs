@@ -13,6 +13,7 @@ pub mod data_area;
 mod format_selector;
 mod hold;
 pub mod job_attributes;
+pub mod journaling;
 pub mod objects;
 mod officer;
 mod pattern;

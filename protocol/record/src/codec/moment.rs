@@ -23,6 +23,30 @@ impl Field {
         self.read_spelled(bytes, |text| text.trim_end_matches(' ').parse())
     }
 
+    /// Reads a timestamp field of any precision: up to its microseconds, and the picoseconds beyond them.
+    pub fn fine_timestamp(&self, bytes: &[u8]) -> Result<(Timestamp, u32), ValueError> {
+        self.read_spelled(bytes, |text| {
+            let text = text.trim_end_matches(' ');
+            let (coarse, finer) = text
+                .split_at_checked(WHOLE_SECONDS + 7)
+                .unwrap_or((text, ""));
+            let picoseconds = match finer {
+                "" => Some(0),
+                _ if finer.len() > 6 || !finer.bytes().all(|byte| byte.is_ascii_digit()) => None,
+                _ => finer
+                    .parse::<u32>()
+                    .ok()
+                    .map(|digits| digits * 10u32.pow(6 - finer.len() as u32)),
+            };
+            let moment: Timestamp = coarse.parse()?;
+            let picoseconds = picoseconds.filter(|&finer| finer == 0 || moment.time().hour() < 24);
+            Ok((
+                moment,
+                picoseconds.ok_or_else(|| ValueError::invalid(text, "a timestamp"))?,
+            ))
+        })
+    }
+
     pub fn put_date(&self, date: Date, out: &mut [u8]) -> Result<(), ValueError> {
         self.put_spelled(&self.date_form().show(date)?, out)
     }

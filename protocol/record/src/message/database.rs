@@ -41,8 +41,11 @@ messages! {
     CPF5027, 30, Escape, "Record {0} of member {1} of file {2} is in use by job {3}.";
     CPF5028, 30, Escape, "The key given for file {0} is not valid: {1}.";
     CPF5029, 30, Escape, "Data mapping error in member {0} of file {1}: {2}.";
+    CPF502D, 30, Escape, "Constraint {0} of file {1} finds no parent record for the foreign key.";
+    CPF502F, 30, Escape, "The record does not satisfy check constraint {0} of file {1}.";
     CPF5032, 30, Escape, "Record {0} of member {1} of file {2} is already locked by this job through another open.";
     CPF5034, 30, Escape, "Duplicate key: member {0} of file {1} was not changed.";
+    CPF503A, 30, Escape, "Records of file {1} depend on this key through constraint {0}.";
     CPF5079, 30, Escape, "This job cannot have more than {0} {1}.";
     CPF5084, 30, Escape, "The key is reserved in file {0} by an uncommitted change of job {1}.";
     CPF5097, 30, Escape, "Key mapping error in member {0} of file {1}: {2}.";

@@ -1,61 +1,27 @@
 //! STRJRNLIB and ENDJRNLIB: a journal that the files made in a library, or moved there, inherit.
 
 use midrange_engine::{Found, ObjectKind, QSYS, Rights};
+use midrange_record::Library;
 use midrange_record::message::{CPC2103, CPF9897};
-use midrange_record::{Library, Name, QualifiedName};
-use serde::{Deserialize, Serialize};
+use midrange_system::journaling::{Inheritance, LABEL, Rule, inherited};
 
 use super::Context;
 use super::search::{Outcomes, search_some};
 use crate::Result;
 use crate::table::{Pattern, Scope, Search, Value};
 
-/// The library's label, which holds an [`Inheritance`] as JSON.
-const LABEL: &str = "journaling";
-
-#[derive(Serialize, Deserialize)]
-struct Inheritance {
-    journal: Name,
-    /// `None` is the library itself, whatever it is renamed to or restored as.
-    journal_library: Option<Name>,
-    /// The last that matches decides.
-    rules: Vec<Rule>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Rule {
-    /// As INHRULES spells it.
-    operation: String,
-    /// `None` is every name.
-    name: Option<Name>,
-    is_generic: bool,
-    includes: bool,
-    before_images: bool,
-}
-
-impl Rule {
-    fn of(given: &Value) -> Self {
-        let (name, is_generic) = match given.element(6).pattern() {
-            Some(Pattern::Exact(name)) => (Some(name), false),
-            Some(Pattern::Prefix(name)) => (Some(name), true),
-            _ => (None, true),
-        };
-        Self {
-            operation: given.element(1).special().unwrap_or("*ALLOPR").to_owned(),
-            name,
-            is_generic,
-            includes: !given.element(2).is("*OMIT"),
-            before_images: !given.element(3).is("*AFTER"),
-        }
-    }
-
-    fn matches(&self, operation: &str, file: Name) -> bool {
-        let names = match self.name {
-            Some(name) if self.is_generic => Pattern::Prefix(name),
-            Some(name) => Pattern::Exact(name),
-            None => Pattern::All,
-        };
-        ["*ALLOPR", operation].contains(&&*self.operation) && names.matches(file)
+fn rule_of(given: &Value) -> Rule {
+    let (name, is_generic) = match given.element(6).pattern() {
+        Some(Pattern::Exact(name)) => (Some(name), false),
+        Some(Pattern::Prefix(name)) => (Some(name), true),
+        _ => (None, true),
+    };
+    Rule {
+        operation: given.element(1).special().unwrap_or("*ALLOPR").to_owned(),
+        name,
+        is_generic,
+        includes: !given.element(2).is("*OMIT"),
+        before_images: !given.element(3).is("*AFTER"),
     }
 }
 
@@ -79,11 +45,11 @@ fn rules(given: &Value) -> Result<Vec<Rule>> {
             Some(kind @ ("*DTAARA" | "*DTAQ")) => {
                 refuse!(CPD0085, "INHRULES", kind, "only files can be journaled")
             }
-            _ => rules.push(Rule::of(entry)),
+            _ => rules.push(rule_of(entry)),
         }
     }
     if given.entries().is_empty() {
-        rules.push(Rule::of(given));
+        rules.push(rule_of(given));
     }
     Ok(rules)
 }
@@ -148,22 +114,11 @@ impl Context<'_> {
         if !file.is_some_and(|file| file.is_physical() && file.journaling.is_none()) {
             return;
         }
-        let library = self.job.find_library(object.library).ok();
-        let inheritance =
-            library.and_then(|it| serde_json::from_str::<Inheritance>(it.labels.get(LABEL)?).ok());
-        let Some(inheritance) = inheritance else {
+        let Some((name, both)) = inherited(self.job, object, operation) else {
             return;
         };
-        let mut rules = inheritance.rules.iter();
-        let rule = rules.rfind(|rule| rule.matches(operation, object.name));
-        let Some(rule) = rule.filter(|rule| rule.includes) else {
-            return;
-        };
-        let library = inheritance.journal_library.unwrap_or(object.library);
         let started = async {
-            let name = QualifiedName::new(library, inheritance.journal);
             let journal = self.job.find(name, ObjectKind::Journal)?;
-            let both = rule.before_images;
             self.job.start_journaling(object, &journal, both).await
         };
         if let Err(failure) = started.await {

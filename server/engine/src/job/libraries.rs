@@ -58,6 +58,9 @@ impl Job {
     }
 
     pub fn rights(&self, object: &Object) -> Rights {
+        if self.opens_for_rule {
+            return Rights::ALL;
+        }
         let users = self.users_for(&object.access);
         users.fold(Rights::EXCLUDE, |all, user| {
             all | object.access.rights_of(user)

@@ -59,6 +59,31 @@ impl Job {
         .await
     }
 
+    /// Sets what describes a field, which has no effect on the file's records or its level.
+    pub async fn set_field_notes(
+        &mut self,
+        file: &Found,
+        field: Name,
+        notes: midrange_record::FieldNotes,
+    ) -> Result<Found> {
+        self.alter(file, Rights::MANAGE, |_, object| {
+            let description = std::sync::Arc::make_mut(&mut file_mut(object)?.description);
+            for format in &mut description.formats {
+                let keys = format.keys.iter_mut().flatten().map(|key| &mut key.column);
+                for column in format
+                    .columns
+                    .iter_mut()
+                    .chain(keys)
+                    .filter(|it| it.field.name == field)
+                {
+                    column.field.notes = notes.clone();
+                }
+            }
+            Ok(())
+        })
+        .await
+    }
+
     /// Replaces a physical file's rules. Existing records are not checked against them.
     pub async fn set_rules(&mut self, file: &Found, rules: Vec<Rule>) -> Result<Found> {
         self.alter(file, Rights::MANAGE, |_, object| {

@@ -6,6 +6,8 @@ mod calls;
 mod catalog_units;
 mod change;
 mod commitment;
+mod constraint;
+pub(crate) mod counters;
 mod delete;
 mod files;
 mod journals;
@@ -114,6 +116,8 @@ pub struct Job {
     defers_sync: bool,
     /// Whether it has ever edited the catalog within a unit of work.
     undoes_catalog: bool,
+    /// It is opening a file for a constraint, which needs neither authority nor commitment control.
+    opens_for_rule: bool,
 }
 
 impl Job {
@@ -192,6 +196,7 @@ impl Job {
             first_open: 0,
             defers_sync: false,
             undoes_catalog: false,
+            opens_for_rule: false,
         }
     }
 

@@ -259,7 +259,7 @@ impl Job {
         if options.changes() && file.file()?.description.kind == FileKind::Join {
             refuse!(CPF4207, file, "a join logical file is read only");
         }
-        if options.lock_level.is_some() && self.commitment.is_none() {
+        if options.lock_level.is_some() && self.commitment.is_none() && !self.opens_for_rule {
             refuse!(CPF4326, file);
         }
         let state = if options.changes() {

@@ -268,9 +268,11 @@ impl Job {
     }
 }
 
-/// A rewrite does not go record by record, so it would pass a rule by.
+/// A rewrite does not go record by record, so it would pass a rule by. No check can object to an empty member.
 fn check_no_rule(table: &Table, event: RuleEvent) -> Result<()> {
-    if let Some(rule) = table.rules.iter().find(|rule| rule.events.contains(&event)) {
+    let is_moot = |stage| (event, stage) == (RuleEvent::Delete, crate::RuleStage::Check);
+    let mut rules = table.rules.iter();
+    if let Some(rule) = rules.find(|rule| rule.events.contains(&event) && !is_moot(rule.stage)) {
         let reason = format_args!(
             "its records cannot be replaced at once while it has rule {}",
             rule.name

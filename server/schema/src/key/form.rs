@@ -49,6 +49,7 @@ impl Form {
             Self::Bytes(_) | Self::Binary { .. } | Self::Float { .. } => field.size(),
             Self::Decimal { .. } => usize::from(field.length) / 2 + 1,
             Self::Date | Self::Time => 3,
+            Self::Timestamp if field.length > 26 => 12,
             Self::Timestamp => 9,
         }
     }
@@ -80,10 +81,13 @@ impl Form {
             Self::Date => out.extend(date_order(field.date(bytes)?)),
             Self::Time => out.extend(time_order(field.time(bytes)?)),
             Self::Timestamp => {
-                let moment = field.timestamp(bytes)?;
+                let (moment, finer) = field.fine_timestamp(bytes)?;
                 out.extend(date_order(moment.date()));
                 out.extend(time_order(moment.time()));
                 out.extend(three_bytes(moment.microsecond()));
+                if field.length > 26 {
+                    out.extend(three_bytes(finer));
+                }
             }
         }
         Ok(())
