@@ -55,6 +55,7 @@ codes! {
     SQL0110, -110, "42606", "Hexadecimal constant {0} is not valid.";
     SQL0112, -112, "42607", "An argument of {0} holds another aggregate or window function.";
     SQL0113, -113, "42602", "Name {0} is not allowed: {1}.";
+    SQL0115, -115, "42601", "Rows of values can be compared only for equality.";
     SQL0117, -117, "42802", "There are {0} values for {1} columns.";
     SQL0120, -120, "42903", "Function {0} is not allowed here.";
     SQL0121, -121, "42701", "Column {0} is named more than once.";
@@ -64,6 +65,7 @@ codes! {
     SQL0130, -130, "22019", "The escape character must be one character.";
     SQL0130_PATTERN, -130, "22025", "In a LIKE pattern, the escape character must be followed by itself, % or _.";
     SQL0132, -132, "42824", "An operand of LIKE is not a string.";
+    SQL0134, -134, "42907", "A value of type {0} cannot be used in {1}.";
     SQL0137, -137, "54006", "The result is longer than {0}.";
     SQL0138, -138, "22011", "The position or length of {0} is outside the string.";
     SQL0150, -150, "42807", "{0} is read-only: {1}.";
@@ -91,6 +93,7 @@ codes! {
     SQL0204, -204, "42704", "{0} type {1} not found.";
     SQL0205, -205, "42703", "Column {0} is not in table {1}.";
     SQL0206, -206, "42703", "Column or variable {0} not found.";
+    SQL0206_NULL, -206, "42703", "Column or variable NULL not found. Test for null with IS NULL.";
     SQL0208, -208, "42707", "ORDER BY column {0} is not in the result.";
     SQL0212, -212, "42712", "Table designator {0} is used twice.";
     SQL0214, -214, "42822", "The ORDER BY expression is not valid: {0}.";
@@ -105,11 +108,14 @@ codes! {
     SQL0335, 335, "01517", "A character that CCSID {0} lacks was replaced by the substitution character.";
     SQL0338, -338, "42972", "The join condition is not valid: {0}.";
     SQL0340, -340, "42726", "Common table expression {0} is defined twice.";
+    SQL0342, -342, "42925", "Recursive table expression {0} must use UNION ALL, and cannot use DISTINCT.";
+    SQL0343, -343, "42908", "Recursive table expression {0} needs a list of column names.";
     SQL0346, -346, "42836", "Recursive table expression {0} is not valid: {1}.";
     SQL0350, -350, "42962", "Column {0} is a {1}, which cannot be in a key.";
     SQL0359, -359, "23522", "{0} has no more values.";
     SQL0365, -365, "22539", "Parameter {0} is marked as default or unassigned, but is not all that a column is given.";
     SQL0372, -372, "428C1", "A table can have only one {0}.";
+    SQL0391, -391, "42881", "{0} cannot be used on {1}, whose rows are not the records of one table.";
     SQL0401, -401, "42818", "{0} and {1} are not compatible.";
     SQL0402, -402, "42819", "{0} cannot be applied to {1}.";
     SQL0404, -404, "22001", "The value for {0} is too long: {1}.";
@@ -220,4 +226,8 @@ codes! {
     SQ20558, -20558, "2201S", "Regular expression '{0}' is not valid: {1}.";
     SQ20558_FLAGS, -20558, "2201T", "The flags of a regular expression are c or i, m, n, s and x, not '{0}'.";
     SQ20558_GROUP, -20558, "2201V", "The regular expression has no group {0}.";
+    SQ20117, -20117, "428EZ", "The window is not valid: {0}.";
+    SQ20165, -20165, "428FL", "FINAL TABLE must be the only table of the outermost subselect of a query.";
+    SQ20451, -20451, "560CO", "CONNECT BY found a cycle. NOCYCLE allows one.";
+    SQ20452, -20452, "428H4", "{0} needs CONNECT BY, and is not allowed in this clause.";
 }
