@@ -184,13 +184,16 @@ pub struct Probe {
 }
 
 impl Probe {
-    /// `None` if it needs more than a row with these columns: a marker, a register, a subquery or a routine.
+    /// `None` if it needs more than a row with these columns: a marker, a register, the clock, a subquery or a routine.
     pub fn new(expr: &Expr, columns: &[ColumnId]) -> Option<Self> {
         let none = Columns::default();
         let mut compiler = Compiler::new(&[], &none);
         let program = compiler.values([expr], columns).ok()?;
-        let awaits = |instruction: &Instruction| matches!(instruction, Instruction::Await(..));
-        let is_alone = compiler.is_self_contained() && !program.0.instructions.iter().any(awaits);
+        let needs_run = |instruction: &Instruction| match instruction {
+            Instruction::Set(_, Operation::Call(function, _)) => function.reads_clock,
+            other => matches!(other, Instruction::Await(..)),
+        };
+        let is_alone = compiler.is_self_contained() && !program.0.instructions.iter().any(needs_run);
         let state = State::new(Vec::new(), compiler.slot_count());
         is_alone.then_some(Self { program, state })
     }

@@ -55,7 +55,7 @@ impl Sliding {
         let value = match self.fronts.last() {
             Some((_, front)) if frame.start < self.split => {
                 let mut whole = front.clone();
-                whole.merge(&self.back)?;
+                whole.merge(&self.back, &run.context.environment, &mut run.context.warnings)?;
                 result(&whole, run.context)?
             }
             _ => result(&self.back, run.context)?,

@@ -1,0 +1,5 @@
+//! SQL through a session, on a system in memory.
+#![allow(clippy::unwrap_used)]
+
+mod scripts;
+mod support;
