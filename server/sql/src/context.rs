@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use midrange_engine::{Found, Job, LockState, OpenId, OpenInfo, OpenOptions, Retention, StatementId};
+use midrange_engine::{
+    Found, Job, LockState, OpenId, OpenInfo, OpenOptions, Retention, StatementId,
+};
 use midrange_sql_syntax::ast;
 use midrange_sql_types::{Environment, Result, Warnings, internal, sql_error, sql_refuse};
 use midrange_system::System;
@@ -78,7 +80,13 @@ impl From<ast::Isolation> for Isolation {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(job: &'a mut Job, system: &'a System, settings: &'a Settings, environment: Environment, budget: Budget) -> Self {
+    pub fn new(
+        job: &'a mut Job,
+        system: &'a System,
+        settings: &'a Settings,
+        environment: Environment,
+        budget: Budget,
+    ) -> Self {
         Self {
             job,
             system,
@@ -116,9 +124,17 @@ impl<'a> Context<'a> {
     /// An open for one scan. With `for_update` it is the open of the statement's target.
     pub async fn open_table(&mut self, table: &Table, for_update: bool) -> Result<Arc<OpenInfo>> {
         if for_update {
-            return self.target.clone().ok_or_else(|| internal("a scan for update has no target"));
+            return self
+                .target
+                .clone()
+                .ok_or_else(|| internal("a scan for update has no target"));
         }
-        let Locking { isolation, keeps_exclusive, is_search, .. } = self.locking;
+        let Locking {
+            isolation,
+            keeps_exclusive,
+            is_search,
+            ..
+        } = self.locking;
         let takes_locks = isolation >= Isolation::CursorStability && !is_search;
         let options = OpenOptions {
             lock_level: isolation.lock_level().filter(|_| takes_locks),
@@ -135,7 +151,11 @@ impl<'a> Context<'a> {
     /// What it scans stays locked until it is closed.
     pub async fn open_target(&mut self, table: &Table, uses: OpenOptions) -> Result<Arc<OpenInfo>> {
         // QTEMP has no journal, and no other job to keep out.
-        let lock_level = self.locking.isolation.lock_level().filter(|_| !table.file.id.is_temporary());
+        let lock_level = self
+            .locking
+            .isolation
+            .lock_level()
+            .filter(|_| !table.file.id.is_temporary());
         let options = OpenOptions {
             read: uses.read,
             write: uses.write,
@@ -153,7 +173,12 @@ impl<'a> Context<'a> {
         Ok(open)
     }
 
-    async fn open(&mut self, table: &Table, options: OpenOptions, retention: Retention) -> Result<Arc<OpenInfo>> {
+    async fn open(
+        &mut self,
+        table: &Table,
+        options: OpenOptions,
+        retention: Retention,
+    ) -> Result<Arc<OpenInfo>> {
         let locks_table = self.locking.isolation == Isolation::RepeatableRead;
         if options.lock_level.is_some() || locks_table {
             self.start_commitment()?;
@@ -163,13 +188,21 @@ impl<'a> Context<'a> {
         self.opens.push(open.id);
         // The wait for its lock may have ended with another file in its place.
         if !is_alike(&open.file, &table.file)? {
-            sql_refuse!(SQL0913, format_args!("{} was replaced while the statement ran.", table.file));
+            sql_refuse!(
+                SQL0913,
+                format_args!("{} was replaced while the statement ran.", table.file)
+            );
         }
         self.job.set_retention(open.id, retention)?;
         if locks_table {
-            let state = if changes { LockState::ExclusiveAllowRead } else { LockState::SharedNoUpdate };
+            let state = if changes {
+                LockState::ExclusiveAllowRead
+            } else {
+                LockState::SharedNoUpdate
+            };
             self.job.lock_to_commit(open.id, state).await?;
-            self.warnings.push(sql_error!(SQL0595, "*RR", "a lock on each table"));
+            self.warnings
+                .push(sql_error!(SQL0595, "*RR", "a lock on each table"));
         }
         Ok(open)
     }

@@ -20,7 +20,8 @@ mod table;
 
 pub use exec::{ResourceLimits, ResourceUse, Resources};
 pub use session::{
-    Argument, BaseColumn, BatchError, Canceller, Column, CursorInfo, CursorOptions, Description, Fetched, Move, Outcome,
-    Parameter, ParameterMode, Prepared, ResultSet, Sensitivity, Session, StatementKind,
+    Argument, BaseColumn, BatchError, Canceller, Column, CursorInfo, CursorOptions, Description,
+    Fetched, Move, Outcome, Parameter, ParameterMode, Prepared, ResultSet, Sensitivity, Session,
+    StatementKind,
 };
 pub use settings::{Client, Formats, Isolation, Naming, Settings};

@@ -39,26 +39,39 @@ impl Context<'_> {
             }
             Register::ProcessId => return Ok(Value::Integer(job.number().into())),
             Register::ThreadId => return Ok(Value::Integer(1)),
-            Register::ClientPort => return Ok(client.address.map_or(Value::Null, |it| Value::Integer(it.port().into()))),
+            Register::ClientPort => {
+                return Ok(client
+                    .address
+                    .map_or(Value::Null, |it| Value::Integer(it.port().into())));
+            }
             Register::TemporalSystemTime | Register::ServerModeJobName => return Ok(Value::Null),
             Register::ClientHost | Register::ClientAddress => match client.address {
                 Some(address) => address.ip().to_canonical().to_string(),
                 None => return Ok(Value::Null),
             },
             Register::User => job.user().name.to_string(),
-            Register::Schema => settings.default_schema(job).unwrap_or_else(|| LIBRARY_LIST.to_owned()),
+            Register::Schema => settings
+                .default_schema(job)
+                .unwrap_or_else(|| LIBRARY_LIST.to_owned()),
             Register::Path => {
                 let quoted = |name: String| match name == LIBRARY_LIST {
                     true => name,
                     false => format!("\"{}\"", name.replace('"', "\"\"")),
                 };
-                settings.stated_path(job).into_iter().map(quoted).collect::<Vec<_>>().join(",")
+                settings
+                    .stated_path(job)
+                    .into_iter()
+                    .map(quoted)
+                    .collect::<Vec<_>>()
+                    .join(",")
             }
             Register::Server => server_name(self.system),
             Register::Degree => "1".to_owned(),
             Register::DebugMode => "DISALLOW".to_owned(),
             Register::DecfloatRounding => {
-                let named = ROUNDING_NAMES.iter().find(|(_, it)| *it == self.environment.rounding);
+                let named = ROUNDING_NAMES
+                    .iter()
+                    .find(|(_, it)| *it == self.environment.rounding);
                 named.map_or("", |(name, _)| name).to_owned()
             }
             Register::ImplicitXmlParse => "STRIP WHITESPACE".to_owned(),

@@ -18,13 +18,28 @@ pub(crate) struct Runnable {
 pub(crate) fn query_of(bound: &Bound) -> Result<&Query> {
     match &bound.body {
         Body::Query(query) => Ok(query),
-        Body::Change(_) => Err(midrange_sql_types::internal("a change was bound where a query belongs.")),
+        Body::Change(_) => Err(midrange_sql_types::internal(
+            "a change was bound where a query belongs.",
+        )),
     }
 }
 
 impl Runnable {
-    pub fn new(names: &Names<'_>, bound: &Bound, relation: &Relation, output: &[ColumnId], first_rows: Option<u64>) -> Result<Self> {
-        let plan = plan::plan(bound, relation, output, first_rows, names.job, names.environment)?;
+    pub fn new(
+        names: &Names<'_>,
+        bound: &Bound,
+        relation: &Relation,
+        output: &[ColumnId],
+        first_rows: Option<u64>,
+    ) -> Result<Self> {
+        let plan = plan::plan(
+            bound,
+            relation,
+            output,
+            first_rows,
+            names.job,
+            names.environment,
+        )?;
         let executable = Executable::new(&plan)?;
         Ok(Self { plan, executable })
     }
@@ -46,14 +61,22 @@ impl Runnable {
     }
 
     /// The first row, if there is one.
-    pub async fn first_row(&self, context: &mut Context<'_>, parameters: Vec<Value>) -> Result<Option<Vec<Value>>> {
+    pub async fn first_row(
+        &self,
+        context: &mut Context<'_>,
+        parameters: Vec<Value>,
+    ) -> Result<Option<Vec<Value>>> {
         let batch = self.start(context, parameters)?.next(context, 1).await?;
         Ok(batch.map(|batch| batch.row(0).to_vec()))
     }
 }
 
 /// Adds all the rows that are left to `spool`. Those before an error are added too.
-pub(crate) async fn drain(running: &mut Running, context: &mut Context<'_>, spool: &mut Spool) -> Result<()> {
+pub(crate) async fn drain(
+    running: &mut Running,
+    context: &mut Context<'_>,
+    spool: &mut Spool,
+) -> Result<()> {
     while let Some(batch) = running.next(context, BATCH_ROWS).await? {
         spool.push_batch(&batch)?;
     }

@@ -146,7 +146,9 @@ impl Settings {
             }
         }
         // The system's schemas are searched first, unless the path gives them a place.
-        let implied = SYSTEM_PATH.into_iter().filter(|&it| !schemas.iter().any(|schema| schema == it));
+        let implied = SYSTEM_PATH
+            .into_iter()
+            .filter(|&it| !schemas.iter().any(|schema| schema == it));
         let implied: Vec<_> = implied.map(str::to_owned).collect();
         [implied, schemas].concat()
     }

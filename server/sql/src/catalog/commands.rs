@@ -9,11 +9,24 @@ use crate::context::Context;
 
 const COMMAND: SqlType = SqlType::varchar(32_702, Ccsid::UTF8);
 const COMMAND_ALONE: &[Parameter] = &[required("COMMAND", COMMAND)];
-const WITH_LENGTH: &[Parameter] = &[required("COMMAND", COMMAND), optional("LENGTH", SqlType::decimal(15, 5))];
+const WITH_LENGTH: &[Parameter] = &[
+    required("COMMAND", COMMAND),
+    optional("LENGTH", SqlType::decimal(15, 5)),
+];
 
 pub(super) const PROCEDURES: &[Procedure] = &[
-    Procedure { schema: "QSYS2", name: "QCMDEXC", parameters: WITH_LENGTH, run: procedure },
-    Procedure { schema: "QSYS", name: "QCMDEXC", parameters: WITH_LENGTH, run: procedure },
+    Procedure {
+        schema: "QSYS2",
+        name: "QCMDEXC",
+        parameters: WITH_LENGTH,
+        run: procedure,
+    },
+    Procedure {
+        schema: "QSYS",
+        name: "QCMDEXC",
+        parameters: WITH_LENGTH,
+        run: procedure,
+    },
 ];
 
 pub(super) const FUNCTIONS: &[Function] = &[Function {
@@ -25,7 +38,10 @@ pub(super) const FUNCTIONS: &[Function] = &[Function {
 }];
 
 /// The outer error is a fault of the arguments, and the inner one the command's own.
-async fn run(context: &mut Context<'_>, arguments: &[Value]) -> Result<std::result::Result<(), Failure>> {
+async fn run(
+    context: &mut Context<'_>,
+    arguments: &[Value],
+) -> Result<std::result::Result<(), Failure>> {
     let Some(mut command) = text_argument(context, arguments, 0)? else {
         sql_refuse!(SQL0171, 1, "QCMDEXC", "the command is null");
     };
@@ -34,10 +50,17 @@ async fn run(context: &mut Context<'_>, arguments: &[Value]) -> Result<std::resu
         command = command.chars().take(length).collect();
     }
     let system = context.system;
-    Ok(system.commands().run(system, context.job, &command).await.map(drop))
+    Ok(system
+        .commands()
+        .run(system, context.job, &command)
+        .await
+        .map(drop))
 }
 
-fn procedure<'a>(context: &'a mut Context<'_>, arguments: &'a [Value]) -> Running<'a, Vec<ResultSet>> {
+fn procedure<'a>(
+    context: &'a mut Context<'_>,
+    arguments: &'a [Value],
+) -> Running<'a, Vec<ResultSet>> {
     Box::pin(async move {
         run(context, arguments).await?.map_err(failed)?;
         Ok(Vec::new())
@@ -49,11 +72,16 @@ fn function<'a>(context: &'a mut Context<'_>, arguments: &'a [Value]) -> Running
         if arguments.iter().any(Value::is_null) {
             return Ok(Value::Null);
         }
-        Ok(Value::Integer(run(context, arguments).await?.map_or(-1, |()| 1)))
+        Ok(Value::Integer(
+            run(context, arguments).await?.map_or(-1, |()| 1),
+        ))
     })
 }
 
 fn failed(failure: Failure) -> SqlError {
-    let messages = failure.messages().iter().map(|it| format!("{} {}", it.id, it.text));
+    let messages = failure
+        .messages()
+        .iter()
+        .map(|it| format!("{} {}", it.id, it.text));
     sql_error!(SQL0443, "QCMDEXC", messages.collect::<Vec<_>>().join(" "))
 }

@@ -48,12 +48,20 @@ pub(super) const fn nvarchar(length: u32) -> SqlType {
 }
 
 pub(super) const fn required(name: &'static str, sql_type: SqlType) -> Parameter {
-    Parameter { name, sql_type, default: None }
+    Parameter {
+        name,
+        sql_type,
+        default: None,
+    }
 }
 
 /// Null stands for its default.
 pub(super) const fn optional(name: &'static str, sql_type: SqlType) -> Parameter {
-    Parameter { name, sql_type, default: Some(NULL) }
+    Parameter {
+        name,
+        sql_type,
+        default: Some(NULL),
+    }
 }
 
 /// Values that have yet to take the types of their columns. Text is in UTF-8.
@@ -103,18 +111,29 @@ pub(super) struct Rows {
 
 impl Rows {
     pub fn new(columns: &'static [Column]) -> Self {
-        Self { columns, values: Vec::new() }
+        Self {
+            columns,
+            values: Vec::new(),
+        }
     }
 
     pub fn extend(&mut self, rows: Vec<Row>, context: &mut Context<'_>) -> Result<()> {
         for mut row in rows {
             for (value, column) in row.iter_mut().zip(self.columns) {
                 let own = match value {
-                    Value::String(text) if !text.is_binary() => SqlType::clob(i32::MAX as u32, text.ccsid()),
+                    Value::String(text) if !text.is_binary() => {
+                        SqlType::clob(i32::MAX as u32, text.ccsid())
+                    }
                     Value::Integer(_) => BIGINT,
                     _ => column.sql_type,
                 };
-                *value = cast(value, own, column.sql_type, &context.environment, &mut context.warnings)?;
+                *value = cast(
+                    value,
+                    own,
+                    column.sql_type,
+                    &context.environment,
+                    &mut context.warnings,
+                )?;
             }
             self.values.push(row);
         }
@@ -123,8 +142,14 @@ impl Rows {
 }
 
 /// A text argument without its trailing blanks, or `None` if it is null.
-pub(super) fn text_argument(context: &Context<'_>, arguments: &[Value], at: usize) -> Result<Option<String>> {
+pub(super) fn text_argument(
+    context: &Context<'_>,
+    arguments: &[Value],
+    at: usize,
+) -> Result<Option<String>> {
     let value = arguments.get(at).filter(|value| !value.is_null());
-    let text = value.map(|value| value.to_text(&context.environment)).transpose()?;
+    let text = value
+        .map(|value| value.to_text(&context.environment))
+        .transpose()?;
     Ok(text.map(|text| text.trim_end_matches(' ').to_owned()))
 }

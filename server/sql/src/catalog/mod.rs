@@ -100,8 +100,19 @@ pub fn function(schema: Option<&str>, name: &str) -> Option<&'static Function> {
 }
 
 impl View {
-    const fn whole(schema: &'static str, name: &'static str, columns: &'static [Column], make: MakeRows) -> Self {
-        Self { schema, name, columns, parameters: &[], source: Source::Whole(make) }
+    const fn whole(
+        schema: &'static str,
+        name: &'static str,
+        columns: &'static [Column],
+        make: MakeRows,
+    ) -> Self {
+        Self {
+            schema,
+            name,
+            columns,
+            parameters: &[],
+            source: Source::Whole(make),
+        }
     }
 
     pub fn columns(&self) -> &'static [Column] {
@@ -132,7 +143,11 @@ impl Procedure {
         self.parameters
     }
 
-    pub async fn call(&self, context: &mut Context<'_>, arguments: &[Value]) -> Result<Vec<ResultSet>> {
+    pub async fn call(
+        &self,
+        context: &mut Context<'_>,
+        arguments: &[Value],
+    ) -> Result<Vec<ResultSet>> {
         (self.run)(context, arguments).await
     }
 }

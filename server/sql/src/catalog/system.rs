@@ -1,15 +1,21 @@
 //! Views of the system itself, and the tables of one row.
 
-use super::layout::{BIGINT, INTEGER, NULL, varchar};
 use super::View;
+use super::layout::{BIGINT, INTEGER, NULL, varchar};
 use crate::context::Context;
 use crate::registers::server_name;
 
 pub(super) const VIEWS: &[View] = &[
     View::whole("SYSIBM", "SYSDUMMY1", DUMMY, |_, _| Ok(vec![dummy()])),
-    View::whole("QSYS2", "QSQPTABL", PLACEHOLDER, |_, _| Ok(vec![placeholder()])),
-    View::whole("SYSIBMADM", "ENV_SYS_INFO", ENVIRONMENT, |context, _| Ok(vec![environment(context)])),
-    View::whole("SYSIBMADM", "ENVSYSINFO", ENVIRONMENT, |context, _| Ok(vec![environment(context)])),
+    View::whole("QSYS2", "QSQPTABL", PLACEHOLDER, |_, _| {
+        Ok(vec![placeholder()])
+    }),
+    View::whole("SYSIBMADM", "ENV_SYS_INFO", ENVIRONMENT, |context, _| {
+        Ok(vec![environment(context)])
+    }),
+    View::whole("SYSIBMADM", "ENVSYSINFO", ENVIRONMENT, |context, _| {
+        Ok(vec![environment(context)])
+    }),
 ];
 
 layout!(DUMMY, fn dummy() {

@@ -53,20 +53,31 @@ impl ChangePlan {
         let syncs = context.locking.isolation == Isolation::NoCommit && context.defer_sync();
 
         let mut writer = Writer::new(self, open, is_atomic, run.written);
-        let fed = self.feed(context, &mut writer, run.arguments, run.current).await;
+        let fed = self
+            .feed(context, &mut writer, run.arguments, run.current)
+            .await;
         let outcome = writer.finish(context, fed).await;
         *run.count += writer.count;
         if syncs {
-            context.sync(writer.count > 0 && !self.table.file.id.is_temporary()).await?;
+            context
+                .sync(writer.count > 0 && !self.table.file.id.is_temporary())
+                .await?;
         }
         context.close_opens(opens);
         outcome
     }
 
-    async fn feed(&self, context: &mut Context<'_>, writer: &mut Writer<'_>, arguments: &[&[Argument]], current: Option<u32>) -> Result<()> {
+    async fn feed(
+        &self,
+        context: &mut Context<'_>,
+        writer: &mut Writer<'_>,
+        arguments: &[&[Argument]],
+        current: Option<u32>,
+    ) -> Result<()> {
         for &arguments in arguments {
             if let Some(markers) = &self.markers {
-                let value = |&marker: &usize| arguments.get(marker).map_or(Value::Null, Argument::value);
+                let value =
+                    |&marker: &usize| arguments.get(marker).map_or(Value::Null, Argument::value);
                 let row: Vec<_> = markers.iter().map(value).collect();
                 writer.add(context, &row, arguments).await?;
                 continue;

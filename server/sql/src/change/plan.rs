@@ -4,8 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use midrange_sql_types::Result;
 
-use crate::bind::tree::{self, Bound, ChangeKind, ColumnId};
 use crate::bind::Names;
+use crate::bind::tree::{self, Bound, ChangeKind, ColumnId};
 use crate::plan::tree::{Access, Node, Operator};
 use crate::runnable::Runnable;
 use crate::table::Table;
@@ -34,7 +34,10 @@ pub(super) enum Action {
     Insert(Vec<Assignment>),
     Update(Vec<Assignment>),
     Delete,
-    Signal { sqlstate: String, message: Option<usize> },
+    Signal {
+        sqlstate: String,
+        message: Option<usize>,
+    },
 }
 
 pub(super) struct Assignment {
@@ -82,7 +85,10 @@ impl ChangePlan {
             });
         }
         let include: Vec<_> = change.include.iter().copied().map(&mut place).collect();
-        let (record_number, clause) = (change.record_number.map(&mut place), change.clause.map(&mut place));
+        let (record_number, clause) = (
+            change.record_number.map(&mut place),
+            change.clause.map(&mut place),
+        );
         let source = Runnable::new(names, bound, &change.source, &output, None)?;
         let streams = bound.subqueries.is_empty()
             && match change.kind {
@@ -112,7 +118,10 @@ impl ChangePlan {
 
     /// The columns that an UPDATE sets, as positions in the table.
     pub fn assigned_columns(&self) -> impl Iterator<Item = usize> {
-        self.actions.iter().flat_map(Action::assignments).map(|it| it.column)
+        self.actions
+            .iter()
+            .flat_map(Action::assignments)
+            .map(|it| it.column)
     }
 
     /// The width of the rows that FINAL TABLE reads.
@@ -122,7 +131,10 @@ impl ChangePlan {
 
     /// Whether a marker is all that is assigned to some column.
     pub(super) fn is_assigned(&self, marker: usize) -> bool {
-        self.actions.iter().flat_map(Action::assignments).any(|it| it.marker == Some(marker))
+        self.actions
+            .iter()
+            .flat_map(Action::assignments)
+            .any(|it| it.marker == Some(marker))
     }
 
     /// Whether a row may take a key that another row of the statement is still to give up.
@@ -142,9 +154,14 @@ fn cannot_see_changes(mut node: &Node, kind: ChangeKind, target: &Table) -> bool
             Operator::Filter { input, .. } | Operator::Project { input, .. } => input,
             Operator::Values(_) => return true,
             Operator::Scan(scan) => {
-                let is_physical = |table: &Table| table.file.as_file().is_some_and(|file| file.is_physical());
+                let is_physical =
+                    |table: &Table| table.file.as_file().is_some_and(|file| file.is_physical());
                 return match kind {
-                    ChangeKind::Insert => is_physical(target) && is_physical(&scan.table) && scan.table.file.id != target.file.id,
+                    ChangeKind::Insert => {
+                        is_physical(target)
+                            && is_physical(&scan.table)
+                            && scan.table.file.id != target.file.id
+                    }
                     // An update can move its record further along a key.
                     ChangeKind::Update => is_physical(target) && matches!(scan.access, Access::All),
                     _ => true,

@@ -4,10 +4,10 @@ use midrange_record::{Row, RowRef};
 use midrange_sql_types::{Result, Value, sql_refuse};
 
 use super::plan::ChangePlan;
-use crate::runnable::Runnable;
-use crate::{Argument, bind};
 use crate::context::Context;
+use crate::runnable::Runnable;
 use crate::table::Table;
+use crate::{Argument, bind};
 
 /// Makes the records of one statement.
 pub(super) struct Builder<'a> {
@@ -28,7 +28,14 @@ impl<'a> Builder<'a> {
     }
 
     /// The record that an action writes for a row of the source. An insert has no `old` one.
-    pub async fn build(&mut self, context: &mut Context<'_>, action: usize, old: Option<Row>, row: &[Value], arguments: &[Argument]) -> Result<Row> {
+    pub async fn build(
+        &mut self,
+        context: &mut Context<'_>,
+        action: usize,
+        old: Option<Row>,
+        row: &[Value],
+        arguments: &[Argument],
+    ) -> Result<Row> {
         let (table, assignments) = (&self.plan.table, self.plan.actions[action].assignments());
         let is_new = old.is_none();
         let mut record = match old.or_else(|| self.templates[action].clone()) {
@@ -38,8 +45,16 @@ impl<'a> Builder<'a> {
         for assignment in assignments {
             match assignment.marker.and_then(|marker| arguments.get(marker)) {
                 Some(Argument::Unassigned) if !is_new => {}
-                Some(Argument::Default | Argument::Unassigned) => self.put_default(context, assignment.column, &mut record).await?,
-                _ => put(table, assignment.column, &row[assignment.value], &mut record)?,
+                Some(Argument::Default | Argument::Unassigned) => {
+                    self.put_default(context, assignment.column, &mut record)
+                        .await?
+                }
+                _ => put(
+                    table,
+                    assignment.column,
+                    &row[assignment.value],
+                    &mut record,
+                )?,
             }
         }
         Ok(record)
@@ -58,7 +73,12 @@ impl<'a> Builder<'a> {
         Ok(self.templates[action].insert(record).clone())
     }
 
-    async fn put_default(&mut self, context: &mut Context<'_>, position: usize, record: &mut Row) -> Result<()> {
+    async fn put_default(
+        &mut self,
+        context: &mut Context<'_>,
+        position: usize,
+        record: &mut Row,
+    ) -> Result<()> {
         let table = &self.plan.table;
         if self.defaults.is_empty() {
             let query = match self.plan.defaults.get() {
@@ -69,9 +89,17 @@ impl<'a> Builder<'a> {
                     self.plan.defaults.get_or_init(|| query)
                 }
             };
-            self.defaults = query.first_row(context, Vec::new()).await?.unwrap_or_default();
+            self.defaults = query
+                .first_row(context, Vec::new())
+                .await?
+                .unwrap_or_default();
         }
-        put(table, position, self.defaults.get(position).unwrap_or(&Value::Null), record)
+        put(
+            table,
+            position,
+            self.defaults.get(position).unwrap_or(&Value::Null),
+            record,
+        )
     }
 }
 
@@ -81,7 +109,9 @@ fn put(table: &Table, position: usize, value: &Value, record: &mut Row) -> Resul
         sql_refuse!(SQL0407, column.name);
     }
     record.set_null(position, value.is_null());
-    column.codec.encode(value, &mut record.data[column.bytes.clone()])
+    column
+        .codec
+        .encode(value, &mut record.data[column.bytes.clone()])
 }
 
 pub(super) fn decode(table: &Table, record: RowRef<'_>) -> Result<Vec<Value>> {

@@ -41,7 +41,12 @@ enum Edit {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(plan: &'a ChangePlan, open: OpenId, is_atomic: bool, written: Option<&'a mut Spool>) -> Self {
+    pub fn new(
+        plan: &'a ChangePlan,
+        open: OpenId,
+        is_atomic: bool,
+        written: Option<&'a mut Spool>,
+    ) -> Self {
         Self {
             plan,
             open,
@@ -56,7 +61,12 @@ impl<'a> Writer<'a> {
         }
     }
 
-    pub async fn add(&mut self, context: &mut Context<'_>, row: &[Value], arguments: &[Argument]) -> Result<()> {
+    pub async fn add(
+        &mut self,
+        context: &mut Context<'_>,
+        row: &[Value],
+        arguments: &[Argument],
+    ) -> Result<()> {
         let (plan, count) = (self.plan, self.pending.len());
         if count >= CHANGE_RECORDS || count * plan.table.record_length >= CHANGE_BYTES {
             self.flush_part(context).await?;
@@ -67,7 +77,9 @@ impl<'a> Writer<'a> {
         let action = plan.actions.get(clause);
         if let Some(Action::Signal { sqlstate, message }) = action {
             let text = message.map(|at| &row[at]).filter(|text| !text.is_null());
-            let text = text.map(|text| text.to_text(&context.environment)).transpose()?;
+            let text = text
+                .map(|text| text.to_text(&context.environment))
+                .transpose()?;
             return Err(sql_error!(SQL0438, text.unwrap_or_default()).with_state(sqlstate));
         }
         if plan.clause.is_some() && number.is_some_and(|number| !self.matched.insert(number)) {
@@ -77,9 +89,18 @@ impl<'a> Writer<'a> {
             (Some(Action::Delete), Some(number)) => Edit::Delete(number),
             (Some(Action::Update(_)), Some(number)) => {
                 let old = self.read(context, number).await?.to_row();
-                Edit::Update(number, self.records.build(context, clause, Some(old), row, arguments).await?)
+                Edit::Update(
+                    number,
+                    self.records
+                        .build(context, clause, Some(old), row, arguments)
+                        .await?,
+                )
             }
-            (Some(Action::Insert(_)), _) => Edit::Insert(self.records.build(context, clause, None, row, arguments).await?),
+            (Some(Action::Insert(_)), _) => Edit::Insert(
+                self.records
+                    .build(context, clause, None, row, arguments)
+                    .await?,
+            ),
             _ => return Err(internal("a row of a change has no action or no record.")),
         };
         let include = plan.include.iter().map(|&at| row[at].clone()).collect();
@@ -95,7 +116,11 @@ impl<'a> Writer<'a> {
 
     /// Makes the changes so far, so that the source's scan need keep no lock on their records.
     pub async fn end_block(&mut self, context: &mut Context<'_>) -> Result<()> {
-        if let Some(&Pending { edit: Edit::Update(last, _) | Edit::Delete(last), .. }) = self.pending.last() {
+        if let Some(&Pending {
+            edit: Edit::Update(last, _) | Edit::Delete(last),
+            ..
+        }) = self.pending.last()
+        {
             self.flush_part(context).await?;
             context.job.release_retained(self.open, last)?;
         }
@@ -120,34 +145,49 @@ impl<'a> Writer<'a> {
         let changes: Vec<_> = pending.iter().map(|it| it.edit.change()).collect();
         match context.job.change_many(self.open, &changes).await {
             Ok(numbers) => self.note(context, &pending, &numbers).await,
-            Err(error) if self.is_atomic || error.index.is_none() || changes.len() == 1 => Err(error.failure.into()),
+            Err(error) if self.is_atomic || error.index.is_none() || changes.len() == 1 => {
+                Err(error.failure.into())
+            }
             // The engine has undone the whole call, but the rows before the fault are to stay.
             Err(_) => {
                 for (one, change) in pending.chunks(1).zip(changes) {
                     let numbers = context.job.change_many(self.open, &[change]).await;
-                    self.note(context, one, &numbers.map_err(|error| error.failure)?).await?;
+                    self.note(context, one, &numbers.map_err(|error| error.failure)?)
+                        .await?;
                 }
                 Ok(())
             }
         }
     }
 
-    async fn note(&mut self, context: &mut Context<'_>, made: &[Pending], numbers: &[u32]) -> Result<()> {
+    async fn note(
+        &mut self,
+        context: &mut Context<'_>,
+        made: &[Pending],
+        numbers: &[u32],
+    ) -> Result<()> {
         self.count += made.len() as u64;
         if self.written.is_none() {
             return Ok(());
         }
         let table = &self.plan.table;
-        let has_rules = table.file.as_file().is_some_and(|file| !file.rules().is_empty());
+        let has_rules = table
+            .file
+            .as_file()
+            .is_some_and(|file| !file.rules().is_empty());
         for (pending, &number) in made.iter().zip(numbers) {
             let mut row = match &pending.edit {
                 // A rule may have given it other values.
                 _ if has_rules => records::decode(table, self.read(context, number).await?)?,
-                Edit::Insert(record) | Edit::Update(_, record) => records::decode(table, record.view())?,
+                Edit::Insert(record) | Edit::Update(_, record) => {
+                    records::decode(table, record.view())?
+                }
                 Edit::Delete(_) => continue,
             };
             row.extend_from_slice(&pending.include);
-            self.written.iter_mut().try_for_each(|written| written.push(&row))?;
+            self.written
+                .iter_mut()
+                .try_for_each(|written| written.push(&row))?;
         }
         Ok(())
     }

@@ -63,7 +63,10 @@ impl Batch {
     pub fn push(&mut self, row: impl IntoIterator<Item = Value>) {
         let start = self.values.len();
         self.values.extend(row);
-        self.bytes += self.values[start..].iter().map(size_of_value).sum::<usize>();
+        self.bytes += self.values[start..]
+            .iter()
+            .map(size_of_value)
+            .sum::<usize>();
         self.rows += 1;
         debug_assert_eq!(self.values.len(), self.rows * self.width);
     }

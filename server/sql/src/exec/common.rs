@@ -24,7 +24,12 @@ struct Common {
 
 impl Common {
     fn start(&self, run: &Run<'_, '_>) -> Result<Box<CommonRows>> {
-        let factory = run.shared.executable.commons.get(self.id).and_then(Option::as_ref);
+        let factory = run
+            .shared
+            .executable
+            .commons
+            .get(self.id)
+            .and_then(Option::as_ref);
         let factory = factory.ok_or_else(|| internal("a common table expression has no plan."))?;
         Ok(Box::new(CommonRows {
             input: factory.input(),
@@ -32,7 +37,12 @@ impl Common {
         }))
     }
 
-    async fn read(&mut self, common: &mut CommonRows, run: &mut Run<'_, '_>, out: &mut Batch) -> Result<bool> {
+    async fn read(
+        &mut self,
+        common: &mut CommonRows,
+        run: &mut Run<'_, '_>,
+        out: &mut Batch,
+    ) -> Result<bool> {
         if self.next == common.rows.len() {
             match common.input.batch(run, out.room()).await? {
                 Some(batch) => common.rows.push_batch(batch)?,

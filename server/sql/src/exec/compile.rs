@@ -35,7 +35,10 @@ impl Executable {
         let root = compiler.node(&plan.root)?;
         if let Some(&column) = compiler.dependencies.columns.first() {
             let name = &plan.columns.get(column).name;
-            return Err(internal(format!("nothing in the plan yields column {} {name}.", column.0)));
+            return Err(internal(format!(
+                "nothing in the plan yields column {} {name}.",
+                column.0
+            )));
         }
         Ok(Arc::new(Self {
             root,
@@ -111,34 +114,60 @@ impl<'p> Compiler<'p> {
             Operator::HashJoin { join, keys, .. } => {
                 join::hash::compile(self, join, keys, &node.columns)
             }
-            Operator::Aggregate { input, groups, sets, calls, groupings, sorted } => {
-                aggregate::compile(self, input, groups, sets.as_deref(), calls, groupings, *sorted)
-            }
-            Operator::Window { input, partition, order, calls } => {
-                window::compile(self, input, partition, order, calls)
-            }
+            Operator::Aggregate {
+                input,
+                groups,
+                sets,
+                calls,
+                groupings,
+                sorted,
+            } => aggregate::compile(
+                self,
+                input,
+                groups,
+                sets.as_deref(),
+                calls,
+                groupings,
+                *sorted,
+            ),
+            Operator::Window {
+                input,
+                partition,
+                order,
+                calls,
+            } => window::compile(self, input, partition, order, calls),
             Operator::Distinct { input } => distinct::compile(self, input),
             Operator::Sort { input, keys, top } => sort::compile(self, input, keys, top),
-            Operator::Limit { input, offset, count } => {
-                limit::compile(self, input, offset.as_ref(), count.as_ref())
+            Operator::Limit {
+                input,
+                offset,
+                count,
+            } => limit::compile(self, input, offset.as_ref(), count.as_ref()),
+            Operator::Set { op, all, inputs } => {
+                set::compile(self, *op, *all, inputs, &node.columns)
             }
-            Operator::Set { op, all, inputs } => set::compile(self, *op, *all, inputs, &node.columns),
             Operator::Common(id) => Ok(common::compile(*id, width)),
             Operator::Recursive { id, seed, step } => recursive::compile(self, *id, seed, step),
             Operator::Previous(id) => {
                 self.dependencies.recursions.insert(*id);
                 Ok(recursive::previous(*id, width))
             }
-            Operator::Function { function, arguments, hints } => {
-                function::compile(self, function, arguments, hints, width)
-            }
+            Operator::Function {
+                function,
+                arguments,
+                hints,
+            } => function::compile(self, function, arguments, hints, width),
             Operator::Changed => Ok(common::changed(width)),
         })
     }
 
     /// Compiles a part of the plan, and gives its dependencies to the caller, who must
     /// [`inherit`](Self::inherit) them.
-    pub(super) fn scope<T>(&mut self, restarts: bool, compile: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Dependencies)> {
+    pub(super) fn scope<T>(
+        &mut self,
+        restarts: bool,
+        compile: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, Dependencies)> {
         let outer = std::mem::take(&mut self.dependencies);
         let was_repeated = self.is_repeated;
         self.is_repeated |= restarts;
@@ -148,7 +177,11 @@ impl<'p> Compiler<'p> {
     }
 
     /// The scope of a subquery, which is not restarted along with what is around it.
-    pub(super) fn detached(&mut self, restarts: bool, node: &Node) -> Result<(Factory, Dependencies)> {
+    pub(super) fn detached(
+        &mut self,
+        restarts: bool,
+        node: &Node,
+    ) -> Result<(Factory, Dependencies)> {
         let was_repeated = std::mem::take(&mut self.is_repeated);
         let compiled = self.scope(restarts, |compiler| compiler.node(node));
         self.is_repeated = was_repeated;
@@ -191,7 +224,10 @@ impl<'p> Compiler<'p> {
     }
 
     pub(super) fn key_parts(&self, columns: &[ColumnId]) -> Arc<[KeyPart]> {
-        columns.iter().map(|id| KeyPart::of(self.type_of(*id))).collect()
+        columns
+            .iter()
+            .map(|id| KeyPart::of(self.type_of(*id)))
+            .collect()
     }
 
     pub(super) fn slot(&mut self) -> u32 {
@@ -226,7 +262,11 @@ impl<'p> Compiler<'p> {
     }
 
     pub(super) fn register(&mut self, register: Register, ty: SqlType) -> u32 {
-        if let Some(known) = self.registers.iter().find(|it| (it.0, it.1) == (register, ty)) {
+        if let Some(known) = self
+            .registers
+            .iter()
+            .find(|it| (it.0, it.1) == (register, ty))
+        {
             return known.2;
         }
         let slot = self.slot();

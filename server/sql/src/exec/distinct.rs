@@ -41,7 +41,9 @@ struct Distinct {
 impl Distinct {
     /// Says whether it stopped because `out` is full.
     async fn read(&mut self, run: &mut Run<'_, '_>, out: &mut Batch) -> Result<bool> {
-        let memory = self.memory.get_or_insert_with(|| run.budget().reservation());
+        let memory = self
+            .memory
+            .get_or_insert_with(|| run.budget().reservation());
         let mut dropped = 0;
         while !out.is_full() {
             if !self.input.advance(run, out.room() + dropped).await? {
@@ -52,11 +54,15 @@ impl Distinct {
             append_key(&self.parts, row, &run.context.environment, &mut self.key);
             if self.seen.find(&self.key).is_some() {
                 dropped += 1;
-            } else if self.overflow.is_none() && memory.covers(self.seen.bytes() + KeySet::cost(&self.key)) {
+            } else if self.overflow.is_none()
+                && memory.covers(self.seen.bytes() + KeySet::cost(&self.key))
+            {
                 self.seen.insert(&self.key);
                 out.push_row(row);
             } else {
-                let overflow = self.overflow.get_or_insert_with(|| Sorter::new(row.len(), run.budget()));
+                let overflow = self
+                    .overflow
+                    .get_or_insert_with(|| Sorter::new(row.len(), run.budget()));
                 overflow.push(run, &self.key, row).await?;
                 dropped += 1;
             }

@@ -91,7 +91,12 @@ impl Key {
 
     /// Puts the row's key in place of what is in `out`.
     #[inline]
-    pub async fn encode(&self, run: &mut Run<'_, '_>, row: &[Value], out: &mut Vec<u8>) -> Result<()> {
+    pub async fn encode(
+        &self,
+        run: &mut Run<'_, '_>,
+        row: &[Value],
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
         run.evaluate(&self.program, row).await?;
         out.clear();
         let values = self.program.outputs(row, run.state);

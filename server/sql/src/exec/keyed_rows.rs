@@ -26,7 +26,8 @@ impl Hashed {
         if is_unique && chain.is_some() {
             return true;
         }
-        let held = self.keys.bytes() + self.rows.bytes() + 8 * self.chains.len() + 4 * self.next.len();
+        let held =
+            self.keys.bytes() + self.rows.bytes() + 8 * self.chains.len() + 4 * self.next.len();
         let more = KeySet::cost(key) + row.iter().map(size_of_value).sum::<usize>();
         let number = self.next.len() as u32;
         if number == NONE || !self.memory.covers(held + more) {
@@ -48,7 +49,9 @@ impl Hashed {
     }
 
     fn after(&self, row: usize) -> Option<usize> {
-        Some(self.next[row]).filter(|&next| next != NONE).map(|next| next as usize)
+        Some(self.next[row])
+            .filter(|&next| next != NONE)
+            .map(|next| next as usize)
     }
 
     async fn into_sorter(self, run: &mut Run<'_, '_>) -> Result<Sorter> {
@@ -56,7 +59,9 @@ impl Hashed {
         for (chain, &(first, _)) in self.chains.iter().enumerate() {
             let mut next = Some(first as usize);
             while let Some(row) = next {
-                sorter.push(run, self.keys.key(chain), self.rows.row(row)).await?;
+                sorter
+                    .push(run, self.keys.key(chain), self.rows.row(row))
+                    .await?;
                 next = self.after(row);
             }
         }
@@ -74,7 +79,12 @@ struct Ordered {
 }
 
 impl Ordered {
-    async fn new(run: &mut Run<'_, '_>, sorter: Sorter, width: usize, is_unique: bool) -> Result<Self> {
+    async fn new(
+        run: &mut Run<'_, '_>,
+        sorter: Sorter,
+        width: usize,
+        is_unique: bool,
+    ) -> Result<Self> {
         let mut sorted = sorter.finish()?;
         let mut rows = Spool::new(width + 2, run.budget()).with_readers(4);
         let mut memory = run.budget().reservation();
@@ -104,7 +114,12 @@ impl Ordered {
             row.extend([Value::String(Str::binary(&key)), Value::Boolean(repeats)]);
             rows.push(&row)?;
         }
-        Ok(Self { rows, fences, stride, _memory: memory })
+        Ok(Self {
+            rows,
+            fences,
+            stride,
+            _memory: memory,
+        })
     }
 
     fn key(&mut self, row: usize) -> Result<&[u8]> {
@@ -146,12 +161,20 @@ impl KeyedRowsBuilder {
             rows: Batch::new(width),
             memory: budget.reservation(),
         };
-        Self { hashed: Some(hashed), sorter: Sorter::new(width, budget), width, is_unique }
+        Self {
+            hashed: Some(hashed),
+            sorter: Sorter::new(width, budget),
+            width,
+            is_unique,
+        }
     }
 
     #[inline]
     pub async fn push(&mut self, run: &mut Run<'_, '_>, key: &[u8], row: &[Value]) -> Result<()> {
-        match self.hashed.take_if(|hashed| !hashed.try_push(key, row, self.is_unique)) {
+        match self
+            .hashed
+            .take_if(|hashed| !hashed.try_push(key, row, self.is_unique))
+        {
             Some(full) => self.sorter = Box::pin(full.into_sorter(run)).await?,
             None if self.hashed.is_some() => return Ok(()),
             None => {}
@@ -162,7 +185,9 @@ impl KeyedRowsBuilder {
     pub async fn finish(self, run: &mut Run<'_, '_>) -> Result<KeyedRows> {
         Ok(KeyedRows(match self.hashed {
             Some(hashed) => Form::Hashed(hashed),
-            None => Form::Ordered(Ordered::new(run, self.sorter, self.width, self.is_unique).await?),
+            None => {
+                Form::Ordered(Ordered::new(run, self.sorter, self.width, self.is_unique).await?)
+            }
         }))
     }
 }
@@ -197,7 +222,9 @@ impl KeyedRows {
     #[inline]
     pub fn first(&mut self, key: &[u8]) -> Result<Option<usize>> {
         match &mut self.0 {
-            Form::Hashed(hashed) => Ok(hashed.keys.find(key).map(|at| hashed.chains[at].0 as usize)),
+            Form::Hashed(hashed) => {
+                Ok(hashed.keys.find(key).map(|at| hashed.chains[at].0 as usize))
+            }
             Form::Ordered(ordered) => ordered.first(key),
         }
     }

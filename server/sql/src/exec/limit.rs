@@ -44,7 +44,8 @@ impl Operator for Limit {
                     run.evaluate(&self.bounds, &[]).await?;
                     let bound = |number| self.bounds.output(number, &[], run.state);
                     let offset = row_count(bound(0), "OFFSET", "2201X")?;
-                    self.left.insert((offset, row_count(bound(1), "FETCH", "2201W")?))
+                    self.left
+                        .insert((offset, row_count(bound(1), "FETCH", "2201W")?))
                 }
             };
             while *count > 0 && !out.is_full() {

@@ -144,7 +144,8 @@ impl Input {
                 Ok(false) => Progress::Ended,
                 Err(error) => Progress::Failed(error),
             };
-            run.pace(8 + self.batch.len() + self.batch.bytes() / 64).await?;
+            run.pace(8 + self.batch.len() + self.batch.bytes() / 64)
+                .await?;
         }
         Ok(true)
     }

@@ -7,7 +7,12 @@ use super::run::place;
 use super::{Batch, Compiler, Factory, Fill, Operator, Run, Spool};
 use crate::plan::tree::Node;
 
-pub fn compile(compiler: &mut Compiler<'_>, id: usize, seed: &Node, step: &Node) -> Result<Factory> {
+pub fn compile(
+    compiler: &mut Compiler<'_>,
+    id: usize,
+    seed: &Node,
+    step: &Node,
+) -> Result<Factory> {
     let seed = compiler.node(seed)?;
     let (step, mut dependencies) = compiler.scope(true, |compiler| compiler.node(step))?;
     dependencies.recursions.remove(&id);
@@ -36,9 +41,15 @@ struct Recursive {
 impl Recursive {
     async fn read(&mut self, run: &mut Run<'_, '_>, out: &mut Batch) -> Result<bool> {
         let width = out.width();
-        let round = self.round.get_or_insert_with(|| Spool::new(width, run.budget()));
+        let round = self
+            .round
+            .get_or_insert_with(|| Spool::new(width, run.budget()));
         while !out.is_full() {
-            let input = if self.is_seeded { &mut self.step } else { &mut self.seed };
+            let input = if self.is_seeded {
+                &mut self.step
+            } else {
+                &mut self.seed
+            };
             if input.advance(run, out.room()).await? {
                 round.push(input.row())?;
                 out.push_row(input.row());
@@ -49,7 +60,10 @@ impl Recursive {
                 *previous = None;
                 return Ok(false);
             }
-            std::mem::swap(round, previous.get_or_insert_with(|| Spool::new(width, &run.shared.budget)));
+            std::mem::swap(
+                round,
+                previous.get_or_insert_with(|| Spool::new(width, &run.shared.budget)),
+            );
             round.clear();
             self.is_seeded = true;
             self.step.restart();

@@ -87,7 +87,11 @@ impl Running {
     }
 
     /// The next rows, at least one and seldom more than `wanted`. An error comes after the rows before it.
-    pub async fn next(&mut self, context: &mut Context<'_>, wanted: usize) -> Result<Option<Batch>> {
+    pub async fn next(
+        &mut self,
+        context: &mut Context<'_>,
+        wanted: usize,
+    ) -> Result<Option<Batch>> {
         if std::mem::replace(&mut self.is_interrupted, true) {
             return Err(sql_error!(SQL0952));
         }
@@ -156,7 +160,11 @@ impl Run<'_, '_> {
             match program.resume(at, row, self.state, environment, warnings)? {
                 Outcome::Done(passed) if self.state.work < QUANTUM => return Ok(passed),
                 Outcome::Done(passed) => return self.pace(0).await.map(|()| passed),
-                Outcome::Awaits { request, slot, next } => {
+                Outcome::Awaits {
+                    request,
+                    slot,
+                    next,
+                } => {
                     let known = match request {
                         Request::Subquery(call) => call.known(program, row, self)?,
                         Request::Routine(..) => None,

@@ -24,7 +24,10 @@ pub fn compile(
     let inputs = move || inputs.iter().map(Factory::input).collect();
     let parts = compiler.key_parts(columns);
     if op == SetOp::Union {
-        let union = Factory::new(columns.len(), move || UnionAll { inputs: inputs(), at: 0 });
+        let union = Factory::new(columns.len(), move || UnionAll {
+            inputs: inputs(),
+            at: 0,
+        });
         return Ok(if all { union } else { distinct(union, parts) });
     }
     Ok(Factory::new(columns.len(), move || Counting {

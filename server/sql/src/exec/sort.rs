@@ -11,10 +11,17 @@ use super::{BATCH_ROWS, Batch, Compiler, Factory, Fill, Operator, Program, Run};
 use crate::bind::tree::{Expr, SortKey};
 use crate::plan::tree::Node;
 
-pub fn compile(compiler: &mut Compiler<'_>, input: &Node, keys: &[SortKey], top: &[Expr]) -> Result<Factory> {
+pub fn compile(
+    compiler: &mut Compiler<'_>,
+    input: &Node,
+    keys: &[SortKey],
+    top: &[Expr],
+) -> Result<Factory> {
     let parts = keys.iter().map(|key| (&key.expr, KeyPart::sorting(key)));
     let key = Key::new(compiler, parts, &input.columns)?;
-    let top = (!top.is_empty()).then(|| compiler.values(top, &[])).transpose()?;
+    let top = (!top.is_empty())
+        .then(|| compiler.values(top, &[]))
+        .transpose()?;
     Ok(sorting(compiler.node(input)?, key, top))
 }
 
@@ -52,7 +59,10 @@ impl Sort {
         }
         let mut key = Vec::new();
         while self.input.advance(run, BATCH_ROWS).await? {
-            self.spec.key.encode(run, self.input.row(), &mut key).await?;
+            self.spec
+                .key
+                .encode(run, self.input.row(), &mut key)
+                .await?;
             sorter.push(run, &key, self.input.row()).await?;
         }
         sorter.finish()

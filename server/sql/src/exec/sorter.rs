@@ -191,7 +191,10 @@ impl Sorter {
 
     pub fn finish(mut self) -> Result<Sorted> {
         let (resident, width) = (self.resident(), self.open.rows.width());
-        let tapes = self.tapes.into_iter().map(|(_, tape)| Source::tape(tape, width));
+        let tapes = self
+            .tapes
+            .into_iter()
+            .map(|(_, tape)| Source::tape(tape, width));
         Ok(Sorted {
             merge: Merge::new(tapes.chain(resident))?,
             _memory: self.memory,
@@ -349,7 +352,11 @@ impl Merge {
             }
             if let Some(prefix) = source.prefix() {
                 let source = Box::new(source);
-                heads.push(Head { prefix, age, source });
+                heads.push(Head {
+                    prefix,
+                    age,
+                    source,
+                });
             }
         }
         Ok(Self(heads))

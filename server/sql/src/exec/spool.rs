@@ -137,7 +137,9 @@ impl Spilled {
     fn row(&mut self, number: usize, readers: usize) -> Result<&[Value]> {
         if let Some(number) = number.checked_sub(self.paged()) {
             let exists = number < self.open.len();
-            return exists.then(|| self.open.row(number)).ok_or_else(past_the_end);
+            return exists
+                .then(|| self.open.row(number))
+                .ok_or_else(past_the_end);
         }
         let holds = |(first, page): &(usize, Batch)| (*first..first + page.len()).contains(&number);
         match self.cache.iter().rposition(holds) {
@@ -159,7 +161,8 @@ impl Spilled {
         let (first, start) = at.checked_sub(1).map_or((0, 0), |before| self.ends[before]);
         let (last, end) = self.ends[at];
         self.bytes.clear();
-        self.tape.read(start, (end - start) as usize, &mut self.bytes)?;
+        self.tape
+            .read(start, (end - start) as usize, &mut self.bytes)?;
         let mut page = Batch::new(self.open.width());
         let (mut bytes, mut row) = (self.bytes.as_slice(), Vec::new());
         for _ in first..last {

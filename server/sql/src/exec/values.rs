@@ -9,7 +9,10 @@ use crate::bind::tree::Expr;
 
 pub fn compile(compiler: &mut Compiler<'_>, rows: &[Vec<Expr>], width: usize) -> Result<Factory> {
     let rows: Arc<[Program]> = compiler.rows(rows)?.into();
-    Ok(Factory::new(width, move || Values { rows: rows.clone(), next: 0 }))
+    Ok(Factory::new(width, move || Values {
+        rows: rows.clone(),
+        next: 0,
+    }))
 }
 
 struct Values {

@@ -99,9 +99,14 @@ impl Argument {
 }
 
 /// The values of a statement's markers. Only one that `is_assigned` to a column may be left without a value.
-pub(crate) fn values_of(arguments: &[Argument], is_assigned: impl Fn(usize) -> bool) -> Result<Vec<Value>> {
+pub(crate) fn values_of(
+    arguments: &[Argument],
+    is_assigned: impl Fn(usize) -> bool,
+) -> Result<Vec<Value>> {
     let value = |(marker, argument): (usize, &Argument)| match argument {
-        Argument::Default | Argument::Unassigned if !is_assigned(marker) => Err(sql_error!(SQL0365, marker + 1)),
+        Argument::Default | Argument::Unassigned if !is_assigned(marker) => {
+            Err(sql_error!(SQL0365, marker + 1))
+        }
         _ => Ok(argument.value()),
     };
     arguments.iter().enumerate().map(value).collect()
@@ -210,6 +215,7 @@ pub struct Fetched {
 
 impl Fetched {
     pub fn iter(&self) -> impl Iterator<Item = &[Value]> {
-        self.values.chunks((self.values.len() / self.rows.max(1)).max(1))
+        self.values
+            .chunks((self.values.len() / self.rows.max(1)).max(1))
     }
 }

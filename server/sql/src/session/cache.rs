@@ -34,8 +34,13 @@ impl Cache {
         }
         while self.plans.len() > CACHED_STATEMENTS || self.bytes > CACHED_BYTES {
             let ages = self.plans.values().enumerate();
-            let oldest = ages.min_by_key(|(_, (_, used))| used).map_or(0, |(at, _)| at);
-            self.bytes -= self.plans.swap_remove_index(oldest).map_or(0, |(text, _)| text.len());
+            let oldest = ages
+                .min_by_key(|(_, (_, used))| used)
+                .map_or(0, |(at, _)| at);
+            self.bytes -= self
+                .plans
+                .swap_remove_index(oldest)
+                .map_or(0, |(text, _)| text.len());
         }
     }
 }

@@ -18,13 +18,20 @@ pub(super) struct CallPlan {
 }
 
 impl CallPlan {
-    pub fn new(names: &Names<'_>, call: &ast::CallStatement, markers: usize) -> Result<(Self, Bound)> {
+    pub fn new(
+        names: &Names<'_>,
+        call: &ast::CallStatement,
+        markers: usize,
+    ) -> Result<(Self, Bound)> {
         let name = &call.procedure;
         let schema = name.schema.as_ref().map(|schema| schema.text.as_str());
         let procedure = catalog::procedure(schema, &name.name.text);
-        let procedure = procedure.ok_or_else(|| sql_error!(SQL0204, name, "*N").at(name.span.range()))?;
+        let procedure =
+            procedure.ok_or_else(|| sql_error!(SQL0204, name, "*N").at(name.span.range()))?;
         let parameters = procedure.parameters();
-        let mismatch = |cause: String| sql_error!(SQL0440, name, format_args!(" {cause}.")).at(name.span.range());
+        let mismatch = |cause: String| {
+            sql_error!(SQL0440, name, format_args!(" {cause}.")).at(name.span.range())
+        };
 
         let mut given = vec![None; parameters.len()];
         for (position, argument) in call.arguments.iter().enumerate() {
@@ -36,9 +43,13 @@ impl CallPlan {
                 }
             };
             let slot = given.get_mut(position);
-            let slot = slot.ok_or_else(|| mismatch(format!("It has {} parameters", parameters.len())))?;
+            let slot =
+                slot.ok_or_else(|| mismatch(format!("It has {} parameters", parameters.len())))?;
             if slot.replace(&argument.value).is_some() {
-                return Err(mismatch(format!("Parameter {} is given twice", parameters[position].name)));
+                return Err(mismatch(format!(
+                    "Parameter {} is given twice",
+                    parameters[position].name
+                )));
             }
         }
 
@@ -46,7 +57,9 @@ impl CallPlan {
         for (parameter, value) in parameters.iter().zip(given) {
             let Some(value) = value.filter(|value| !matches!(value.kind, ExprKind::Default)) else {
                 let default = parameter.default.clone();
-                defaults.push(Some(default.ok_or_else(|| mismatch(format!("Parameter {} needs a value", parameter.name)))?));
+                defaults.push(Some(default.ok_or_else(|| {
+                    mismatch(format!("Parameter {} needs a value", parameter.name))
+                })?));
                 continue;
             };
             let target = tree::Parameter {
@@ -59,14 +72,35 @@ impl CallPlan {
         }
         let bound = bind::values(names, &values, markers)?;
         let values = Runnable::of_query(names, &bound)?;
-        Ok((Self { procedure, defaults, values }, bound))
+        Ok((
+            Self {
+                procedure,
+                defaults,
+                values,
+            },
+            bound,
+        ))
     }
 
-    pub async fn run(&self, context: &mut Context<'_>, parameters: Vec<Value>) -> Result<Vec<ResultSet>> {
-        let mut values = self.values.first_row(context, parameters).await?.unwrap_or_default().into_iter();
+    pub async fn run(
+        &self,
+        context: &mut Context<'_>,
+        parameters: Vec<Value>,
+    ) -> Result<Vec<ResultSet>> {
+        let mut values = self
+            .values
+            .first_row(context, parameters)
+            .await?
+            .unwrap_or_default()
+            .into_iter();
         // A command may need the files that a subquery has opened.
         context.close_opens(0);
-        let argument = |default: &Option<Value>| default.clone().or_else(|| values.next()).unwrap_or_default();
+        let argument = |default: &Option<Value>| {
+            default
+                .clone()
+                .or_else(|| values.next())
+                .unwrap_or_default()
+        };
         let arguments: Vec<_> = self.defaults.iter().map(argument).collect();
         let sets = self.procedure.call(context, &arguments).await?;
         let describe = |column: &catalog::Column| Column {

@@ -30,7 +30,9 @@ impl Watch {
     /// Drops `work` at its next wait or pause once it is cancelled or late. The engine undoes what is half done.
     pub async fn over<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
         let cancelled = self.canceller.0.notified();
-        let deadline = self.timeout.map(|timeout| (timeout, self.clock.elapsed().saturating_add(timeout)));
+        let deadline = self
+            .timeout
+            .map(|timeout| (timeout, self.clock.elapsed().saturating_add(timeout)));
         let late = async {
             let Some((timeout, deadline)) = deadline else {
                 return std::future::pending().await;

@@ -37,8 +37,13 @@ impl Prepared {
     pub fn files(&self) -> Vec<Found> {
         let target = self.compiled.change().map(|change| &change.table);
         let others = self.compiled.tables.iter();
-        let others = others.filter(|table| target.is_none_or(|target| target.file.id != table.file.id));
-        target.into_iter().chain(others).map(|table| table.file.clone()).collect()
+        let others =
+            others.filter(|table| target.is_none_or(|target| target.file.id != table.file.id));
+        target
+            .into_iter()
+            .chain(others)
+            .map(|table| table.file.clone())
+            .collect()
     }
 }
 
@@ -52,11 +57,17 @@ pub(super) struct Scope {
 
 impl Scope {
     pub fn is_that_of(&self, settings: &Settings) -> bool {
-        self.naming == settings.naming && self.schema == settings.schema && self.path == settings.path
+        self.naming == settings.naming
+            && self.schema == settings.schema
+            && self.path == settings.path
     }
 
     pub fn over(&self, settings: &Settings) -> Settings {
-        let Self { naming, schema, path } = self.clone();
+        let Self {
+            naming,
+            schema,
+            path,
+        } = self.clone();
         Settings {
             naming,
             schema,
@@ -82,7 +93,10 @@ pub(super) enum Body {
     Explain(Vec<String>),
     Change(Box<ChangePlan>),
     /// TRUNCATE, as a DELETE of every row.
-    Truncate { delete: Box<ChangePlan>, immediate: bool },
+    Truncate {
+        delete: Box<ChangePlan>,
+        immediate: bool,
+    },
     Call(Box<CallPlan>),
     Set(Box<SetPlan>),
     /// It needs no plan.
@@ -107,7 +121,9 @@ impl Compiled {
         let (kind, body, bound) = plan(names, statement)?;
         let (mut columns, mut for_update) = (Arc::default(), false);
         match &body {
-            Body::Query(query) => (columns, for_update) = (Arc::clone(&query.columns), query.says_for_update),
+            Body::Query(query) => {
+                (columns, for_update) = (Arc::clone(&query.columns), query.says_for_update)
+            }
             Body::Explain(_) => columns = explain::columns(),
             _ => {}
         }
@@ -117,7 +133,11 @@ impl Compiled {
             nullable: parameter.nullable,
             mode: ParameterMode::In,
         };
-        let parameters = bound.iter().flat_map(|bound| &bound.parameters).map(describe).collect();
+        let parameters = bound
+            .iter()
+            .flat_map(|bound| &bound.parameters)
+            .map(describe)
+            .collect();
         let (locking, tables) = bound.map(|it| (it.locking, it.tables)).unwrap_or_default();
         let settings = names.settings;
         Ok(Self {
@@ -128,7 +148,12 @@ impl Compiled {
                 schema: settings.schema.clone(),
                 path: settings.path.clone(),
             },
-            description: Arc::new(Description { kind, parameters, columns, for_update }),
+            description: Arc::new(Description {
+                kind,
+                parameters,
+                columns,
+                for_update,
+            }),
             body,
             locking,
             tables,
@@ -149,14 +174,21 @@ impl Compiled {
     }
 }
 
-fn plan(names: &Names<'_>, statement: ast::Statement) -> Result<(StatementKind, Body, Option<Bound>)> {
+fn plan(
+    names: &Names<'_>,
+    statement: ast::Statement,
+) -> Result<(StatementKind, Body, Option<Bound>)> {
     use ast::StatementKind as Kind;
     let (markers, span) = (statement.markers, statement.span.range());
     let direct = match &statement.kind {
         Kind::Select(select) => {
             let bound = bind::query(names, select, markers)?;
             let query = QueryPlan::new(names, &bound)?;
-            return Ok((StatementKind::Query, Body::Query(Box::new(query)), Some(bound)));
+            return Ok((
+                StatementKind::Query,
+                Body::Query(Box::new(query)),
+                Some(bound),
+            ));
         }
         Kind::Change(change) => {
             let (change, bound) = plan_change(names, change, markers)?;
@@ -169,7 +201,12 @@ fn plan(names: &Names<'_>, statement: ast::Statement) -> Result<(StatementKind, 
             return Ok((kind, Body::Change(change), Some(bound)));
         }
         Kind::Truncate(truncate) => {
-            let every_row = ast::TargetRows::Searched { filter: None, order_by: Vec::new(), offset: None, limit: None };
+            let every_row = ast::TargetRows::Searched {
+                filter: None,
+                order_by: Vec::new(),
+                offset: None,
+                limit: None,
+            };
             let delete = ast::Change {
                 table: truncate.table.clone(),
                 alias: None,
@@ -179,29 +216,51 @@ fn plan(names: &Names<'_>, statement: ast::Statement) -> Result<(StatementKind, 
             };
             let (delete, bound) = plan_change(names, &delete, 0)?;
             if !delete.table.file.file()?.is_physical() {
-                return Err(midrange_sql_types::sql_error!(SQL0156, truncate.table).at(truncate.table.span.range()));
+                return Err(midrange_sql_types::sql_error!(SQL0156, truncate.table)
+                    .at(truncate.table.span.range()));
             }
             let immediate = truncate.immediate;
-            return Ok((StatementKind::Delete, Body::Truncate { delete, immediate }, Some(bound)));
+            return Ok((
+                StatementKind::Delete,
+                Body::Truncate { delete, immediate },
+                Some(bound),
+            ));
         }
         Kind::Explain { analyze: true, .. } => return Err(unsupported("EXPLAIN ANALYZE").at(span)),
         Kind::Explain { statement, .. } => {
-            let (_, body, bound) = plan(names, ast::Statement { markers, ..(**statement).clone() })?;
+            let (_, body, bound) = plan(
+                names,
+                ast::Statement {
+                    markers,
+                    ..(**statement).clone()
+                },
+            )?;
             let lines = explain::lines(&body, names.environment).map_err(|error| error.at(span))?;
             // A plan does not depend on the values of markers, so none are asked for.
-            let bound = bound.map(|bound| Bound { parameters: Vec::new(), ..bound });
+            let bound = bound.map(|bound| Bound {
+                parameters: Vec::new(),
+                ..bound
+            });
             return Ok((StatementKind::Query, Body::Explain(lines), bound));
         }
         Kind::Call(call) => {
             let (call, bound) = CallPlan::new(names, call, markers)?;
             return Ok((StatementKind::Call, Body::Call(Box::new(call)), Some(bound)));
         }
-        Kind::SetSchema(_) | Kind::SetPath(_) | Kind::SetRegister { .. } | Kind::SetVariables(_) => {
+        Kind::SetSchema(_)
+        | Kind::SetPath(_)
+        | Kind::SetRegister { .. }
+        | Kind::SetVariables(_) => {
             let (set, bound) = SetPlan::new(names, &statement)?;
             return Ok((StatementKind::Other, Body::Set(Box::new(set)), Some(bound)));
         }
         Kind::SetOption(_) => sql_refuse!(SQL0084, "SET OPTION belongs in a program or a routine"),
-        Kind::Control(_) => return Err(unsupported("compound statements, and statements of cursors and dynamic SQL").at(span)),
+        Kind::Control(_) => {
+            return Err(unsupported(
+                "compound statements, and statements of cursors and dynamic SQL",
+            )
+            .at(span));
+        }
         Kind::Other(keyword) => return Err(unsupported(keyword.words).at(keyword.span.range())),
         Kind::Definition(_) => StatementKind::Definition,
         Kind::Commit { .. } => StatementKind::Commit,
@@ -218,10 +277,16 @@ fn plan(names: &Names<'_>, statement: ast::Statement) -> Result<(StatementKind, 
     Ok((direct, Body::Direct(Box::new(statement)), None))
 }
 
-fn plan_change(names: &Names<'_>, change: &ast::Change, markers: usize) -> Result<(Box<ChangePlan>, Bound)> {
+fn plan_change(
+    names: &Names<'_>,
+    change: &ast::Change,
+    markers: usize,
+) -> Result<(Box<ChangePlan>, Bound)> {
     let bound = bind::change(names, change, markers)?;
     let tree::Body::Change(change) = &bound.body else {
-        return Err(midrange_sql_types::internal("a query was bound where a change belongs."));
+        return Err(midrange_sql_types::internal(
+            "a query was bound where a change belongs.",
+        ));
     };
     Ok((Box::new(ChangePlan::new(names, &bound, change)?), bound))
 }

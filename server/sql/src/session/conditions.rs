@@ -33,23 +33,35 @@ impl Conditions {
         let date_format = formats.date_format.unwrap_or(attributes.date_format);
         let date_separator = formats.date_separator.unwrap_or(attributes.date_separator);
         let time_separator = formats.time_separator.unwrap_or(attributes.time_separator);
-        let job_point = if attributes.decimal_format == ' ' { '.' } else { ',' };
+        let job_point = if attributes.decimal_format == ' ' {
+            '.'
+        } else {
+            ','
+        };
         let environment = Environment {
             ccsid,
             date_style: DateStyle {
                 format: date_format,
-                separator: date_format.fixed_separator().is_none().then_some(date_separator),
+                separator: date_format
+                    .fixed_separator()
+                    .is_none()
+                    .then_some(date_separator),
             },
             time_style: TimeStyle {
                 format: formats.time_format,
-                separator: formats.time_format.fixed_separator().is_none().then_some(time_separator),
+                separator: formats
+                    .time_format
+                    .fixed_separator()
+                    .is_none()
+                    .then_some(time_separator),
             },
             decimal_point: formats.decimal_point.unwrap_or(job_point),
             max_precision: formats.max_precision,
             max_scale: formats.max_scale,
             min_divide_scale: formats.min_divide_scale,
             rounding: formats.rounding,
-            collation: sort_sequence(job, ccsid, formats, &attributes)?.map(|it| Arc::new(Collation::new(it))),
+            collation: sort_sequence(job, ccsid, formats, &attributes)?
+                .map(|it| Arc::new(Collation::new(it))),
             ..Environment::default()
         };
         Ok(Self {
@@ -85,7 +97,12 @@ impl Conditions {
     }
 }
 
-fn sort_sequence(job: &Job, ccsid: Ccsid, formats: &Formats, attributes: &JobAttributes) -> Result<Option<SortSequence>> {
+fn sort_sequence(
+    job: &Job,
+    ccsid: Ccsid,
+    formats: &Formats,
+    attributes: &JobAttributes,
+) -> Result<Option<SortSequence>> {
     let sequence = match formats.sort_order.unwrap_or(attributes.sort_sequence) {
         SortOrder::Hex => return Ok(None),
         SortOrder::Table(name) => {
@@ -94,13 +111,15 @@ fn sort_sequence(job: &Job, ccsid: Ccsid, formats: &Formats, attributes: &JobAtt
                 name: found.qualified(),
                 bytes: found.content.to_vec(),
             };
-            SortSequence::from_table(&table).ok_or_else(|| sql_error!(SQL0159, name, "a sort sequence table"))?
+            SortSequence::from_table(&table)
+                .ok_or_else(|| sql_error!(SQL0159, name, "a sort sequence table"))?
         }
         order => {
             let language = formats.language.as_ref().unwrap_or(&attributes.language);
             let bytes = ccsid.single_byte().unwrap_or(ccsid);
-            SortSequence::for_language(language, order == SortOrder::Shared, bytes)
-                .ok_or_else(|| unsupported(format_args!("the sort sequence of language {language}")))?
+            SortSequence::for_language(language, order == SortOrder::Shared, bytes).ok_or_else(
+                || unsupported(format_args!("the sort sequence of language {language}")),
+            )?
         }
     };
     Ok(Some(sequence))

@@ -54,10 +54,19 @@ impl Cursor {
         self.opens = std::mem::take(&mut context.opens);
     }
 
-    pub async fn fetch(&mut self, context: &mut Context<'_>, to: Move, wanted: usize) -> Result<Fetched> {
+    pub async fn fetch(
+        &mut self,
+        context: &mut Context<'_>,
+        to: Move,
+        wanted: usize,
+    ) -> Result<Fetched> {
         let mut block = Filling {
             fetched: Fetched::default(),
-            wanted: if self.info.updatable { 1 } else { wanted.max(1) },
+            wanted: if self.info.updatable {
+                1
+            } else {
+                wanted.max(1)
+            },
             bytes: 0,
         };
         match &mut self.rows {
@@ -83,11 +92,15 @@ impl Cursor {
             sql_refuse!(SQL0509, target.name, name);
         }
         if let Some(allowed) = &keyed.plan.updatable_columns
-            && let Some(column) = change.assigned_columns().find(|column| !allowed.contains(column))
+            && let Some(column) = change
+                .assigned_columns()
+                .find(|column| !allowed.contains(column))
         {
             sql_refuse!(SQL0503, target.columns[column].name);
         }
-        keyed.current().ok_or_else(|| midrange_sql_types::sql_error!(SQL0508, name))
+        keyed
+            .current()
+            .ok_or_else(|| midrange_sql_types::sql_error!(SQL0508, name))
     }
 
     /// After its row was deleted, or its unit of work has ended, it is on no row and locks none.
@@ -98,7 +111,9 @@ impl Cursor {
     }
 
     pub fn close(self, job: &mut Job) {
-        self.opens.into_iter().for_each(|open| job.abandon_open(open));
+        self.opens
+            .into_iter()
+            .for_each(|open| job.abandon_open(open));
     }
 }
 
@@ -118,7 +133,11 @@ impl Filling {
 
     /// How many more rows it takes.
     pub fn room(&self) -> usize {
-        if self.bytes >= FETCH_BYTES { 0 } else { self.wanted - self.fetched.rows }
+        if self.bytes >= FETCH_BYTES {
+            0
+        } else {
+            self.wanted - self.fetched.rows
+        }
     }
 
     pub fn is_empty(&self) -> bool {

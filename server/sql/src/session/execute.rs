@@ -13,26 +13,45 @@ use crate::context::{Context, Locking};
 
 impl Session {
     /// Runs it for each set of arguments, up to the first fault. `outcome` counts what stays done.
-    pub(super) async fn run(&mut self, job: &mut Job, compiled: &Compiled, batch: &[&[Argument]], outcome: &mut Outcome) -> Result<()> {
-        let is_blocked = matches!(&compiled.body, Body::Change(change) if change.is_blocked_insert());
+    pub(super) async fn run(
+        &mut self,
+        job: &mut Job,
+        compiled: &Compiled,
+        batch: &[&[Argument]],
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let is_blocked =
+            matches!(&compiled.body, Body::Change(change) if change.is_blocked_insert());
         let mut locking = self.locking().with(&compiled.locking);
         locking.skips_locked &= !is_blocked;
         let mut ran = Ok(());
-        for (index, arguments) in batch.chunks(if is_blocked { usize::MAX } else { 1 }).enumerate() {
+        for (index, arguments) in batch
+            .chunks(if is_blocked { usize::MAX } else { 1 })
+            .enumerate()
+        {
             if index > 0 {
                 tokio::task::yield_now().await;
             }
-            ran = self.run_once(job, compiled, locking, arguments, outcome).await;
+            ran = self
+                .run_once(job, compiled, locking, arguments, outcome)
+                .await;
             if ran.is_err() {
                 break;
             }
         }
-        if ran.is_ok() && outcome.count == 0 && !batch.is_empty() && matches!(compiled.body, Body::Change(_)) {
+        if ran.is_ok()
+            && outcome.count == 0
+            && !batch.is_empty()
+            && matches!(compiled.body, Body::Change(_))
+        {
             self.warnings.push(sql_error!(SQL0100));
         }
         let commits = match &compiled.body {
             Body::Set(_) => false,
-            Body::Direct(statement) => !matches!(statement.kind, Kind::SetTransaction { .. } | Kind::Commit { .. } | Kind::Rollback { .. }),
+            Body::Direct(statement) => !matches!(
+                statement.kind,
+                Kind::SetTransaction { .. } | Kind::Commit { .. } | Kind::Rollback { .. }
+            ),
             _ => true,
         };
         let committed = match commits {
@@ -42,7 +61,14 @@ impl Session {
         ran.and(committed)
     }
 
-    async fn run_once(&mut self, job: &mut Job, compiled: &Compiled, locking: Locking, arguments: &[&[Argument]], outcome: &mut Outcome) -> Result<()> {
+    async fn run_once(
+        &mut self,
+        job: &mut Job,
+        compiled: &Compiled,
+        locking: Locking,
+        arguments: &[&[Argument]],
+        outcome: &mut Outcome,
+    ) -> Result<()> {
         let values = || values_of(arguments.first().copied().unwrap_or_default(), |_| false);
         if let Body::Direct(statement) = &compiled.body {
             match statement.kind {
@@ -53,18 +79,30 @@ impl Session {
         }
         let positioned = self.position_for(&compiled.body)?;
         // A definition resolves its names as it runs, and they mean what they meant when it was prepared.
-        let is_rescoped = matches!(compiled.body, Body::Direct(_)) && !compiled.scope.is_that_of(&self.settings);
+        let is_rescoped =
+            matches!(compiled.body, Body::Direct(_)) && !compiled.scope.is_that_of(&self.settings);
         let rescoped = is_rescoped.then(|| compiled.scope.over(&self.settings));
         let (environment, budget) = (self.conditions(job)?.now(job), self.budget());
-        let mut context = Context::new(job, &self.system, rescoped.as_ref().unwrap_or(&self.settings), environment, budget);
+        let mut context = Context::new(
+            job,
+            &self.system,
+            rescoped.as_ref().unwrap_or(&self.settings),
+            environment,
+            budget,
+        );
         context.locking = locking;
 
         let mut settings = None;
         let work = async {
             let context = &mut context;
             match &compiled.body {
-                Body::Query(_) | Body::Explain(_) => sql_refuse!(SQL0518, "*N", "it is a query, and needs a cursor"),
-                Body::Truncate { delete, immediate: true } => {
+                Body::Query(_) | Body::Explain(_) => {
+                    sql_refuse!(SQL0518, "*N", "it is a query, and needs a cursor")
+                }
+                Body::Truncate {
+                    delete,
+                    immediate: true,
+                } => {
                     self.transaction.check_writable()?;
                     clear(context, delete).await?;
                 }
@@ -81,10 +119,13 @@ impl Session {
                 Body::Call(call) => {
                     self.result_sets = call.run(context, values()?).await?;
                     outcome.result_sets = self.result_sets.len();
-                    outcome.outputs = vec![Default::default(); compiled.description.parameters.len()];
+                    outcome.outputs =
+                        vec![Default::default(); compiled.description.parameters.len()];
                 }
                 Body::Set(set) => settings = Some(set.run(context, values()?).await?),
-                Body::Direct(statement) => run_direct(context, &mut self.transaction, statement, &compiled.text).await?,
+                Body::Direct(statement) => {
+                    run_direct(context, &mut self.transaction, statement, &compiled.text).await?
+                }
             }
             Ok(())
         };
@@ -114,22 +155,37 @@ impl Session {
             return Ok(None);
         };
         let position = change.cursor.as_deref().map(|name| {
-            let cursor = self.cursors.get(name).ok_or_else(|| sql_error!(SQL0507, name))?;
+            let cursor = self
+                .cursors
+                .get(name)
+                .ok_or_else(|| sql_error!(SQL0507, name))?;
             Ok((name, cursor.current(name, change)?))
         });
         position.transpose()
     }
 }
 
-async fn run_direct(context: &mut Context<'_>, transaction: &mut Transaction, statement: &ast::Statement, text: &str) -> Result<()> {
+async fn run_direct(
+    context: &mut Context<'_>,
+    transaction: &mut Transaction,
+    statement: &ast::Statement,
+    text: &str,
+) -> Result<()> {
     match &statement.kind {
-        Kind::Savepoint { name, unique } => transaction.set_savepoint(context, &name.text, *unique).await,
+        Kind::Savepoint { name, unique } => {
+            transaction
+                .set_savepoint(context, &name.text, *unique)
+                .await
+        }
         Kind::ReleaseSavepoint(name) => transaction.release(context.job, &name.text),
         Kind::RollbackToSavepoint(name) => {
             let name = name.as_ref().map(|name| name.text.as_str());
             transaction.roll_back_to(context.job, name).await
         }
-        Kind::SetTransaction { isolation, read_only } => {
+        Kind::SetTransaction {
+            isolation,
+            read_only,
+        } => {
             transaction.isolation = isolation.map(Isolation::from).or(transaction.isolation);
             transaction.is_read_only = read_only.unwrap_or(transaction.is_read_only);
             Ok(())
@@ -162,5 +218,8 @@ async fn define(context: &mut Context<'_>, statement: &ast::Statement, text: &st
 /// TRUNCATE ... IMMEDIATE, which no rollback undoes.
 async fn clear(context: &mut Context<'_>, delete: &ChangePlan) -> Result<()> {
     let table = &delete.table;
-    Ok(context.job.clear_member(&table.file, table.member.into()).await?)
+    Ok(context
+        .job
+        .clear_member(&table.file, table.member.into())
+        .await?)
 }

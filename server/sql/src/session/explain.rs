@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use midrange_sql_types::{Ccsid, Environment, Result, SqlType, StringForm, StringKind, StringType, Value, sql_refuse};
+use midrange_sql_types::{
+    Ccsid, Environment, Result, SqlType, StringForm, StringKind, StringType, Value, sql_refuse,
+};
 
 use super::Column;
 use super::compile::Body;
@@ -14,16 +16,31 @@ const LINE_CHARACTERS: usize = 4000;
 
 pub(super) fn lines(body: &Body, environment: &Environment) -> Result<Vec<String>> {
     let of_change = |change: &ChangePlan| {
-        let heading = format!("{:?} {}.{}", change.kind, change.table.schema, change.table.name);
+        let heading = format!(
+            "{:?} {}.{}",
+            change.kind, change.table.schema, change.table.name
+        );
         let source = explain(&change.source.plan, environment).into_iter();
-        std::iter::once(heading).chain(source.map(|line| format!("  {line}"))).collect()
+        std::iter::once(heading)
+            .chain(source.map(|line| format!("  {line}")))
+            .collect()
     };
     let lines: Vec<String> = match body {
-        Body::Query(query) => [query.change.as_ref().map_or_else(Vec::new, of_change), explain(&query.rows.plan, environment)].concat(),
+        Body::Query(query) => [
+            query.change.as_ref().map_or_else(Vec::new, of_change),
+            explain(&query.rows.plan, environment),
+        ]
+        .concat(),
         Body::Change(change) | Body::Truncate { delete: change, .. } => of_change(change),
-        _ => sql_refuse!(SQL0084, "EXPLAIN takes a query, INSERT, UPDATE, DELETE or MERGE"),
+        _ => sql_refuse!(
+            SQL0084,
+            "EXPLAIN takes a query, INSERT, UPDATE, DELETE or MERGE"
+        ),
     };
-    Ok(lines.iter().map(|line| line.chars().take(LINE_CHARACTERS).collect()).collect())
+    Ok(lines
+        .iter()
+        .map(|line| line.chars().take(LINE_CHARACTERS).collect())
+        .collect())
 }
 
 pub(super) fn columns() -> Arc<[Column]> {
@@ -42,5 +59,8 @@ pub(super) fn columns() -> Arc<[Column]> {
 }
 
 pub(super) fn rows(lines: &[String]) -> Result<Vec<Vec<Value>>> {
-    lines.iter().map(|line| Ok(vec![Value::text(line, Ccsid::UTF8)?])).collect()
+    lines
+        .iter()
+        .map(|line| Ok(vec![Value::text(line, Ccsid::UTF8)?]))
+        .collect()
 }

@@ -33,14 +33,23 @@ pub(super) struct KeysetPlan {
 }
 
 impl KeysetPlan {
-    pub fn new(names: &Names<'_>, keyset: &Keyset, (table, updatable_columns): (Arc<Table>, Option<Vec<usize>>), for_update: bool) -> Result<Self> {
+    pub fn new(
+        names: &Names<'_>,
+        keyset: &Keyset,
+        (table, updatable_columns): (Arc<Table>, Option<Vec<usize>>),
+        for_update: bool,
+    ) -> Result<Self> {
         Ok(Self {
             table,
             updatable_columns,
             for_update,
             numbers: Runnable::of_query(names, &keyset.numbers)?,
             row: Runnable::of_query(names, &keyset.row)?,
-            limits: keyset.limits.as_ref().map(|limits| Runnable::of_query(names, limits)).transpose()?,
+            limits: keyset
+                .limits
+                .as_ref()
+                .map(|limits| Runnable::of_query(names, limits))
+                .transpose()?,
         })
     }
 }
@@ -65,15 +74,30 @@ pub(super) struct Keyed {
 }
 
 impl Keyed {
-    pub async fn open(context: &mut Context<'_>, plan: Arc<KeysetPlan>, parameters: Vec<Value>, is_scrollable: bool) -> Result<Self> {
+    pub async fn open(
+        context: &mut Context<'_>,
+        plan: Arc<KeysetPlan>,
+        parameters: Vec<Value>,
+        is_scrollable: bool,
+    ) -> Result<Self> {
         let limits = match &plan.limits {
-            Some(limits) => limits.first_row(context, parameters.clone()).await?.unwrap_or_default(),
+            Some(limits) => limits
+                .first_row(context, parameters.clone())
+                .await?
+                .unwrap_or_default(),
             None => Vec::new(),
         };
-        let limit = |at: usize| limits.get(at).and_then(Value::as_i64).map(|rows| usize::try_from(rows).unwrap_or(0));
+        let limit = |at: usize| {
+            limits
+                .get(at)
+                .and_then(Value::as_i64)
+                .map(|rows| usize::try_from(rows).unwrap_or(0))
+        };
         // A table that may not be changed is refused now, and its object lock lasts as long as the cursor.
         if plan.for_update {
-            context.open_target(&plan.table, uses(context.job, &plan.table)).await?;
+            context
+                .open_target(&plan.table, uses(context.job, &plan.table))
+                .await?;
         }
         let mut cursor = Self {
             offset: limit(0).unwrap_or(0),
@@ -97,7 +121,9 @@ impl Keyed {
         let opens = context.opens.len();
         self.numbers.clear();
         self.search = Some(self.plan.numbers.start(context, self.parameters.clone())?);
-        let wanted = self.offset.saturating_add(if self.is_scrollable { self.limit } else { 0 });
+        let wanted = self
+            .offset
+            .saturating_add(if self.is_scrollable { self.limit } else { 0 });
         self.search_to(context, wanted).await?;
         self.numbers.drain(..self.offset.min(self.numbers.len()));
         if self.is_scrollable {
@@ -112,13 +138,17 @@ impl Keyed {
     /// Lists numbers until there are `count`, or no more.
     async fn search_to(&mut self, context: &mut Context<'_>, count: usize) -> Result<()> {
         while let Some(search) = self.search.as_mut().filter(|_| self.numbers.len() < count) {
-            let wanted = (count - self.numbers.len()).max(self.numbers.len()).min(BATCH_ROWS);
+            let wanted = (count - self.numbers.len())
+                .max(self.numbers.len())
+                .min(BATCH_ROWS);
             context.locking.is_search = true;
             let batch = search.next(context, wanted).await;
             context.locking.is_search = false;
             match batch? {
                 Some(batch) => {
-                    let numbers = batch.rows().filter_map(|row| u32::try_from(row[0].as_i64()?).ok());
+                    let numbers = batch
+                        .rows()
+                        .filter_map(|row| u32::try_from(row[0].as_i64()?).ok());
                     self.numbers.extend(numbers);
                 }
                 None => self.search = None,
@@ -127,14 +157,23 @@ impl Keyed {
         Ok(())
     }
 
-    pub async fn fetch(&mut self, context: &mut Context<'_>, to: Move, block: &mut Filling) -> Result<()> {
+    pub async fn fetch(
+        &mut self,
+        context: &mut Context<'_>,
+        to: Move,
+        block: &mut Filling,
+    ) -> Result<()> {
         let (start, steps) = to.as_steps();
         if !matches!(start, Start::Here) {
             self.leave_row(context.job, &mut context.opens);
             if self.version != context.system.engine().data_version() {
                 self.start_search(context).await?;
             }
-            self.position = if matches!(start, Start::AfterLast) { self.numbers.len() + 1 } else { 0 };
+            self.position = if matches!(start, Start::AfterLast) {
+                self.numbers.len() + 1
+            } else {
+                0
+            };
         }
         let mut found = self.step(context, steps, block).await?;
         while found && block.room() > 0 {
@@ -153,7 +192,12 @@ impl Keyed {
     }
 
     /// Moves by so many rows, and adds the one that it comes to. After a failure it has not moved.
-    async fn step(&mut self, context: &mut Context<'_>, steps: i64, block: &mut Filling) -> Result<bool> {
+    async fn step(
+        &mut self,
+        context: &mut Context<'_>,
+        steps: i64,
+        block: &mut Filling,
+    ) -> Result<bool> {
         let (mut position, mut left) = (self.position, steps.unsigned_abs());
         if steps != 0 {
             self.leave_row(context.job, &mut context.opens);
@@ -162,7 +206,11 @@ impl Keyed {
             position = position.saturating_add_signed(steps.signum() as isize);
             self.search_to(context, position).await?;
             let is_spent = !self.is_scrollable && steps != 0 && self.given >= self.limit;
-            let Some(&number) = self.numbers.get(position.wrapping_sub(1)).filter(|_| !is_spent) else {
+            let Some(&number) = self
+                .numbers
+                .get(position.wrapping_sub(1))
+                .filter(|_| !is_spent)
+            else {
                 position = position.min(self.numbers.len() + 1);
                 break false;
             };
@@ -186,13 +234,20 @@ impl Keyed {
         Ok(found)
     }
 
-    async fn read(&mut self, context: &mut Context<'_>, number: u32, block: &mut Filling) -> Result<bool> {
+    async fn read(
+        &mut self,
+        context: &mut Context<'_>,
+        number: u32,
+        block: &mut Filling,
+    ) -> Result<bool> {
         let (plan, opens) = (&self.plan, context.opens.len());
         let mut parameters = self.parameters.clone();
         parameters.push(Value::Integer(number.into()));
         let row = async {
             if plan.for_update {
-                context.open_target(&plan.table, uses(context.job, &plan.table)).await?;
+                context
+                    .open_target(&plan.table, uses(context.job, &plan.table))
+                    .await?;
             }
             plan.row.first_row(context, parameters).await
         };

@@ -31,8 +31,8 @@ use midrange_system::System;
 
 pub(crate) use api::values_of;
 pub use api::{
-    Argument, BaseColumn, BatchError, Column, CursorInfo, CursorOptions, Description, Fetched, Move, Outcome, Parameter,
-    ParameterMode, ResultSet, Sensitivity, StatementKind,
+    Argument, BaseColumn, BatchError, Column, CursorInfo, CursorOptions, Description, Fetched,
+    Move, Outcome, Parameter, ParameterMode, ResultSet, Sensitivity, StatementKind,
 };
 pub use cancel::Canceller;
 pub use compile::Prepared;
@@ -125,19 +125,33 @@ impl Session {
         std::mem::take(&mut self.result_sets)
     }
 
-    pub fn prepare<'a>(&'a mut self, job: &'a mut Job, text: &'a str) -> BoxFuture<'a, Result<Prepared>> {
+    pub fn prepare<'a>(
+        &'a mut self,
+        job: &'a mut Job,
+        text: &'a str,
+    ) -> BoxFuture<'a, Result<Prepared>> {
         Box::pin(async move {
             self.warnings.clear();
             let compiled = self.compile(job, text, None)?;
             let description = Arc::clone(&compiled.description);
-            Ok(Prepared { compiled, description })
+            Ok(Prepared {
+                compiled,
+                description,
+            })
         })
     }
 
-    pub fn execute<'a>(&'a mut self, job: &'a mut Job, statement: &'a mut Prepared, arguments: &'a [Argument]) -> BoxFuture<'a, Result<Outcome>> {
+    pub fn execute<'a>(
+        &'a mut self,
+        job: &'a mut Job,
+        statement: &'a mut Prepared,
+        arguments: &'a [Argument],
+    ) -> BoxFuture<'a, Result<Outcome>> {
         Box::pin(async move {
-            let (arguments, mut outcome) = (self.ready(job, statement, arguments)?, Outcome::default());
-            self.run(job, &statement.compiled, &[&arguments], &mut outcome).await?;
+            let (arguments, mut outcome) =
+                (self.ready(job, statement, arguments)?, Outcome::default());
+            self.run(job, &statement.compiled, &[&arguments], &mut outcome)
+                .await?;
             Ok(outcome)
         })
     }
@@ -153,14 +167,20 @@ impl Session {
             let mut outcome = Outcome::default();
             let ran = async {
                 self.refresh(job, statement)?;
-                let fitted = batch.iter().map(|arguments| self.fit(job, statement, arguments));
+                let fitted = batch
+                    .iter()
+                    .map(|arguments| self.fit(job, statement, arguments));
                 let fitted = fitted.collect::<Result<Vec<_>>>()?;
                 let batch: Vec<_> = fitted.iter().map(AsRef::as_ref).collect();
-                self.run(job, &statement.compiled, &batch, &mut outcome).await
+                self.run(job, &statement.compiled, &batch, &mut outcome)
+                    .await
             };
             match ran.await {
                 Ok(()) => Ok(outcome),
-                Err(error) => Err(BatchError { error, count: outcome.count }),
+                Err(error) => Err(BatchError {
+                    error,
+                    count: outcome.count,
+                }),
             }
         })
     }
@@ -181,7 +201,10 @@ impl Session {
             let query = match &compiled.body {
                 Body::Query(query) => query,
                 Body::Explain(lines) => {
-                    let (columns, rows) = (Arc::clone(&compiled.description.columns), explain::rows(lines)?);
+                    let (columns, rows) = (
+                        Arc::clone(&compiled.description.columns),
+                        explain::rows(lines)?,
+                    );
                     return self.open_result_set(job, name, ResultSet { columns, rows });
                 }
                 _ => sql_refuse!(SQL0517, "*N"),
@@ -193,7 +216,10 @@ impl Session {
             let locking = self.locking().with(&compiled.locking);
             let mut context = Context::new(job, &self.system, &self.settings, environment, budget);
             context.locking = locking;
-            let opened = self.watch.over(query.open(&mut context, compiled, &arguments, options)).await;
+            let opened = self
+                .watch
+                .over(query.open(&mut context, compiled, &arguments, options))
+                .await;
             self.warnings.extend(context.warnings.take());
             drop(context);
             if query.change.is_some() || opened.is_err() {
@@ -205,7 +231,12 @@ impl Session {
     }
 
     /// The cursor is scrollable, insensitive and held.
-    pub fn open_result_set(&mut self, job: &mut Job, name: &str, ResultSet { columns, rows }: ResultSet) -> Result<CursorInfo> {
+    pub fn open_result_set(
+        &mut self,
+        job: &mut Job,
+        name: &str,
+        ResultSet { columns, rows }: ResultSet,
+    ) -> Result<CursorInfo> {
         self.check_free(name)?;
         let (environment, budget) = (self.conditions(job)?.now(job), self.budget());
         let rows = Rows::Stored(Stored::of_rows(columns.len(), &rows, &budget)?);
@@ -219,7 +250,10 @@ impl Session {
             count: 0,
         };
         let mut context = Context::new(job, &self.system, &self.settings, environment, budget);
-        self.cursors.insert(name.to_owned(), Cursor::new(&mut context, info.clone(), rows));
+        self.cursors.insert(
+            name.to_owned(),
+            Cursor::new(&mut context, info.clone(), rows),
+        );
         Ok(info)
     }
 
@@ -229,7 +263,13 @@ impl Session {
     }
 
     /// At most `wanted` rows. Those before an error come first, and the next fetch meets the error.
-    pub fn fetch<'a>(&'a mut self, job: &'a mut Job, name: &'a str, to: Move, wanted: usize) -> BoxFuture<'a, Result<Fetched>> {
+    pub fn fetch<'a>(
+        &'a mut self,
+        job: &'a mut Job,
+        name: &'a str,
+        to: Move,
+        wanted: usize,
+    ) -> BoxFuture<'a, Result<Fetched>> {
         Box::pin(async move {
             self.warnings.clear();
             let info = self.cursor(name).ok_or_else(|| sql_error!(SQL0501, name))?;
@@ -237,11 +277,17 @@ impl Session {
                 sql_refuse!(SQL0225, name);
             }
             // Taken out, so that it is closed if this future is dropped.
-            let (name, mut cursor) = self.cursors.remove_entry(name).ok_or_else(|| sql_error!(SQL0501, name))?;
+            let (name, mut cursor) = self
+                .cursors
+                .remove_entry(name)
+                .ok_or_else(|| sql_error!(SQL0501, name))?;
             let (environment, budget) = (cursor.environment.clone(), cursor.budget.clone());
             let mut context = Context::new(job, &self.system, &self.settings, environment, budget);
             cursor.lend(&mut context);
-            let fetched = self.watch.over(async { Ok(cursor.fetch(&mut context, to, wanted).await) }).await;
+            let fetched = self
+                .watch
+                .over(async { Ok(cursor.fetch(&mut context, to, wanted).await) })
+                .await;
             self.warnings.extend(context.warnings.take());
             if matches!(&fetched, Ok(inner) if inner.is_ok() || cursor.outlasts_errors()) {
                 cursor.take_back(&mut context);
@@ -278,20 +324,31 @@ impl Session {
 
     /// Closes its cursors, for a job that goes on. The unit of work stays.
     pub async fn end(self, job: &mut Job) -> Result<()> {
-        self.cursors.into_values().for_each(|cursor| cursor.close(job));
+        self.cursors
+            .into_values()
+            .for_each(|cursor| cursor.close(job));
         Ok(())
     }
 
     async fn end_unit(&mut self, job: &mut Job, commits: bool, hold: bool) -> Result<()> {
         let ends = |_: &String, cursor: &mut Cursor| !(hold || commits && cursor.info.held);
-        self.cursors.extract_if(ends).for_each(|(_, cursor)| cursor.close(job));
+        self.cursors
+            .extract_if(ends)
+            .for_each(|(_, cursor)| cursor.close(job));
         self.transaction = Transaction::default();
         if job.commitment().is_none() {
             return Ok(());
         }
-        let under_commitment = self.cursors.values_mut().filter(|cursor| cursor.info.isolation != Isolation::NoCommit);
+        let under_commitment = self
+            .cursors
+            .values_mut()
+            .filter(|cursor| cursor.info.isolation != Isolation::NoCommit);
         under_commitment.for_each(|cursor| cursor.leave_row(job));
-        Ok(if commits { job.commit().await } else { job.rollback().await }?)
+        Ok(if commits {
+            job.commit().await
+        } else {
+            job.rollback().await
+        }?)
     }
 
     async fn auto_commit(&mut self, job: &mut Job, isolation: Isolation) -> Result<()> {
@@ -306,7 +363,10 @@ impl Session {
             sql_refuse!(SQL0502, cursor);
         }
         if self.cursors.len() >= limits::CURSORS {
-            sql_refuse!(SQL0904, format_args!("a session has at most {} open cursors.", limits::CURSORS));
+            sql_refuse!(
+                SQL0904,
+                format_args!("a session has at most {} open cursors.", limits::CURSORS)
+            );
         }
         Ok(())
     }
@@ -323,7 +383,11 @@ impl Session {
 
     fn conditions(&mut self, job: &Job) -> Result<&Conditions> {
         let (system, formats) = (&self.system, &self.settings.formats);
-        if self.conditions.take_if(|it| !it.hold(system, job, formats)).is_some() {
+        if self
+            .conditions
+            .take_if(|it| !it.hold(system, job, formats))
+            .is_some()
+        {
             self.cache = Cache::default();
         }
         Ok(match &mut self.conditions {
@@ -340,10 +404,17 @@ impl Session {
         let rescoped = rescoped.map(|scope| scope.over(&self.settings));
         let settings = rescoped.as_ref().unwrap_or(&self.settings);
         let cached = self.cache.get(text);
-        if let Some(cached) = cached.filter(|it| it.scope.is_that_of(settings) && it.is_current(job, epoch)) {
+        if let Some(cached) =
+            cached.filter(|it| it.scope.is_that_of(settings) && it.is_current(job, epoch))
+        {
             return Ok(Arc::clone(cached));
         }
-        let names = Names { job, system: &self.system, settings, environment: &environment };
+        let names = Names {
+            job,
+            system: &self.system,
+            settings,
+            environment: &environment,
+        };
         let compiled = Arc::new(Compiled::new(&names, text.into(), epoch)?);
         self.cache.insert(&compiled);
         Ok(compiled)
@@ -358,20 +429,38 @@ impl Session {
         }
         let new = self.compile(job, &old.text, Some(&old.scope))?;
         let (told, columns) = (&statement.description.columns, &new.description.columns);
-        if !told.iter().map(|it| it.sql_type).eq(columns.iter().map(|it| it.sql_type)) {
-            sql_refuse!(SQL0518, "*N", "the columns of its result have changed, so it must be prepared again");
+        if !told
+            .iter()
+            .map(|it| it.sql_type)
+            .eq(columns.iter().map(|it| it.sql_type))
+        {
+            sql_refuse!(
+                SQL0518,
+                "*N",
+                "the columns of its result have changed, so it must be prepared again"
+            );
         }
         statement.compiled = new;
         Ok(())
     }
 
-    fn ready<'a>(&mut self, job: &Job, statement: &mut Prepared, arguments: &'a [Argument]) -> Result<Cow<'a, [Argument]>> {
+    fn ready<'a>(
+        &mut self,
+        job: &Job,
+        statement: &mut Prepared,
+        arguments: &'a [Argument],
+    ) -> Result<Cow<'a, [Argument]>> {
         self.refresh(job, statement)?;
         self.fit(job, statement, arguments)
     }
 
     /// Arguments have the types that the client was told, and a later plan may want others.
-    fn fit<'a>(&mut self, job: &Job, statement: &Prepared, arguments: &'a [Argument]) -> Result<Cow<'a, [Argument]>> {
+    fn fit<'a>(
+        &mut self,
+        job: &Job,
+        statement: &Prepared,
+        arguments: &'a [Argument],
+    ) -> Result<Cow<'a, [Argument]>> {
         let (told, wanted) = (&statement.description, &statement.compiled.description);
         if arguments.len() != told.parameters.len() {
             sql_refuse!(SQL0313, told.parameters.len(), arguments.len());
@@ -382,7 +471,15 @@ impl Session {
         let environment = self.environment(job)?;
         let types = told.parameters.iter().zip(&wanted.parameters);
         let fit = |(argument, (from, to)): (&Argument, (&Parameter, &Parameter))| match argument {
-            Argument::Value(value) => assign(value, from.sql_type, to.sql_type, "a parameter", environment, &mut Warnings::default()).map(Argument::Value),
+            Argument::Value(value) => assign(
+                value,
+                from.sql_type,
+                to.sql_type,
+                "a parameter",
+                environment,
+                &mut Warnings::default(),
+            )
+            .map(Argument::Value),
             other => Ok(other.clone()),
         };
         arguments.iter().zip(types).map(fit).collect()

@@ -37,11 +37,22 @@ pub(super) struct QueryPlan {
 impl QueryPlan {
     pub fn new(names: &Names<'_>, bound: &Bound) -> Result<Self> {
         let query = query_of(bound)?;
-        let change = query.change.as_ref().map(|change| ChangePlan::new(names, bound, change));
-        let is_read_only = matches!(query.intent, Intent::ReadOnly) || !query.table.as_ref().is_some_and(|table| table.is_changeable);
+        let change = query
+            .change
+            .as_ref()
+            .map(|change| ChangePlan::new(names, bound, change));
+        let is_read_only = matches!(query.intent, Intent::ReadOnly)
+            || !query
+                .table
+                .as_ref()
+                .is_some_and(|table| table.is_changeable);
         Ok(Self {
             rows: Runnable::of_query(names, bound)?,
-            columns: query.columns.iter().map(|column| describe(column, !is_read_only)).collect(),
+            columns: query
+                .columns
+                .iter()
+                .map(|column| describe(column, !is_read_only))
+                .collect(),
             change: change.transpose()?,
             says_for_update: matches!(query.intent, Intent::Update(_)),
             is_read_only,
@@ -54,10 +65,19 @@ impl QueryPlan {
         })
     }
 
-    pub async fn open(&self, context: &mut Context<'_>, compiled: &Compiled, arguments: &[Argument], options: CursorOptions) -> Result<Cursor> {
-        let is_insensitive = options.sensitivity == Sensitivity::Insensitive && !self.says_for_update;
-        let updatable = !self.is_read_only && !is_insensitive && (self.says_for_update || options.for_update);
-        let wants_changes = options.sensitivity == Sensitivity::Sensitive || (options.scrollable && !is_insensitive);
+    pub async fn open(
+        &self,
+        context: &mut Context<'_>,
+        compiled: &Compiled,
+        arguments: &[Argument],
+        options: CursorOptions,
+    ) -> Result<Cursor> {
+        let is_insensitive =
+            options.sensitivity == Sensitivity::Insensitive && !self.says_for_update;
+        let updatable =
+            !self.is_read_only && !is_insensitive && (self.says_for_update || options.for_update);
+        let wants_changes = options.sensitivity == Sensitivity::Sensitive
+            || (options.scrollable && !is_insensitive);
         let keyed = self.table.as_ref().filter(|_| updatable || wants_changes);
         let mut info = CursorInfo {
             columns: Arc::clone(&self.columns),
@@ -71,7 +91,9 @@ impl QueryPlan {
         let parameters = values_of(arguments, |_| self.change.is_some())?;
         let rows = if let Some(table) = keyed {
             let plan = self.keyset(context, compiled, table, updatable)?;
-            Rows::Keyed(Box::new(Keyed::open(context, plan, parameters, options.scrollable).await?))
+            Rows::Keyed(Box::new(
+                Keyed::open(context, plan, parameters, options.scrollable).await?,
+            ))
         } else {
             let mut running = self.rows.start(context, parameters)?;
             if let Some(change) = &self.change {
@@ -97,19 +119,33 @@ impl QueryPlan {
         Ok(Cursor::new(context, info, rows))
     }
 
-    fn keyset(&self, context: &Context<'_>, compiled: &Compiled, table: &Arc<Table>, for_update: bool) -> Result<Arc<KeysetPlan>> {
+    fn keyset(
+        &self,
+        context: &Context<'_>,
+        compiled: &Compiled,
+        table: &Arc<Table>,
+        for_update: bool,
+    ) -> Result<Arc<KeysetPlan>> {
         let slot = &self.keysets[usize::from(for_update)];
         if let Some(plan) = slot.get() {
             return Ok(Arc::clone(plan));
         }
         let settings = compiled.scope.over(context.settings);
-        let names = Names { settings: &settings, ..context.names() };
+        let names = Names {
+            settings: &settings,
+            ..context.names()
+        };
         let statement = parse(&names, &compiled.text)?;
         let ast::StatementKind::Select(select) = &statement.kind else {
             return Err(internal("the text of a query is no query."));
         };
         let keyset = crate::bind::keyset(&names, select, statement.markers, for_update)?;
-        let plan = KeysetPlan::new(&names, &keyset, (Arc::clone(table), self.updatable_columns.clone()), for_update)?;
+        let plan = KeysetPlan::new(
+            &names,
+            &keyset,
+            (Arc::clone(table), self.updatable_columns.clone()),
+            for_update,
+        )?;
         Ok(Arc::clone(slot.get_or_init(|| Arc::new(plan))))
     }
 }
@@ -117,7 +153,12 @@ impl QueryPlan {
 fn describe(column: &ResultColumn, is_updatable: bool) -> Column {
     let base = column.base.as_ref().map(|(table, position)| {
         let base = &table.columns[*position];
-        let parts = base.field.notes.headings.iter().map(|part| format!("{part:20}"));
+        let parts = base
+            .field
+            .notes
+            .headings
+            .iter()
+            .map(|part| format!("{part:20}"));
         BaseColumn {
             schema: table.schema.clone(),
             table: table.name.clone(),

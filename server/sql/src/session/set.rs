@@ -1,7 +1,10 @@
 //! SET SCHEMA, SET PATH, and the other registers that a statement can set.
 
 use midrange_sql_syntax::ast::{self, ExprKind, PathItem, Register, StatementKind};
-use midrange_sql_types::{Ccsid, Result, SqlType, StringForm, StringKind, StringType, Value, sql_error, sql_refuse, unsupported};
+use midrange_sql_types::{
+    Ccsid, Result, SqlType, StringForm, StringKind, StringType, Value, sql_error, sql_refuse,
+    unsupported,
+};
 
 use crate::Settings;
 use crate::bind::tree::{Bound, Parameter};
@@ -38,16 +41,17 @@ enum Item {
 impl SetPlan {
     pub fn new<'a>(names: &Names<'_>, statement: &'a ast::Statement) -> Result<(Self, Bound)> {
         let (mut items, mut computed) = (Vec::new(), Vec::new());
-        let mut add = |items: &mut Vec<Item>, value: &'a ast::Expr, takes_name: bool| {
-            match &value.kind {
+        let mut add =
+            |items: &mut Vec<Item>, value: &'a ast::Expr, takes_name: bool| match &value.kind {
                 ExprKind::Default => {}
-                ExprKind::Column(column) if takes_name && column.table.is_none() => items.push(Item::Name(column.name.text.clone())),
+                ExprKind::Column(column) if takes_name && column.table.is_none() => {
+                    items.push(Item::Name(column.name.text.clone()))
+                }
                 _ => {
                     items.push(Item::Computed);
                     computed.push((value, text_parameter()));
                 }
-            }
-        };
+            };
         let target = match &statement.kind {
             StatementKind::SetSchema(value) => {
                 add(&mut items, value, true);
@@ -57,7 +61,9 @@ impl SetPlan {
                 for item in path {
                     match item {
                         PathItem::LibraryList => items.push(Item::Name(LIBRARY_LIST.to_owned())),
-                        PathItem::SystemPath => items.extend(SYSTEM_PATH.map(|name| Item::Name(name.to_owned()))),
+                        PathItem::SystemPath => {
+                            items.extend(SYSTEM_PATH.map(|name| Item::Name(name.to_owned())))
+                        }
                         PathItem::Value(value) => add(&mut items, value, true),
                     }
                 }
@@ -78,12 +84,24 @@ impl SetPlan {
         };
         let bound = bind::values(names, &computed, statement.markers)?;
         let values = Runnable::of_query(names, &bound)?;
-        Ok((Self { target, items, values }, bound))
+        Ok((
+            Self {
+                target,
+                items,
+                values,
+            },
+            bound,
+        ))
     }
 
     /// The settings as the statement leaves them.
     pub async fn run(&self, context: &mut Context<'_>, parameters: Vec<Value>) -> Result<Settings> {
-        let mut values = self.values.first_row(context, parameters).await?.unwrap_or_default().into_iter();
+        let mut values = self
+            .values
+            .first_row(context, parameters)
+            .await?
+            .unwrap_or_default()
+            .into_iter();
         let mut texts = Vec::new();
         for item in &self.items {
             match (item, &self.target) {
@@ -108,9 +126,13 @@ impl SetPlan {
             (Target::Schema, [name]) => settings.schema = Some(name.clone()),
             (Target::Schema, _) => sql_refuse!(SQL0713, texts.join(","), "CURRENT SCHEMA"),
             (Target::Path, _) => settings.path = Some(path(texts)?),
-            (Target::Register(register), _) => set_register(&mut settings, *register, texts.concat())?,
+            (Target::Register(register), _) => {
+                set_register(&mut settings, *register, texts.concat())?
+            }
             (Target::LoggedCodes, _) if ["", "*NONE"].contains(&texts.concat().as_str()) => {}
-            (Target::LoggedCodes, _) => return Err(unsupported("logging SQLCODEs through SYSIBMADM.SELFCODES")),
+            (Target::LoggedCodes, _) => {
+                return Err(unsupported("logging SQLCODEs through SYSIBMADM.SELFCODES"));
+            }
         }
         Ok(settings)
     }
@@ -131,7 +153,13 @@ fn text_parameter() -> Parameter {
 }
 
 fn is_logged_codes(targets: &[ast::Expr]) -> bool {
-    let [ast::Expr { kind: ExprKind::Column(name), .. }] = targets else {
+    let [
+        ast::Expr {
+            kind: ExprKind::Column(name),
+            ..
+        },
+    ] = targets
+    else {
         return false;
     };
     ["SYSIBMADM.SELFCODES", "SELFCODES"].contains(&name.to_string().as_str())
@@ -146,7 +174,9 @@ fn schemas_in(text: &str) -> Result<Vec<String>> {
     });
     let name = |part: &str| {
         let part = part.trim();
-        let inner = part.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        let inner = part
+            .strip_prefix('"')
+            .and_then(|rest| rest.strip_suffix('"'));
         let name = inner.map_or_else(|| part.to_owned(), |inner| inner.replace("\"\"", "\""));
         match name.chars().count() {
             0 => Err(sql_error!(SQL0713, "An empty name", "a schema")),
@@ -176,16 +206,25 @@ fn set_register(settings: &mut Settings, register: Register, text: String) -> Re
         Register::ClientUser => client.user = text,
         Register::ClientWorkstation => client.workstation = text,
         Register::DecFloatRounding => {
-            let named = ROUNDING_NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&text));
-            let named = named.ok_or_else(|| sql_error!(SQL0713, text, "CURRENT DECFLOAT ROUNDING MODE"))?;
+            let named = ROUNDING_NAMES
+                .iter()
+                .find(|(name, _)| name.eq_ignore_ascii_case(&text));
+            let named =
+                named.ok_or_else(|| sql_error!(SQL0713, text, "CURRENT DECFLOAT ROUNDING MODE"))?;
             settings.formats.rounding = named.1;
         }
         // A degree only allows parallel work, so running without any obeys it.
-        Register::Degree if text.parse::<u16>().is_ok() || ["", "NONE", "ANY", "MAX", "IO"].contains(&text.as_str()) => {}
+        Register::Degree
+            if text.parse::<u16>().is_ok()
+                || ["", "NONE", "ANY", "MAX", "IO"].contains(&text.as_str()) => {}
         Register::Degree => sql_refuse!(SQL0713, text, "CURRENT DEGREE"),
         Register::DebugMode => return Err(unsupported("SET CURRENT DEBUG MODE")),
-        Register::ImplicitXmlParse => return Err(unsupported("SET CURRENT IMPLICIT XMLPARSE OPTION")),
-        Register::TemporalSystemTime => return Err(unsupported("SET CURRENT TEMPORAL SYSTEM_TIME")),
+        Register::ImplicitXmlParse => {
+            return Err(unsupported("SET CURRENT IMPLICIT XMLPARSE OPTION"));
+        }
+        Register::TemporalSystemTime => {
+            return Err(unsupported("SET CURRENT TEMPORAL SYSTEM_TIME"));
+        }
         _ => return Err(unsupported("setting this special register")),
     }
     Ok(())

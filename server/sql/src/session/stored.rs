@@ -18,7 +18,11 @@ impl Stored {
     pub fn new(rows: Spool, fault: Option<SqlError>) -> Result<Self> {
         match fault {
             Some(fault) if rows.is_empty() => Err(fault),
-            fault => Ok(Self { rows, position: 0, fault }),
+            fault => Ok(Self {
+                rows,
+                position: 0,
+                fault,
+            }),
         }
     }
 

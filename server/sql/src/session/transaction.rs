@@ -34,7 +34,12 @@ impl Transaction {
     }
 
     /// An earlier savepoint of that name is forgotten, unless either is unique.
-    pub async fn set_savepoint(&mut self, context: &mut Context<'_>, name: &str, is_unique: bool) -> Result<()> {
+    pub async fn set_savepoint(
+        &mut self,
+        context: &mut Context<'_>,
+        name: &str,
+        is_unique: bool,
+    ) -> Result<()> {
         if let Ok(at) = self.position(Some(name)) {
             if is_unique || self.savepoints[at].is_unique {
                 sql_refuse!(SQL0881, name);
@@ -47,7 +52,13 @@ impl Transaction {
             }
         }
         if self.savepoints.len() >= midrange_engine::limits::SAVEPOINTS {
-            sql_refuse!(SQL0904, format_args!("a unit of work has at most {} savepoints.", self.savepoints.len()));
+            sql_refuse!(
+                SQL0904,
+                format_args!(
+                    "a unit of work has at most {} savepoints.",
+                    self.savepoints.len()
+                )
+            );
         }
         context.start_commitment()?;
         let point = match context.locking.isolation {
@@ -55,7 +66,11 @@ impl Transaction {
             _ => Some(context.job.set_savepoint().await?),
         };
         let name = name.to_owned();
-        self.savepoints.push(Named { name, is_unique, point });
+        self.savepoints.push(Named {
+            name,
+            is_unique,
+            point,
+        });
         Ok(())
     }
 
@@ -65,7 +80,10 @@ impl Transaction {
         self.savepoints.truncate(at + 1);
         let Named { name, point, .. } = &self.savepoints[at];
         match point {
-            Some(point) => job.rollback_to(*point).await.map_err(|failure| lost(failure, name)),
+            Some(point) => job
+                .rollback_to(*point)
+                .await
+                .map_err(|failure| lost(failure, name)),
             None => Ok(()),
         }
     }
@@ -73,11 +91,17 @@ impl Transaction {
     pub fn release(&mut self, job: &mut Job, name: &str) -> Result<()> {
         let at = self.position(Some(name))?;
         let first = self.savepoints.drain(at..).find_map(|it| it.point);
-        first.map_or(Ok(()), |point| job.release_savepoint(point).map_err(|failure| lost(failure, name)))
+        first.map_or(Ok(()), |point| {
+            job.release_savepoint(point)
+                .map_err(|failure| lost(failure, name))
+        })
     }
 
     fn position(&self, name: Option<&str>) -> Result<usize> {
-        let found = self.savepoints.iter().rposition(|it| name.is_none_or(|name| it.name == name));
+        let found = self
+            .savepoints
+            .iter()
+            .rposition(|it| name.is_none_or(|name| it.name == name));
         found.ok_or_else(|| sql_error!(SQL0880, name.unwrap_or("*N")))
     }
 }
@@ -91,7 +115,11 @@ fn lost(failure: midrange_record::Failure, name: &str) -> SqlError {
 }
 
 /// The lock lasts until the commit or, without commitment control, until the job ends.
-pub(super) async fn lock_table(context: &mut Context<'_>, name: &ast::ObjectName, mode: LockMode) -> Result<()> {
+pub(super) async fn lock_table(
+    context: &mut Context<'_>,
+    name: &ast::ObjectName,
+    mode: LockMode,
+) -> Result<()> {
     let state = match mode {
         LockMode::Share => LockState::SharedNoUpdate,
         LockMode::ExclusiveAllowRead => LockState::ExclusiveAllowRead,

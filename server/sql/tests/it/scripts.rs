@@ -24,9 +24,15 @@ use midrange_cl::System;
 use midrange_engine::OpenOptions;
 use midrange_record::{Ccsid, DateFormat, Row, TimeFormat};
 use midrange_schema::SortOrder;
-use midrange_sql::{Argument, CursorOptions, Isolation, Move, Naming, Prepared, ResourceLimits, Resources, Sensitivity, Session};
+use midrange_sql::{
+    Argument, CursorOptions, Isolation, Move, Naming, Prepared, ResourceLimits, Resources,
+    Sensitivity, Session,
+};
 use midrange_sql_types::{Result, SqlError, SqlType, Warnings, assign};
-use sqllogictest::{DB, DBOutput, DefaultColumnType, Runner, default_column_validator, default_validator, default_normalizer};
+use sqllogictest::{
+    DB, DBOutput, DefaultColumnType, Runner, default_column_validator, default_normalizer,
+    default_validator,
+};
 use tokio::runtime::Runtime;
 
 use crate::support::{Answer, Connection, outwaiting, shown, start};
@@ -47,7 +53,8 @@ impl DB for Driver {
         let (runtime, system) = (Arc::clone(&self.runtime), self.system.clone());
         let answer = runtime.block_on(outwaiting(&system, self.answer(record)));
         self.warnings = std::mem::take(&mut self.connection.warnings);
-        self.warnings.extend(self.connection.session.take_warnings());
+        self.warnings
+            .extend(self.connection.session.take_warnings());
         Ok(match answer? {
             Answer::Count(count) => DBOutput::StatementComplete(count),
             Answer::Rows(rows) => DBOutput::Rows {
@@ -85,13 +92,29 @@ impl Driver {
             "set" => self.set(words[0], words[1]),
             "describe" => return Ok(describe(&self.connection.prepare(rest).await?)),
             "warnings" => {
-                let rows = self.warnings.iter().map(|it| vec![it.id(), it.state().to_owned()]);
+                let rows = self
+                    .warnings
+                    .iter()
+                    .map(|it| vec![it.id(), it.state().to_owned()]);
                 return Ok(Answer::Rows(rows.collect()));
             }
             "using" => return self.run_using(line, body).await,
             "open" => self.open(words[0], &words[1..], body).await?,
-            "fetch" => return self.fetch(words[0], words[1], words.get(2).map_or(1, |n| n.parse().unwrap())).await,
-            "close" => self.connection.session.close(&mut self.connection.job, line).await?,
+            "fetch" => {
+                return self
+                    .fetch(
+                        words[0],
+                        words[1],
+                        words.get(2).map_or(1, |n| n.parse().unwrap()),
+                    )
+                    .await;
+            }
+            "close" => {
+                self.connection
+                    .session
+                    .close(&mut self.connection.job, line)
+                    .await?
+            }
             _ => panic!("there is no directive .{directive}"),
         }
         Ok(Answer::Count(0))
@@ -99,19 +122,28 @@ impl Driver {
 
     async fn command(&mut self, command: &str) -> Result<()> {
         let ran = self.system.run(&mut self.connection.job, command).await;
-        ran.map(drop).map_err(|failure| SqlError::new(-443, "38501", failure.to_string()))
+        ran.map(drop)
+            .map_err(|failure| SqlError::new(-443, "38501", failure.to_string()))
     }
 
     async fn compile(&mut self, command: &str, source: &str) -> Result<()> {
         self.command("CRTSRCPF QTEMP/SOURCE MBR(SOURCE)").await?;
         let job = &mut self.connection.job;
-        let open = job.open("QTEMP/SOURCE".parse().unwrap(), OpenOptions::writing()).await?;
+        let open = job
+            .open("QTEMP/SOURCE".parse().unwrap(), OpenOptions::writing())
+            .await?;
         for line in source.lines() {
-            let row = Row::new(Ccsid::US.encode(&format!("000000000000     A          {line:64}")).unwrap());
+            let row = Row::new(
+                Ccsid::US
+                    .encode(&format!("000000000000     A          {line:64}"))
+                    .unwrap(),
+            );
             job.write(open.id, None, &[row.view()]).await?;
         }
         job.close(open.id).await?;
-        let created = self.command(&format!("{command} SRCFILE(QTEMP/SOURCE) SRCMBR(SOURCE)")).await;
+        let created = self
+            .command(&format!("{command} SRCFILE(QTEMP/SOURCE) SRCMBR(SOURCE)"))
+            .await;
         self.command("DLTF QTEMP/SOURCE").await.and(created)
     }
 
@@ -128,8 +160,12 @@ impl Driver {
             ("naming", "SQL") => settings.naming = Naming::Sql,
             ("naming", "SYSTEM") => (settings.naming, settings.schema) = (Naming::System, None),
             ("date", "JOB") => settings.formats.date_format = None,
-            ("date", _) => settings.formats.date_format = Some(DateFormat::from_keyword(&keyword).unwrap()),
-            ("time", _) => settings.formats.time_format = TimeFormat::from_keyword(&keyword).unwrap(),
+            ("date", _) => {
+                settings.formats.date_format = Some(DateFormat::from_keyword(&keyword).unwrap())
+            }
+            ("time", _) => {
+                settings.formats.time_format = TimeFormat::from_keyword(&keyword).unwrap()
+            }
             ("sort", "HEX") => settings.formats.sort_order = Some(SortOrder::Hex),
             ("sort", "SHARED") => settings.formats.sort_order = Some(SortOrder::Shared),
             ("sort", "UNIQUE") => settings.formats.sort_order = Some(SortOrder::Unique),
@@ -144,17 +180,30 @@ impl Driver {
             let mut arguments = Vec::new();
             for (at, value) in row.split(", ").enumerate() {
                 let parameter = statement.description().parameters.get(at);
-                arguments.push(self.argument(value.trim(), parameter.map_or(SqlType::Integer, |it| it.sql_type)).await?);
+                arguments.push(
+                    self.argument(
+                        value.trim(),
+                        parameter.map_or(SqlType::Integer, |it| it.sql_type),
+                    )
+                    .await?,
+                );
             }
             batch.push(arguments);
         }
         if let [arguments] = &batch[..] {
-            return self.connection.run_prepared(&mut statement, arguments).await;
+            return self
+                .connection
+                .run_prepared(&mut statement, arguments)
+                .await;
         }
         let Connection { job, session, .. } = &mut self.connection;
         match session.execute_batch(job, &mut statement, &batch).await {
             Ok(outcome) => Ok(Answer::Count(outcome.count)),
-            Err(stop) => Err(SqlError::new(stop.error.code(), stop.error.state(), format!("after {} rows", stop.count))),
+            Err(stop) => Err(SqlError::new(
+                stop.error.code(),
+                stop.error.state(),
+                format!("after {} rows", stop.count),
+            )),
         }
     }
 
@@ -167,10 +216,26 @@ impl Driver {
         }
         let mut query = self.connection.prepare(&format!("VALUES {text}")).await?;
         let Connection { job, session, .. } = &mut self.connection;
-        let own = session.open(job, "*VALUE", &mut query, &[], CursorOptions::default()).await?.columns[0].sql_type;
-        let value = session.fetch(job, "*VALUE", Move::Next, 1).await?.values.remove(0);
+        let own = session
+            .open(job, "*VALUE", &mut query, &[], CursorOptions::default())
+            .await?
+            .columns[0]
+            .sql_type;
+        let value = session
+            .fetch(job, "*VALUE", Move::Next, 1)
+            .await?
+            .values
+            .remove(0);
         session.close(job, "*VALUE").await?;
-        assign(&value, own, wanted, "a marker", session.environment(job)?, &mut Warnings::default()).map(Argument::Value)
+        assign(
+            &value,
+            own,
+            wanted,
+            "a marker",
+            session.environment(job)?,
+            &mut Warnings::default(),
+        )
+        .map(Argument::Value)
     }
 
     async fn open(&mut self, name: &str, words: &[&str], text: &str) -> Result<()> {
@@ -187,7 +252,10 @@ impl Driver {
         }
         let mut statement = self.connection.prepare(text).await?;
         let Connection { job, session, .. } = &mut self.connection;
-        session.open(job, name, &mut statement, &[], options).await.map(drop)
+        session
+            .open(job, name, &mut statement, &[], options)
+            .await
+            .map(drop)
     }
 
     async fn fetch(&mut self, name: &str, word: &str, n: i64) -> Result<Answer> {
@@ -204,16 +272,29 @@ impl Driver {
             _ => panic!("a cursor cannot move {word}"),
         };
         let Connection { job, session, .. } = &mut self.connection;
-        let fetched = session.fetch(job, name, to, if word == "rows" { n as usize } else { 1 }).await?;
+        let fetched = session
+            .fetch(job, name, to, if word == "rows" { n as usize } else { 1 })
+            .await?;
         Ok(Answer::Rows(shown(&fetched)))
     }
 }
 
 fn describe(statement: &Prepared) -> Answer {
-    let line = |name: &str, sql_type: SqlType, nullable: bool| vec![format!("{name} {sql_type}{}", if nullable { "" } else { " NOT NULL" })];
+    let line = |name: &str, sql_type: SqlType, nullable: bool| {
+        vec![format!(
+            "{name} {sql_type}{}",
+            if nullable { "" } else { " NOT NULL" }
+        )]
+    };
     let description = statement.description();
-    let columns = description.columns.iter().map(|it| line(&it.name, it.sql_type, it.nullable));
-    let markers = description.parameters.iter().map(|it| line(&format!("?{}", it.name), it.sql_type, it.nullable));
+    let columns = description
+        .columns
+        .iter()
+        .map(|it| line(&it.name, it.sql_type, it.nullable));
+    let markers = description
+        .parameters
+        .iter()
+        .map(|it| line(&format!("?{}", it.name), it.sql_type, it.nullable));
     Answer::Rows(columns.chain(markers).collect())
 }
 
@@ -230,13 +311,21 @@ fn run_scripts(limits: ResourceLimits, updates: bool) {
     let (mut scripts, word) = (Vec::new(), std::env::var("SLT").unwrap_or_default());
     match Path::new(&word) {
         path if path.is_file() => scripts.push(path.to_owned()),
-        _ => scripts_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/slt"), &mut scripts),
+        _ => scripts_in(
+            &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/slt"),
+            &mut scripts,
+        ),
     }
     scripts.retain(|path| path.to_string_lossy().contains(&word));
     assert!(!scripts.is_empty(), "no script's path holds {word}");
     let (resources, mut faults) = (Resources::new(limits), Vec::new());
     for script in scripts {
-        let runtime = Arc::new(tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap());
+        let runtime = Arc::new(
+            tokio::runtime::Builder::new_current_thread()
+                .enable_time()
+                .build()
+                .unwrap(),
+        );
         let system = runtime.block_on(start());
         let mut runner = Runner::new(|| {
             std::future::ready(Ok::<_, SqlError>(Driver {
@@ -248,20 +337,41 @@ fn run_scripts(limits: ResourceLimits, updates: bool) {
             }))
         });
         if updates {
-            let update = runner.update_test_file(&script, " ", default_validator, default_normalizer, default_column_validator);
-            futures_util::FutureExt::now_or_never(update).unwrap().unwrap();
+            let update = runner.update_test_file(
+                &script,
+                " ",
+                default_validator,
+                default_normalizer,
+                default_column_validator,
+            );
+            futures_util::FutureExt::now_or_never(update)
+                .unwrap()
+                .unwrap();
             continue;
         }
         for record in sqllogictest::parse_file(&script).unwrap() {
-            faults.extend(runner.run(record).err().map(|fault| fault.display(false).to_string()));
+            faults.extend(
+                runner
+                    .run(record)
+                    .err()
+                    .map(|fault| fault.display(false).to_string()),
+            );
         }
     }
-    assert!(faults.is_empty(), "{} records failed:\n{}", faults.len(), faults[..faults.len().min(40)].join("\n"));
+    assert!(
+        faults.is_empty(),
+        "{} records failed:\n{}",
+        faults.len(),
+        faults[..faults.len().min(40)].join("\n")
+    );
 }
 
 #[test]
 fn give_their_results() {
-    run_scripts(ResourceLimits::default(), std::env::var_os("UPDATE_EXPECTED").is_some());
+    run_scripts(
+        ResourceLimits::default(),
+        std::env::var_os("UPDATE_EXPECTED").is_some(),
+    );
 }
 
 #[test]

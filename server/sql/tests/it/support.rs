@@ -21,9 +21,14 @@ pub async fn start_on(store: Arc<dyn Store>) -> System {
         ..Options::default()
     };
     let settings = Settings::new(Arc::new(|_, password| Ok(password.into())));
-    let system = System::bootstrap(Engine::open(store, options).unwrap(), settings).await.unwrap();
+    let system = System::bootstrap(Engine::open(store, options).unwrap(), settings)
+        .await
+        .unwrap();
     if system.own_job().find_library(Name::fixed("TEST")).is_err() {
-        Connection::new(&system, "QSECOFR").run("CREATE SCHEMA TEST").await.unwrap();
+        Connection::new(&system, "QSECOFR")
+            .run("CREATE SCHEMA TEST")
+            .await
+            .unwrap();
     }
     system
 }
@@ -67,7 +72,11 @@ impl Connection {
         settings.schema = Some("TEST".to_owned());
         settings.formats.date_format = Some(DateFormat::Iso);
         settings.formats.time_format = TimeFormat::Iso;
-        Self { job, session, warnings: Vec::new() }
+        Self {
+            job,
+            session,
+            warnings: Vec::new(),
+        }
     }
 
     pub async fn prepare(&mut self, text: &str) -> Result<Prepared> {
@@ -80,11 +89,21 @@ impl Connection {
         self.run_prepared(&mut statement, &[]).await
     }
 
-    pub async fn run_prepared(&mut self, statement: &mut Prepared, arguments: &[Argument]) -> Result<Answer> {
-        let Self { job, session, warnings } = self;
+    pub async fn run_prepared(
+        &mut self,
+        statement: &mut Prepared,
+        arguments: &[Argument],
+    ) -> Result<Answer> {
+        let Self {
+            job,
+            session,
+            warnings,
+        } = self;
         warnings.clear();
         if statement.description().kind == StatementKind::Query {
-            session.open(job, "*RUN", statement, arguments, CursorOptions::default()).await?;
+            session
+                .open(job, "*RUN", statement, arguments, CursorOptions::default())
+                .await?;
         } else {
             let count = session.execute(job, statement, arguments).await?.count;
             warnings.extend(session.take_warnings());
@@ -98,7 +117,10 @@ impl Connection {
         loop {
             let fetched = session.fetch(job, "*RUN", Move::Next, 1000).await;
             warnings.extend(session.take_warnings());
-            if !fetched.as_ref().is_ok_and(|fetched| fetched.rows > 0 && !fetched.is_last) {
+            if !fetched
+                .as_ref()
+                .is_ok_and(|fetched| fetched.rows > 0 && !fetched.is_last)
+            {
                 session.close(job, "*RUN").await?;
                 rows.extend(shown(&fetched?));
                 return Ok(Answer::Rows(rows));
@@ -122,5 +144,8 @@ pub fn shown(fetched: &Fetched) -> Vec<Vec<String>> {
         text if text.trim().is_empty() => "(empty)".to_owned(),
         text => text,
     };
-    fetched.iter().map(|row| row.iter().map(show).collect()).collect()
+    fetched
+        .iter()
+        .map(|row| row.iter().map(show).collect())
+        .collect()
 }

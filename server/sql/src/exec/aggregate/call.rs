@@ -23,20 +23,36 @@ pub struct Call {
 
 impl Call {
     /// Adds what it needs of each row to `values`, which will stand at `offset` in what it is given.
-    pub fn new<'e>(aggregation: &'e Aggregation, values: &mut Vec<&'e Expr>, offset: usize) -> Self {
-        let Aggregation { function, arguments, distinct, order } = aggregation;
+    pub fn new<'e>(
+        aggregation: &'e Aggregation,
+        values: &mut Vec<&'e Expr>,
+        offset: usize,
+    ) -> Self {
+        let Aggregation {
+            function,
+            arguments,
+            distinct,
+            order,
+        } = aggregation;
         let key_start = offset + values.len();
         values.extend(order.iter().map(|key| &key.expr));
         let start = offset + values.len();
         values.extend(arguments);
-        let distinct_parts = arguments.iter().filter(|_| *distinct).map(|it| KeyPart::of(it.ty));
+        let distinct_parts = arguments
+            .iter()
+            .filter(|_| *distinct)
+            .map(|it| KeyPart::of(it.ty));
         Self {
             function: function.clone(),
             is_distinct: *distinct,
             is_ordered: !order.is_empty(),
             arguments: start..start + arguments.len(),
             key_start,
-            key_parts: order.iter().map(KeyPart::sorting).chain(distinct_parts).collect(),
+            key_parts: order
+                .iter()
+                .map(KeyPart::sorting)
+                .chain(distinct_parts)
+                .collect(),
         }
     }
 
@@ -56,7 +72,12 @@ impl Call {
     }
 
     #[inline]
-    pub fn add(&self, accumulator: &mut Accumulator, values: &[Value], context: &mut Context<'_>) -> Result<()> {
+    pub fn add(
+        &self,
+        accumulator: &mut Accumulator,
+        values: &[Value],
+        context: &mut Context<'_>,
+    ) -> Result<()> {
         let arguments = &values[self.arguments.clone()];
         accumulator.add(arguments, &context.environment, &mut context.warnings)
     }

@@ -52,7 +52,12 @@ impl Spec {
     }
 
     #[inline]
-    fn add_plain(&self, accumulators: &mut [Accumulator], values: &[Value], run: &mut Run<'_, '_>) -> Result<()> {
+    fn add_plain(
+        &self,
+        accumulators: &mut [Accumulator],
+        values: &[Value],
+        run: &mut Run<'_, '_>,
+    ) -> Result<()> {
         for (call, accumulator) in self.calls.iter().zip(accumulators) {
             if call.is_plain() {
                 call.add(accumulator, values, run.context)?;
@@ -63,7 +68,11 @@ impl Spec {
 
     /// The memory of those that can grow.
     fn grown(&self, accumulators: &[Accumulator]) -> usize {
-        let growing = self.calls.iter().zip(accumulators).filter(|(call, _)| call.grows());
+        let growing = self
+            .calls
+            .iter()
+            .zip(accumulators)
+            .filter(|(call, _)| call.grows());
         growing.map(|(_, accumulator)| accumulator.memory()).sum()
     }
 
@@ -97,7 +106,9 @@ fn number(number: usize) -> Value {
 /// The numbers at the end of a row.
 fn numbers<const N: usize>(row: &[Value]) -> Result<[usize; N]> {
     let values: &[Value; N] = row.last_chunk().ok_or_else(damaged)?;
-    Ok(values.each_ref().map(|value| value.as_i64().unwrap_or(0) as usize))
+    Ok(values
+        .each_ref()
+        .map(|value| value.as_i64().unwrap_or(0) as usize))
 }
 
 impl Groups {
@@ -145,7 +156,12 @@ impl Groups {
     }
 
     fn insert(&mut self, spec: &Spec, set: usize, values: &[Value]) -> usize {
-        self.heads.push(values[..spec.parts.len()].iter().cloned().chain([number(set)]));
+        self.heads.push(
+            values[..spec.parts.len()]
+                .iter()
+                .cloned()
+                .chain([number(set)]),
+        );
         self.accumulators.extend(spec.accumulators());
         self.keys.insert(&self.key)
     }
@@ -175,7 +191,12 @@ impl Groups {
     }
 
     #[inline]
-    pub async fn add(&mut self, spec: &Spec, values: &[Value], run: &mut Run<'_, '_>) -> Result<()> {
+    pub async fn add(
+        &mut self,
+        spec: &Spec,
+        values: &[Value],
+        run: &mut Run<'_, '_>,
+    ) -> Result<()> {
         let count = spec.calls.len();
         for set in 0..spec.sets.len() {
             spec.key(set, values, run, &mut self.key);
@@ -184,7 +205,9 @@ impl Groups {
             let group = self.group(spec, set, values).filter(|_| !self.is_swollen);
             let own = group.map(|group| group * count..(group + 1) * count);
             let watched = own.clone().filter(|_| spec.has_growing_call);
-            let before = watched.clone().map_or(0, |own| spec.grown(&self.accumulators[own]));
+            let before = watched
+                .clone()
+                .map_or(0, |own| spec.grown(&self.accumulators[own]));
             match own.clone() {
                 Some(own) => spec.add_plain(&mut self.accumulators[own], values, run)?,
                 None => {
@@ -192,7 +215,12 @@ impl Groups {
                     Box::pin(self.defer(values, [set, length, 0], run)).await?;
                 }
             }
-            for (at, call) in spec.calls.iter().enumerate().filter(|(_, call)| !call.is_plain()) {
+            for (at, call) in spec
+                .calls
+                .iter()
+                .enumerate()
+                .filter(|(_, call)| !call.is_plain())
+            {
                 self.key.truncate(length);
                 self.key.extend((at as u32 + 1).to_be_bytes());
                 call.append_key(values, &run.context.environment, &mut self.key);
@@ -229,15 +257,27 @@ impl Groups {
         Ok(true)
     }
 
-    async fn defer(&mut self, values: &[Value], tail: [usize; 3], run: &mut Run<'_, '_>) -> Result<()> {
+    async fn defer(
+        &mut self,
+        values: &[Value],
+        tail: [usize; 3],
+        run: &mut Run<'_, '_>,
+    ) -> Result<()> {
         values.clone_into(&mut self.row);
         self.row.extend(tail.map(number));
-        let sorter = self.deferred.get_or_insert_with(|| Sorter::new(self.row.len(), run.budget()));
+        let sorter = self
+            .deferred
+            .get_or_insert_with(|| Sorter::new(self.row.len(), run.budget()));
         sorter.push(run, &self.key, &self.row).await
     }
 
     /// Gives groups until `out` is full, and says whether any may be left.
-    pub async fn emit(&mut self, spec: &Spec, run: &mut Run<'_, '_>, out: &mut Batch) -> Result<bool> {
+    pub async fn emit(
+        &mut self,
+        spec: &Spec,
+        run: &mut Run<'_, '_>,
+        out: &mut Batch,
+    ) -> Result<bool> {
         if let Some(deferred) = self.deferred.take() {
             self.sorted = Some(deferred.finish()?);
             self.is_given = vec![false; self.keys.len()];
@@ -258,7 +298,10 @@ impl Groups {
             }
             if self.is_given.get(self.next) != Some(&true) {
                 let head = self.heads.row(self.next);
-                let ([set], accumulators) = (numbers(head)?, &self.accumulators[self.next * count..][..count]);
+                let ([set], accumulators) = (
+                    numbers(head)?,
+                    &self.accumulators[self.next * count..][..count],
+                );
                 spec.emit(set, head, accumulators, run, &mut self.row)?;
                 out.push(self.row.drain(..));
             }
@@ -268,7 +311,12 @@ impl Groups {
     }
 
     /// Adds all the deferred rows of the next group, if there is one, and leaves its result in `row`.
-    async fn complete(&mut self, spec: &Spec, sorted: &mut Sorted, run: &mut Run<'_, '_>) -> Result<bool> {
+    async fn complete(
+        &mut self,
+        spec: &Spec,
+        sorted: &mut Sorted,
+        run: &mut Run<'_, '_>,
+    ) -> Result<bool> {
         let Some((key, first)) = sorted.peek() else {
             return Ok(false);
         };

@@ -30,7 +30,10 @@ pub fn compile(
 ) -> Result<Factory> {
     let width = groups.len() + calls.len() + groupings.len();
     let mut values: Vec<_> = groups.iter().collect();
-    let calls: Vec<_> = calls.iter().map(|call| Call::new(call, &mut values, 0)).collect();
+    let calls: Vec<_> = calls
+        .iter()
+        .map(|call| Call::new(call, &mut values, 0))
+        .collect();
     let spec = Arc::new(Spec {
         values: compiler.values(values, &input.columns)?,
         parts: groups.iter().map(|group| KeyPart::of(group.ty)).collect(),
@@ -83,7 +86,9 @@ impl Operator for Aggregate {
     fn fill<'a>(&'a mut self, run: &'a mut Run<'_, '_>, out: &'a mut Batch) -> Fill<'a> {
         Box::pin(async move {
             let spec = &*self.spec;
-            let groups = self.groups.get_or_insert_with(|| Groups::new(spec, run.budget()));
+            let groups = self
+                .groups
+                .get_or_insert_with(|| Groups::new(spec, run.budget()));
             let mut read = 0;
             while !out.is_full() {
                 if self.phase != Phase::Reading {
@@ -99,7 +104,11 @@ impl Operator for Aggregate {
                     self.phase = Phase::Reading;
                     continue;
                 }
-                let wanted = if spec.is_sorted { out.room() + read } else { BATCH_ROWS };
+                let wanted = if spec.is_sorted {
+                    out.room() + read
+                } else {
+                    BATCH_ROWS
+                };
                 if !self.input.advance(run, wanted).await? {
                     self.phase = Phase::Ended;
                     continue;
@@ -108,7 +117,8 @@ impl Operator for Aggregate {
                 let row = self.input.row();
                 run.evaluate(&spec.values, row).await?;
                 self.values.clear();
-                self.values.extend(spec.values.outputs(row, run.state).cloned());
+                self.values
+                    .extend(spec.values.outputs(row, run.state).cloned());
                 if spec.is_sorted && groups.is_of_another(spec, &self.values, run) {
                     self.phase = Phase::Between;
                 } else {

@@ -131,7 +131,8 @@ impl<'c, 'p> Builder<'c, 'p> {
 
     fn request(&mut self, depth: usize, request: Request) -> Operand {
         let slot = self.temporary(depth);
-        self.instructions.push(Instruction::Await(slot, Box::new(request)));
+        self.instructions
+            .push(Instruction::Await(slot, Box::new(request)));
         Operand::Slot(slot)
     }
 
@@ -227,7 +228,12 @@ impl<'c, 'p> Builder<'c, 'p> {
                 let (a, b) = self.pair(a, b, depth)?;
                 Operation::Arithmetic(Box::new(*how), a, b)
             }
-            ExprKind::AddDuration { operand, amount, unit, subtract } => {
+            ExprKind::AddDuration {
+                operand,
+                amount,
+                unit,
+                subtract,
+            } => {
                 let (a, b) = self.pair(operand, amount, depth)?;
                 Operation::AddDuration(a, b, Box::new((*unit, *subtract, expr.ty)))
             }
@@ -255,7 +261,9 @@ impl<'c, 'p> Builder<'c, 'p> {
             ExprKind::IsNull(a) => Operation::IsNull(self.value(a, depth)?),
             ExprKind::And(terms) => return self.connect(false, terms, depth, Self::value),
             ExprKind::Or(terms) => return self.connect(true, terms, depth, Self::value),
-            ExprKind::InList(operand, items) if is_hashed(items) => self.hash(operand, items, depth)?,
+            ExprKind::InList(operand, items) if is_hashed(items) => {
+                self.hash(operand, items, depth)?
+            }
             ExprKind::InList(operand, items) => {
                 let operand = self.value(operand, depth)?;
                 let equals = |builder: &mut Self, item: &Expr, depth| {
@@ -264,7 +272,10 @@ impl<'c, 'p> Builder<'c, 'p> {
                 };
                 Operation::Copy(self.connect(true, items, self.above(operand, depth), equals)?)
             }
-            ExprKind::Case { branches, otherwise } => return self.case(branches, otherwise, depth),
+            ExprKind::Case {
+                branches,
+                otherwise,
+            } => return self.case(branches, otherwise, depth),
             ExprKind::Coalesce(choices) => return self.coalesce(choices, depth),
             ExprKind::Let(values, body) => {
                 let body = |builder: &mut Self, depth| builder.value(body, depth);
@@ -302,7 +313,8 @@ impl<'c, 'p> Builder<'c, 'p> {
         let hoists = std::mem::replace(&mut self.hoists, false);
         for item in items {
             let item = self.value(item, depth)?;
-            self.instructions.push(Instruction::AddToList { list, item, part });
+            self.instructions
+                .push(Instruction::AddToList { list, item, part });
         }
         self.hoists = hoists;
         let done = self.constant(Value::Boolean(true));
@@ -311,7 +323,12 @@ impl<'c, 'p> Builder<'c, 'p> {
         Ok(Operation::InList(list, self.value(operand, depth)?, part))
     }
 
-    fn case(&mut self, branches: &[(Expr, Expr)], otherwise: &Expr, depth: usize) -> Result<Operand> {
+    fn case(
+        &mut self,
+        branches: &[(Expr, Expr)],
+        otherwise: &Expr,
+        depth: usize,
+    ) -> Result<Operand> {
         let mut ends = Vec::new();
         for (when, then) in branches {
             let mut misses = Vec::new();

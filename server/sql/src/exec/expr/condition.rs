@@ -22,18 +22,28 @@ impl Builder<'_, '_> {
                 ExprKind::Not(inner) => return self.jump(inner, !wanted, when, depth, jumps),
                 ExprKind::And(terms) | ExprKind::Or(terms) if !terms.is_empty() => {
                     let needs_all = matches!(predicate.kind, ExprKind::And(_)) == wanted;
-                    return self.chain(terms, needs_all, when, jumps, |builder, term, when, jumps| {
-                        builder.jump(term, wanted, when, depth, jumps)
-                    });
+                    return self.chain(
+                        terms,
+                        needs_all,
+                        when,
+                        jumps,
+                        |builder, term, when, jumps| builder.jump(term, wanted, when, depth, jumps),
+                    );
                 }
                 ExprKind::InList(operand, items) if !items.is_empty() && !is_hashed(items) => {
                     let operand = self.value(operand, depth)?;
                     let (op, depth) = (seeking(Comparison::Equal), self.above(operand, depth));
-                    return self.chain(items, !wanted, when, jumps, |builder, item, when, jumps| {
-                        let item = builder.value(item, depth)?;
-                        builder.branch(Test::Compare(op, operand, item, when), jumps);
-                        Ok(())
-                    });
+                    return self.chain(
+                        items,
+                        !wanted,
+                        when,
+                        jumps,
+                        |builder, item, when, jumps| {
+                            let item = builder.value(item, depth)?;
+                            builder.branch(Test::Compare(op, operand, item, when), jumps);
+                            Ok(())
+                        },
+                    );
                 }
                 ExprKind::Let(values, body) => {
                     return self.with_locals(values, depth, |builder, depth| {
@@ -44,7 +54,9 @@ impl Builder<'_, '_> {
                     let (a, b) = self.pair(a, b, depth)?;
                     Test::Compare(seeking(*op), a, b, when)
                 }
-                ExprKind::IsNull(operand) => Test::Null(self.value(operand, depth)?, wanted == when),
+                ExprKind::IsNull(operand) => {
+                    Test::Null(self.value(operand, depth)?, wanted == when)
+                }
                 ExprKind::Subquery(subquery) => {
                     Test::Is(self.subquery(subquery, !wanted, depth)?, wanted, when)
                 }

@@ -88,7 +88,11 @@ impl Program {
                 }
                 Instruction::Await(slot, request) => {
                     let (slot, next) = (*slot as usize, at);
-                    return Ok(Outcome::Awaits { request, slot, next });
+                    return Ok(Outcome::Awaits {
+                        request,
+                        slot,
+                        next,
+                    });
                 }
             }
         }
@@ -126,7 +130,9 @@ impl Program {
                 assign(read(a), *from, *to, name, environment, warnings)?
             }
             Operation::Negate(a, ty) => negate(read(a), *ty)?,
-            Operation::Arithmetic(how, a, b) => how.apply(read(a), read(b), environment, warnings)?,
+            Operation::Arithmetic(how, a, b) => {
+                how.apply(read(a), read(b), environment, warnings)?
+            }
             Operation::AddDuration(a, b, how) => {
                 let (unit, subtract, ty) = **how;
                 add_duration(read(a), read(b), unit, subtract, ty, warnings)?

@@ -166,7 +166,12 @@ impl Program {
     }
 
     #[inline(always)]
-    pub(super) fn read<'a>(&'a self, operand: Operand, row: Row<'a>, state: &'a State) -> &'a Value {
+    pub(super) fn read<'a>(
+        &'a self,
+        operand: Operand,
+        row: Row<'a>,
+        state: &'a State,
+    ) -> &'a Value {
         match operand {
             Operand::Left(at) => &row.left[at as usize],
             Operand::Right(at) => &row.right[at as usize],
@@ -193,7 +198,8 @@ impl Probe {
             Instruction::Set(_, Operation::Call(function, _)) => function.reads_clock,
             other => matches!(other, Instruction::Await(..)),
         };
-        let is_alone = compiler.is_self_contained() && !program.0.instructions.iter().any(needs_run);
+        let is_alone =
+            compiler.is_self_contained() && !program.0.instructions.iter().any(needs_run);
         let state = State::new(Vec::new(), compiler.slot_count());
         is_alone.then_some(Self { program, state })
     }
@@ -202,6 +208,8 @@ impl Probe {
     pub fn value(&mut self, row: &[Value], environment: &Environment) -> Option<Value> {
         let (program, state, mut warnings) = (&self.program, &mut self.state, Warnings::default());
         program.test(row, state, environment, &mut warnings).ok()?;
-        warnings.is_empty().then(|| program.output(0, row, state).clone())
+        warnings
+            .is_empty()
+            .then(|| program.output(0, row, state).clone())
     }
 }

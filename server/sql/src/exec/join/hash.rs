@@ -25,7 +25,10 @@ pub fn compile(
     let left = compiler.node(&join.left)?;
     let ((right, right_key), dependencies) = compiler.scope(false, |compiler| {
         let key = keys.iter().map(|key| (&key.right, part(key)));
-        Ok((compiler.node(&join.right)?, Key::new(compiler, key, &join.right.columns)?))
+        Ok((
+            compiler.node(&join.right)?,
+            Key::new(compiler, key, &join.right.columns)?,
+        ))
     })?;
     compiler.inherit(&dependencies, |_| None::<()>);
     let spec = Arc::new(Spec {
@@ -135,7 +138,12 @@ impl HashJoin {
     }
 
     /// Says whether it stopped because `out` is full.
-    async fn probe(&mut self, run: &mut Run<'_, '_>, table: &mut KeyedRows, out: &mut Batch) -> Result<bool> {
+    async fn probe(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        table: &mut KeyedRows,
+        out: &mut Batch,
+    ) -> Result<bool> {
         let (spec, pairing) = (&*self.spec, &self.spec.pairing);
         let input = self.sorted_left.as_mut().unwrap_or(&mut self.left);
         let (marks_right, work) = (pairing.marks_right(), table.work());
@@ -146,7 +154,9 @@ impl HashJoin {
                 Phase::Remaining(_) => return Ok(false),
                 _ if !input.advance(run, out.room() + unmatched).await? => return Ok(false),
                 _ => {
-                    spec.left_key.encode(run, input.row(), &mut self.key).await?;
+                    spec.left_key
+                        .encode(run, input.row(), &mut self.key)
+                        .await?;
                     run.state.work += work;
                     match spec.is_null(&spec.left_key, input.row(), run) {
                         true => (None, pairing.kind == JoinKind::NotIn && table.len() > 0),
@@ -192,7 +202,12 @@ impl HashJoin {
     }
 
     /// Gives the right rows that the kind of join asks for, and says whether any are left.
-    async fn remaining(&mut self, run: &mut Run<'_, '_>, table: &mut KeyedRows, out: &mut Batch) -> Result<bool> {
+    async fn remaining(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        table: &mut KeyedRows,
+        out: &mut Batch,
+    ) -> Result<bool> {
         let first = match self.phase {
             Phase::Remaining(first) => first,
             _ => 0,
@@ -225,7 +240,8 @@ impl Operator for HashJoin {
             let goes_on = !matches!(self.phase, Phase::Start) || self.start(&table);
             let has_more = goes_on
                 && (self.probe(run, &mut table.rows, out).await?
-                    || self.spec.pairing.marks_right() && self.remaining(run, &mut table.rows, out).await?);
+                    || self.spec.pairing.marks_right()
+                        && self.remaining(run, &mut table.rows, out).await?);
             if has_more || self.spec.keeps_table {
                 self.table = Some(table);
             }
@@ -234,7 +250,10 @@ impl Operator for HashJoin {
     }
 
     fn restart(&mut self) {
-        self.sorted_left.as_mut().unwrap_or(&mut self.left).restart();
+        self.sorted_left
+            .as_mut()
+            .unwrap_or(&mut self.left)
+            .restart();
         self.table.take_if(|_| !self.spec.keeps_table);
         self.phase = Phase::Start;
     }

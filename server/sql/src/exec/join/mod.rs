@@ -23,7 +23,10 @@ impl Pairing {
         let condition = join.condition.as_ref();
         let condition = condition.map(|it| compiler.join_condition(it, left, right));
         let layout = Layout::new(left, right);
-        let columns = columns.iter().map(|id| layout.find(*id)).collect::<Option<_>>();
+        let columns = columns
+            .iter()
+            .map(|id| layout.find(*id))
+            .collect::<Option<_>>();
         Ok(Self {
             kind: join.kind,
             condition: condition.transpose()?,
@@ -32,7 +35,12 @@ impl Pairing {
     }
 
     #[inline]
-    async fn matches(&self, run: &mut Run<'_, '_>, left: &[Value], right: &[Value]) -> Result<bool> {
+    async fn matches(
+        &self,
+        run: &mut Run<'_, '_>,
+        left: &[Value],
+        right: &[Value],
+    ) -> Result<bool> {
         match &self.condition {
             Some(condition) => run.evaluate_pair(condition, Row { left, right }).await,
             None => run.pace(1).await.map(|()| true),
@@ -53,7 +61,10 @@ impl Pairing {
     }
 
     fn emits_pairs(&self) -> bool {
-        matches!(self.kind, JoinKind::Inner | JoinKind::Left | JoinKind::Right | JoinKind::Full)
+        matches!(
+            self.kind,
+            JoinKind::Inner | JoinKind::Left | JoinKind::Right | JoinKind::Full
+        )
     }
 
     /// Whether the first match of a left row is all that it needs to know.

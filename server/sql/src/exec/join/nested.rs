@@ -17,7 +17,9 @@ pub fn compile(compiler: &mut Compiler<'_>, join: &Join, columns: &[ColumnId]) -
     }
     let left = compiler.node(&join.left)?;
     let (right, dependencies) = compiler.scope(true, |compiler| compiler.node(&join.right))?;
-    let outer = compiler.inherit(&dependencies, |id| join.left.columns.iter().position(|it| *it == id));
+    let outer = compiler.inherit(&dependencies, |id| {
+        join.left.columns.iter().position(|it| *it == id)
+    });
     let spec = Arc::new(Spec { pairing, outer });
     Ok(Factory::new(columns.len(), move || NestedJoin {
         spec: spec.clone(),
@@ -58,7 +60,11 @@ impl Operator for NestedJoin {
                 for &(column, slot) in outer {
                     run.state.slots[slot] = left[column].clone();
                 }
-                let wanted = if pairing.stops_at_match() { 1 } else { out.room() };
+                let wanted = if pairing.stops_at_match() {
+                    1
+                } else {
+                    out.room()
+                };
                 let mut failed = 0;
                 while self.right.advance(run, wanted + failed).await? {
                     if !pairing.matches(run, left, self.right.row()).await? {

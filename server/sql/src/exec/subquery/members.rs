@@ -11,11 +11,20 @@ use crate::exec::{BATCH_ROWS, Run, Spool};
 
 /// OR, with `None` for unknown.
 pub fn any(a: Option<bool>, b: Option<bool>) -> Option<bool> {
-    if a == Some(true) || b == Some(true) { Some(true) } else { a.and(b) }
+    if a == Some(true) || b == Some(true) {
+        Some(true)
+    } else {
+        a.and(b)
+    }
 }
 
 /// Whether the comparison holds in every column.
-pub fn row_holds(op: Comparison, a: &[Value], b: &[Value], environment: &Environment) -> Option<bool> {
+pub fn row_holds(
+    op: Comparison,
+    a: &[Value],
+    b: &[Value],
+    environment: &Environment,
+) -> Option<bool> {
     let mut result = Some(true);
     for (a, b) in a.iter().zip(b) {
         match holds(op, a, b, environment) {
@@ -85,7 +94,11 @@ impl Members {
             }
         }
         let whole = whole.finish(run).await?;
-        Ok(Self::Equal(Box::new(Equal { whole, partial, has_null })))
+        Ok(Self::Equal(Box::new(Equal {
+            whole,
+            partial,
+            has_null,
+        })))
     }
 
     pub fn work(&self) -> usize {
@@ -107,7 +120,9 @@ impl Members {
             Self::Equal(equal) => equal,
             Self::Extremes(op, values) => {
                 let operand = operands.next().unwrap_or(&Value::Null);
-                let results = values.iter().map(|value| holds(*op, operand, value, environment));
+                let results = values
+                    .iter()
+                    .map(|value| holds(*op, operand, value, environment));
                 return Ok(Some(results.fold(Some(false), any).into()));
             }
         };
@@ -135,7 +150,11 @@ impl Members {
         };
         // No row equals the operands. The result is unknown if one differs from them only where there is a null.
         let partial = equal.partial.as_ref().map_or(0, Spool::len);
-        let whole = if operands.iter().any(Value::is_null) { equal.whole.len() } else { 0 };
+        let whole = if operands.iter().any(Value::is_null) {
+            equal.whole.len()
+        } else {
+            0
+        };
         for number in 0..partial + whole {
             let row = match &mut equal.partial {
                 Some(rows) if number < partial => rows.row(number)?,
@@ -157,8 +176,12 @@ async fn extremes(input: &mut Input, run: &mut Run<'_, '_>) -> Result<Vec<Value>
         match (input.row().first(), &mut range) {
             (None | Some(Value::Null), _) => null = Some(Value::Null),
             (Some(value), None) => range = Some([value.clone(), value.clone()]),
-            (Some(value), Some([least, _])) if compare(value, least, environment).is_lt() => *least = value.clone(),
-            (Some(value), Some([_, greatest])) if compare(value, greatest, environment).is_gt() => *greatest = value.clone(),
+            (Some(value), Some([least, _])) if compare(value, least, environment).is_lt() => {
+                *least = value.clone()
+            }
+            (Some(value), Some([_, greatest])) if compare(value, greatest, environment).is_gt() => {
+                *greatest = value.clone()
+            }
             _ => {}
         }
     }

@@ -74,27 +74,44 @@ pub fn compile(
         Some(known) => known.clone(),
         None => {
             let planned = compiler.planned.get(expr.id.0).and_then(Option::as_ref);
-            let node = &planned.ok_or_else(|| internal("a subquery has no plan."))?.root;
+            let node = &planned
+                .ok_or_else(|| internal("a subquery has no plan."))?
+                .root;
             let restarts = !expr.outer.is_empty();
             let (root, dependencies) = compiler.detached(restarts, node)?;
             let right = node.columns.iter().map(|id| compiler.type_of(*id));
-            let parts = left.iter().zip(right).map(|(left, right)| KeyPart::matching(left.ty, right));
+            let parts = left
+                .iter()
+                .zip(right)
+                .map(|(left, right)| KeyPart::matching(left.ty, right));
             let spec = Arc::new(Spec {
                 parts: parts.collect(),
                 number: compiler.subqueries.0.len(),
                 kind,
                 root,
-                outer: dependencies.columns.iter().map(|id| compiler.slot_of(*id) as usize).collect(),
+                outer: dependencies
+                    .columns
+                    .iter()
+                    .map(|id| compiler.slot_of(*id) as usize)
+                    .collect(),
                 is_correlated: dependencies.is_correlated(),
                 is_repeatable: !dependencies.is_volatile && dependencies.recursions.is_empty(),
             });
             let compiled = (spec, dependencies);
-            compiler.subqueries.0.insert((expr.id, kind), compiled.clone());
+            compiler
+                .subqueries
+                .0
+                .insert((expr.id, kind), compiled.clone());
             compiled
         }
     };
     let supplied = compiler.inherit(&dependencies, |id| layout.find(id));
-    Ok(SubqueryCall { spec, supplied, operands, column })
+    Ok(SubqueryCall {
+        spec,
+        supplied,
+        operands,
+        column,
+    })
 }
 
 /// What one run keeps of a subquery.
@@ -110,13 +127,22 @@ pub struct SubqueryRun {
 
 impl SubqueryCall {
     /// Passes the outer values in, and gives the result if nothing need be run for it.
-    pub fn known(&self, program: &Program, row: Row<'_>, run: &mut Run<'_, '_>) -> Result<Option<Value>> {
+    pub fn known(
+        &self,
+        program: &Program,
+        row: Row<'_>,
+        run: &mut Run<'_, '_>,
+    ) -> Result<Option<Value>> {
         for &(column, slot) in &self.supplied {
             run.state.slots[slot] = program.read(column, row, run.state).clone();
         }
         let (spec, shared) = (&*self.spec, &mut *run.shared);
         let kept = place(&mut shared.subqueries, spec.number).get_or_insert_with(|| {
-            let width = if spec.kind == Kind::Row { spec.root.width() } else { 1 };
+            let width = if spec.kind == Kind::Row {
+                spec.root.width()
+            } else {
+                1
+            };
             Box::new(SubqueryRun {
                 input: spec.root.input(),
                 seen: KeySet::default(),
@@ -128,8 +154,16 @@ impl SubqueryCall {
         });
         if let Some(members) = &mut kept.members {
             run.state.work += members.work();
-            let operands = self.operands.iter().map(|it| program.read(*it, row, run.state));
-            return members.quick_answer(operands, &spec.parts, &run.context.environment, &mut kept.key);
+            let operands = self
+                .operands
+                .iter()
+                .map(|it| program.read(*it, row, run.state));
+            return members.quick_answer(
+                operands,
+                &spec.parts,
+                &run.context.environment,
+                &mut kept.key,
+            );
         }
         if matches!(spec.kind, Kind::Any(..)) {
             return Ok(None);
@@ -145,12 +179,20 @@ impl SubqueryCall {
     }
 
     /// Follows a call of `known` that gave nothing.
-    pub async fn answer(&self, program: &Program, row: Row<'_>, run: &mut Run<'_, '_>) -> Result<Value> {
+    pub async fn answer(
+        &self,
+        program: &Program,
+        row: Row<'_>,
+        run: &mut Run<'_, '_>,
+    ) -> Result<Value> {
         let kept = place(&mut run.shared.subqueries, self.spec.number).take();
         let mut kept = kept.ok_or_else(|| internal("a subquery reads itself."))?;
         let result = match self.spec.kind {
             Kind::Any(op, exact) => {
-                let operands = self.operands.iter().map(|it| program.read(*it, row, run.state));
+                let operands = self
+                    .operands
+                    .iter()
+                    .map(|it| program.read(*it, row, run.state));
                 let operands: SmallVec<[Value; 2]> = operands.cloned().collect();
                 self.any(&mut kept, op, exact, &operands, run).await
             }
@@ -208,7 +250,10 @@ impl SubqueryCall {
         let (mut result, mut read) = (Some(false), 1);
         while result != Some(true) && kept.input.advance(run, read).await? {
             let environment = &run.context.environment;
-            result = any(result, row_holds(op, operands, kept.input.row(), environment));
+            result = any(
+                result,
+                row_holds(op, operands, kept.input.row(), environment),
+            );
             read += 1;
         }
         Ok(result.into())

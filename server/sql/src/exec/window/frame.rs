@@ -38,11 +38,17 @@ pub struct FramePosition {
 
 impl FramePosition {
     /// The row after the last peer of `row`. Rows must be asked about in order.
-    pub async fn peers_end(&mut self, row: usize, partition: &mut Partition, run: &mut Run<'_, '_>) -> Result<usize> {
+    pub async fn peers_end(
+        &mut self,
+        row: usize,
+        partition: &mut Partition,
+        run: &mut Run<'_, '_>,
+    ) -> Result<usize> {
         if self.peers_end <= row {
             let rank = partition.ranks(row)?.rank;
             self.peers_end = row + 1;
-            while self.peers_end < partition.len() && partition.ranks(self.peers_end)?.rank == rank {
+            while self.peers_end < partition.len() && partition.ranks(self.peers_end)?.rank == rank
+            {
                 self.peers_end += 1;
                 run.pace(2).await?;
             }
@@ -59,7 +65,9 @@ impl Frame {
                 FrameBound::Rows(offset) => Bound::Rows(*offset),
                 FrameBound::Peers => Bound::Peers,
                 FrameBound::Value(limit) => {
-                    let (key, order) = shape.order.ok_or_else(|| internal("RANGE has no sort key."))?;
+                    let (key, order) = shape
+                        .order
+                        .ok_or_else(|| internal("RANGE has no sort key."))?;
                     Bound::Value {
                         limit: shape.store(limit),
                         key,
@@ -69,15 +77,24 @@ impl Frame {
                 }
             })
         };
-        Ok(Self { start: bound(&frame.start)?, end: bound(&frame.end)? })
+        Ok(Self {
+            start: bound(&frame.start)?,
+            end: bound(&frame.end)?,
+        })
     }
 
     pub fn starts_at_first(&self, shape: &Shape<'_, '_>) -> bool {
-        matches!((self.start, shape.order), (Bound::Unbounded, _) | (Bound::Peers, None))
+        matches!(
+            (self.start, shape.order),
+            (Bound::Unbounded, _) | (Bound::Peers, None)
+        )
     }
 
     pub fn ends_at_last(&self, shape: &Shape<'_, '_>) -> bool {
-        matches!((self.end, shape.order), (Bound::Unbounded, _) | (Bound::Peers, None))
+        matches!(
+            (self.end, shape.order),
+            (Bound::Unbounded, _) | (Bound::Peers, None)
+        )
     }
 
     pub async fn rows(
@@ -87,7 +104,10 @@ impl Frame {
         position: &mut FramePosition,
         run: &mut Run<'_, '_>,
     ) -> Result<Range<usize>> {
-        position.start = self.start.find(false, row, partition, position, run).await?;
+        position.start = self
+            .start
+            .find(false, row, partition, position, run)
+            .await?;
         position.end = self.end.find(true, row, partition, position, run).await?;
         Ok(position.start..position.end.max(position.start))
     }
@@ -110,7 +130,12 @@ impl Bound {
                 let at = (row as i64 + i64::from(is_end)).saturating_add(offset);
                 Ok(at.clamp(0, length as i64) as usize)
             }
-            Self::Value { limit, key, descending, nulls_first } if !partition.value(row, limit)?.is_null() => {
+            Self::Value {
+                limit,
+                key,
+                descending,
+                nulls_first,
+            } if !partition.value(row, limit)?.is_null() => {
                 let limit = partition.value(row, limit)?.clone();
                 let mut is_passed = |at: usize, run: &Run<'_, '_>| -> Result<bool> {
                     let order = match partition.value(at, key)? {

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use midrange_sql_types::{Arithmetic, Operator, Result, SqlType, Value, cast, sql_error, unsupported};
+use midrange_sql_types::{
+    Arithmetic, Operator, Result, SqlType, Value, cast, sql_error, unsupported,
+};
 
 use super::frame::{Frame, FramePosition};
 use super::sliding::Sliding;
@@ -53,14 +55,25 @@ impl Source {
     }
 
     /// The value that is so many from the first or the last of those in the rows.
-    fn pick(self, rows: Range<usize>, skip: usize, from_last: bool, partition: &mut Partition) -> Result<Option<Value>> {
+    fn pick(
+        self,
+        rows: Range<usize>,
+        skip: usize,
+        from_last: bool,
+        partition: &mut Partition,
+    ) -> Result<Option<Value>> {
         let mut values = match self {
             Self::All(_) => rows,
             Self::Present(list) => {
-                partition.present_before(list, rows.start)?..partition.present_before(list, rows.end)?
+                partition.present_before(list, rows.start)?
+                    ..partition.present_before(list, rows.end)?
             }
         };
-        let chosen = if from_last { values.nth_back(skip) } else { values.nth(skip) };
+        let chosen = if from_last {
+            values.nth_back(skip)
+        } else {
+            values.nth(skip)
+        };
         Ok(match (chosen, self) {
             (None, _) => None,
             (Some(row), Self::All(at)) => Some(partition.value(row, at)?.clone()),
@@ -83,7 +96,12 @@ fn argument(value: &Value, least: usize, position: usize, function: &str) -> Res
     };
     match usize::try_from(number) {
         Ok(number) if number >= least => Ok(Some(number)),
-        _ => Err(sql_error!(SQL0171, position, function, format_args!("{number} is less than {least}"))),
+        _ => Err(sql_error!(
+            SQL0171,
+            position,
+            function,
+            format_args!("{number} is less than {least}")
+        )),
     }
 }
 
@@ -101,8 +119,19 @@ fn fraction(part: usize, whole: usize, run: &mut Run<'_, '_>) -> Result<Value> {
     let (environment, warnings) = (&run.context.environment, &mut run.context.warnings);
     let ty = SqlType::DecFloat { precision: 34 };
     let part = cast(&count(part), SqlType::BigInt, ty, environment, warnings)?;
-    let whole = cast(&count(whole.max(1)), SqlType::BigInt, ty, environment, warnings)?;
-    Arithmetic::resolve(Operator::Divide, ty, ty, environment)?.apply(&part, &whole, environment, warnings)
+    let whole = cast(
+        &count(whole.max(1)),
+        SqlType::BigInt,
+        ty,
+        environment,
+        warnings,
+    )?;
+    Arithmetic::resolve(Operator::Divide, ty, ty, environment)?.apply(
+        &part,
+        &whole,
+        environment,
+        warnings,
+    )
 }
 
 impl Function {
@@ -114,13 +143,24 @@ impl Function {
             WindowFunction::PercentRank => Self::PercentRank,
             WindowFunction::CumeDist => Self::CumeDist,
             WindowFunction::Ntile(tiles) => Self::Ntile(shape.store(tiles)),
-            WindowFunction::Shift { value, offset, default, forward, ignore_nulls } => Self::Shift {
+            WindowFunction::Shift {
+                value,
+                offset,
+                default,
+                forward,
+                ignore_nulls,
+            } => Self::Shift {
                 source: Source::new(value, *ignore_nulls, shape),
                 offset: shape.store(offset),
                 default: shape.store(default),
                 forward: *forward,
             },
-            WindowFunction::Nth { value, n, from_last, ignore_nulls } => Self::Nth {
+            WindowFunction::Nth {
+                value,
+                n,
+                from_last,
+                ignore_nulls,
+            } => Self::Nth {
                 source: Source::new(value, *ignore_nulls, shape),
                 n: shape.store(n),
                 from_last: *from_last,
@@ -132,10 +172,14 @@ impl Function {
                 let call = Call::new(aggregation, shape.values, shape.offset);
                 let name = &call.function.name;
                 if !call.is_plain() && !is_whole {
-                    return Err(unsupported(format!("{name} with DISTINCT or an order, over part of a partition")));
+                    return Err(unsupported(format!(
+                        "{name} with DISTINCT or an order, over part of a partition"
+                    )));
                 }
                 if call.grows() && !frame.starts_at_first(shape) {
-                    return Err(unsupported(format!("{name} over a frame that does not start at UNBOUNDED PRECEDING")));
+                    return Err(unsupported(format!(
+                        "{name} over a frame that does not start at UNBOUNDED PRECEDING"
+                    )));
                 }
                 Self::Aggregate(call, frame)
             }
@@ -169,22 +213,40 @@ impl Function {
         let value = match *self {
             Self::RowNumber | Self::Rank | Self::DenseRank => self.counter(partition.ranks(row)?),
             Self::PercentRank => Some(fraction(partition.ranks(row)?.rank - 1, length - 1, run)?),
-            Self::CumeDist => Some(fraction(position.peers_end(row, partition, run).await?, length, run)?),
+            Self::CumeDist => Some(fraction(
+                position.peers_end(row, partition, run).await?,
+                length,
+                run,
+            )?),
             Self::Ntile(tiles) => {
                 let tiles = argument(partition.value(row, tiles)?, 1, 1, "NTILE")?;
                 tiles.map(|tiles| count(tile(row, length, tiles)))
             }
-            Self::Shift { source, offset, default, forward } => {
+            Self::Shift {
+                source,
+                offset,
+                default,
+                forward,
+            } => {
                 let name = if forward { "LEAD" } else { "LAG" };
                 let value = match argument(partition.value(row, offset)?, 0, 2, name)? {
                     None => Some(Value::Null),
-                    Some(0) => source.pick(row..row + 1, 0, false, partition)?.or(Some(Value::Null)),
-                    Some(offset) if forward => source.pick(row + 1..length, offset - 1, false, partition)?,
+                    Some(0) => source
+                        .pick(row..row + 1, 0, false, partition)?
+                        .or(Some(Value::Null)),
+                    Some(offset) if forward => {
+                        source.pick(row + 1..length, offset - 1, false, partition)?
+                    }
                     Some(offset) => source.pick(0..row, offset - 1, true, partition)?,
                 };
                 value.or(Some(partition.value(row, default)?.clone()))
             }
-            Self::Nth { source, n, from_last, ref frame } => {
+            Self::Nth {
+                source,
+                n,
+                from_last,
+                ref frame,
+            } => {
                 let rows = frame.rows(row, partition, position, run).await?;
                 match argument(partition.value(row, n)?, 1, 2, "NTH_VALUE")? {
                     Some(n) => source.pick(rows, n - 1, from_last, partition)?,
@@ -193,7 +255,9 @@ impl Function {
             }
             Self::Aggregate(ref call, ref frame) => {
                 let rows = frame.rows(row, partition, position, run).await?;
-                let sliding = progress.sliding.get_or_insert_with(|| Sliding::new(call, run.budget()));
+                let sliding = progress
+                    .sliding
+                    .get_or_insert_with(|| Sliding::new(call, run.budget()));
                 Some(sliding.over(rows, call, &mut partition.rows, run).await?)
             }
         };
@@ -207,7 +271,11 @@ mod tests {
 
     #[test]
     fn the_first_tiles_take_the_spare_rows() {
-        let tiles = |rows, tiles| (0..rows).map(|row| tile(row, rows, tiles)).collect::<Vec<_>>();
+        let tiles = |rows, tiles| {
+            (0..rows)
+                .map(|row| tile(row, rows, tiles))
+                .collect::<Vec<_>>()
+        };
         assert_eq!(tiles(7, 3), [1, 1, 1, 2, 2, 3, 3]);
         assert_eq!(tiles(4, 2), [1, 1, 2, 2]);
         assert_eq!(tiles(2, usize::MAX), [1, 2]);

@@ -26,10 +26,15 @@ pub fn compile(
     calls: &[WindowCall],
 ) -> Result<Factory> {
     let input_width = input.columns.len();
-    let mut values: Vec<_> = partition.iter().chain(order.iter().map(|key| &key.expr)).collect();
+    let mut values: Vec<_> = partition
+        .iter()
+        .chain(order.iter().map(|key| &key.expr))
+        .collect();
     let mut shape = Shape {
         offset: input_width,
-        order: order.first().map(|key| (input_width + partition.len(), key)),
+        order: order
+            .first()
+            .map(|key| (input_width + partition.len(), key)),
         values: &mut values,
         counted: Vec::new(),
     };
@@ -128,12 +133,18 @@ impl Reader {
         let row = self.input.row();
         run.evaluate(&spec.values, row).await?;
         row.clone_into(&mut self.row);
-        self.row.extend(spec.values.outputs(row, run.state).cloned());
+        self.row
+            .extend(spec.values.outputs(row, run.state).cloned());
 
         let (partition, order) = self.row[row.len()..].split_at(spec.partition.len());
         std::mem::swap(&mut self.key, &mut self.last_key);
         self.key.clear();
-        append_key(&spec.partition, partition, &run.context.environment, &mut self.key);
+        append_key(
+            &spec.partition,
+            partition,
+            &run.context.environment,
+            &mut self.key,
+        );
         if !self.last_key.starts_with(&self.key) {
             self.ranks = Ranks::default();
         }
@@ -161,12 +172,21 @@ impl Partition {
         Self {
             rows: Spool::new(width, run.budget()).with_readers(2 + 4 * spec.functions.len()),
             stored_width: spec.stored_width,
-            present: spec.counted.iter().map(|_| Spool::new(1, run.budget())).collect(),
+            present: spec
+                .counted
+                .iter()
+                .map(|_| Spool::new(1, run.budget()))
+                .collect(),
         }
     }
 
     /// Reads the next partition. After the last it is empty.
-    async fn load(&mut self, spec: &Spec, reader: &mut Reader, run: &mut Run<'_, '_>) -> Result<()> {
+    async fn load(
+        &mut self,
+        spec: &Spec,
+        reader: &mut Reader,
+        run: &mut Run<'_, '_>,
+    ) -> Result<()> {
         self.rows.clear();
         self.present.iter_mut().for_each(Spool::clear);
         while reader.advance(spec, run, BATCH_ROWS).await? {
@@ -203,7 +223,11 @@ impl Partition {
 
     fn ranks(&mut self, row: usize) -> Result<Ranks> {
         let (rank, dense) = (self.counter(row, 0)?, self.counter(row, 1)?);
-        Ok(Ranks { number: row + 1, rank, dense })
+        Ok(Ranks {
+            number: row + 1,
+            rank,
+            dense,
+        })
     }
 
     /// How many values of a list come before a row, which may be the end.
@@ -234,7 +258,10 @@ impl Window {
     async fn stream(&mut self, run: &mut Run<'_, '_>, out: &mut Batch) -> Result<bool> {
         let (spec, reader) = (&*self.spec, &mut self.reader);
         while !out.is_full() && reader.advance(spec, run, out.room()).await? {
-            let counters = spec.functions.iter().filter_map(|it| it.counter(reader.ranks));
+            let counters = spec
+                .functions
+                .iter()
+                .filter_map(|it| it.counter(reader.ranks));
             out.push(reader.row.drain(..spec.input_width).chain(counters));
         }
         Ok(!reader.input.has_ended())
@@ -242,12 +269,15 @@ impl Window {
 
     async fn by_partition(&mut self, run: &mut Run<'_, '_>, out: &mut Batch) -> Result<bool> {
         let spec = &*self.spec;
-        let partition = self.partition.get_or_insert_with(|| Partition::new(spec, run));
+        let partition = self
+            .partition
+            .get_or_insert_with(|| Partition::new(spec, run));
         while !out.is_full() {
             if self.next >= partition.len() {
                 partition.load(spec, &mut self.reader, run).await?;
                 self.progress.clear();
-                self.progress.resize_with(spec.functions.len(), Progress::default);
+                self.progress
+                    .resize_with(spec.functions.len(), Progress::default);
                 self.next = 0;
                 if partition.len() == 0 {
                     return Ok(false);
@@ -255,7 +285,11 @@ impl Window {
             }
             partition.rows.row(self.next)?[..spec.input_width].clone_into(&mut self.row);
             for (function, progress) in spec.functions.iter().zip(&mut self.progress) {
-                self.row.push(function.evaluate(self.next, partition, progress, run).await?);
+                self.row.push(
+                    function
+                        .evaluate(self.next, partition, progress, run)
+                        .await?,
+                );
             }
             out.push(self.row.drain(..));
             self.next += 1;

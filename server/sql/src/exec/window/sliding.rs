@@ -55,7 +55,11 @@ impl Sliding {
         let value = match self.fronts.last() {
             Some((_, front)) if frame.start < self.split => {
                 let mut whole = front.clone();
-                whole.merge(&self.back, &run.context.environment, &mut run.context.warnings)?;
+                whole.merge(
+                    &self.back,
+                    &run.context.environment,
+                    &mut run.context.warnings,
+                )?;
                 result(&whole, run.context)?
             }
             _ => result(&self.back, run.context)?,
@@ -65,7 +69,13 @@ impl Sliding {
         Ok(self.value.insert(value).clone())
     }
 
-    async fn slide(&mut self, frame: Range<usize>, call: &Call, rows: &mut Spool, run: &mut Run<'_, '_>) -> Result<()> {
+    async fn slide(
+        &mut self,
+        frame: Range<usize>,
+        call: &Call,
+        rows: &mut Spool,
+        run: &mut Run<'_, '_>,
+    ) -> Result<()> {
         let steps_back = frame.start < self.frame.start || frame.end < self.frame.end;
         if frame.start > self.split || steps_back && call.function.can_merge() {
             self.split = frame.end;
@@ -95,7 +105,8 @@ impl Sliding {
         rows: &mut Spool,
         run: &mut Run<'_, '_>,
     ) -> Result<()> {
-        let Some((lowest, mut front)) = self.fronts.last().filter(|(row, _)| *row > start).cloned() else {
+        let Some((lowest, mut front)) = self.fronts.last().filter(|(row, _)| *row > start).cloned()
+        else {
             return Ok(());
         };
         for row in (start..lowest).rev() {
@@ -111,13 +122,19 @@ impl Sliding {
     async fn add(&mut self, call: &Call, row: &[Value], run: &mut Run<'_, '_>) -> Result<()> {
         call.add(&mut self.back, row, run.context)?;
         if call.grows() {
-            self.memory.require(self.back.memory(), "an aggregate function")?;
+            self.memory
+                .require(self.back.memory(), "an aggregate function")?;
         }
         run.pace(4).await
     }
 
     /// Adds the whole partition, for DISTINCT or an order of the function's own.
-    async fn add_sorted(&mut self, call: &Call, rows: &mut Spool, run: &mut Run<'_, '_>) -> Result<()> {
+    async fn add_sorted(
+        &mut self,
+        call: &Call,
+        rows: &mut Spool,
+        run: &mut Run<'_, '_>,
+    ) -> Result<()> {
         let (mut sorter, mut key) = (Sorter::new(rows.width(), run.budget()), Vec::new());
         for number in 0..rows.len() {
             let row = rows.row(number)?;
