@@ -9,10 +9,12 @@ mod lexer;
 mod parser;
 mod redact;
 mod script;
+mod source;
 
 pub use error::{Fault, SyntaxError};
 pub use redact::redact;
-pub use script::{Piece, PieceKind, Pieces, split};
+pub use script::{Piece, PieceKind, Pieces, Place, split};
+pub use source::{member_text, script_text};
 
 use ast::{Expr, Statement};
 use parser::Parser;

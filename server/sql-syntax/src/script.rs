@@ -9,9 +9,33 @@ pub struct Piece<'a> {
     pub text: &'a str,
     /// Where `text` starts in the script, in bytes.
     pub offset: usize,
+    pub start: Place,
     pub kind: PieceKind,
     /// A semicolon or a line of `GO` ends it. Only the last piece can lack one.
     pub terminated: bool,
+}
+
+/// A line and a character in it, both from 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Place {
+    pub line: usize,
+    pub column: usize,
+}
+
+impl Place {
+    /// Where a text that starts here ends.
+    pub fn after(self, text: &str) -> Self {
+        match text.rsplit_once('\n') {
+            Some((lines, last)) => Self {
+                line: self.line + lines.matches('\n').count() + 1,
+                column: last.chars().count() + 1,
+            },
+            None => Self {
+                column: self.column + text.chars().count(),
+                ..self
+            },
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,6 +52,7 @@ pub fn split(script: &str) -> Pieces<'_> {
     Pieces {
         script,
         lexer: Lexer::new(script, false),
+        last: (0, Place { line: 1, column: 1 }),
     }
 }
 
@@ -35,6 +60,8 @@ pub fn split(script: &str) -> Pieces<'_> {
 pub struct Pieces<'a> {
     script: &'a str,
     lexer: Lexer<'a>,
+    /// Where the last piece started.
+    last: (usize, Place),
 }
 
 impl<'a> Iterator for Pieces<'a> {
@@ -64,6 +91,24 @@ impl<'a> Pieces<'a> {
         self.lexer.clone().token()
     }
 
+    fn piece(
+        &mut self,
+        text: &'a str,
+        offset: usize,
+        kind: PieceKind,
+        terminated: bool,
+    ) -> Piece<'a> {
+        let start = self.last.1.after(&self.script[self.last.0..offset]);
+        self.last = (offset, start);
+        Piece {
+            text,
+            offset,
+            start,
+            kind,
+            terminated,
+        }
+    }
+
     fn is_go(&self, token: Token) -> bool {
         let ends_line = |next: Option<char>| next.is_none_or(is_line_end);
         let is_text = |c: &char| !matches!(c, ' ' | '\t');
@@ -83,12 +128,12 @@ impl<'a> Pieces<'a> {
         });
         let length = end.unwrap_or(rest.len());
         self.lexer.at = offset + length;
-        Piece {
-            text: rest[..length].trim_end(),
+        self.piece(
+            rest[..length].trim_end(),
             offset,
-            kind: PieceKind::Cl,
-            terminated: end.is_some(),
-        }
+            PieceKind::Cl,
+            end.is_some(),
+        )
     }
 
     fn statement(&mut self, first: Token) -> Piece<'a> {
@@ -120,12 +165,7 @@ impl<'a> Pieces<'a> {
         } else {
             PieceKind::Sql
         };
-        Piece {
-            text,
-            offset: first.span.start,
-            kind,
-            terminated: token.kind != Kind::End,
-        }
+        self.piece(text, first.span.start, kind, token.kind != Kind::End)
     }
 
     /// Elsewhere BEGIN and END are names, or belong to CASE.

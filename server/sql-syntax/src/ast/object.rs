@@ -1,5 +1,7 @@
 //! Statements that make, change or describe objects. The text of a view or a check is found by its span.
 
+use std::sync::Arc;
+
 use super::{
     AlterTable, ColumnName, CreateTable, CreateTrigger, DataType, DropBehaviour, Expr, Ident,
     Keyword, NewColumnName, ObjectName, Query, Routine, SequenceOptions, Span, Statement,
@@ -197,7 +199,7 @@ pub enum RemarkTarget {
         text: bool,
     },
     Parameter {
-        routine: Object,
+        routine: Arc<Object>,
         name: Ident,
     },
 }

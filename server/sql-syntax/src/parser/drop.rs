@@ -1,5 +1,7 @@
 //! Statements about objects that exist: DROP, RENAME, LABEL, COMMENT, GRANT and REVOKE.
 
+use std::sync::Arc;
+
 use super::name::column_in;
 use super::{Parser, Result};
 use crate::ast::{
@@ -179,16 +181,20 @@ impl Parser<'_> {
                 specific,
                 signature: None,
             };
-            return Ok(vec![
-                self.remark(RemarkTarget::Parameter { routine, name })?,
-            ]);
+            return Ok(vec![self.remark(RemarkTarget::Parameter {
+                routine: Arc::new(routine),
+                name,
+            })?]);
         }
-        let routine = Object {
+        let signature = (self.word_after_group() == "(")
+            .then(|| self.parenthesized_items(Self::signature_type))
+            .transpose()?;
+        let routine = Arc::new(Object {
             kind,
             name,
             specific,
-            signature: None,
-        };
+            signature,
+        });
         self.parenthesized_list(|parser| {
             let name = parser.ident()?;
             parser.remark(RemarkTarget::Parameter {

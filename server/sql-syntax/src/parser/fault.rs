@@ -124,6 +124,12 @@ impl Parser<'_> {
         if !expected.is_empty() {
             text += &format!(" Expected {}.", suggestions(expected));
         }
+        let previous = self.token_at(self.furthest.max(self.position).saturating_sub(1));
+        if (previous.kind, token.kind) == (Kind::String, Kind::Word)
+            && previous.span.end == token.span.start
+        {
+            text += " An apostrophe in a string is written twice.";
+        }
         if token.kind == Kind::Decimal && shown.starts_with(',') {
             text +=
                 " The decimal point is a comma, so a comma between values needs a blank after it.";

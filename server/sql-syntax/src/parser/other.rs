@@ -108,6 +108,9 @@ impl Parser<'_> {
             self.descriptor()?;
             return Ok(Some("DESCRIBE"));
         }
+        if self.at_any(&["OPEN", "FETCH", "EXECUTE", "PREPARE"]) {
+            return self.statement_with_descriptor();
+        }
         let names_descriptor =
             |ahead| self.matched(ahead, "DESCRIPTOR").1.is_empty() && self.word(ahead + 1) != "=";
         if !names_descriptor(1 + usize::from(self.is_next(&["SQL"]))) {
@@ -134,6 +137,32 @@ impl Parser<'_> {
             })?;
         }
         Ok(Some(words))
+    }
+
+    /// OPEN, FETCH, EXECUTE or PREPARE, if it names a descriptor in place of variables.
+    fn statement_with_descriptor(&mut self) -> Result<Option<&'static str>> {
+        let is_clause = |ahead| {
+            [
+                "USING SQL DESCRIPTOR",
+                "INTO SQL DESCRIPTOR",
+                "USING DESCRIPTOR",
+            ]
+            .iter()
+            .any(|it| self.matched(ahead, it).1.is_empty())
+        };
+        // At most `FETCH RELATIVE - 1 FROM cursor` comes first.
+        let Some(ahead) = (2..=6)
+            .take_while(|&ahead| self.word(ahead - 1) != ";")
+            .find(|&ahead| is_clause(ahead))
+        else {
+            return Ok(None);
+        };
+        self.position += ahead;
+        while self.eat_any(&["USING", "INTO"]) {
+            self.descriptor()?;
+        }
+        self.after("FROM", Self::value)?;
+        Ok(Some("SQL DESCRIPTOR"))
     }
 
     fn utility_statement(&mut self) -> Result<Option<&'static str>> {

@@ -1,0 +1,6 @@
+#![cfg(test)]
+
+mod cases;
+mod limits;
+mod outline;
+mod scripts;
