@@ -56,6 +56,16 @@ impl Address {
         })
     }
 
+    /// The database server is on the one port, or beside IBM's sign-on port.
+    pub fn database(&self) -> u16 {
+        match self.sign_on {
+            port if port == self.records => port,
+            8476 => 8471,
+            9476 => 9471,
+            _ => self.records,
+        }
+    }
+
     pub fn is_loopback(&self) -> bool {
         self.host.eq_ignore_ascii_case("localhost")
             || self.host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())

@@ -9,7 +9,7 @@ use tokio::io::DuplexStream;
 use tokio::time::{Instant, sleep};
 
 use crate::address::Address;
-use crate::sign_on::PendingSignOn;
+use crate::sign_on::{Identity, PendingSignOn};
 use crate::socket::{Dialer, within};
 use crate::{Connection, Error, ErrorKind, Result, Tls};
 
@@ -140,11 +140,19 @@ impl Config {
 
     /// Signs on and starts a job.
     pub async fn connect(&self) -> Result<Connection> {
+        self.start_job(Identity::start_record_access).await
+    }
+
+    /// Signs on to the first server that takes a job, and starts a service there.
+    pub(crate) async fn start_job<T, F: Future<Output = Result<T>>>(
+        &self,
+        start: impl Fn(Identity) -> F,
+    ) -> Result<T> {
         let addresses = self.addresses()?;
         self.secret()?;
         let started = Instant::now();
         loop {
-            match self.find_owner(&addresses).await {
+            match self.find_owner(&addresses, &start).await {
                 Err(error) if may_pass(&error) && started.elapsed() < self.retry_for => {
                     sleep(RETRY_PAUSE).await;
                 }
@@ -155,7 +163,11 @@ impl Config {
 
     /// Servers are greeted side by side, so that a frozen one holds nobody up, but signed on to in
     /// turn, so that a wrong password is tried only once.
-    async fn find_owner(&self, addresses: &[Address]) -> Result<Connection> {
+    async fn find_owner<T, F: Future<Output = Result<T>>>(
+        &self,
+        addresses: &[Address],
+        start: &impl Fn(Identity) -> F,
+    ) -> Result<T> {
         let limit = Some(self.connect_timeout);
         let mut greetings = FuturesUnordered::new();
         for (turn, address) in (0..).zip(addresses) {
@@ -172,7 +184,12 @@ impl Config {
         let mut failures = Vec::new();
         while let Some((address, greeted)) = greetings.next().await {
             let outcome = match greeted {
-                Ok(greeted) => within(limit, greeted.start_job(self, address)).await,
+                Ok(greeted) => {
+                    within(limit, async {
+                        start(greeted.sign_on(self, address).await?).await
+                    })
+                    .await
+                }
                 Err(error) => Err(error),
             };
             match outcome {

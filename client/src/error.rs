@@ -3,6 +3,7 @@
 use std::fmt;
 
 use midrange_record::{Message, NameError};
+use midrange_wire::host::database::Sqlca;
 
 /// The result of everything in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -23,6 +24,7 @@ pub struct Error {
     text: String,
     messages: Vec<Message>,
     pub(crate) written: Option<u64>,
+    pub(crate) sqlca: Option<Box<Sqlca>>,
 }
 
 /// The broad cause of an [`Error`].
@@ -68,7 +70,24 @@ impl Error {
         &self.messages
     }
 
-    /// After [`File::write_all`](crate::File::write_all), how many records went in before the one
+    /// The SQLCODE, if the server refused an SQL statement.
+    pub fn sqlcode(&self) -> Option<i32> {
+        self.sqlca.as_ref().map(|sqlca| sqlca.code)
+    }
+
+    /// The SQLSTATE, if the server refused an SQL statement.
+    pub fn sqlstate(&self) -> Option<&str> {
+        self.sqlca.as_deref().map(Sqlca::state)
+    }
+
+    /// Where in its text an SQL statement is at fault, in characters from 1.
+    pub fn position(&self) -> Option<usize> {
+        let position = self.sqlca.as_ref()?.position;
+        (position > 0).then_some(position as usize)
+    }
+
+    /// After [`File::write_all`](crate::File::write_all) or
+    /// [`Statement::execute_all`](crate::sql::Statement::execute_all), how many records went in before the one
     /// that failed. It is `None` when that is not known, as when the connection was lost.
     pub fn records_written(&self) -> Option<u64> {
         self.written
@@ -80,6 +99,7 @@ impl Error {
             text: text.to_string(),
             messages: Vec::new(),
             written: None,
+            sqlca: None,
         }
     }
 
@@ -95,6 +115,7 @@ impl Error {
             text,
             messages,
             written: None,
+            sqlca: None,
         }
     }
 

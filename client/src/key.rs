@@ -3,7 +3,7 @@
 use midrange_record::{DataType, Field, Value};
 use serde::Serialize;
 
-use crate::mapping::{self, Sink};
+use crate::mapping::{self, Sink, Source};
 use crate::{Error, Format, Record, Result};
 
 /// What can be searched for: one value, a tuple or sequence of values, or the key of a `&`[`Record`].

@@ -1,4 +1,4 @@
-//! Record-level access to midrange, or to an IBM i, over IBM's own protocols.
+//! Record-level access and [SQL](sql) to midrange, or to an IBM i, over IBM's own protocols.
 //!
 //! ```no_run
 //! use midrange_client::{Access, BigDecimal, Config};
@@ -61,6 +61,7 @@ mod program;
 mod record;
 mod sign_on;
 mod socket;
+pub mod sql;
 mod tls;
 
 pub use commitment::{LockLevel, UnitOfWork};

@@ -167,7 +167,7 @@ impl Link {
 }
 
 /// After any of these errors the two sides may be out of step, so the socket is dropped.
-fn end_on_error<T>(line: &mut Result<Conversation>, outcome: Result<T>) -> Result<T> {
+pub(crate) fn end_on_error<L, T>(line: &mut Result<L>, outcome: Result<T>) -> Result<T> {
     if let Err(cause) = &outcome {
         *line = Err(Error::new(ErrorKind::Connection, cause).about("the connection has ended"));
     }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use midrange_record::{Ccsid, Message};
+use midrange_wire::host::ServerId;
 use midrange_wire::host::command::{self, Reply, Request, Usage, Wanted};
 
 use crate::sign_on::{HostLink, Identity};
@@ -166,7 +167,9 @@ pub(crate) struct ProgramLink {
 impl ProgramLink {
     async fn start(identity: &Identity) -> Result<Self> {
         let mut started = Self {
-            link: identity.start_commands().await?,
+            link: identity
+                .start_service(identity.address.commands, ServerId::COMMAND)
+                .await?,
             ccsid: Ccsid::US,
         };
         let Reply::Attributes { ccsid, .. } = started.ask(&Request::Attributes).await? else {

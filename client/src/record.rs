@@ -7,7 +7,7 @@ use midrange_record::{Field, Row, Value};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::mapping::{self, FieldReader, RecordReader};
+use crate::mapping::{self, FieldReader, RecordReader, Source};
 use crate::{Error, Format, Result};
 
 /// A record's bytes, with the format that gives them meaning.
@@ -98,14 +98,6 @@ impl Record {
         Ok((field, self.row.data.get(range).unwrap_or_default()))
     }
 
-    pub(crate) fn value_at(&self, at: usize) -> Result<Value> {
-        if self.row.is_null(at) {
-            return Ok(Value::Null);
-        }
-        let (field, bytes) = self.field_at(at)?;
-        field.decode(bytes).map_err(Error::data)
-    }
-
     pub(crate) fn set_at<T: Serialize + ?Sized>(&mut self, at: usize, value: &T) -> Result<()> {
         let (field, _) = self.format.field(at)?;
         mapping::to_value(field, value)
@@ -122,15 +114,6 @@ impl Record {
         Ok(())
     }
 
-    /// Names the field, and the record if it came from a file.
-    pub(crate) fn locate(&self, at: usize, error: Error) -> Error {
-        let field = self.format.field_name(at);
-        match self.number {
-            0 => error.about(format_args!("field {field}")),
-            number => error.about(format_args!("record {number}, field {field}")),
-        }
-    }
-
     /// Checks that the record is whole, and that its bytes mean the same in `format`.
     pub(crate) fn check_for(&self, format: &Arc<Format>) -> Result<()> {
         if let Some(&at) = self.unset.first() {
@@ -145,6 +128,49 @@ impl Record {
             "the record is in format {}, whose fields differ from those of the file's format {}",
             ours.name, theirs.name
         )))
+    }
+}
+
+impl Source for Record {
+    fn count(&self) -> usize {
+        self.format.field_count()
+    }
+
+    fn name(&self, at: usize) -> &str {
+        self.format.field_name(at)
+    }
+
+    fn position(&self, name: &str, likely: usize) -> Result<usize> {
+        self.format.position(name, likely)
+    }
+
+    fn field(&self, at: usize) -> Result<&Field> {
+        Ok(self.format.field(at)?.0)
+    }
+
+    fn is_null(&self, at: usize) -> bool {
+        self.row.is_null(at)
+    }
+
+    fn value_at(&self, at: usize) -> Result<Value> {
+        if self.row.is_null(at) {
+            return Ok(Value::Null);
+        }
+        let (field, bytes) = self.field_at(at)?;
+        field.decode(bytes).map_err(Error::data)
+    }
+
+    fn wrong_count(&self) -> Error {
+        self.format.wrong_count()
+    }
+
+    /// Names the field, and the record if it came from a file.
+    fn locate(&self, at: usize, error: Error) -> Error {
+        let field = self.format.field_name(at);
+        match self.number {
+            0 => error.about(format_args!("field {field}")),
+            number => error.about(format_args!("record {number}, field {field}")),
+        }
     }
 }
 

@@ -17,9 +17,9 @@ use crate::{Config, Connection, Error, ErrorKind, Result};
 const LONGEST_GREETING: usize = 32 << 10;
 const INTERNATIONAL: Ccsid = Ccsid(500);
 
-/// A connection to the sign-on or the remote command service.
+/// A connection to the sign-on, remote command or database service.
 pub(crate) struct HostLink {
-    socket: Socket,
+    pub socket: Socket,
     codec: host::Codec,
     server: ServerId,
 }
@@ -35,6 +35,10 @@ impl HostLink {
 
     pub async fn exchange(&mut self, request: Frame) -> Result<Frame> {
         request.encode(&mut self.socket.output);
+        self.receive().await
+    }
+
+    pub async fn receive(&mut self) -> Result<Frame> {
         self.socket.receive(&mut self.codec).await
     }
 
@@ -84,8 +88,8 @@ impl PendingSignOn {
         }
     }
 
-    pub async fn start_job(mut self, config: &Config, address: &Address) -> Result<Connection> {
-        let identity = Identity::new(config, address, self.scheme)?;
+    pub async fn sign_on(mut self, config: &Config, address: &Address) -> Result<Identity> {
+        let mut identity = Identity::new(config, address, self.scheme)?;
         let credentials = identity.host_credentials(self.seeds);
         let signed_on = self.link.ask(Request::SignOn(credentials)).await;
         let Reply::SignedOn { ccsid, .. } = signed_on.map_err(|error| identity.blame(error))?
@@ -95,18 +99,10 @@ impl PendingSignOn {
         let end = Request::End.to_frame(ServerId::SIGN_ON, 0);
         end.encode(&mut self.link.socket.output);
         self.link.socket.flush().await?;
-        drop(self);
-
-        let (socket, job) = identity
-            .start_ddm()
-            .await
-            .map_err(|error| identity.blame(error))?;
-        let ccsid = if ccsid.kind().is_some() {
-            ccsid
-        } else {
-            Ccsid::US
-        };
-        Ok(Connection::new(socket, identity, job, ccsid))
+        if ccsid.kind().is_some() {
+            identity.ccsid = ccsid;
+        }
+        Ok(identity)
     }
 }
 
@@ -114,6 +110,8 @@ impl PendingSignOn {
 pub(crate) struct Identity {
     pub config: Config,
     pub address: Address,
+    /// The job's, as the sign-on service gave it.
+    ccsid: Ccsid,
     user: Name,
     token: Token,
 }
@@ -127,6 +125,7 @@ impl Identity {
         Ok(Self {
             config: config.clone(),
             address: address.clone(),
+            ccsid: Ccsid::US,
             user,
             token,
         })
@@ -146,9 +145,14 @@ impl Identity {
         }
     }
 
-    pub async fn start_commands(&self) -> Result<HostLink> {
-        let Address { host, commands, .. } = &self.address;
-        let mut link = HostLink::connect(&self.config, host, *commands, ServerId::COMMAND).await?;
+    pub async fn start_record_access(self) -> Result<Connection> {
+        let (socket, job) = self.start_ddm().await.map_err(|error| self.blame(error))?;
+        let ccsid = self.ccsid;
+        Ok(Connection::new(socket, self, job, ccsid))
+    }
+
+    pub async fn start_service(&self, port: u16, service: ServerId) -> Result<HostLink> {
+        let mut link = HostLink::connect(&self.config, &self.address.host, port, service).await?;
         let client = random()?;
         let Reply::Seeds { seed: server, .. } = link.ask(Request::Seeds { seed: client }).await?
         else {

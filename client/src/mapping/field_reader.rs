@@ -5,19 +5,20 @@ use midrange_record::{DataType, Value};
 use serde::de::value::SeqDeserializer;
 use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 
-use crate::{Error, Record, Result};
+use super::Source;
+use crate::{Error, Result};
 
 /// The most digits that always fit an `i64`.
 const INTEGER_DIGITS: u16 = 18;
 
 pub(crate) struct FieldReader<'a> {
-    record: &'a Record,
+    record: &'a dyn Source,
     at: usize,
 }
 
 impl FieldReader<'_> {
     pub fn read<'de, S: DeserializeSeed<'de>>(
-        record: &Record,
+        record: &dyn Source,
         at: usize,
         seed: S,
     ) -> Result<S::Value> {
@@ -33,8 +34,9 @@ impl FieldReader<'_> {
     }
 
     fn text(&self) -> Result<String> {
-        let (field, _) = self.record.field_at(self.at)?;
+        let field = self.record.field(self.at)?;
         Ok(match self.present()? {
+            Value::Text(text) if field.data_type == DataType::Timestamp => iso_timestamp(&text),
             Value::Text(text) => text,
             Value::Bytes(_) if field.data_type == DataType::Character => {
                 return Err(Error::data(
@@ -60,6 +62,17 @@ impl FieldReader<'_> {
             _ => de::Deserializer::deserialize_any(self, visitor),
         }
     }
+}
+
+/// A timestamp that is finer than microseconds, from IBM's form. Zeros after the sixth place are left out.
+fn iso_timestamp(text: &str) -> String {
+    let mark = |(at, character)| match at {
+        10 => 'T',
+        13 | 16 => ':',
+        _ => character,
+    };
+    let length = text.trim_end_matches('0').len().max(26);
+    text.char_indices().take(length).map(mark).collect()
 }
 
 fn visit_integer<'de, V: Visitor<'de>>(number: &BigDecimal, visitor: V) -> Result<V::Value> {
@@ -93,7 +106,7 @@ impl<'de> de::Deserializer<'de> for FieldReader<'_> {
 
     /// A decimal travels as a string unless every value of its field fits an `i64`.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let (field, _) = self.record.field_at(self.at)?;
+        let field = self.record.field(self.at)?;
         match self.record.value_at(self.at)? {
             Value::Null => visitor.visit_none(),
             Value::Text(text) => visitor.visit_string(text),
@@ -153,7 +166,7 @@ impl<'de> de::Deserializer<'de> for FieldReader<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        if self.record.row().is_null(self.at) {
+        if self.record.is_null(self.at) {
             visitor.visit_none()
         } else {
             visitor.visit_some(self)

@@ -10,9 +10,25 @@ pub(crate) use field_writer::to_value;
 pub(crate) use record_reader::RecordReader;
 pub(crate) use splitter::{Sink, split};
 
+use midrange_record::{Field, Value};
 use serde::Serialize;
 
-use crate::{Record, Result};
+use crate::{Error, Record, Result};
+
+/// What is read: a record of a file, or a row of a result.
+pub(crate) trait Source {
+    fn count(&self) -> usize;
+    fn name(&self, at: usize) -> &str;
+    /// The place of a name, in any case. `likely` is tried first.
+    fn position(&self, name: &str, likely: usize) -> Result<usize>;
+    fn field(&self, at: usize) -> Result<&Field>;
+    fn is_null(&self, at: usize) -> bool;
+    fn value_at(&self, at: usize) -> Result<Value>;
+    /// The error for a tuple of another length.
+    fn wrong_count(&self) -> Error;
+    /// Says in an error where it arose.
+    fn locate(&self, at: usize, error: Error) -> Error;
+}
 
 /// Sets the fields that `value` names, or all of them if it is a tuple.
 pub(crate) fn assign<T: Serialize + ?Sized>(record: &mut Record, value: &T) -> Result<()> {

@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 
-use super::FieldReader;
-use crate::{Error, Record, Result};
+use super::{FieldReader, Source};
+use crate::{Error, Result};
 
-pub(crate) struct RecordReader<'a>(pub &'a Record);
+pub(crate) struct RecordReader<'a>(pub &'a dyn Source);
 
 impl<'a> RecordReader<'a> {
     fn fields(self) -> Fields<'a> {
         Fields {
             record: self.0,
-            left: 0..self.0.format().field_count(),
+            left: 0..self.0.count(),
         }
     }
 }
@@ -43,8 +43,8 @@ impl<'de> de::Deserializer<'de> for RecordReader<'_> {
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, length: usize, visitor: V) -> Result<V::Value> {
-        if length != self.0.format().field_count() {
-            return Err(self.0.format().wrong_count());
+        if length != self.0.count() {
+            return Err(self.0.wrong_count());
         }
         self.deserialize_seq(visitor)
     }
@@ -74,7 +74,7 @@ impl<'de> de::Deserializer<'de> for RecordReader<'_> {
 
 /// Every field of the record, in order.
 struct Fields<'a> {
-    record: &'a Record,
+    record: &'a dyn Source,
     left: Range<usize>,
 }
 
@@ -94,7 +94,7 @@ impl<'de> de::MapAccess<'de> for Fields<'_> {
         if self.left.is_empty() {
             return Ok(None);
         }
-        let name = self.record.format().field_name(self.left.start);
+        let name = self.record.name(self.left.start);
         seed.deserialize(name.into_deserializer()).map(Some)
     }
 
@@ -106,7 +106,7 @@ impl<'de> de::MapAccess<'de> for Fields<'_> {
 /// The fields that a struct asks for. One that the format lacks is an error even if it is an
 /// `Option`, so that a misspelt name is not taken for a null.
 struct NamedFields<'a> {
-    record: &'a Record,
+    record: &'a dyn Source,
     names: std::slice::Iter<'static, &'static str>,
     next: usize,
 }
@@ -118,7 +118,7 @@ impl<'de> de::MapAccess<'de> for NamedFields<'_> {
         let Some(&name) = self.names.next() else {
             return Ok(None);
         };
-        self.next = self.record.format().position(name, self.next)?;
+        self.next = self.record.position(name, self.next)?;
         seed.deserialize(name.into_deserializer()).map(Some)
     }
 

@@ -2,6 +2,7 @@
 
 mod cursor;
 mod services;
+mod sql;
 mod work;
 
 #[allow(dead_code)]
