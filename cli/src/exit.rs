@@ -47,7 +47,7 @@ pub fn print(error: &anyhow::Error) {
 }
 
 /// Whether the reader of our output, such as `head`, has closed the pipe.
-fn is_closed_pipe(error: &anyhow::Error) -> bool {
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error
         .chain()
         .filter_map(|cause| cause.downcast_ref::<io::Error>())
@@ -76,10 +76,11 @@ pub fn advice(error: &midrange_client::Error) -> Option<&'static str> {
             "CPF9815" | "CPF2868" | "CPF4102" => {
                 Some("`midrange list LIB/FILE` shows a file's members.")
             }
-            "CPF5027" | "CPF4128" | "CPF3202" | "CPF1002" => {
+            "SQL0913" | "CPF5027" | "CPF4128" | "CPF3202" | "CPF1002" => {
                 Some("`midrange locks` shows who holds the lock.")
             }
             "CPD0170" => Some("`midrange cl 'DSPOBJD LIB/*ALL *PGM'` shows a library's programs."),
+            "SQL5016" => Some("`--naming system` takes LIBRARY/FILE."),
             "CPD0030" => Some("`midrange cl help` lists the commands."),
             "CPF0006" | "CPF0001" => {
                 Some("`midrange cl help COMMAND` shows a command's parameters.")

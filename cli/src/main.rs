@@ -8,6 +8,7 @@ mod listing;
 mod names;
 mod options;
 mod postgres;
+mod prompt;
 mod table;
 mod terminal;
 

@@ -6,6 +6,7 @@ use std::time::Duration;
 use std::{env, fs};
 
 use anyhow::{Context, anyhow};
+use midrange_client::sql::{Naming, Session};
 use midrange_client::{Config, Connection, ErrorKind, HttpReply, Tls};
 
 use crate::exit::Usage;
@@ -106,6 +107,15 @@ impl Connect {
     /// Connects to another server with the same user and settings.
     pub async fn connect_to(&self, server: &str) -> anyhow::Result<Connection> {
         self.config(server)?.connect().await.map_err(with_advice)
+    }
+
+    /// Connects for SQL.
+    pub async fn sql(&self, schema: Option<&str>, naming: Naming) -> anyhow::Result<Session> {
+        let mut connect = self.config(&self.server)?.sql().naming(naming);
+        if let Some(schema) = schema {
+            connect = connect.schema(schema);
+        }
+        connect.await.map_err(with_advice)
     }
 
     /// One request to the HTTP API.

@@ -8,6 +8,19 @@ use crate::terminal::printable;
 
 const GAP: &str = "  ";
 
+/// A table's columns are sized for this many rows at a time, which bounds memory.
+pub const PAGE_ROWS: usize = 1000;
+
+// How rows are written. Not a doc comment, which clap would show.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Form {
+    Table,
+    Csv,
+    Tsv,
+    #[value(alias = "json")]
+    Jsonl,
+}
+
 pub struct Column {
     pub heading: String,
     pub numeric: bool,

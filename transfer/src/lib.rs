@@ -36,4 +36,4 @@ pub use options::{Escape, Quote};
 pub use read::{Entry, Reader};
 pub use retag::{CcsidOverride, retag};
 pub use text::{hex, printable};
-pub use write::{Renderer, Writer, csv_line, postgres_text};
+pub use write::{Renderer, ValueWriter, Writer, csv_line, postgres_text};

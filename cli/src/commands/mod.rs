@@ -17,6 +17,7 @@ mod manual;
 mod read;
 mod restore;
 mod serve;
+mod sql;
 mod verify;
 
 use anyhow::Context;
@@ -37,6 +38,7 @@ pub enum Tool {
     Health(health::Args),
     Check(check::Args),
     Cl(cl::Args),
+    Sql(sql::Args),
     Describe(describe::Args),
     Read(read::Args),
     List(list::Args),
@@ -83,6 +85,7 @@ impl Tool {
             Self::Dump(args) => dump::run(args).await,
             Self::Restore(args) => restore::run(args).await,
             Self::Cl(args) => cl::run(args).await,
+            Self::Sql(args) => sql::run(args).await,
             Self::Describe(args) => describe::run(args).await,
             Self::Read(args) => read::run(args).await,
             Self::List(args) => list::run(args).await,

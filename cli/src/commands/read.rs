@@ -9,10 +9,8 @@ use midrange_transfer::{self as transfer, CcsidOverride, Invalid, Renderer, Writ
 
 use crate::exit::{self, Outcome, Usage};
 use crate::options::Connect;
-use crate::table::{self, Column, Table};
+use crate::table::{self, Column, Form, PAGE_ROWS, Table};
 
-/// A table's columns are sized for this many rows at a time, which bounds memory.
-const PAGE_ROWS: usize = 1000;
 const MAPPING_ERROR: &str = "CPF5029";
 
 /// Show a file's records: a table on a terminal, CSV in a pipe
@@ -81,15 +79,6 @@ pub struct Args {
 
     #[command(flatten)]
     connect: Connect,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Form {
-    Table,
-    Csv,
-    Tsv,
-    #[value(alias = "json")]
-    Jsonl,
 }
 
 pub async fn run(args: Args) -> Outcome {

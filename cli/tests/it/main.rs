@@ -15,6 +15,7 @@ mod listings;
 mod postgres;
 mod read;
 mod serve;
+mod sql;
 mod stored;
 mod support;
 mod verify;

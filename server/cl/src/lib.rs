@@ -29,7 +29,7 @@ use midrange_record::Failure;
 pub use bootstrap::builtin_files;
 pub use describe::as_json as describe_file;
 pub use help::redact;
-pub use load::{LoadOptions, LoadReport, LoadedLibrary, PassedOver, Survey};
+pub use load::{LoadOptions, LoadReport, LoadedLibrary, PassedOver, Survey, is_sql_source};
 pub use midrange_system::{
     Answer, CallError, DdmAccess, MakeTokens, OfficerPassword, Parameter, Programs, Settings, User,
 };

@@ -25,6 +25,15 @@ impl Keys {
         Self(keys.collect())
     }
 
+    pub fn of(columns: &[(&str, bool)]) -> Self {
+        Self(
+            columns
+                .iter()
+                .map(|&(name, fits_double)| (string(name), fits_double))
+                .collect(),
+        )
+    }
+
     pub fn write_row(&self, out: &mut impl Write, cells: &[RenderedValue]) -> io::Result<()> {
         out.write_all(b"{")?;
         for (place, ((key, fits_double), cell)) in self.0.iter().zip(cells).enumerate() {

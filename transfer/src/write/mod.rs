@@ -4,6 +4,7 @@ mod delimited;
 mod json;
 mod postgres;
 mod render;
+mod values;
 #[cfg(feature = "xlsx")]
 mod workbook;
 
@@ -14,6 +15,7 @@ use midrange_record::{RecordFormat, RowRef};
 pub use self::delimited::csv_line;
 pub use self::postgres::postgres_text;
 pub use self::render::Renderer;
+pub use self::values::ValueWriter;
 use crate::{Error, Format, WriteOptions};
 
 /// Writes records as they come. The output is complete only after [`Writer::finish`].

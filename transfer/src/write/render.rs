@@ -173,7 +173,7 @@ impl Renderer {
     }
 }
 
-fn spell(value: Value) -> RenderedValue {
+pub(super) fn spell(value: Value) -> RenderedValue {
     match value {
         Value::Null => RenderedValue::Null,
         Value::Text(text) => RenderedValue::Text(text),

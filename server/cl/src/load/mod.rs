@@ -22,6 +22,7 @@ use midrange_engine::{Found, Job, ObjectKind};
 use midrange_record::{Failure, Name, QualifiedName};
 
 pub(crate) use mark::{begin, finish, undo_unfinished};
+pub use reason::is_sql_source;
 pub use survey::{PassedOver, Survey};
 
 use crate::compile::JobResolver;

@@ -70,6 +70,11 @@ pub(super) fn is_build_setting(path: &Path) -> bool {
     names.iter().any(|it| name.eq_ignore_ascii_case(it))
 }
 
+/// Whether a file's name is that of an SQL source.
+pub fn is_sql_source(path: &Path) -> bool {
+    matches!(Role::of(path), Role::PassedOver(Reason::Sql))
+}
+
 impl Role {
     pub fn of(path: &Path) -> Self {
         let extension = extension(path);
