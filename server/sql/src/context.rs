@@ -105,7 +105,7 @@ impl<'a> Context<'a> {
     pub fn names(&self) -> Names<'_> {
         Names {
             job: self.job,
-            system: self.system,
+            system: Some(self.system),
             settings: self.settings,
             environment: &self.environment,
         }

@@ -13,12 +13,14 @@ mod exec;
 pub mod limits;
 mod plan;
 mod registers;
+mod rules;
 mod runnable;
 mod session;
 mod settings;
 mod table;
 
 pub use exec::{ResourceLimits, ResourceUse, Resources};
+pub use rules::enforce_rules;
 pub use session::{
     Argument, BaseColumn, BatchError, Canceller, Column, CursorInfo, CursorOptions, Description,
     Fetched, Move, Outcome, Parameter, ParameterMode, Prepared, ResultSet, Sensitivity, Session,

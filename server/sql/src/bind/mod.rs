@@ -64,7 +64,8 @@ pub const MOST_GROUPING_SETS: usize = 4_096;
 #[derive(Clone, Copy)]
 pub struct Names<'a> {
     pub job: &'a Job,
-    pub system: &'a System,
+    /// `None` for a stored text, which may name no server.
+    pub system: Option<&'a System>,
     pub settings: &'a Settings,
     pub environment: &'a Environment,
 }

@@ -93,7 +93,12 @@ impl Binder<'_> {
             return Err(sql_error!(SQL5016, name, "SQL").at(name.span.range()));
         }
         match &name.server {
-            Some(server) if server.text != crate::registers::server_name(self.names.system) => {
+            Some(server)
+                if self
+                    .names
+                    .system
+                    .is_none_or(|it| server.text != crate::registers::server_name(it)) =>
+            {
                 Err(unsupported("tables on another server").at(server.span.range()))
             }
             _ => Ok(()),

@@ -3,9 +3,7 @@
 use std::sync::Arc;
 
 use midrange_sql_syntax::ast::{self, ExprKind as Syntax, Overriding};
-use midrange_sql_types::{
-    Environment, Result, SqlType, Value, internal, sql_error, sql_refuse, unsupported,
-};
+use midrange_sql_types::{Environment, Result, SqlType, Value, internal, sql_error, sql_refuse};
 
 use super::Binder;
 use super::scope::column_names;
@@ -232,10 +230,12 @@ impl Binder<'_> {
         let column = &table.columns[position];
         let ty = column.sql_type;
         if column.definition.generated.is_some() {
-            return Err(unsupported(format_args!(
-                "DEFAULT for generated column {} in this place",
-                column.name
-            )));
+            // Whoever writes the row generates a value in the place of this null.
+            return Ok(Expr::new(
+                ExprKind::Constant(midrange_sql_types::Value::Null),
+                ty,
+                true,
+            ));
         }
         if let Some(text) = &column.definition.default {
             let damaged = |_| {

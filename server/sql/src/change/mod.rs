@@ -18,7 +18,7 @@ use crate::context::Context;
 use crate::exec::{BATCH_ROWS, Spool};
 use crate::runnable::drain;
 use crate::session::values_of;
-use crate::{Argument, Isolation};
+use crate::{Argument, Isolation, rules};
 use plan::Action;
 use writer::Writer;
 
@@ -36,6 +36,10 @@ pub(crate) struct Run<'a> {
 
 impl ChangePlan {
     pub async fn run(&self, context: &mut Context<'_>, run: Run<'_>) -> Result<()> {
+        rules::statement(&self.table.file, self.run_with_rules(context, run)).await
+    }
+
+    async fn run_with_rules(&self, context: &mut Context<'_>, run: Run<'_>) -> Result<()> {
         let has = |wanted: fn(&Action) -> bool| self.actions.iter().any(wanted);
         let uses = OpenOptions {
             read: self.record_number.is_some() || run.written.is_some(),
@@ -46,13 +50,19 @@ impl ChangePlan {
         };
         let opens = context.opens.len();
         let open = context.open_target(&self.table, uses).await?.id;
-        let is_atomic = match self.kind {
-            ChangeKind::Merge => self.is_atomic,
-            _ => context.locking.isolation != Isolation::NoCommit,
-        };
+        // Its rows may refer to each other, so they are checked together at the end.
+        let is_whole = rules::refers_to_itself(&self.table.file);
+        let is_atomic = is_whole
+            || match self.kind {
+                ChangeKind::Merge => self.is_atomic,
+                _ => context.locking.isolation != Isolation::NoCommit,
+            };
         let syncs = context.locking.isolation == Isolation::NoCommit && context.defer_sync();
 
         let mut writer = Writer::new(self, open, is_atomic, run.written);
+        if is_whole {
+            writer.begin(context).await?;
+        }
         let fed = self
             .feed(context, &mut writer, run.arguments, run.current)
             .await;

@@ -7,7 +7,7 @@ use super::plan::ChangePlan;
 use crate::context::Context;
 use crate::runnable::Runnable;
 use crate::table::Table;
-use crate::{Argument, bind};
+use crate::{Argument, bind, rules};
 
 /// Makes the records of one statement.
 pub(super) struct Builder<'a> {
@@ -16,6 +16,8 @@ pub(super) struct Builder<'a> {
     defaults: Vec<Value>,
     /// For each action that inserts, its record before any value is assigned.
     templates: Vec<Option<Row>>,
+    /// The identity and the row change timestamp. The default of each is null, until its value is generated.
+    generated: Vec<usize>,
 }
 
 impl<'a> Builder<'a> {
@@ -23,6 +25,9 @@ impl<'a> Builder<'a> {
         Self {
             plan,
             defaults: Vec::new(),
+            generated: (0..plan.table.columns.len())
+                .filter(|&at| plan.table.columns[at].definition.generated.is_some())
+                .collect(),
             templates: vec![None; plan.actions.len()],
         }
     }
@@ -49,12 +54,26 @@ impl<'a> Builder<'a> {
                     self.put_default(context, assignment.column, &mut record)
                         .await?
                 }
+                Some(Argument::Value(Value::Null))
+                    if !table.columns[assignment.column].nullable =>
+                {
+                    sql_refuse!(SQL0407, table.columns[assignment.column].name)
+                }
                 _ => put(
                     table,
                     assignment.column,
                     &row[assignment.value],
                     &mut record,
                 )?,
+            }
+        }
+        for &position in &self.generated {
+            let column = &table.columns[position];
+            let is_stale = !is_new
+                && column.definition.sequence.is_none()
+                && assignments.iter().all(|it| it.column != position);
+            if is_stale || record.is_null(position) {
+                rules::generate(context.job, &table.file, (position, column), &mut record).await?;
             }
         }
         Ok(record)
@@ -105,7 +124,7 @@ impl<'a> Builder<'a> {
 
 fn put(table: &Table, position: usize, value: &Value, record: &mut Row) -> Result<()> {
     let column = &table.columns[position];
-    if value.is_null() && !column.nullable {
+    if value.is_null() && !column.nullable && column.definition.generated.is_none() {
         sql_refuse!(SQL0407, column.name);
     }
     record.set_null(position, value.is_null());

@@ -127,11 +127,15 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    pub async fn begin(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.has_begun = true;
+        context.begin_change(self.open).await
+    }
+
     /// Makes the pending changes, which others may follow.
     async fn flush_part(&mut self, context: &mut Context<'_>) -> Result<()> {
         if !self.has_begun && (self.is_atomic || self.plan.may_move_keys()) {
-            context.begin_change(self.open).await?;
-            self.has_begun = true;
+            self.begin(context).await?;
         }
         self.flush(context).await?;
         context.pause().await
@@ -197,6 +201,9 @@ impl<'a> Writer<'a> {
         let mut outcome = fed;
         if outcome.is_ok() || !self.is_atomic {
             outcome = self.flush(context).await.and(outcome);
+        }
+        if outcome.is_ok() {
+            outcome = crate::rules::finish(context.job).await;
         }
         let kept = match outcome.is_ok() || !self.is_atomic {
             true => context.end_change().await,

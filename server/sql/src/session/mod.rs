@@ -36,6 +36,7 @@ pub use api::{
 };
 pub use cancel::Canceller;
 pub use compile::Prepared;
+pub(crate) use compile::syntax_error;
 
 use crate::bind::Names;
 use crate::context::{Context, Locking};
@@ -64,6 +65,7 @@ pub struct Session {
 
 impl Session {
     pub fn new(system: &System) -> Self {
+        crate::enforce_rules(system.engine());
         Self {
             system: system.clone(),
             settings: Settings::default(),
@@ -411,7 +413,7 @@ impl Session {
         }
         let names = Names {
             job,
-            system: &self.system,
+            system: Some(&self.system),
             settings,
             environment: &environment,
         };

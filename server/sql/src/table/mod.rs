@@ -10,7 +10,7 @@ use midrange_record::{Field, Name, QualifiedName};
 use midrange_schema::KeyCodec;
 use midrange_sql_types::{Codec, Result, SqlType, Value};
 
-pub use definition::{ColumnDefinition, Definition, Generated, TableDefinition, ViewDefinition};
+pub use definition::*;
 pub use resolve::{Resolver, TableName, name_of, sql_name, system_name};
 
 pub enum Resolved {

@@ -204,6 +204,12 @@ impl Probe {
         is_alone.then_some(Self { program, state })
     }
 
+    pub fn evaluate(&mut self, row: &[Value], environment: &Environment) -> Result<Value> {
+        self.program
+            .test(row, &mut self.state, environment, &mut Warnings::default())?;
+        Ok(self.program.output(0, row, &self.state).clone())
+    }
+
     /// `None` after an error or a warning, which are for a run to report.
     pub fn value(&mut self, row: &[Value], environment: &Environment) -> Option<Value> {
         let (program, state, mut warnings) = (&self.program, &mut self.state, Warnings::default());

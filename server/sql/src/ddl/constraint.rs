@@ -1,0 +1,563 @@
+//! Adding, listing and dropping constraints.
+//!
+//! A primary key is the file's own key. Any other key has a logical file of its own. Checks and foreign keys are rules.
+
+use midrange_engine::{Found, Job, NewObject, ObjectKind, Redefinition, Rights, RuleEvent};
+use midrange_record::{Name, QualifiedName};
+use midrange_schema::{Duplicates, FileDescription};
+use midrange_sql_syntax::ast::{self, ReferentialAction};
+use midrange_sql_types::{
+    Environment, Result, SqlError, codes, comparison, sql_error, sql_refuse, unsupported,
+};
+
+use super::column::{self, NewColumn};
+use super::index::{self, key_names, record_format};
+use super::name::{self, describe};
+use super::{has_rows, qualified, quoted, table, written};
+use crate::context::Context;
+use crate::rules::{Action, Check, ForeignKey, Link, Meaning, change_rules, key_file};
+use crate::table::{Column, Definition, KeyRole, TableDefinition, name_of, sql_name};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Constraint {
+    pub name: String,
+    pub columns: Vec<Name>,
+    pub kind: ConstraintKind,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ConstraintKind {
+    PrimaryKey,
+    Unique,
+    Check {
+        condition: String,
+    },
+    ForeignKey {
+        /// `None` if it has been deleted, or the user may not see it.
+        parent: Option<Found>,
+        parent_columns: Vec<Name>,
+        /// The name of the parent's constraint. Empty for the key of a file from DDS.
+        parent_key: String,
+        on_delete: Action,
+        on_update: Action,
+    },
+}
+
+/// The constraints of a table: its keys first.
+pub(crate) fn constraints(job: &Job, table: &Found) -> Result<Vec<Constraint>> {
+    let mut all = keys(job, table)?;
+    for (name, meaning) in Meaning::all_of(table)? {
+        let (columns, kind) = match meaning {
+            Meaning::Check(check) => (
+                check.columns,
+                ConstraintKind::Check {
+                    condition: check.condition,
+                },
+            ),
+            Meaning::Child(ForeignKey {
+                columns,
+                parent,
+                parent_columns,
+                on_delete,
+                on_update,
+            }) => {
+                let parent = parent.follow(job, table, &name, true);
+                let keys = parent
+                    .as_ref()
+                    .map(|parent| keys(job, parent))
+                    .transpose()?
+                    .unwrap_or_default();
+                let parent_key = keys
+                    .into_iter()
+                    .find(|key| key.columns == parent_columns)
+                    .map(|key| key.name)
+                    .unwrap_or_default();
+                (
+                    columns,
+                    ConstraintKind::ForeignKey {
+                        parent,
+                        parent_columns,
+                        parent_key,
+                        on_delete,
+                        on_update,
+                    },
+                )
+            }
+            _ => continue,
+        };
+        all.push(Constraint {
+            name,
+            columns,
+            kind,
+        });
+    }
+    Ok(all)
+}
+
+fn keys(job: &Job, table: &Found) -> Result<Vec<Constraint>> {
+    let own = TableDefinition::of(table)?
+        .primary_key
+        .map(|name| (table.clone(), name, KeyRole::Primary));
+    let keys = own
+        .into_iter()
+        .chain(key_files(job, table)?)
+        .filter_map(|(file, name, role)| {
+            let kind = match role {
+                KeyRole::Primary => ConstraintKind::PrimaryKey,
+                KeyRole::Unique => ConstraintKind::Unique,
+                KeyRole::Foreign => return None,
+            };
+            Some(Constraint {
+                name,
+                columns: key_names(&file),
+                kind,
+            })
+        });
+    Ok(keys.collect())
+}
+
+/// The logical files of a table's constraints, each with its constraint's name.
+pub(super) fn key_files(job: &Job, table: &Found) -> Result<Vec<(Found, String, KeyRole)>> {
+    let mut files = Vec::new();
+    for file in job.dependents(table) {
+        if let Some(Definition::Key { constraint, role }) = Definition::of(&file)? {
+            files.push((file, constraint, role));
+        }
+    }
+    Ok(files)
+}
+
+/// Makes the columns at these positions a physical file's unique key.
+pub(super) fn set_key(
+    description: &mut FileDescription,
+    positions: &[usize],
+    environment: &Environment,
+) -> Result<()> {
+    let columns = description
+        .formats
+        .iter()
+        .flat_map(|format| &format.columns);
+    let fields: Vec<_> = columns.map(|column| column.field.clone()).collect();
+    index::set_keys(
+        description,
+        positions.iter().map(|&at| (&fields[at], false)),
+        Duplicates::Unique,
+        environment,
+    )
+}
+
+/// Foreign keys come last, since one may refer to a key of the same statement.
+pub(super) async fn add_all(
+    context: &mut Context<'_>,
+    mut table: Found,
+    constraints: &[&ast::Constraint],
+    text: &str,
+) -> Result<Found> {
+    let mut constraints = constraints.to_vec();
+    constraints.sort_by_key(|it| matches!(it.kind, ast::ConstraintKind::ForeignKey(_)));
+    for constraint in constraints {
+        add(context, &table, constraint, text)
+            .await
+            .map_err(|error| error.at(constraint.span.range()))?;
+        table = context.job.current(&table)?;
+    }
+    Ok(table)
+}
+
+async fn add(
+    context: &mut Context<'_>,
+    table: &Found,
+    constraint: &ast::Constraint,
+    text: &str,
+) -> Result<()> {
+    let (columns, table_name) = (NewColumn::all_of(table)?, name_of(table));
+    let positions = match &constraint.kind {
+        ast::ConstraintKind::PrimaryKey(names) | ast::ConstraintKind::Unique(names) => {
+            column::positions(&columns, names, &table_name)?
+        }
+        ast::ConstraintKind::ForeignKey(key) => {
+            column::positions(&columns, &key.columns, &table_name)?
+        }
+        ast::ConstraintKind::Check { .. } => Vec::new(),
+    };
+    let names: Vec<Name> = positions.iter().map(|&at| columns[at].field.name).collect();
+    let name = choose_name(context, table, constraint.name.as_ref(), names.first())?;
+    if table.file()?.members.len() > 1 {
+        return Err(unsupported("a constraint on a file with several members"));
+    }
+    match &constraint.kind {
+        ast::ConstraintKind::PrimaryKey(_) => {
+            add_primary_key(context, table, name, &positions, &names).await
+        }
+        ast::ConstraintKind::Unique(_) => {
+            create_key_file(context, table, name, &names, KeyRole::Unique).await
+        }
+        ast::ConstraintKind::ForeignKey(key) => {
+            add_foreign_key(context, table, &name, &names, key).await
+        }
+        ast::ConstraintKind::Check {
+            on_violation: Some(_),
+            ..
+        } => Err(unsupported("ON INSERT or ON UPDATE VIOLATION")),
+        ast::ConstraintKind::Check { condition, .. } => {
+            add_check(context, table, &name, condition.span, text).await
+        }
+    }
+}
+
+/// A name is unique within its schema.
+fn choose_name(
+    context: &Context<'_>,
+    table: &Found,
+    given: Option<&ast::ObjectName>,
+    first_column: Option<&Name>,
+) -> Result<String> {
+    let objects = context.job.list(table.library)?;
+    let is_taken = |name: &str| {
+        let is_rule = |file: &Found| {
+            file.as_file()
+                .is_some_and(|file| file.rules().iter().any(|rule| rule.name == name))
+        };
+        let json = serde_json::to_string(name).unwrap_or_default();
+        let labels = [
+            format!(r#""primary_key":{json}"#),
+            format!(r#""constraint":{json}"#),
+        ];
+        objects.iter().any(|it| {
+            is_rule(it)
+                || it
+                    .labels
+                    .values()
+                    .any(|text| labels.iter().any(|label| text.contains(label)))
+        })
+    };
+    let Some(given) = given else {
+        let parts = [table.library, table.name]
+            .into_iter()
+            .chain(first_column.copied())
+            .map(sql_name);
+        let stem = parts.collect::<Vec<_>>().join("_");
+        return Ok((1..)
+            .map(|number| format!("Q_{stem}_{number:05}"))
+            .find(|name| !is_taken(name))
+            .unwrap_or_default());
+    };
+    if is_taken(&given.name.text) {
+        let what = format_args!("{} in {}", given.name, sql_name(table.library));
+        return Err(sql_error!(SQL0601, what, "*CST").at(given.span.range()));
+    }
+    Ok(given.name.text.clone())
+}
+
+async fn add_primary_key(
+    context: &mut Context<'_>,
+    table: &Found,
+    name: String,
+    positions: &[usize],
+    names: &[Name],
+) -> Result<()> {
+    if keys(context.job, table)?
+        .iter()
+        .any(|key| matches!(key.kind, ConstraintKind::PrimaryKey))
+    {
+        sql_refuse!(SQL0624, describe(table));
+    }
+    let mut description = FileDescription::clone(&table.file()?.description);
+    if !description.is_keyed() {
+        set_key(&mut description, positions, &context.environment)?;
+        set_description(context, table, description).await?;
+    } else if key_names(table) != names || description.duplicates != Duplicates::Unique {
+        return create_key_file(context, table, name, names, KeyRole::Primary).await;
+    }
+    table::edit(context, table, |definition| {
+        definition.primary_key = Some(name)
+    })
+    .await
+    .map(drop)
+}
+
+/// Gives a table another key, and leaves its records as they are.
+pub(super) async fn set_description(
+    context: &mut Context<'_>,
+    table: &Found,
+    description: FileDescription,
+) -> Result<Found> {
+    let unchanged = |logical: Found| Ok((logical.clone(), logical.file()?.description.clone()));
+    let dependents = context
+        .job
+        .dependents(table)
+        .into_iter()
+        .map(unchanged)
+        .collect::<Result<_>>()?;
+    let redefinition = Redefinition {
+        description: description.into(),
+        dependents,
+    };
+    let redefined = context
+        .job
+        .redefine(table, redefinition, |_, row| Ok(row.to_row()))
+        .await;
+    redefined.map_err(|failure| match SqlError::from(failure.clone()) {
+        error if error.is(codes::SQL0803) => sql_error!(SQL0603, failure.first().text),
+        error => error,
+    })
+}
+
+pub(super) async fn create_key_file(
+    context: &mut Context<'_>,
+    table: &Found,
+    constraint: String,
+    names: &[Name],
+    role: KeyRole,
+) -> Result<()> {
+    let format = record_format(table)?;
+    let fields = names
+        .iter()
+        .filter_map(|&name| format.fields.iter().find(|field| field.name == name));
+    let duplicates = if role == KeyRole::Foreign {
+        Duplicates::Unspecified
+    } else {
+        Duplicates::UniqueUnlessNull
+    };
+    let description = index::logical(
+        table,
+        format.clone(),
+        fields.map(|field| (field, false)),
+        duplicates,
+        &context.environment,
+    )?;
+    let within = |name| QualifiedName::new(table.library, name);
+    let name = name::generate("Q_KEY", |name| {
+        context.job.find(within(name), ObjectKind::File).is_err()
+    })?;
+    let text = format!("Key of {}", name_of(table))
+        .chars()
+        .take(50)
+        .collect();
+    let mut new = NewObject {
+        text,
+        public: Rights::EXCLUDE,
+        ..NewObject::default()
+    };
+    new.labels.insert(
+        midrange_system::objects::PART_OF_BASE.to_owned(),
+        String::new(),
+    );
+    Definition::Key { constraint, role }.store(&mut new.labels)?;
+    index::create_logical(context, within(name), table, description, new)
+        .await
+        .map(drop)
+}
+
+async fn add_check(
+    context: &mut Context<'_>,
+    table: &Found,
+    name: &str,
+    span: ast::Span,
+    text: &str,
+) -> Result<()> {
+    let condition = written(text, span).to_owned();
+    let mut check = Check {
+        condition,
+        table: name_of(table),
+        ccsid: context.environment.ccsid,
+        columns: Vec::new(),
+    };
+    let compiled = check.compile(context.job, table, name).map_err(|error| {
+        let place = |at: usize| {
+            (at + span.start)
+                .saturating_sub(check.prefix(table).len())
+                .clamp(span.start, span.end)
+        };
+        let range = error
+            .span()
+            .map_or(span.range(), |range| place(range.start)..place(range.end));
+        error.without_span().at(range)
+    })?;
+    let columns = Column::of_file(table)?;
+    check.columns = compiled
+        .columns
+        .iter()
+        .map(|&at| columns[at].field.name)
+        .collect();
+    let rule = Meaning::Check(check.clone()).rule(name, &[RuleEvent::Insert, RuleEvent::Update])?;
+    let table = change_rules(context.job, table, |_, _| false, vec![rule]).await?;
+    verify_check(context, &table, name, &check).await
+}
+
+pub(super) async fn verify_check(
+    context: &mut Context<'_>,
+    table: &Found,
+    name: &str,
+    check: &Check,
+) -> Result<()> {
+    let sql = format!(
+        "{}{}\n) FETCH FIRST ROW ONLY",
+        check.prefix(table),
+        check.condition
+    );
+    let own = std::mem::replace(&mut context.environment, check.environment());
+    let has_violation = has_rows(context, &sql).await;
+    context.environment = own;
+    if has_violation? {
+        sql_refuse!(SQL0544, name);
+    }
+    Ok(())
+}
+
+async fn add_foreign_key(
+    context: &mut Context<'_>,
+    table: &Found,
+    name: &str,
+    names: &[Name],
+    written: &ast::ForeignKey,
+) -> Result<()> {
+    // An unqualified parent is in the schema of its dependent, if that has one of the name.
+    let beside = crate::table::TableName {
+        schema: Some(&sql_name(table.library)),
+        name: &written.parent.name.text,
+    };
+    let beside = name::resolver(context)
+        .find(beside)?
+        .filter(|_| written.parent.schema.is_none());
+    let parent =
+        match beside.filter(|file| matches!(name::FileKind::of(file), Ok(name::FileKind::Table))) {
+            Some(parent) => parent,
+            None => name::find_table(context, &written.parent)?,
+        };
+    context.job.require(&parent, Rights::MANAGE)?;
+    if parent.id.is_temporary() != table.id.is_temporary() {
+        sql_refuse!(SQL0538, name, "only one of the two tables is in QTEMP");
+    }
+    let (parent_columns, parent_keys) = (NewColumn::all_of(&parent)?, keys(context.job, &parent)?);
+    let primary = parent_keys
+        .iter()
+        .find(|key| matches!(key.kind, ConstraintKind::PrimaryKey))
+        .map(|key| key.columns.clone());
+    let own_key = Some(key_names(&parent))
+        .filter(|key| !key.is_empty() && key_file(context.job, &parent, key, true).is_some());
+    let wanted = match &written.parent_columns[..] {
+        [] => primary
+            .or(own_key.clone())
+            .ok_or_else(|| sql_error!(SQL0539, describe(&parent)))?,
+        given => {
+            let positions = column::positions(&parent_columns, given, &name_of(&parent))?;
+            positions
+                .iter()
+                .map(|&at| parent_columns[at].field.name)
+                .collect()
+        }
+    };
+    if wanted.len() != names.len() {
+        sql_refuse!(
+            SQL0538,
+            name,
+            format_args!(
+                "it has {} columns, and the parent key {}",
+                names.len(),
+                wanted.len()
+            )
+        );
+    }
+    let is_wanted =
+        |key: &Vec<Name>| key.len() == wanted.len() && key.iter().all(|name| wanted.contains(name));
+    let parent_key = parent_keys
+        .into_iter()
+        .map(|key| key.columns)
+        .chain(own_key)
+        .find(is_wanted);
+    let parent_key = parent_key.ok_or_else(|| sql_error!(SQL0573, describe(&parent)))?;
+    let action = |action| match action {
+        ReferentialAction::NoAction => Action::NoAction,
+        ReferentialAction::Restrict => Action::Restrict,
+        ReferentialAction::Cascade => Action::Cascade,
+        ReferentialAction::SetNull => Action::SetNull,
+        ReferentialAction::SetDefault => Action::SetDefault,
+    };
+    let key = ForeignKey {
+        columns: parent_key
+            .iter()
+            .filter_map(|name| wanted.iter().position(|it| it == name))
+            .map(|at| names[at])
+            .collect(),
+        parent: Link::new(table, &parent),
+        parent_columns: parent_key,
+        on_delete: action(written.on_delete),
+        on_update: action(written.on_update),
+    };
+    let rules = vec![
+        Meaning::Child(key.clone()).rule(name, &[RuleEvent::Insert, RuleEvent::Update])?,
+        Meaning::Leaving(key.clone()).rule(name, &[RuleEvent::Update, RuleEvent::Delete])?,
+    ];
+    let rule = Meaning::Parent(Link::new(&parent, table))
+        .rule(name, &[RuleEvent::Update, RuleEvent::Delete])?;
+    // A file that DLTF deleted may have left its rule behind.
+    let is_stale = |other: &str, meaning: &Meaning| {
+        other == name && matches!(meaning, Meaning::Parent(_)) && parent.library == table.library
+    };
+    let parent = change_rules(context.job, &parent, is_stale, vec![rule]).await?;
+    let table = change_rules(context.job, table, |_, _| false, rules).await?;
+    verify_foreign_key(context, (&table, &parent), name, &key).await
+}
+
+/// Checks its columns and its rows, and gives it an access path if it has none.
+pub(super) async fn verify_foreign_key(
+    context: &mut Context<'_>,
+    (table, parent): (&Found, &Found),
+    name: &str,
+    key: &ForeignKey,
+) -> Result<()> {
+    let (own, theirs) = (Column::of_file(table)?, Column::of_file(parent)?);
+    let (mut present, mut equal, mut allows_null) = (Vec::new(), Vec::new(), false);
+    for (&one, &other) in key.columns.iter().zip(&key.parent_columns) {
+        let pair = own
+            .iter()
+            .find(|it| it.field.name == one)
+            .zip(theirs.iter().find(|it| it.field.name == other));
+        let (one, other) = pair.ok_or_else(|| sql_error!(SQL0538, name, "a column is gone"))?;
+        let (left, right) = (one.sql_type, other.sql_type);
+        let is_alike = left.as_decimal().and(right.as_decimal()).is_some()
+            || left.is_string() && right.is_string()
+            || left.name() == right.name();
+        if !is_alike || comparison(left, right, &context.environment).is_err() {
+            sql_refuse!(
+                SQL0538,
+                name,
+                format_args!("{} is {left}, and {} is {right}", one.name, other.name)
+            );
+        }
+        allows_null |= one.nullable;
+        present.push(format!("C.{} IS NOT NULL", quoted(&one.name)));
+        equal.push(format!(
+            "C.{} = P.{}",
+            quoted(&one.name),
+            quoted(&other.name)
+        ));
+    }
+    if key.on_delete == Action::SetNull && !allows_null {
+        sql_refuse!(SQL0629, name);
+    }
+    if key_file(context.job, table, &key.columns, false).is_none() {
+        create_key_file(
+            context,
+            table,
+            name.to_owned(),
+            &key.columns,
+            KeyRole::Foreign,
+        )
+        .await?;
+    }
+    let (child, parent, present, equal) = (
+        qualified(table),
+        qualified(parent),
+        present.join(" AND "),
+        equal.join(" AND "),
+    );
+    let sql = format!(
+        "SELECT 1 FROM {child} C WHERE {present} AND NOT EXISTS (SELECT 1 FROM {parent} P WHERE {equal}) FETCH FIRST ROW ONLY"
+    );
+    if has_rows(context, &sql).await? {
+        sql_refuse!(SQL0667, name);
+    }
+    Ok(())
+}
