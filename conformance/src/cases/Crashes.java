@@ -8,6 +8,7 @@ import static harness.Expect.eventually;
 import static harness.Expect.row;
 import static harness.Rows.key;
 import static harness.Rows.record;
+import static java.sql.Connection.TRANSACTION_READ_COMMITTED;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.ibm.as400.access.AS400Exception;
@@ -20,7 +21,9 @@ import harness.Machine;
 import harness.Rows;
 import harness.Server;
 import harness.Servers;
+import harness.Sql;
 import java.math.BigDecimal;
+import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -80,18 +83,20 @@ final class Crashes {
         pending.deleteRecord(key(2));
         job.physical("G", "R REC; ID 1S0; K ID", "2, 1");
         job.write("F", "4|kept");
+        job.sql().isolated(TRANSACTION_READ_COMMITTED).run("UPDATE F SET ID = ID + 4, NAME = 'open' WHERE ID IN (3, 4)");
+        job.sql().run("INSERT INTO G SELECT ID + 2 FROM G");
         server.kill();
         job.close();
 
         try (Job later = machine.startDurable().job(job.library())) {
             later.holds("F", "1|a, 2|b, 3|c, 4|kept");
-            later.holds("G", "1, 2");
+            later.holds("G", "1, 2, 3, 4");
         }
     }
 
     /**
-     * Each transfer changes two balances and writes a ledger line. After each kill, the ledger must hold
-     * every acknowledged transfer and no rolled-back one, and must explain the balances exactly.
+     * Each transfer changes two balances and writes a ledger line, by record access or by SQL. After each kill, the ledger
+     * must hold every acknowledged transfer and no rolled-back one, and must explain the balances exactly.
      */
     @Test
     @Basis.Inferred
@@ -121,6 +126,56 @@ final class Crashes {
         return ((BigDecimal) record.getField(field)).intValueExact();
     }
 
+    private interface Teller {
+        void add(int account, int amount) throws Exception;
+
+        void note(int id, int payer, int payee, int amount) throws Exception;
+
+        void end(boolean commit) throws Exception;
+    }
+
+    private record RecordTeller(KeyedFile accounts, KeyedFile ledger) implements Teller {
+        @Override
+        public void add(int account, int amount) throws Exception {
+            accounts.update(record(accounts, account + "|" + (number(accounts.read(key(account)), "BALANCE") + amount)));
+        }
+
+        @Override
+        public void note(int id, int payer, int payee, int amount) throws Exception {
+            ledger.write(record(ledger, id + "|" + payer + "|" + payee + "|" + amount));
+        }
+
+        @Override
+        public void end(boolean commit) throws Exception {
+            if (commit) {
+                accounts.commit();
+            } else {
+                accounts.rollback();
+            }
+        }
+    }
+
+    private record SqlTeller(Sql sql) implements Teller {
+        @Override
+        public void add(int account, int amount) throws Exception {
+            assertEquals(1, sql.run("UPDATE ACCOUNT SET BALANCE = BALANCE + ? WHERE ID = ?", amount, account));
+        }
+
+        @Override
+        public void note(int id, int payer, int payee, int amount) throws Exception {
+            sql.run("INSERT INTO LEDGER VALUES (?, ?, ?, ?)", id, payer, payee, amount);
+        }
+
+        @Override
+        public void end(boolean commit) throws Exception {
+            if (commit) {
+                sql.connection().commit();
+            } else {
+                sql.connection().rollback();
+            }
+        }
+    }
+
     private static final class Round {
         private final AtomicInteger ids = new AtomicInteger();
         private final Set<Integer> commitSent = ConcurrentHashMap.newKeySet();
@@ -132,9 +187,11 @@ final class Crashes {
             List<Future<?>> tellers = new ArrayList<>();
             for (int n = 0; n < TELLERS; n++) {
                 Job job = server.job(library);
-                KeyedFile accounts = job.committed("ACCOUNT", READ_WRITE, COMMIT_LOCK_LEVEL_CHANGE);
-                KeyedFile ledger = job.committed("LEDGER", WRITE_ONLY, COMMIT_LOCK_LEVEL_CHANGE);
-                tellers.add(Background.start(() -> work(job, accounts, ledger)));
+                Teller teller = n % 2 == 0
+                        ? new RecordTeller(job.committed("ACCOUNT", READ_WRITE, COMMIT_LOCK_LEVEL_CHANGE),
+                                job.committed("LEDGER", WRITE_ONLY, COMMIT_LOCK_LEVEL_CHANGE))
+                        : new SqlTeller(job.sql().isolated(TRANSACTION_READ_COMMITTED));
+                tellers.add(Background.start(() -> work(job, teller)));
             }
             eventually("enough commits", () -> enough.await(1, TimeUnit.SECONDS) || tellers.stream().anyMatch(Future::isDone));
             killed = true;
@@ -144,13 +201,14 @@ final class Crashes {
             }
         }
 
-        private Void work(Job job, KeyedFile accounts, KeyedFile ledger) throws Exception {
+        private Void work(Job job, Teller teller) throws Exception {
             try (job) {
                 while (true) {
-                    transfer(accounts, ledger);
+                    transfer(teller);
                 }
             } catch (Exception problem) {
-                if (!killed || problem instanceof AS400Exception) {
+                boolean isRefusal = problem instanceof AS400Exception || problem instanceof SQLException && problem.getMessage().startsWith("[SQL");
+                if (!killed || isRefusal) {
                     throw problem;
                 }
                 return null;
@@ -158,27 +216,23 @@ final class Crashes {
         }
 
         /** Accounts are locked in ascending order, so tellers wait for each other but never deadlock. */
-        private void transfer(KeyedFile accounts, KeyedFile ledger) throws Exception {
+        private void transfer(Teller teller) throws Exception {
             Random random = ThreadLocalRandom.current();
             int id = ids.incrementAndGet();
             int payer = random.nextInt(ACCOUNTS - 1);
             int payee = random.nextInt(payer + 1, ACCOUNTS);
             int amount = random.nextInt(1, 1000) * (random.nextBoolean() ? 1 : -1);
-            add(accounts, payer, -amount);
-            ledger.write(record(ledger, id + "|" + payer + "|" + payee + "|" + amount));
-            add(accounts, payee, amount);
+            teller.add(payer, -amount);
+            teller.note(id, payer, payee, amount);
+            teller.add(payee, amount);
             if (random.nextInt(5) == 0) {
-                accounts.rollback();
+                teller.end(false);
                 return;
             }
             commitSent.add(id);
-            accounts.commit();
+            teller.end(true);
             acknowledged.add(id);
             enough.countDown();
-        }
-
-        private static void add(KeyedFile accounts, int id, int amount) throws Exception {
-            accounts.update(record(accounts, id + "|" + (number(accounts.read(key(id)), "BALANCE") + amount)));
         }
 
         void check(String round, Job job, long[] balances) throws Exception {

@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.ibm.as400.access.AS400;
+import com.ibm.as400.access.AS400JDBCDriver;
 import com.ibm.as400.access.AS400SecurityException;
 import com.ibm.as400.access.AS400Text;
 import com.ibm.as400.access.CommandCall;
@@ -20,6 +21,7 @@ import harness.Job;
 import harness.Machine;
 import harness.Server;
 import harness.Servers;
+import harness.Sql;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -48,6 +50,9 @@ final class SignOn {
         assertTrue(customers.readAll().length > 0, "records are read");
         assertTrue(new CommandCall(client).run("CHKOBJ QIWS *LIB"), "a command runs");
         assertTrue(new IFSFile(client, "/QSYS.LIB/QIWS.LIB").exists(), "the file server answers");
+        try (Sql sql = new Sql(new AS400JDBCDriver().connect(client, false))) {
+            sql.gives("1", "VALUES 1");
+        }
         client.disconnectAllServices();
     }
 

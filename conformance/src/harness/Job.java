@@ -36,6 +36,7 @@ public final class Job implements AutoCloseable {
     private final AS400 system;
     private final String library;
     private final List<Job> others = new ArrayList<>();
+    private final List<Sql> connections = new ArrayList<>();
     /** Kept because JTOpen closes a file when it is garbage collected, which would free its locks. */
     private final List<AS400File> files = new ArrayList<>();
     private boolean hasSourceFile;
@@ -74,6 +75,18 @@ public final class Job implements AutoCloseable {
         Job other = new Job(server, client, library);
         others.add(other);
         return other;
+    }
+
+    /** The security officer's JDBC connection, which ends with this job. Its default schema is the library. */
+    public Sql sql(String... properties) throws Exception {
+        return sqlAs(Server.OFFICER, Server.OFFICER, "/" + library + ";" + String.join(";", properties));
+    }
+
+    /** {@code rest} is what follows the host in the URL. */
+    public Sql sqlAs(String user, String password, String rest) throws Exception {
+        Sql sql = Sql.connect(server, user, password, rest);
+        connections.add(sql);
+        return sql;
     }
 
     /** Runs a command in the job that holds this client's files, and expects success. */
@@ -211,6 +224,7 @@ public final class Job implements AutoCloseable {
     @Override
     public void close() {
         others.forEach(Job::close);
+        connections.forEach(Sql::close);
         system.disconnectAllServices();
     }
 
