@@ -14,6 +14,7 @@ use crate::controls::{self, Controls};
 use crate::http::LongBookmarks;
 use crate::monitor::Monitor;
 use crate::net::large_buffers::LargeBuffers;
+use crate::services::Cancellers;
 use crate::{Config, Error, Polling, limits};
 
 const DEFAULT_PASSWORD: &str = "QSECOFR";
@@ -26,6 +27,7 @@ pub struct Database {
     /// Cancelled when every job must end.
     pub closing: CancellationToken,
     pub jobs: TaskTracker,
+    pub cancellers: Cancellers,
     pub polling: Polling,
     pub large_requests: LargeBuffers,
     pub large_http_replies: LargeBuffers,
@@ -78,6 +80,7 @@ impl Database {
             monitor,
             closing: CancellationToken::new(),
             jobs: TaskTracker::new(),
+            cancellers: Cancellers::default(),
             polling: config.polling.clone(),
             large_requests: LargeBuffers::new(limits::LARGE_REQUESTS),
             large_http_replies: LargeBuffers::new(limits::LARGE_HTTP_REPLIES),

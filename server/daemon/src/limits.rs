@@ -19,6 +19,8 @@ pub const DDM_REQUEST: usize = 17 << 20;
 pub const COMMAND_REQUEST: usize = 17 << 20;
 /// A request to the file server.
 pub const FILE_REQUEST: usize = 1 << 20;
+/// A request to the database server, which may hold a whole LOB.
+pub const DATABASE_REQUEST: usize = 65 << 20;
 /// The slots of one block that is read or written.
 pub const BLOCK_BYTES: usize = 16 << 20;
 /// Records in one block. Clients read the count as a signed 16-bit number.
@@ -43,6 +45,27 @@ pub const LARGE_REQUEST_TIME: Duration = Duration::from_secs(600);
 pub const DDM_HANDLES: usize = 20_000;
 /// A buffer that has grown past this is given back once it is empty.
 pub const KEPT_BUFFER: usize = 256 << 10;
+
+/// Prepared statements of one connection.
+pub const SQL_STATEMENTS: usize = 32_767;
+/// The texts of those statements, and the descriptions of their columns and markers.
+pub const PREPARED_BYTES: usize = 128 << 20;
+/// The name of a statement, a cursor or the default schema, in characters.
+pub const SQL_NAME: usize = 128;
+/// The columns of a result, and the markers of a statement. Clients read the count as a signed 16-bit number.
+pub const SQL_FIELDS: usize = 32_767;
+/// The values of all markers in all rows of one request.
+pub const BATCH_VALUES: usize = 4 << 20;
+/// The bytes of a message's text, and the engine's messages that its second-level text quotes.
+pub const SQL_MESSAGE: usize = 2000;
+pub const SQL_MESSAGE_CAUSES: usize = 10;
+/// The longest LOB that travels within its row.
+pub const INLINE_LOB: u32 = 1 << 20;
+/// LOB locators in the results of one connection, and the bytes that all its locators hold.
+pub const LOCATORS: usize = 250_000;
+pub const LOCATOR_BYTES: usize = 256 << 20;
+/// Outside a unit of work, the bytes that the locators of closed results hold.
+pub const CLOSED_LOCATOR_BYTES: usize = 16 << 20;
 
 /// Failed sign-ons from one address as one user before attempts are slowed.
 pub const FREE_FAILURES: u32 = 3;

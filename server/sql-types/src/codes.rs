@@ -79,6 +79,7 @@ codes! {
     SQL0171, -171, "42815", "Argument {0} of function {1} is not valid: {2}.";
     SQL0180, -180, "22007", "'{0}' is not written as a {1}.";
     SQL0181, -181, "22007", "'{0}' is not a valid {1}.";
+    SQL0181_FORMAT, 181, "01534", "Date {0} of {1} is returned as null, since the connection's date format has only the years 1940 to 2039. Connect with date format=iso.";
     SQL0182, -182, "42816", "The date, time or timestamp expression is not valid: {0}.";
     SQL0183, -183, "22008", "The result is outside the years 0001 to 9999.";
     SQL0187, -187, "42816", "The labelled duration is not valid: {0}.";
@@ -102,6 +103,7 @@ codes! {
     SQL0270, -270, "42997", "midrange does not support {0}.";
     SQL0302, -302, "22023", "The value of parameter {0} is not valid: {1}.";
     SQL0302_LENGTH, -302, "22001", "The value of parameter {0} is too long.";
+    SQL0311, -311, "22501", "The length given for parameter {0} is more than its type allows.";
     SQL0313, -313, "07001", "The statement has {0} parameter markers and was given {1} values.";
     SQL0330, -330, "22021", "The string cannot be converted: {0}.";
     SQL0332, -332, "57017", "There is no conversion from CCSID {0} to CCSID {1}.";
@@ -130,6 +132,7 @@ codes! {
     SQL0419, -419, "42911", "Dividing {0} by {1} would give a negative scale.";
     SQL0420, -420, "22018", "'{0}' is not a valid {1}.";
     SQL0421, -421, "42826", "The operands of {0} have different numbers of columns.";
+    SQL0423, -423, "0F001", "LOB locator {0} is not valid. It was freed, or its unit of work has ended.";
     SQL0433, -433, "22001", "{0} is too long for {1}.";
     SQL0435, -435, "428B3", "'{0}' is not an SQLSTATE that can be raised.";
     SQL0438, -438, "45000", "{0}";
@@ -193,6 +196,7 @@ codes! {
     SQL0802_DIVIDE, -802, "22012", "Division by zero.";
     SQL0802_OVERFLOW, -802, "22003", "Numeric overflow: the result does not fit {0}.";
     SQL0803, -803, "23505", "Duplicate key: {0}";
+    SQL0804, -804, "07002", "The request is not valid: {0}.";
     SQL0811, -811, "21000", "The subquery gave more than one row.";
     SQL0817, -817, "25006", "The transaction is read-only.";
     SQL0840, -840, "54004", "A result has at most {0} columns.";

@@ -149,7 +149,12 @@ impl Declaration {
         }
         let file = self.file.as_deref().map(str::parse).transpose();
         let file = file.map_err(|error| format!("file: {error}"))?;
-        let has_no_file = [Operation::SignOn, Operation::Command, Operation::Call];
+        let has_no_file = [
+            Operation::SignOn,
+            Operation::Command,
+            Operation::Call,
+            Operation::Prepare,
+        ];
         if file.is_some() && operation.is_some_and(|it| has_no_file.contains(&it)) {
             return Err(format!("the operation {named} has no file"));
         }
@@ -194,7 +199,8 @@ impl Declaration {
 
 impl Fault {
     /// A fault on a physical file also matches requests through its logical files.
-    pub fn matches(&self, user: Name, operation: Operation, files: &[Found]) -> bool {
+    pub fn matches(&self, user: Name, request: &RequestInfo, files: &[Found]) -> bool {
+        let operation = request.operation;
         let is_file = |wanted: QualifiedName| {
             let is = |name: QualifiedName| {
                 name.name == wanted.name && [Library::List, name.library].contains(&wanted.library)
@@ -207,6 +213,7 @@ impl Fault {
             })
         };
         let is_operation = match self.operation {
+            Some(Operation::ReadForUpdate) if request.locks_records => true,
             Some(wanted) => wanted.covers(operation),
             None => operation != Operation::SignOn,
         };

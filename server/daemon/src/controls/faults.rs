@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::fault::{Effect, Fault, TriggeredFault};
 use crate::database::Database;
-use crate::monitor::Operation;
+use crate::monitor::RequestInfo;
 
 #[derive(Default)]
 pub struct Faults {
@@ -107,7 +107,7 @@ impl Faults {
     pub fn trigger(
         &self,
         user: Name,
-        operation: Operation,
+        request: &RequestInfo,
         files: &[Found],
         clock: &Clock,
     ) -> Option<Box<TriggeredFault>> {
@@ -116,7 +116,7 @@ impl Faults {
         }
         self.set.lock().active.iter_mut().find_map(|active| {
             let it = &mut active.status;
-            if it.renewed.contains(&user) || !it.fault.matches(user, operation, files) {
+            if it.renewed.contains(&user) || !it.fault.matches(user, request, files) {
                 return None;
             }
             it.matched += 1;

@@ -25,9 +25,13 @@ pub struct Monitor {
 pub struct RequestInfo {
     pub operation: Operation,
     pub file: Option<Found>,
+    /// The other files that an SQL statement names.
+    pub other_files: Vec<Found>,
     pub member: Option<Name>,
     pub record_wait: Option<Wait>,
-    /// With no password in it.
+    /// It reads records for update before it changes them, as an SQL statement does.
+    pub locks_records: bool,
+    /// A CL command with no password in it, or an SQL statement with no constant.
     pub command: Option<Box<str>>,
     pub program: Option<QualifiedName>,
 }
@@ -39,7 +43,7 @@ pub struct Summary {
     /// The first of its messages.
     pub message: Option<MessageId>,
     pub record: Option<u32>,
-    pub records: u16,
+    pub records: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,7 +105,17 @@ impl RequestInfo {
             Ok(operation @ (Operation::Commit | Operation::Rollback)) => operation,
             _ => Operation::Command,
         };
-        let mut shown = midrange_cl::redact(text);
+        Self::showing(operation, midrange_cl::redact(text))
+    }
+
+    pub fn statement(operation: Operation, text: Option<&str>) -> Self {
+        match text {
+            Some(text) => Self::showing(operation, midrange_sql_syntax::redact(text)),
+            None => Self::plain(operation),
+        }
+    }
+
+    fn showing(operation: Operation, mut shown: String) -> Self {
         shown.truncate(shown.floor_char_boundary(crate::limits::LOGGED_COMMAND));
         Self {
             command: Some(shown.into()),
@@ -141,9 +155,10 @@ impl<'a> Recorder<'a> {
         let fault = controls.as_ref().and_then(|controls| {
             let files = match subject.operation {
                 Operation::Commit | Operation::Rollback => &self.changed,
-                _ => subject.file.as_slice(),
+                _ if subject.other_files.is_empty() => subject.file.as_slice(),
+                _ => &[subject.file.as_slice(), &subject.other_files].concat(),
             };
-            (controls.faults).trigger(self.user?, subject.operation, files, clock)
+            (controls.faults).trigger(self.user?, &subject, files, clock)
         });
         ActiveRequest {
             recorder: self,
@@ -156,6 +171,10 @@ impl<'a> Recorder<'a> {
 }
 
 impl ActiveRequest<'_, '_> {
+    pub fn has_fault(&self) -> bool {
+        self.fault.is_some()
+    }
+
     /// Lets a fault act. A failure is the request's answer, and the request is not carried out.
     pub async fn apply_fault(&self, link: &mut Link) -> Result<Option<Failure>, Disconnect> {
         if self.fault.is_none() {

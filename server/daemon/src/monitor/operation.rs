@@ -22,11 +22,12 @@ pub enum Operation {
     #[default]
     Command,
     Call,
+    Prepare,
 }
 
 impl Operation {
     /// In the order of their discriminants.
-    pub const ALL: [(Self, &'static str); 14] = [
+    pub const ALL: [(Self, &'static str); 15] = [
         (Self::SignOn, "sign_on"),
         (Self::Open, "open"),
         (Self::Close, "close"),
@@ -41,6 +42,7 @@ impl Operation {
         (Self::Rollback, "rollback"),
         (Self::Command, "command"),
         (Self::Call, "call"),
+        (Self::Prepare, "prepare"),
     ];
 
     pub fn name(self) -> &'static str {

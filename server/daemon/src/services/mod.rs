@@ -1,6 +1,7 @@
 //! One module for each of IBM's services, and the life of their jobs.
 
 mod command;
+mod database;
 mod ddm;
 mod file;
 pub mod mapper;
@@ -19,6 +20,7 @@ use midrange_wire::Protocol;
 use midrange_wire::host::{Frame, ServerId};
 use midrange_wire::password::Seeds;
 
+pub use self::database::Cancellers;
 use crate::database::Database;
 use crate::net::link::{Disconnect, Link};
 
@@ -37,6 +39,7 @@ pub enum Service {
     },
     Command,
     File,
+    Database,
 }
 
 /// The result of a sign-on: a connection to the sign-on server, or a job of a service.
@@ -130,6 +133,7 @@ impl Service {
         match id {
             ServerId::COMMAND => Some(Self::Command),
             ServerId::FILE => Some(Self::File),
+            ServerId::DATABASE => Some(Self::Database),
             _ => None,
         }
     }
@@ -144,6 +148,7 @@ impl Service {
             Self::Ddm { exact } => ddm::serve(client, job, profile, exact).await,
             Self::Command => command::serve(client, job, profile).await,
             Self::File => file::serve(client, job, profile).await,
+            Self::Database => Box::pin(database::serve(client, job, profile)).await,
         }
     }
 }
@@ -157,6 +162,7 @@ impl PrestartJob {
                 Service::Ddm { .. } => "QRWTSRVR",
                 Service::Command => "QZRCSRVS",
                 Service::File => "QPWFSERVSO",
+                Service::Database => "QZDASOINIT",
             }),
         }
     }

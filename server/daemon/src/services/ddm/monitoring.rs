@@ -67,6 +67,6 @@ pub fn summary(reply: &Reply) -> Summary {
         outcome: Outcome::of(reply.messages.iter().all(|it| it.severity < ERROR)),
         message: reply.messages.first().and_then(|it| it.id),
         record: Some(feedback.record_number).filter(|number| *number > 0),
-        records: feedback.count,
+        records: feedback.count.into(),
     }
 }
