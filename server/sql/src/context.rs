@@ -27,8 +27,6 @@ pub(crate) struct Context<'a> {
     /// The open whose records are changed, or locked for a cursor.
     target: Option<Arc<OpenInfo>>,
     statement: Option<StatementId>,
-    /// Whether it has put off the job's syncs.
-    defers_sync: bool,
 }
 
 /// How a statement locks what it reads.
@@ -98,7 +96,6 @@ impl<'a> Context<'a> {
             opens: Vec::new(),
             target: None,
             statement: None,
-            defers_sync: false,
         }
     }
 
@@ -239,23 +236,6 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Puts off syncs until [`Context::sync`]. False if a caller has put them off already, and will sync.
-    pub fn defer_sync(&mut self) -> bool {
-        let is_first = !self.job.defers_sync();
-        self.defers_sync |= is_first;
-        self.job.defer_sync(true);
-        is_first
-    }
-
-    pub async fn sync(&mut self, has_changes: bool) -> Result<()> {
-        self.defers_sync = false;
-        self.job.defer_sync(false);
-        if has_changes {
-            self.job.sync().await?;
-        }
-        Ok(())
-    }
-
     /// Closes what was opened after there were `kept` opens.
     pub fn close_opens(&mut self, kept: usize) {
         for open in self.opens.split_off(kept.min(self.opens.len())) {
@@ -273,9 +253,6 @@ impl Drop for Context<'_> {
     fn drop(&mut self) {
         if let Some(statement) = self.statement.take() {
             self.job.abandon_statement(statement);
-        }
-        if self.defers_sync {
-            self.job.defer_sync(false);
         }
         self.close_opens(0);
     }

@@ -57,7 +57,6 @@ impl ChangePlan {
                 ChangeKind::Merge => self.is_atomic,
                 _ => context.locking.isolation != Isolation::NoCommit,
             };
-        let syncs = context.locking.isolation == Isolation::NoCommit && context.defer_sync();
 
         let mut writer = Writer::new(self, open, is_atomic, run.written);
         if is_whole {
@@ -68,11 +67,6 @@ impl ChangePlan {
             .await;
         let outcome = writer.finish(context, fed).await;
         *run.count += writer.count;
-        if syncs {
-            context
-                .sync(writer.count > 0 && !self.table.file.id.is_temporary())
-                .await?;
-        }
         context.close_opens(opens);
         outcome
     }

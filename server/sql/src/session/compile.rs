@@ -165,7 +165,7 @@ impl Compiled {
         self.epoch == epoch && !self.tables.iter().any(|table| table.has_outgrown(job))
     }
 
-    fn change(&self) -> Option<&ChangePlan> {
+    pub fn change(&self) -> Option<&ChangePlan> {
         match &self.body {
             Body::Change(change) | Body::Truncate { delete: change, .. } => Some(change),
             Body::Query(query) => query.change.as_ref(),

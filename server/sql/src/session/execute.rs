@@ -5,6 +5,7 @@ use midrange_sql_syntax::ast::{self, StatementKind as Kind};
 use midrange_sql_types::{Result, internal, sql_error, sql_refuse};
 
 use super::compile::{Body, Compiled};
+use super::durability::OneSync;
 use super::transaction::{Transaction, lock_table};
 use super::{Argument, Outcome, Session, StatementKind, values_of};
 use crate::Isolation;
@@ -24,6 +25,7 @@ impl Session {
             matches!(&compiled.body, Body::Change(change) if change.is_blocked_insert());
         let mut locking = self.locking().with(&compiled.locking);
         locking.skips_locked &= !is_blocked;
+        let sync = OneSync::new(job, compiled.change(), locking.isolation);
         let mut ran = Ok(());
         for (index, arguments) in batch
             .chunks(if is_blocked { usize::MAX } else { 1 })
@@ -33,12 +35,13 @@ impl Session {
                 tokio::task::yield_now().await;
             }
             ran = self
-                .run_once(job, compiled, locking, arguments, outcome)
+                .run_once(sync.job, compiled, locking, arguments, outcome)
                 .await;
             if ran.is_err() {
                 break;
             }
         }
+        sync.finish(outcome.count).await?;
         if ran.is_ok()
             && outcome.count == 0
             && !batch.is_empty()

@@ -10,6 +10,7 @@ mod cancel;
 mod compile;
 mod conditions;
 mod cursor;
+mod durability;
 mod execute;
 mod explain;
 mod keyed;
@@ -47,6 +48,7 @@ use cancel::Watch;
 use compile::{Body, Compiled, Scope};
 use conditions::Conditions;
 use cursor::{Cursor, Rows};
+use durability::OneSync;
 use stored::Stored;
 use transaction::Transaction;
 
@@ -216,7 +218,9 @@ impl Session {
             }
             let (environment, budget) = (self.conditions(job)?.now(job), self.budget());
             let locking = self.locking().with(&compiled.locking);
-            let mut context = Context::new(job, &self.system, &self.settings, environment, budget);
+            let sync = OneSync::new(job, compiled.change(), locking.isolation);
+            let mut context =
+                Context::new(sync.job, &self.system, &self.settings, environment, budget);
             context.locking = locking;
             let opened = self
                 .watch
@@ -224,6 +228,9 @@ impl Session {
                 .await;
             self.warnings.extend(context.warnings.take());
             drop(context);
+            // A change that failed may have left rows too.
+            sync.finish(opened.as_ref().map_or(1, |cursor| cursor.info.count))
+                .await?;
             if query.change.is_some() || opened.is_err() {
                 self.auto_commit(job, locking.isolation).await?;
             }
