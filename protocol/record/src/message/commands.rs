@@ -75,6 +75,7 @@ messages! {
     CPF2123, 40, Escape, "No object {0} in {1} type {2} exists.";
     CPF2125, 40, Escape, "No objects deleted: none matches {0} in {1} type {2}.";
     CPF2130, 40, Escape, "{0} objects duplicated, and {1} not duplicated.";
+    CPF2146, 40, Escape, "Program {0} adopts the authority of {1}, so only that user can replace it.";
     CPF2189, 40, Escape, "Not authorized to object {0} in {1} type {2}.";
     CPF2204, 40, Escape, "User profile {0} not found.";
     CPF2214, 40, Escape, "User profile {0} already exists.";

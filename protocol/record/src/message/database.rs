@@ -18,12 +18,14 @@ messages! {
     CPF3130, 40, Escape, "Member {0} of file {1} is in use: {2}.";
     CPF3136, 40, Escape, "File {0} is a logical file and holds no records of its own.";
     CPF3141, 40, Escape, "Member {0} of file {1} not found.";
+    CPF3201, 40, Escape, "File {0} already exists in library {1}.";
     CPF3202, 40, Escape, "Object {0} is in use: {1}.";
     CPF3213, 40, Escape, "File {0} cannot have more than {1} members. CHGPF or CHGLF with MAXMBRS raises the limit.";
     CPF3219, 40, Escape, "Cannot delete {0}: logical file {1} depends on it.";
     CPF3240, 40, Escape, "File {0} needs unique keys, but records {1} and {2} of {3} have the same key.";
     CPF3265, 40, Escape, "File {0} cannot be built as described: {1}.";
     CPF4102, 40, Escape, "Member {0} of file {1} not found.";
+    CPF4125, 40, Escape, "File {0} was not opened.";
     CPF4128, 40, Escape, "Cannot allocate member {0} of file {1}: job {2} holds a conflicting lock.";
     CPF4131, 40, Escape, "Level check on file {0}: format {1} has level {2}, but the program expects {3}.";
     CPF4137, 40, Escape, "The POSITION of the override is not valid for member {0} of file {1}: {2}.";
@@ -31,6 +33,7 @@ messages! {
     CPF4236, 40, Escape, "Not authorized to open file {0} for {1}.";
     CPF4326, 40, Escape, "File {0} cannot be opened under commitment control, because STRCMTCTL has not been run.";
     CPF4328, 40, Escape, "Member {0} of file {1} is not journaled, so it cannot be changed under commitment control.";
+    CPF4520, 40, Escape, "No file is open under the identifier {0}.";
     CPF5001, 30, Escape, "End of file reached in member {0} of file {1}.";
     CPF5006, 30, Escape, "Record not found in member {0} of file {1}.";
     CPF5007, 30, Escape, "The current record of member {0} of file {1} was deleted or has moved.";
@@ -54,6 +57,7 @@ messages! {
     CPF5129, 40, Escape, "The file is no longer open: {0}.";
     CPF5147, 40, Escape, "There is no current record in member {0} of file {1}.";
     CPF5149, 40, Escape, "The operation is not allowed on file {0}: {1}.";
+    CPF5230, 40, Escape, "No file is open under the identifier {0}, so none was positioned.";
     CPF5257, 50, Escape, "The store failed, and the operation is not confirmed: {0}.";
     CPF5812, 30, Escape, "Member {0} already exists in file {1}.";
     CPF5813, 30, Escape, "File {0} in library {1} already exists.";

@@ -137,7 +137,7 @@ pub(super) async fn revoke(cx: &mut Context<'_>) -> Result<()> {
 pub(super) fn show(cx: &mut Context<'_>) -> Result<()> {
     let object = named(cx)?;
     let (access, own) = (&object.access, cx.job.user().name);
-    let sees_all = may_manage(cx.job.user(), access, Rights::EXCLUDE);
+    let sees_all = (cx.job.users_for(access)).any(|user| may_manage(user, access, Rights::EXCLUDE));
     if !sees_all {
         cx.job.require(&object, Rights::OPERATE)?;
     }

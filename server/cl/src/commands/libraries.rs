@@ -8,6 +8,7 @@ use midrange_system::authority::CREATE_AUTHORITY;
 use super::Context;
 use super::search::library_fault;
 use crate::Result;
+use crate::language::{take_automatic, take_listed};
 use crate::table::Value;
 
 fn named(cx: &Context<'_>) -> Result<Found> {
@@ -25,7 +26,17 @@ pub(super) async fn create(cx: &mut Context<'_>) -> Result<()> {
     let name = cx.args.name("LIB")?;
     let mut new = cx.new_object(Library::Named(QSYS));
     new.labels.extend(create_authority(cx));
-    cx.job.create_library(name, new).await?;
+    match cx.job.find_library(name) {
+        Ok(loaded) if take_automatic(loaded.id) => {
+            let changed = cx.job.change(&loaded, Rights::MANAGE, |library| {
+                (library.text, library.access.public) = (new.text, new.public);
+                library.labels.extend(new.labels);
+                Ok(())
+            });
+            changed.await?
+        }
+        _ => cx.job.create_library(name, new).await?,
+    };
     cx.send(CPC2102.with(&[&name]));
     Ok(())
 }
@@ -59,6 +70,9 @@ pub(super) async fn delete(cx: &mut Context<'_>) -> Result<()> {
 pub(super) fn add_to_list(cx: &mut Context<'_>) -> Result<()> {
     let name = cx.args.name("LIB")?;
     let mut list = cx.job.library_list().clone();
+    if take_listed(name) {
+        list.user.retain(|one| *one != name);
+    }
     let position = cx.args.get("POSITION");
     let reference = || {
         let other = cx

@@ -158,6 +158,10 @@ pub(super) async fn relocate(cx: &mut Context<'_>) -> Result<()> {
         .job
         .rename(&object, library, name.unwrap_or(object.name))
         .await;
+    let moved = moved.map_err(|failure| match failure.is(CPF5813) {
+        true => failure.escaping(CPF3201.with(&[&name.unwrap_or(object.name), &library])),
+        false => failure,
+    });
     let moved = moved.map_err(library_fault).map_err(authority_fault)?;
     let template = if name.is_some() { CPC2192 } else { CPC2193 };
     cx.send(template.with(&[&object, &object.kind(), &moved]));

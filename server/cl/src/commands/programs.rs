@@ -1,12 +1,12 @@
 //! Making and calling programs, and running a client's script.
 
-use midrange_engine::{Job, ObjectKind};
-use midrange_record::message::{CPC0815, CPF0001, CPF9999};
+use midrange_engine::{Job, ObjectKind, Rights, SpecialAuthority};
+use midrange_record::message::{CPC0815, CPC2103, CPF0001, CPF9999};
 use midrange_record::{Library, Message, Name, QualifiedName};
 
 use super::Context;
 use crate::compile::read_source;
-use crate::language::{self, Included, Inclusion, Model};
+use crate::language::{self, Included, Inclusion, Model, Replace};
 use crate::{CallError, Parameter, Result, System};
 
 pub(super) async fn create(cx: &mut Context<'_>, model: Model) -> Result<()> {
@@ -23,9 +23,52 @@ pub(super) async fn create(cx: &mut Context<'_>, model: Model) -> Result<()> {
     let included_from = cx.args.get("INCFILE").qualified().unwrap_or(file);
     let source = with_included(cx, source.lines().join("\n"), included_from).await;
     let source = source.map_err(|fault| model.refusal(name.name, &fault))?;
-    let replace = cx.args.get("REPLACE").is("*YES");
+    let replace = match cx.args.get("REPLACE").is("*YES") {
+        true => Replace::KeepingProfile,
+        false => Replace::No,
+    };
+    let replaces = cx
+        .job
+        .find(
+            QualifiedName::new(cx.job.target_library(name.library), name.name),
+            ObjectKind::Program,
+        )
+        .is_ok();
     let program = language::create_as(cx.job, name, &source, new, model, replace).await?;
+    let adopts = program.labels.contains_key(language::OWNER);
+    if replaces && (adopts || cx.args.get("USRPRF").is("*OWNER")) {
+        let kept = if adopts { "*OWNER" } else { "*USER" };
+        cx.show(format_args!(
+            "Program {program} has USRPRF({kept}), as had the one that it replaces; CHGPGM changes that."
+        ));
+    }
     cx.send(CPC0815.with(&[&program.name, &program.library]));
+    Ok(())
+}
+
+/// Only the owner can lend the owner's authority, or somebody who could as well become the owner.
+pub(super) async fn change(cx: &mut Context<'_>) -> Result<()> {
+    let program = cx.find("PGM", ObjectKind::Program)?;
+    let adopts = cx.args.changed("USRPRF").map(|it| it.is("*OWNER"));
+    let (owner, text) = (program.access.owner, cx.args.description());
+    if adopts.is_some() && owner != cx.job.user().name {
+        cx.job.require_special(SpecialAuthority::AllObjects)?;
+        cx.job
+            .require_special(SpecialAuthority::SecurityAdministrator)?;
+    }
+    let changed = cx.job.change(&program, Rights::MANAGE, |program| {
+        match adopts {
+            Some(true) => {
+                drop((program.labels).insert(language::OWNER.to_owned(), owner.to_string()))
+            }
+            Some(false) => drop(program.labels.remove(language::OWNER)),
+            None => {}
+        }
+        program.text = text.unwrap_or_else(|| program.text.clone());
+        Ok(())
+    });
+    changed.await?;
+    cx.send(CPC2103.with(&[&program.name, &program.library, &program.kind()]));
     Ok(())
 }
 

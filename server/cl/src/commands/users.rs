@@ -18,7 +18,12 @@ pub(super) fn own_profile(cx: &Context<'_>) -> Result<Profile> {
 fn administrator(cx: &Context<'_>) -> Result<(Name, Profile)> {
     cx.job
         .require_special(SpecialAuthority::SecurityAdministrator)?;
-    Ok((cx.job.user().name, own_profile(cx)?))
+    let mut own = own_profile(cx)?;
+    for owner in cx.job.adopted_owners() {
+        let adopted = Profile::decode(&cx.system.profile(owner.name)?.content)?;
+        own.special.extend(adopted.special);
+    }
+    Ok((cx.job.user().name, own))
 }
 
 /// Changing a stronger user's password would be a way to become that user.

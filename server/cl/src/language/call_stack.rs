@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use midrange_engine::{Id, Job};
-use midrange_record::{MessageId, QualifiedName};
+use midrange_engine::{Id, Job, QGPL, QTEMP};
+use midrange_record::{MessageId, Name, QualifiedName};
 
 use crate::Result;
 
@@ -81,16 +81,22 @@ pub(super) fn enter<F: Future>(
 
 /// One run of a set-up script.
 pub(crate) struct SetUp {
-    /// The journals and receivers that the loader made, and the files that it journaled.
+    /// The script's library, the journals and receivers that the loader made, and the files that it journaled.
     automatic: Mutex<HashSet<Id>>,
+    /// The libraries that are in the library list only because they were loaded.
+    listed: Mutex<HashSet<Name>>,
     passes: AtomicU64,
     deadline: Duration,
 }
 
 impl SetUp {
     pub fn new(job: &Job, automatic: HashSet<Id>) -> Self {
+        let loaded = job.library_list().user.iter().copied();
         Self {
             automatic: Mutex::new(automatic),
+            listed: Mutex::new(HashSet::from_iter(
+                loaded.filter(|it| ![QGPL, QTEMP].contains(it)),
+            )),
             passes: AtomicU64::new(0),
             deadline: job.clock().elapsed() + SET_UP_TIME,
         }
@@ -111,6 +117,12 @@ pub(crate) fn is_automatic(object: Id) -> bool {
 /// The same, after which the object counts as the script's.
 pub(crate) fn take_automatic(object: Id) -> bool {
     let taken = SET_UP.try_with(|it| it.automatic.lock().is_ok_and(|mut ids| ids.remove(&object)));
+    taken.unwrap_or(false)
+}
+
+/// Whether a set-up script is running and has not yet added this loaded library to its list, as it now does.
+pub(crate) fn take_listed(library: Name) -> bool {
+    let taken = SET_UP.try_with(|it| it.listed.lock().is_ok_and(|mut all| all.remove(&library)));
     taken.unwrap_or(false)
 }
 

@@ -15,6 +15,7 @@ use super::program::{Action, Monitor, Program, Step};
 use super::{Checked, Fault, words};
 use crate::syntax::{self, Line};
 use crate::table::{self, Value};
+use midrange_system::authority::rights_named;
 
 /// Of groups, and of commands within commands. It keeps the recursion off the end of the stack.
 const MAX_DEPTH: usize = 64;
@@ -94,6 +95,7 @@ pub(crate) fn compile(
             files: Vec::new(),
             size: source.len(),
             adopts: None,
+            public: None,
         },
         parameters: None,
         has_begun: false,
@@ -309,6 +311,8 @@ impl Compiler<'_> {
             "DCLPRCOPT" => {
                 let given = it.constants.get("USRPRF").special();
                 self.program.adopts = given.map(|it| it == "*OWNER").or(self.program.adopts);
+                let public = it.constants.get("AUT").special().map(rights_named);
+                self.program.public = public.or(self.program.public);
                 Ok(())
             }
             "COPYRIGHT" => Ok(()),

@@ -1,7 +1,7 @@
 //! The files that DCLF declares and RCVF reads.
 
 use midrange_engine::{Block, Job, ObjectKind, OpenInfo, OpenOptions, Read, Rights, Sharing};
-use midrange_record::message::CPF5001;
+use midrange_record::message::{CPF5001, CPF5025};
 use midrange_record::{DataType, Field, Name, QualifiedName, RecordFormat};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -102,7 +102,7 @@ impl Frame<'_> {
             }
         };
         match self.job.read(open.id, Read::NEXT, None, false, block).await {
-            Err(failure) if failure.is(CPF5001) => {
+            Err(failure) if failure.is(CPF5001) || failure.is(CPF5025) => {
                 refuse!(CPF0864, open.file.name, open.file.library)
             }
             read => read?,

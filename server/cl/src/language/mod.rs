@@ -22,12 +22,12 @@ mod words;
 
 use std::fmt;
 
-pub(crate) use call_stack::{SetUp, is_automatic, take_automatic};
+pub(crate) use call_stack::{SetUp, is_automatic, take_automatic, take_listed};
 pub(crate) use compile::{Dialect, compile};
 pub(crate) use include::{Included, Inclusion};
 pub(crate) use messages::escape;
 pub(crate) use run::run_script;
-pub(crate) use stored::{Model, OWNER, call, check, create_as, is_program, preceded};
+pub(crate) use stored::{Model, OWNER, Replace, call, check, create_as, is_program, preceded};
 
 /// What is wrong with a source, and where.
 #[derive(Clone, Debug, PartialEq, Eq)]

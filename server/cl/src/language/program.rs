@@ -21,6 +21,8 @@ pub(crate) struct Program {
     pub(super) size: usize,
     /// Whether DCLPRCOPT has USRPRF(*OWNER), if it has that parameter.
     pub(super) adopts: Option<bool>,
+    /// AUT of DCLPRCOPT, where the inner `None` is `*LIBCRTAUT`.
+    pub(super) public: Option<Option<midrange_engine::Rights>>,
 }
 
 pub(super) struct Step {

@@ -34,7 +34,7 @@ pub(super) async fn run(frame: &mut Frame<'_>, it: &Statement, args: &Arguments)
         "RTVDTAARA" => return data_area(frame, it, args).await,
         "RTVSYSVAL" => system_value(system, args.name("SYSVAL")?)?,
         "RTVJOBA" => job_attributes(job),
-        "RTVMBRD" => member(job, args)?,
+        "RTVMBRD" => member(job, args).await?,
         "RTVOBJD" => object(job, args)?,
         "RTVLIBD" => library(job, args.name("LIB")?)?,
         "RTVUSRPRF" => user(system, job, args)?,
@@ -172,7 +172,7 @@ fn job_attributes(job: &Job) -> Facts {
     }
 }
 
-fn member(job: &Job, args: &Arguments) -> Result<Facts> {
+async fn member(job: &Job, args: &Arguments) -> Result<Facts> {
     let found = job.find(args.qualified("FILE")?, ObjectKind::File)?;
     job.require(&found, Rights::OPERATE)?;
     let file = found.file()?;
@@ -192,7 +192,7 @@ fn member(job: &Job, args: &Arguments) -> Result<Facts> {
         _ => Some(reference),
     };
     let member = member.ok_or_else(|| failure!(CPF3049, found, reference.name))?;
-    let counts = job.member_statistics(&found, member)?;
+    let counts = job.reported_statistics(&found, member).await?;
     Ok(facts! {
         "RTNLIB" => found.library,
         "RTNMBR" => member.name,
@@ -203,6 +203,8 @@ fn member(job: &Job, args: &Arguments) -> Result<Facts> {
         "TEXT" => member.text,
         "NBRCURRCD" => counts.records,
         "NBRDLTRCD" => counts.deleted,
+        "SHARE" => if member.shares == Some(true) { "*YES" } else { "*NO" },
+        "NBRDTAMBRS" => if file.is_physical() { 0 } else { job.data_members(member).len() },
         "DTASPCSIZ" => data_size(&found, counts),
     })
 }

@@ -3,6 +3,7 @@
 use midrange_engine::{CallLevel, Found, Job, NewObject, ObjectKind, User};
 use midrange_record::message::{CEE9901, CPF0801, CPF0820, CPF9999};
 use midrange_record::{Ccsid, Failure, Message, MessageType, Name, QualifiedName};
+use midrange_system::authority::library_authority;
 use midrange_system::objects::attribute;
 
 use super::compile::{Dialect, compile};
@@ -77,14 +78,23 @@ pub(crate) fn check(source: &str) -> std::result::Result<(), Fault> {
     compile_program(source, Ccsid::US, &|_| Ok(None)).map(drop)
 }
 
-/// Makes a program, and with `replace` deletes any CL program of that name.
+/// What becomes of a CL program that has the name of a new one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Replace {
+    No,
+    /// As REPLACE(*YES): it hands on its USRPRF with its authorities, since each was chosen to suit the other.
+    KeepingProfile,
+    /// For the loader, whose source says all.
+    Wholly,
+}
+
 pub(crate) async fn create_as(
     job: &mut Job,
     name: QualifiedName,
     source: &str,
     mut new: NewObject,
     model: Model,
-    replace: bool,
+    replace: Replace,
 ) -> Result<Found> {
     let ccsid = Some(job.ccsid()).filter(|ccsid| ccsid.kind().is_some());
     let program = compile_program(source, ccsid.unwrap_or(Ccsid::US), &|name| {
@@ -99,6 +109,9 @@ pub(crate) async fn create_as(
         Some(false) => drop(new.labels.remove(OWNER)),
         None => {}
     }
+    if let Some(public) = program.public {
+        new.public = public.unwrap_or_else(|| library_authority(job, name.library));
+    }
     for file in program.files {
         let layout = serde_json::to_string(&file.layout).map_err(|it| failure!(CPF9898, it))?;
         new.labels.insert(file_label(file.name), layout);
@@ -108,9 +121,18 @@ pub(crate) async fn create_as(
     new.content = source.into();
     let name = QualifiedName::new(job.target_library(name.library), name.name);
     let old = job.find(name, ObjectKind::Program).ok();
-    let Some(old) = old.filter(|old| replace && is_program(old)) else {
+    let Some(old) = old.filter(|old| replace != Replace::No && is_program(old)) else {
         return job.create_plain(name, ObjectKind::Program, new).await;
     };
+    if replace == Replace::KeepingProfile {
+        new.labels.remove(OWNER);
+        if let Some(adopted) = old.labels.get(OWNER) {
+            if old.access.owner != job.user().name {
+                refuse!(CPF2146, old, old.access.owner);
+            }
+            new.labels.insert(OWNER.to_owned(), adopted.clone());
+        }
+    }
     // As on IBM i, the new program has the authorities of the one that it replaces.
     let unit = job.begin_catalog_unit().await?;
     let replaced = async {

@@ -133,7 +133,15 @@ impl Loader<'_> {
         } else {
             Model::Ile
         };
-        let created = language::create_as(&mut job, name, &source.text, new, model, true).await;
+        let created = language::create_as(
+            &mut job,
+            name,
+            &source.text,
+            new,
+            model,
+            language::Replace::Wholly,
+        )
+        .await;
         job.end().await;
         created.map(drop)
     }

@@ -78,7 +78,9 @@ impl Loader<'_> {
         let mut list = job.library_list().clone();
         list.current = Some(script.library);
         job.set_library_list(list)?;
-        let set_up = SetUp::new(&job, self.automatic_journaling(script.library));
+        let mut automatic = self.automatic_journaling(script.library);
+        automatic.insert(job.find_library(script.library)?.id);
+        let set_up = SetUp::new(&job, automatic);
         let running = language::run_script(self.system, &mut job, &script.text);
         let (_, ended) = set_up.around(Box::pin(running)).await;
         if let Some(ended) = ended {

@@ -30,14 +30,24 @@ impl Scan {
         arrival: bool,
         format: Option<Name>,
     ) -> Result<Self> {
+        Self::open_as(job, (file, None), member, arrival, format).await
+    }
+
+    /// With the waits, locks and checks of the override that `declared` has.
+    pub async fn open_as(
+        job: &mut Job,
+        (file, declared): (&Found, Option<Name>),
+        member: MemberName,
+        arrival: bool,
+        format: Option<Name>,
+    ) -> Result<Self> {
         let options = OpenOptions {
             member,
             arrival,
             format,
-            ignore_overrides: true,
             ..OpenOptions::reading()
         };
-        let open = job.open(file.qualified(), options).await?;
+        let open = job.open_as(file.qualified(), options, declared).await?;
         if let Err(failure) = check_unchanged(file, &open.file, member) {
             return job.close(open.id).await.and(Err(failure));
         }

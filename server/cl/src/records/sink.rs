@@ -60,6 +60,16 @@ struct Replacement {
 
 impl Sink {
     pub async fn open(job: &mut Job, file: &Found, member: Name, writing: Writing) -> Result<Self> {
+        Self::open_as(job, (file, None), member, writing).await
+    }
+
+    /// With the waits, locks and checks of the override that `declared` has.
+    pub async fn open_as(
+        job: &mut Job,
+        (file, declared): (&Found, Option<Name>),
+        member: Name,
+        writing: Writing,
+    ) -> Result<Self> {
         job.require(file, Rights::OPERATE | Rights::ADD)?;
         let format = format_of(file)?;
         let target = match writing {
@@ -72,16 +82,24 @@ impl Sink {
                     update: updates,
                     member: member.into(),
                     atomic: true,
-                    ignore_overrides: true,
                     ..OpenOptions::writing()
                 };
-                let open = job.open(file.qualified(), options).await?;
+                let open = job.open_as(file.qualified(), options, declared).await?;
                 if let Err(failure) = check_unchanged(file, &open.file, member.into()) {
                     return job.close(open.id).await.and(Err(failure));
                 }
                 Target::Add(open.id, key)
             }
             Writing::Replace | Writing::Reorganize => {
+                // A rewrite is no open, so one is made for the override to wait in or to refuse.
+                if declared.is_some_and(|name| job.overrides().contains_key(&name)) {
+                    let options = OpenOptions {
+                        member: member.into(),
+                        ..OpenOptions::writing()
+                    };
+                    let open = job.open_as(file.qualified(), options, declared).await?;
+                    job.close(open.id).await?;
+                }
                 let rewrite = match writing {
                     Writing::Reorganize => job.start_reorganization(file, member.into()).await?,
                     _ => job.start_rewrite(file, member.into()).await?,

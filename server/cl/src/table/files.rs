@@ -85,6 +85,8 @@ const DTAMBRS: CommandParameter = elements(
 .list(32)
 .default("*ALL");
 
+const OPNID: CommandParameter = name("OPNID", "Name of the open").required();
+
 const KEY: &[CommandParameter] = &[
     integer("fields", 1, 120, "").or("*BLDKEY").required(),
     constant("values", "").list(50).required(),
@@ -196,6 +198,8 @@ pub(super) const COMMANDS: &[Command] = &[
         .takes("FILE MBR DTAMBRS", &[FILE, NEW_MBR, DTAMBRS, TEXT, SHARE]),
     Command::new("CHGPFM", "Change a member", "CHGPFM SALES/QDDSSRC ORDERS SRCTYPE(PF)")
         .takes("FILE MBR", &[FILE, MBR, TEXT.or_same(), SRCTYPE.or_same(), EXPDATE.or_same(), SHARE.or_same()]),
+    Command::new("CHGLFM", "Change a logical member", "CHGLFM SALES/BYNAME SHARE(*YES)")
+        .takes("FILE MBR", &[FILE, MBR, TEXT.or_same(), SHARE.or_same()]),
     Command::new("RNMM", "Rename a member", "RNMM SALES/ORDERS CURRENT Y2025").takes(
         "FILE MBR NEWMBR",
         &[FILE, name("MBR", "Member").required(), name("NEWMBR", "New name").required()],
@@ -311,6 +315,27 @@ pub(super) const COMMANDS: &[Command] = &[
         .ignores("FRCRATIO NBRRCDS OPNSCOPE SEQONLY DSTDTA"),
     Command::new("DLTOVR", "End overrides", "DLTOVR *ALL")
         .takes("FILE", &[name("FILE", "Overridden names").or("*ALL").list(50).required(), choice("LVL", "*ACTGRPDFN * *JOB", "Those of the running CL program, or of the job")]),
+    Command::new("OPNDBF", "Open a member, for this job's programs to share", "OPNDBF SALES/ORDERS *INP")
+        .takes(
+            "FILE OPTION MBR OPNID",
+            &[
+                FILE,
+                switch("OPTION", "*INP *OUT *ALL", "For reading, for writing, or for every operation").required(),
+                MBR,
+                name("OPNID", "Name of the open, for POSDBF and CLOF").default("*FILE"),
+                choice("ACCPTH", "*FILE *ARRIVAL", "Order of reading"),
+                choice("COMMIT", "*NO *YES", "Whether it is under commitment control"),
+                choice("OPNSCOPE", "*ACTGRPDFN *ACTGRP *JOB", "RCLRSC closes only the first kind"),
+                choice("TYPE", "*NORMAL *PERM", "RCLRSC closes only the first kind"),
+            ],
+        )
+        .ignores("SEQONLY DUPKEYCHK"),
+    Command::new("POSDBF", "Go to one end of what OPNDBF opened", "POSDBF ORDERS *START")
+        .takes("OPNID POSITION", &[OPNID, switch("POSITION", "*START *END", "Before the first record, or after the last").required()]),
+    Command::new("CLOF", "Close what OPNDBF opened", "CLOF ORDERS").takes("OPNID", &[OPNID]),
+    Command::new("RCLRSC", "Close what OPNDBF has left open", "RCLRSC")
+        .takes("LVL OPTION", &[choice("LVL", "* *CALLER", "From this program's call level on, or from its caller's")])
+        .ignores("OPTION"),
     Command::new("DSPFFD", "Describe the fields of files", "DSPFFD QIWS/QCUSTCDT")
         .takes("FILE OUTPUT", &[search("FILE", "Files"), OUTPUT, OUTFILE, OUTMBR])
         .limits("SYSTEM=*LCL"),

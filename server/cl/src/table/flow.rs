@@ -61,17 +61,21 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new("DCLPRCOPT", "Give compiler options", "DCLPRCOPT LOG(*NO)")
         .takes(
             "",
-            &[CommandParameter::new(
-                "USRPRF",
-                Kind::Choice,
-                "Outranks that of the command that creates the program",
-            )
-            .or("*USER *OWNER")],
+            &[
+                CommandParameter::new(
+                    "USRPRF",
+                    Kind::Choice,
+                    "Outranks that of the command that creates the program",
+                )
+                .or("*USER *OWNER"),
+                CommandParameter::new("AUT", Kind::Choice, "Outranks that of the command too")
+                    .or("*LIBCRTAUT *ALL *CHANGE *USE *EXCLUDE"),
+            ],
         )
         .ignores(
             "SUBRSTACK LOG RTVSRC ALWRTVSRC TEXT LANGID DFTACTGRP ACTGRP STGMDL BNDSRVPGM BNDDIR",
         )
-        .limits("SRTSEQ=*HEX AUT=*LIBCRTAUT"),
+        .limits("SRTSEQ=*HEX"),
     Command::new(
         "INCLUDE",
         "Put another source here, before any of this one runs",

@@ -3,6 +3,12 @@
 use super::definition::*;
 use super::shared::*;
 
+const USRPRF: CommandParameter = choice(
+    "USRPRF",
+    "*USER *OWNER",
+    "Whether it also has its owner's authority while it runs",
+);
+
 const CREATE: &[CommandParameter] = &[
     created("PGM", "Program"),
     existing("SRCFILE", "Source file").default("QCLSRC"),
@@ -13,11 +19,7 @@ const CREATE: &[CommandParameter] = &[
         "*YES *NO",
         "Whether it replaces a CL program of that name",
     ),
-    choice(
-        "USRPRF",
-        "*USER *OWNER",
-        "Whether it also has its owner's authority while it runs",
-    ),
+    USRPRF,
     existing("INCFILE", "Source file of the members that INCLUDE names").default("*SRCFILE"),
     AUT,
 ];
@@ -31,6 +33,10 @@ pub(super) const COMMANDS: &[Command] = &[
         .takes("PGM SRCFILE SRCMBR", CREATE)
         .ignores("OPTION GENOPT LOG ALWRTVSRC TGTRLS LANGID")
         .limits("SRTSEQ=*HEX"),
+    Command::new("CHGPGM", "Change a CL program", "CHGPGM SALES/NIGHTLY USRPRF(*OWNER)")
+        .takes("PGM", &[existing("PGM", "Program").required(), USRPRF.or_same(), TEXT.or_same()])
+        .ignores("OPTIMIZE RMVOBS ENBPFRCOL PRFDTA FRCCRT LICOPT TERASPACE")
+        .limits("USEADPAUT=*SAME|*YES"),
     Command::new("DLTPGM", "Delete programs", "DLTPGM SALES/NIGHTLY").takes("PGM", &[search("PGM", "Programs")]),
     Command::new("RUNCLSRC", "Run a script, as `midrange cl` does", "RUNCLSRC 'RETURN'")
         .takes("SRC", &[text("SRC", crate::syntax::MAX_SCRIPT, "The script, with its line ends").required()])

@@ -381,3 +381,17 @@ async fn an_empty_source_makes_no_program() {
     seed.put("shop/NIGHTLY.clle", "/* Lost */\n");
     assert_has(&load(&seed).await.1, "NIGHTLY.clle: it has no commands");
 }
+
+#[tokio::test]
+async fn a_script_may_create_and_list_its_own_library() {
+    let seed = Seed::new();
+    seed.put(
+        "shop/setup.cl",
+        "CRTLIB SHOP TEXT('Our shop')\nADDLIBLE SHOP\nCRTDTAARA A *CHAR 9\n\
+         CRTLIB SHOP\nMONMSG CPF2111 EXEC(CHGDTAARA (A (1 4)) 'made')\n\
+         ADDLIBLE SHOP\nMONMSG CPF2103 EXEC(CHGDTAARA (A (5 5)) 'twice')\n",
+    );
+    let (system, _) = load(&seed).await;
+    assert_has(&run(&system, "DSPDTAARA A").await, "madetwice");
+    assert_has(&run(&system, "DSPOBJD SHOP *LIB").await, "Our shop");
+}

@@ -232,6 +232,6 @@ impl Job {
         let catalog = self.actor.catalog();
         let journal = self.refresh(&catalog, journal, Rights::USE)?;
         let storage = &self.actor.shared.storage;
-        read::page(storage, &catalog, &journal, from, &self.user)
+        read::page(storage, &catalog, &journal, from, self)
     }
 }

@@ -69,8 +69,7 @@ impl Job {
 
     /// The job's user, and each adopted owner that has authority of its own. The public's would undo an exclusion.
     pub fn users_for<'a>(&'a self, access: &'a Access) -> impl Iterator<Item = &'a User> {
-        let owners = self.adopted.iter().map(|(_, owner)| owner);
-        std::iter::once(&self.user).chain(owners.filter(|owner| {
+        std::iter::once(&self.user).chain(self.adopted_owners().filter(|owner| {
             owner.has(SpecialAuthority::AllObjects) || access.users().any(|it| it == owner.name)
         }))
     }

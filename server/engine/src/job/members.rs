@@ -7,8 +7,10 @@ use super::files::check_file;
 use crate::catalog::{
     Body, Catalog, File, FileAttributes, Found, Member, MemberName, Object, Rule,
 };
+use crate::cursor::OpenPlan;
 use crate::data::{Counts, Writer};
 use crate::state::Edit;
+use crate::storage::Pages;
 use crate::{Id, LockState, Result, Rights, failure, layout, refuse};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -263,6 +265,36 @@ impl Job {
             };
             statistics.records += u64::from(counts.records);
             statistics.deleted += u64::from(counts.slots.saturating_sub(counts.records));
+        }
+        Ok(statistics)
+    }
+
+    /// The counts that commands and APIs report. A keyed logical member has the entries of its access paths,
+    /// which select/omit can make fewer than the records under it, and no deleted records.
+    pub async fn reported_statistics(
+        &self,
+        file: &Found,
+        member: &Member,
+    ) -> Result<MemberStatistics> {
+        let (stored, mut statistics) = (file.file()?, self.member_statistics(file, member)?);
+        if stored.is_physical() || !stored.description.is_keyed() {
+            return Ok(statistics);
+        }
+        statistics.deleted = 0;
+        let plan = {
+            let mut state = self.actor.state()?;
+            OpenPlan::bind(&mut state, file, member, true, || self.clock().local_now())?
+        };
+        let mut paths = plan.sources.iter().flat_map(|source| &source.index);
+        if paths.any(|path| path.spec.filter.is_some()) {
+            statistics.records = 0;
+            for source in &plan.sources {
+                let mut pages = Pages::under(source.prefix());
+                while let Some(page) = pages.next(&self.actor.shared.storage)? {
+                    statistics.records += page.len() as u64;
+                    tokio::task::yield_now().await;
+                }
+            }
         }
         Ok(statistics)
     }

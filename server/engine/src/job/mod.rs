@@ -234,10 +234,14 @@ impl Job {
         self.actor.status.ending.clone()
     }
 
+    /// Whether the user has it, or an owner whose authority is adopted.
+    pub fn has_special(&self, authority: SpecialAuthority) -> bool {
+        self.user.has(authority) || self.adopted_owners().any(|it| it.has(authority))
+    }
+
     pub fn require_special(&self, authority: SpecialAuthority) -> Result<()> {
         match authority {
-            _ if self.user.has(authority) => Ok(()),
-            _ if self.adopted.iter().any(|(_, it)| it.has(authority)) => Ok(()),
+            _ if self.has_special(authority) => Ok(()),
             SpecialAuthority::SecurityAdministrator => refuse!(CPF2292),
             _ => refuse!(CPF222E, authority.keyword(), self.user.name),
         }

@@ -8,6 +8,7 @@ use midrange_schema::FileKind;
 
 use super::scan::OpenScan;
 use super::sequence::Continuation;
+use super::sharing::Identifier;
 use super::{Job, LockLevel, Override, OverrideOptions, Retention};
 use crate::actor::was_reset;
 use crate::catalog::{Catalog, Found, Member, MemberName, ObjectKind, Wait};
@@ -120,6 +121,8 @@ pub(super) struct Open {
     format_selector: Option<QualifiedName>,
     /// How many of the job's programs have it open under SHARE(*YES).
     pub sharers: usize,
+    /// Those of them that are OPNDBF's.
+    pub identifiers: Vec<Identifier>,
     _object_locks: Vec<Lock>,
 }
 
@@ -154,14 +157,38 @@ impl Job {
         name: QualifiedName,
         options: OpenOptions,
     ) -> Result<Arc<OpenInfo>> {
-        self.begin();
-        if self.opens.len() >= limits::OPENS {
-            refuse!(CPF5079, limits::OPENS, "open files");
-        }
         let overridden = match options.ignore_overrides {
             true => Default::default(),
             false => self.overrides.resolve(name.name),
         };
+        self.open_overridden(name, options, overridden).await
+    }
+
+    /// For a command that has itself followed the override of `declared` to this file and member.
+    /// What is left of the override applies: its waits, locks, EXPCHK and REUSEDLT.
+    pub async fn open_as(
+        &mut self,
+        name: QualifiedName,
+        options: OpenOptions,
+        declared: Option<Name>,
+    ) -> Result<Arc<OpenInfo>> {
+        let resolved = declared.map(|declared| self.overrides.resolve(declared));
+        let (mut given, mut more) = resolved.unwrap_or_default();
+        (given.to_file, given.member, more.all_members) = (None, None, false);
+        (more.position, more.end_of_file_delay) = (None, None);
+        self.open_overridden(name, options, (given, more)).await
+    }
+
+    async fn open_overridden(
+        &mut self,
+        name: QualifiedName,
+        options: OpenOptions,
+        overridden: (Override, OverrideOptions),
+    ) -> Result<Arc<OpenInfo>> {
+        self.begin();
+        if self.opens.len() >= limits::OPENS {
+            refuse!(CPF5079, limits::OPENS, "open files");
+        }
         let (given, more) = &overridden;
         let first = more.all_members.then_some(MemberName::First);
         let member = given.member.or(first).unwrap_or(options.member);
@@ -409,6 +436,7 @@ impl Job {
             skips_deleted_slots: false,
             format_selector: None,
             sharers: 0,
+            identifiers: Vec::new(),
             _object_locks: locks,
         })
     }

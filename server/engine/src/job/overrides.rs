@@ -80,7 +80,7 @@ pub(super) struct Overrides {
     /// The job's come first. A level is added when it gets its first override.
     levels: Vec<Level>,
     /// How many programs are running.
-    depth: usize,
+    pub depth: usize,
     /// The result of all levels, for each name that has an override.
     combined: BTreeMap<Name, Override>,
 }
@@ -206,6 +206,11 @@ impl Job {
     /// USRPRF(*OWNER): the job also has this user's authority until the call level ends.
     pub fn adopt_authority(&mut self, CallLevel(level): CallLevel, owner: User) {
         self.adopted.push((level, owner));
+    }
+
+    /// The owners whose authority the running programs have adopted.
+    pub fn adopted_owners(&self) -> impl Iterator<Item = &User> {
+        self.adopted.iter().map(|(_, owner)| owner)
     }
 
     /// Ends this call level and any later one.

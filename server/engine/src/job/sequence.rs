@@ -131,6 +131,7 @@ impl Job {
                     let open = self.opened_mut(id)?;
                     next.own_unit = open.own_unit.take();
                     next.sharers = open.sharers;
+                    next.identifiers = std::mem::take(&mut open.identifiers);
                     next.continuation = open.continuation.take();
                     if let Some(continuation) = &mut next.continuation {
                         continuation.later_members.pop_front();

@@ -5,7 +5,7 @@ use midrange_record::Library;
 use super::{AnyEntry, entry, journal_of};
 use crate::catalog::{Catalog, Object, ObjectKind};
 use crate::storage::Storage;
-use crate::{Id, Result, Rights, SpecialAuthority, User, layout};
+use crate::{Id, Job, Result, Rights, SpecialAuthority, layout};
 
 /// Stored values in a page. Each is closed at 16 KB, so a page stays below a megabyte even with the longest records.
 const VALUES: usize = 16;
@@ -16,7 +16,7 @@ pub fn page(
     catalog: &Catalog,
     journal: &Object,
     from: u64,
-    user: &User,
+    job: &Job,
 ) -> Result<Vec<AnyEntry>> {
     let receivers = &journal_of(journal)?.receivers;
     let begun = receivers.partition_point(|&id| {
@@ -38,7 +38,7 @@ pub fn page(
             let (_, mut entries, file) = entry::decode(key, value.unwrap_or_default())?;
             entries.retain(|entry| entry.sequence >= from);
             let file = file.or_else(|| proven_file(catalog, journal.id, entries.first()?));
-            if !may_read(catalog, user, file) {
+            if !may_read(catalog, job, file) {
                 entries.iter_mut().for_each(|entry| entry.image = None);
             }
             page.append(&mut entries);
@@ -50,16 +50,12 @@ pub fn page(
     Ok(page)
 }
 
-fn may_read(catalog: &Catalog, user: &User, file: Option<Id>) -> bool {
+fn may_read(catalog: &Catalog, job: &Job, file: Option<Id>) -> bool {
     let allowed = |id, rights| {
         let object = catalog.get(id)?;
-        object
-            .access
-            .rights_of(user)
-            .contains(rights)
-            .then_some(object)
+        job.rights(object).contains(rights).then_some(object)
     };
-    user.has(SpecialAuthority::AllObjects)
+    job.has_special(SpecialAuthority::AllObjects)
         || file
             .and_then(|id| allowed(id, Rights::OPERATE | Rights::READ))
             .and_then(|file| allowed(file.library, Rights::EXECUTE))

@@ -123,7 +123,7 @@ impl Call<'_> {
             .map(|()| (file, overridden.member))
     }
 
-    pub(super) fn describe_member(&mut self) -> Result<()> {
+    pub(super) async fn describe_member(&mut self) -> Result<()> {
         let length = self.parameters.get(3).format(&[
             ("MBRD0100", 135),
             ("MBRD0200", 266),
@@ -139,7 +139,7 @@ impl Call<'_> {
         let member = stored
             .member(name)
             .ok_or_else(|| failure!(CPF9815, name, file))?;
-        let statistics = self.job.member_statistics(&file, member)?;
+        let statistics = self.job.reported_statistics(&file, member).await?;
         let (size, multiplier) = scaled(objects::data_size(&file, statistics));
         let (attributes, is_join) = (
             &stored.attributes,
@@ -164,7 +164,7 @@ impl Call<'_> {
             .flag(134, attributes.source)
             .flag(135, false)
             .flag(136, !stored.is_physical())
-            .flag(137, false)
+            .flag(137, member.shares == Some(true))
             .integer(140, statistics.records)
             .integer(144, statistics.deleted)
             .integer(148, size)

@@ -231,7 +231,7 @@ impl Call<'_> {
         match api.name {
             "QCMDEXC" => self.execute_command().await,
             "QUSROBJD" => self.describe_object(),
-            "QUSRMBRD" => self.describe_member(),
+            "QUSRMBRD" => self.describe_member().await,
             "QUSLMBR" => self.list_members().await,
             "QUSCRTUS" => self.create_space().await,
             "QUSDLTUS" => self.delete_space().await,

@@ -156,7 +156,7 @@ fn refusal(text: impl Display) -> Failure {
 
 /// Anyone else could not see every object, or could not give it back to its owner.
 fn require_all_objects(job: &Job) -> Result<()> {
-    if job.user().has(SpecialAuthority::AllObjects) {
+    if job.has_special(SpecialAuthority::AllObjects) {
         return Ok(());
     }
     Err(refusal(

@@ -6,6 +6,7 @@ use midrange_schema::{Duplicates, FileDescription, FileKind, KeyField, KeyOrder}
 use midrange_system::objects::{attribute, data_size, journal_of};
 use midrange_system::text::{century, stamp};
 
+use super::members::{Counts, statistics};
 use super::{YEAR_FIRST, files, is_physical, put_moment, type_letter};
 use crate::commands::Context;
 use crate::compile::JobResolver;
@@ -74,9 +75,13 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
             layouts::MEMBERS
         };
         let layout = layout.record_format(cx.ccsid());
-        let mut parts = Vec::new();
+        let (mut parts, mut counts) = (Vec::new(), Counts::new());
         for file in &files {
             let members = file.file()?.members.as_slice();
+            for member in members.iter().filter(|_| !is_physical(file)) {
+                counts.insert(member.id, cx.job.reported_statistics(file, member).await?);
+                tokio::task::consume_budget().await;
+            }
             parts.extend(members.is_empty().then_some((file, members)));
             parts.extend(members.chunks(MEMBER_STEP).map(|part| (file, part)));
         }
@@ -85,8 +90,8 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
             MEMBER_COLUMNS,
             parts,
             |cx, (file, members)| match detailed {
-                true => super::members::rows(cx, &layout, file, members),
-                false => member_rows(cx, &layout, file, members),
+                true => super::members::rows(cx, &layout, file, members, &counts),
+                false => member_rows(cx, &layout, file, members, &counts),
             },
         )
         .await?;
@@ -233,6 +238,7 @@ fn member_rows(
     layout: &RecordFormat,
     file: &Found,
     members: &[Member],
+    counts: &Counts,
 ) -> Result<Vec<Row>> {
     let names = [
         "MLRCEN", "MLRDAT", "MLRTIM", "MLFILE", "MLLIB", "MLFTYP", "MLFILA", "MLFATR", "MLSYSN",
@@ -243,7 +249,7 @@ fn member_rows(
         return Ok(vec![of_file.finish()?]);
     }
     let row = |member| {
-        let statistics = cx.job.member_statistics(file, member)?;
+        let statistics = statistics(cx, counts, file, member)?;
         let created = cx.job.clock().local(member.created);
         let size = data_size(file, statistics);
         put_moment(

@@ -93,9 +93,10 @@ pub(in crate::commands) async fn jobs(cx: &mut Context<'_>) -> Result<()> {
             .count("JLOPENS", job.opens)
             .finish()
     };
-    let user = cx.job.user();
+    let user = cx.job.user().name;
+    let sees_all = cx.job.has_special(SpecialAuthority::JobControl);
     let mut jobs = cx.system.engine().jobs();
-    jobs.retain(|job| job.user == user.name || user.has(SpecialAuthority::JobControl));
+    jobs.retain(|job| sees_all || job.user == user);
     let columns = "JLNUMBER=Number JLCURUSR=User JLNAME=Job JLSTATUS=Status JLCMTLVL=Commit JLPENDING=Pending JLOPENS=Opens";
     cx.report(&layout, columns, jobs, |cx, job| Ok(vec![row(cx, &job)?]))
         .await
@@ -125,7 +126,7 @@ pub(in crate::commands) async fn locks(cx: &mut Context<'_>) -> Result<()> {
             .text("LKJOB", &lock.job)
             .finish()
     };
-    let sees_all = cx.job.user().has(SpecialAuthority::JobControl);
+    let sees_all = cx.job.has_special(SpecialAuthority::JobControl);
     let reachable = |object: &Found| {
         let found = cx.job.find(object.qualified(), object.kind());
         found.is_ok_and(|found| found.id == object.id && cx.job.rights(&found) != Rights::EXCLUDE)

@@ -1,6 +1,8 @@
 //! The rows of DSPFD TYPE(*MBR).
 
-use midrange_engine::{File, Found, Member, Wait};
+use std::collections::HashMap;
+
+use midrange_engine::{File, Found, Id, Member, MemberStatistics, Wait};
 use midrange_record::{RecordFormat, Row};
 use midrange_schema::FileKind;
 use midrange_system::objects::{data_size, journal_of};
@@ -11,12 +13,26 @@ use crate::Result;
 use crate::commands::Context;
 use crate::outfile::RowBuilder;
 
+/// The counts of logical members, which take long enough to be made before the rows.
+pub(super) type Counts = HashMap<Id, MemberStatistics>;
+
+pub(super) fn statistics(
+    cx: &Context<'_>,
+    counts: &Counts,
+    file: &Found,
+    member: &Member,
+) -> Result<MemberStatistics> {
+    let counted = counts.get(&member.id).copied();
+    counted.map_or_else(|| cx.job.member_statistics(file, member), Ok)
+}
+
 /// One row per member. A file without members has one with a blank name.
 pub(super) fn rows(
     cx: &Context<'_>,
     layout: &RecordFormat,
     found: &Found,
     members: &[Member],
+    counts: &Counts,
 ) -> Result<Vec<Row>> {
     let names = [
         "MBRCEN", "MBRDAT", "MBRTIM", "MBFILE", "MBLIB", "MBFTYP", "MBFILA", "MBFATR", "MBSYSN",
@@ -37,7 +53,7 @@ pub(super) fn rows(
         return Ok(vec![of_file.finish()?]);
     }
     let row = |member| {
-        let statistics = cx.job.member_statistics(found, member)?;
+        let statistics = statistics(cx, counts, found, member)?;
         let (created, size) = (clock.local(member.created), data_size(found, statistics));
         let moments = [
             ["MBCCEN", "MBCDAT", "MBCTIM"],

@@ -39,6 +39,10 @@ pub(in crate::commands) async fn run(cx: &mut Context<'_>) -> Result<()> {
 }
 
 async fn copy_file(cx: &mut Context<'_>) -> Result<()> {
+    let [first, last] = ["FROMRCD", "TORCD"].map(|it| cx.args.get(it).integer::<u32>());
+    if first.zip(last).is_some_and(|(first, last)| first > last) {
+        refuse!(CPD0097, "FROMRCD", "a TORCD that is lower");
+    }
     let from = from_file(cx)?;
     if prints_only(cx) {
         let mut plan = CopyPlan::new(cx, &from, None)?;

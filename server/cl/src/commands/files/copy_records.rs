@@ -88,7 +88,8 @@ async fn fill(
     (to, member): (&Found, Name),
     (plan, writing): (&mut CopyPlan, Writing),
 ) -> Result<u64> {
-    let mut sink = Sink::open(cx.job, to, member, writing).await?;
+    let declared = Some(cx.args.qualified("TOFILE")?.name);
+    let mut sink = Sink::open_as(cx.job, (to, declared), member, writing).await?;
     let mut kept = 0;
     let copied = async {
         // Only a replacement can have gaps, so adding starts with the records that are there.
@@ -204,8 +205,10 @@ async fn copy_member(
     let stop_at = |failure: Failure, number: u64| {
         failure.escaping(escape.with(&[&number, &member, &from.file]))
     };
+    let declared = Some(cx.args.qualified("FROMFILE")?.name);
     let job = &mut *cx.job;
-    let mut scan = Scan::open(job, &from.file, member.into(), arrival, format).await?;
+    let mut scan =
+        Scan::open_as(job, (&from.file, declared), member.into(), arrival, format).await?;
     let numbers = (
         Bound::Excluded(ScanKey::Number(skipped)),
         Bound::Included(ScanKey::Number(last)),

@@ -13,6 +13,7 @@ mod copy_source;
 mod copy_start;
 pub(super) mod create;
 pub(super) mod members;
+pub(super) mod opens;
 pub(super) mod overrides;
 pub(super) mod sorting;
 pub(super) mod work_file;
