@@ -1,0 +1,5 @@
+mod cases;
+mod evaluate;
+mod like;
+mod reference;
+mod sweep;
