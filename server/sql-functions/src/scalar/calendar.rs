@@ -149,8 +149,9 @@ fn months_between(mut call: Resolver) -> Result<ScalarCall> {
                     i128::from(date.day()) * DAY + time
                 }
         };
-        let months = (place(later) - place(earlier)) * 10i128.pow(15) / (31 * DAY);
-        input.decimal_result(&Decimal::new(months, 15))
+        let span = Decimal::new(place(later) - place(earlier), 0);
+        let months = span.divide(&Decimal::new(31 * DAY, 0), 15);
+        input.decimal_result(&months.ok_or_else(|| input.overflow())?)
     })
 }
 

@@ -16,6 +16,7 @@ pub fn can_cast(from: SqlType, to: SqlType) -> bool {
     use SqlType::*;
     match (from, to) {
         (String(_), String(_) | RowId) | (RowId | DataLink { .. }, String(_)) => true,
+        _ if from.is_datetime() && to.as_decimal().is_some() => to != SmallInt,
         _ => can_assign(from, to),
     }
 }
@@ -145,6 +146,16 @@ fn convert(
         (Value::Timestamp(moment), SqlType::Time) => Value::Time(moment.time()),
         (Value::Timestamp(moment), SqlType::Timestamp { precision }) => {
             Value::Timestamp(moment.cut(precision))
+        }
+        // Its digits, as in yyyymmddhhmmss.ffffff.
+        (Value::Date(_) | Value::Time(_) | Value::Timestamp(_), _)
+            if target.is_none() && to.as_decimal().is_some() =>
+        {
+            let mut digits = value.to_string().replace(['-', '.'], "");
+            if digits.len() > 14 {
+                digits.insert(14, '.');
+            }
+            from_text(&digits, to, environment)?
         }
         (Value::Integer(_) | Value::Decimal(_) | Value::Float(_) | Value::DecFloat(_), _) => {
             match to {
