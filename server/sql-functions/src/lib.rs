@@ -25,4 +25,5 @@ pub use call::ScalarCall;
 pub use function::{Argument, Function, Request};
 pub use json::{JsonColumn, JsonTable};
 pub use like::{LikePrefix, like_prefix};
+pub use scalar::strings::stored_size;
 pub use table::{aggregate, is_unsupported, names, reference, scalar};

@@ -29,7 +29,7 @@ pub const FUNCTIONS: &[Function<ScalarCall>] = functions! {
 };
 
 /// The bytes that IBM i stores for a type of fixed size.
-pub(crate) fn stored_size(sql_type: SqlType) -> Option<u32> {
+pub fn stored_size(sql_type: SqlType) -> Option<u32> {
     Some(u32::from(match sql_type {
         SqlType::Boolean => 1,
         SqlType::SmallInt => 2,

@@ -19,12 +19,14 @@ pub(super) const PROCEDURES: &[Procedure] = &[
         schema: "QSYS2",
         name: "QCMDEXC",
         parameters: WITH_LENGTH,
+        result_sets: 0,
         run: procedure,
     },
     Procedure {
         schema: "QSYS",
         name: "QCMDEXC",
         parameters: WITH_LENGTH,
+        result_sets: 0,
         run: procedure,
     },
 ];

@@ -3,25 +3,26 @@
 use midrange_record::Name;
 use midrange_sql_types::{Ccsid, Decimal, Result, SqlType, Str, Timestamp, Value, cast};
 
-use super::{Column, Parameter};
+use super::{Column, Parameter, ResultSet};
 use crate::context::Context;
+use crate::exec::Spool;
 
 /// Defines a constant with the columns, and a function that makes a row of them:
-/// `layout!(COLUMNS, fn row(it: &Thing) { NAME [as SYSTEM_NAME]: type [, null] = value; ... })`.
+/// `layout!(COLUMNS, fn row(it: &Thing) { NAME as SYSTEM_NAME: type => value; NULLABLE: type, null = value; })`.
 macro_rules! layout {
     (@nullable) => { false };
     (@nullable null) => { true };
-    ($columns:ident, fn $row:ident($($argument:ident: $kind:ty),*) {
+    ($visibility:vis $columns:ident, fn $row:ident($($argument:ident: $kind:ty),*) {
         $($name:ident $(as $system:ident)?: $sql_type:expr $(, $null:ident = $optional:expr)? $(=> $value:expr)?;)*
     }) => {
-        const $columns: &[$crate::catalog::Column] = &[$($crate::catalog::Column {
+        $visibility const $columns: &[$crate::catalog::Column] = &[$($crate::catalog::Column {
             name: stringify!($name),
             system_name: [$(stringify!($system),)? stringify!($name)][0],
             sql_type: $sql_type,
             nullable: layout!(@nullable $($null)?),
         }),*];
 
-        fn $row($($argument: $kind),*) -> $crate::catalog::layout::Row {
+        $visibility fn $row($($argument: $kind),*) -> $crate::catalog::layout::Row {
             vec![$($crate::catalog::layout::Cell::cell($($optional)? $($value)?)),*]
         }
     };
@@ -33,6 +34,8 @@ pub(super) const SMALLINT: SqlType = SqlType::SmallInt;
 pub(super) const INTEGER: SqlType = SqlType::Integer;
 pub(super) const BIGINT: SqlType = SqlType::BigInt;
 pub(super) const TIMESTAMP: SqlType = SqlType::TIMESTAMP;
+pub(super) const REMARKS: SqlType = nvarchar(2000);
+pub(super) const WHOLE_NUMBER: SqlType = SqlType::decimal(31, 0);
 pub(super) const NULL: Value = Value::Null;
 
 pub(super) const fn char(length: u32) -> SqlType {
@@ -84,8 +87,9 @@ macro_rules! cells {
 
 cells!(&str | String | &String => |text| Value::String(Str::new(text.as_bytes(), Ccsid::UTF8)));
 cells!(Name | std::primitive::char => |it| it.to_string().cell());
-cells!(u8 | u16 | i32 | u32 | i64 | bool => |number| Value::Integer(number.into()));
+cells!(u8 | i16 | u16 | i32 | u32 | i64 | bool => |number| Value::Integer(number.into()));
 cells!(u64 | usize => |number| Value::Integer(number.try_into().unwrap_or(i64::MAX)));
+cells!(i128 => |number| Value::Decimal(Decimal::new(number, 0)));
 cells!(Ccsid => |ccsid| ccsid.0.cell());
 cells!(Value | Decimal | Timestamp => |value| value.into());
 
@@ -103,22 +107,34 @@ pub(super) fn y_n(truth: bool) -> &'static str {
     &yes_no(truth)[..1]
 }
 
+/// A moment in the server's time zone.
+pub(super) fn local(context: &Context<'_>, moment: jiff::Timestamp) -> Timestamp {
+    context.job.clock().local(moment).into()
+}
+
 /// Rows in the types of their columns.
 pub(super) struct Rows {
     columns: &'static [Column],
-    pub values: Vec<Vec<Value>>,
+    pub spool: Spool,
+    /// Work since other jobs last had a turn.
+    steps: usize,
 }
 
 impl Rows {
-    pub fn new(columns: &'static [Column]) -> Self {
+    const STEPS_IN_A_TURN: usize = 200;
+
+    pub fn new(columns: &'static [Column], context: &Context<'_>) -> Self {
         Self {
             columns,
-            values: Vec::new(),
+            spool: Spool::new(columns.len(), &context.budget),
+            steps: 0,
         }
     }
 
+    /// Values past the last column are left out.
     pub fn extend(&mut self, rows: Vec<Row>, context: &mut Context<'_>) -> Result<()> {
         for mut row in rows {
+            row.truncate(self.columns.len());
             for (value, column) in row.iter_mut().zip(self.columns) {
                 let own = match value {
                     Value::String(text) if !text.is_binary() => {
@@ -135,9 +151,44 @@ impl Rows {
                     &mut context.warnings,
                 )?;
             }
-            self.values.push(row);
+            self.spool.push(&row)?;
         }
         Ok(())
+    }
+
+    /// As [`Rows::extend`], and lets other jobs run now and then.
+    pub async fn extend_in_turn(
+        &mut self,
+        rows: Vec<Row>,
+        context: &mut Context<'_>,
+    ) -> Result<()> {
+        self.steps += 1 + rows.len();
+        self.extend(rows, context)?;
+        if self.steps > Self::STEPS_IN_A_TURN {
+            self.steps = 0;
+            context.pause().await?;
+        }
+        Ok(())
+    }
+
+    pub async fn extend_each<T: Sync>(
+        &mut self,
+        items: &[T],
+        make: impl Fn(&Context<'_>, &T) -> Result<Vec<Row>> + Send,
+        context: &mut Context<'_>,
+    ) -> Result<()> {
+        for item in items {
+            let rows = make(context, item)?;
+            self.extend_in_turn(rows, context).await?;
+        }
+        Ok(())
+    }
+
+    pub fn into_result_sets(self) -> Vec<ResultSet> {
+        vec![ResultSet {
+            columns: self.columns.to_vec(),
+            rows: self.spool,
+        }]
     }
 }
 

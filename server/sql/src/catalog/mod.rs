@@ -4,24 +4,46 @@
 #[macro_use]
 mod layout;
 
+mod columns;
 mod commands;
+mod constraints;
+mod entries;
+mod indexes;
+mod jdbc;
+mod routines;
+mod services;
 mod system;
+mod tables;
 
 use std::fmt;
 use std::future::Future;
 use std::pin::Pin;
 
+use midrange_engine::ObjectKind;
 use midrange_sql_types::{Result, SqlType, Value};
 
+use self::entries::{Entry, Filter};
 use self::layout::{Row, Rows};
 use crate::context::Context;
+use crate::exec::Spool;
 
-const VIEWS: &[&[View]] = &[system::VIEWS];
-const TABLE_FUNCTIONS: &[&[View]] = &[];
-const PROCEDURES: &[&[Procedure]] = &[commands::PROCEDURES];
+const VIEWS: &[&[View]] = &[
+    system::VIEWS,
+    tables::VIEWS,
+    columns::VIEWS,
+    indexes::VIEWS,
+    constraints::VIEWS,
+    routines::VIEWS,
+    jdbc::VIEWS,
+    services::VIEWS,
+];
+const TABLE_FUNCTIONS: &[&[View]] = &[services::TABLE_FUNCTIONS];
+const PROCEDURES: &[&[Procedure]] = &[commands::PROCEDURES, jdbc::PROCEDURES];
 
 /// From the arguments, if it is a table function.
 type MakeRows = fn(&Context<'_>, &[Value]) -> Result<Vec<Row>>;
+type EntryRows = fn(&Context<'_>, &Entry) -> Result<Vec<Row>>;
+type AddRows = for<'a> fn(&'a mut Context<'_>, &'a [Value], &'a mut Rows) -> Running<'a, ()>;
 type Running<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
 #[derive(Clone, Copy, Debug)]
@@ -50,12 +72,17 @@ pub struct View {
 
 enum Source {
     Whole(MakeRows),
+    /// Some rows for each object of that kind.
+    Objects(ObjectKind, EntryRows),
+    /// Any number of rows, made in steps.
+    Steps(AddRows),
 }
 
 pub struct Procedure {
     pub schema: &'static str,
     pub name: &'static str,
     parameters: &'static [Parameter],
+    result_sets: u8,
     run: for<'a> fn(&'a mut Context<'_>, &'a [Value]) -> Running<'a, Vec<ResultSet>>,
 }
 
@@ -70,7 +97,7 @@ pub struct Function {
 
 pub struct ResultSet {
     pub columns: Vec<Column>,
-    pub rows: Vec<Vec<Value>>,
+    pub rows: Spool,
 }
 
 fn all<T>(groups: &'static [&'static [T]]) -> impl Iterator<Item = &'static T> {
@@ -100,19 +127,46 @@ pub fn function(schema: Option<&str>, name: &str) -> Option<&'static Function> {
 }
 
 impl View {
-    const fn whole(
+    const fn new(
         schema: &'static str,
         name: &'static str,
         columns: &'static [Column],
-        make: MakeRows,
+        source: Source,
     ) -> Self {
         Self {
             schema,
             name,
             columns,
             parameters: &[],
-            source: Source::Whole(make),
+            source,
         }
+    }
+
+    const fn whole(
+        schema: &'static str,
+        name: &'static str,
+        columns: &'static [Column],
+        make: MakeRows,
+    ) -> Self {
+        Self::new(schema, name, columns, Source::Whole(make))
+    }
+
+    const fn of_files(
+        schema: &'static str,
+        name: &'static str,
+        columns: &'static [Column],
+        make: EntryRows,
+    ) -> Self {
+        Self::new(
+            schema,
+            name,
+            columns,
+            Source::Objects(ObjectKind::File, make),
+        )
+    }
+
+    const fn taking(self, parameters: &'static [Parameter]) -> Self {
+        Self { parameters, ..self }
     }
 
     pub fn columns(&self) -> &'static [Column] {
@@ -127,14 +181,20 @@ impl View {
     pub async fn rows(
         &self,
         context: &mut Context<'_>,
-        _hints: &[(usize, Value)],
+        hints: &[(usize, Value)],
         arguments: &[Value],
-    ) -> Result<Vec<Vec<Value>>> {
-        let mut rows = Rows::new(self.columns);
+    ) -> Result<Spool> {
+        let mut rows = Rows::new(self.columns, context);
         match self.source {
             Source::Whole(make) => rows.extend(make(context, arguments)?, context)?,
+            Source::Objects(kind, make) => {
+                let filter = Filter::of_hints(self.columns, hints, &context.environment);
+                let entries = filter.entries(context, kind).await?;
+                rows.extend_each(&entries, make, context).await?;
+            }
+            Source::Steps(add) => add(context, arguments, &mut rows).await?,
         }
-        Ok(rows.values)
+        Ok(rows.spool)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Table functions and catalog views.
 
-use midrange_sql_types::{Result, Value, internal};
+use midrange_sql_types::{Result, Value};
 
 use super::{Batch, Compiler, Factory, Fill, Operator, Program, Run, Spool};
 use crate::bind::tree::Expr;
@@ -35,19 +35,12 @@ struct Function {
 }
 
 impl Function {
-    async fn call(&self, run: &mut Run<'_, '_>, width: usize) -> Result<Spool> {
+    async fn call(&self, run: &mut Run<'_, '_>) -> Result<Spool> {
         run.evaluate(&self.values, &[]).await?;
         let mut values = self.values.outputs(&[], run.state).cloned();
         let hints: Vec<_> = self.hinted.iter().copied().zip(&mut values).collect();
         let arguments: Vec<Value> = values.collect();
-        let mut rows = Spool::new(width, run.budget());
-        for row in self.function.rows(run.context, &hints, &arguments).await? {
-            if row.len() != width {
-                return Err(internal("a table function gave a row of another width."));
-            }
-            rows.push(&row)?;
-            run.pace(width).await?;
-        }
+        let rows = self.function.rows(run.context, &hints, &arguments).await?;
         run.pace(256).await?;
         Ok(rows)
     }
@@ -58,7 +51,7 @@ impl Operator for Function {
         Box::pin(async move {
             let rows = match self.rows.take() {
                 Some(rows) => rows,
-                None => self.call(run, out.width()).await?,
+                None => self.call(run).await?,
             };
             self.rows.insert(rows).copy_to(&mut self.next, out)
         })

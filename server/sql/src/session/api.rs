@@ -131,10 +131,9 @@ pub struct Outcome {
 }
 
 /// Rows that a procedure returned.
-#[derive(Debug)]
 pub struct ResultSet {
     pub(super) columns: Arc<[Column]>,
-    pub(super) rows: Vec<Vec<Value>>,
+    pub(super) rows: crate::exec::Spool,
 }
 
 impl ResultSet {

@@ -9,6 +9,7 @@ use midrange_sql_types::{
 use super::Column;
 use super::compile::Body;
 use crate::change::ChangePlan;
+use crate::exec::{Budget, Spool};
 use crate::plan::explain;
 
 /// A longer line is cut.
@@ -58,9 +59,10 @@ pub(super) fn columns() -> Arc<[Column]> {
     }])
 }
 
-pub(super) fn rows(lines: &[String]) -> Result<Vec<Vec<Value>>> {
-    lines
-        .iter()
-        .map(|line| Ok(vec![Value::text(line, Ccsid::UTF8)?]))
-        .collect()
+pub(super) fn rows(lines: &[String], budget: &Budget) -> Result<Spool> {
+    let mut rows = Spool::new(1, budget);
+    for line in lines {
+        rows.push(&[Value::text(line, Ccsid::UTF8)?])?;
+    }
+    Ok(rows)
 }

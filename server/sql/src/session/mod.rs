@@ -207,7 +207,7 @@ impl Session {
                 Body::Explain(lines) => {
                     let (columns, rows) = (
                         Arc::clone(&compiled.description.columns),
-                        explain::rows(lines)?,
+                        explain::rows(lines, &self.budget())?,
                     );
                     return self.open_result_set(job, name, ResultSet { columns, rows });
                 }
@@ -248,7 +248,7 @@ impl Session {
     ) -> Result<CursorInfo> {
         self.check_free(name)?;
         let (environment, budget) = (self.conditions(job)?.now(job), self.budget());
-        let rows = Rows::Stored(Stored::of_rows(columns.len(), &rows, &budget)?);
+        let rows = Rows::Stored(Stored::new(rows, None)?);
         let info = CursorInfo {
             columns,
             scrollable: true,

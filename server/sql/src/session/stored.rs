@@ -1,10 +1,10 @@
 //! A cursor over rows that were all read at its open. Later changes do not show.
 
-use midrange_sql_types::{Result, SqlError, Value};
+use midrange_sql_types::{Result, SqlError};
 
 use super::Move;
 use super::cursor::{Filling, Start};
-use crate::exec::{Budget, Spool};
+use crate::exec::Spool;
 
 pub(super) struct Stored {
     rows: Spool,
@@ -24,12 +24,6 @@ impl Stored {
                 fault,
             }),
         }
-    }
-
-    pub fn of_rows(width: usize, rows: &[Vec<Value>], budget: &Budget) -> Result<Self> {
-        let mut spool = Spool::new(width, budget);
-        rows.iter().try_for_each(|row| spool.push(row))?;
-        Self::new(spool, None)
     }
 
     pub fn fetch(&mut self, to: Move, block: &mut Filling) -> Result<()> {
