@@ -194,6 +194,8 @@ impl From<Failure> for SqlError {
             "CPF2204" => sql_error!(SQL0204, data(0), "*USRPRF"),
             "CPF9812" => sql_error!(SQL0204, within(1, 0), "*FILE"),
             "CPF9801" => sql_error!(SQL0204, within(1, 0), "*N"),
+            "CPF1015" => sql_error!(SQL0204, within(1, 0), "*DTAARA"),
+            "CPF1021" => sql_error!(SQL0204, data(0), "*LIB"),
             "CPF2105" => sql_error!(SQL0204, within(1, 0), data(2)),
             "CPF3141" | "CPF4102" | "CPF9815" => sql_error!(SQL0204, within(1, 0), "*MEM"),
             "CPF2111" => sql_error!(SQL0601, data(0), "*LIB"),

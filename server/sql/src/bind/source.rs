@@ -110,7 +110,7 @@ impl Binder<'_> {
         self.check_naming(written)?;
         let name @ TableName { schema, .. } = table_name(written);
         let resolved = match schema.and_then(|schema| catalog::view(schema, name.name)) {
-            Some(view) => Err(view),
+            Some(view) => Err((view, None)),
             None => match self.resolver.resolve(name) {
                 Ok(resolved) => Ok(resolved),
                 Err(error) if error.is(codes::SQL0204) => {
@@ -125,7 +125,11 @@ impl Binder<'_> {
         let (home, (relation, mut source)) = match resolved {
             Ok(Resolved::Table(table)) => (table.schema.clone(), self.scan(table)),
             Ok(Resolved::View(view)) => (view.schema.clone(), self.view(&view)?),
-            Err(view) => (view.schema.to_string(), self.computed(view, Vec::new())),
+            Err((view, None)) => (view.schema.to_string(), self.computed(view, Vec::new())),
+            Err((view, Some(schema))) => {
+                let arguments = vec![self.text(&schema)?];
+                (schema, self.computed(view, arguments))
+            }
         };
         source.designator.clone_from(&written.name.text);
         source.schemas = schema
@@ -136,18 +140,26 @@ impl Binder<'_> {
         Ok((relation, source))
     }
 
-    fn catalog_view(&self, name: TableName) -> Option<&'static catalog::View> {
-        if name.schema.is_some() {
-            return None;
-        }
+    /// A view of QSYS2, or a schema's own view with the name of that schema.
+    fn catalog_view(&self, name: TableName) -> Option<(&'static catalog::View, Option<String>)> {
         let mut schemas = self.resolver.default_schemas();
-        // IBM i has it in the system part of every library list.
-        if self.names.settings.default_schema(self.names.job).is_none() {
-            schemas.push("QSYS2".to_owned());
+        match name.schema {
+            Some(schema) => schemas = vec![schema.to_owned()],
+            // IBM i has it in the system part of every library list.
+            None if self.names.settings.default_schema(self.names.job).is_none() => {
+                schemas.insert(0, "QSYS2".to_owned())
+            }
+            None => {}
         }
-        schemas
+        let shared = schemas
             .iter()
-            .find_map(|schema| catalog::view(schema, name.name))
+            .find_map(|schema| catalog::view(schema, name.name));
+        shared.map(|view| (view, None)).or_else(|| {
+            let schema = schemas
+                .into_iter()
+                .find(|it| self.resolver.schema(it).is_ok())?;
+            Some((catalog::local_view(name.name)?, Some(schema)))
+        })
     }
 
     fn scan(&mut self, table: Arc<Table>) -> (Relation, Source) {

@@ -50,6 +50,10 @@ pub(super) const fn nvarchar(length: u32) -> SqlType {
     SqlType::vargraphic(length, Ccsid::UTF16)
 }
 
+pub(super) const fn nclob(length: u32) -> SqlType {
+    SqlType::dbclob(length, Ccsid::UTF16)
+}
+
 pub(super) const fn required(name: &'static str, sql_type: SqlType) -> Parameter {
     Parameter {
         name,

@@ -11,6 +11,7 @@ mod entries;
 mod indexes;
 mod jdbc;
 mod routines;
+mod sample;
 mod services;
 mod system;
 mod tables;
@@ -22,8 +23,8 @@ use std::pin::Pin;
 use midrange_engine::ObjectKind;
 use midrange_sql_types::{Result, SqlType, Value};
 
-use self::entries::{Entry, Filter};
-use self::layout::{Row, Rows};
+use self::entries::{Entry, Filter, Pattern};
+use self::layout::{Row, Rows, text_argument};
 use crate::context::Context;
 use crate::exec::Spool;
 
@@ -38,7 +39,7 @@ const VIEWS: &[&[View]] = &[
     services::VIEWS,
 ];
 const TABLE_FUNCTIONS: &[&[View]] = &[services::TABLE_FUNCTIONS];
-const PROCEDURES: &[&[Procedure]] = &[commands::PROCEDURES, jdbc::PROCEDURES];
+const PROCEDURES: &[&[Procedure]] = &[commands::PROCEDURES, jdbc::PROCEDURES, sample::PROCEDURES];
 
 /// From the arguments, if it is a table function.
 type MakeRows = fn(&Context<'_>, &[Value]) -> Result<Vec<Row>>;
@@ -111,6 +112,12 @@ fn is_named(schema: Option<&str>, name: &str, own: (&str, &str)) -> bool {
 
 pub fn view(schema: &str, name: &str) -> Option<&'static View> {
     all(VIEWS).find(|it| is_named(Some(schema), name, (it.schema, it.name)))
+}
+
+/// A view that every schema has of its own objects. Its one argument is that schema's name.
+pub fn local_view(name: &str) -> Option<&'static View> {
+    const NAMES: &str = "SYSCHKCST SYSCOLUMNS SYSCST SYSCSTCOL SYSINDEXES SYSKEYCST SYSKEYS SYSREFCST SYSTABLES SYSVIEWS";
+    view("QSYS2", NAMES.split(' ').find(|it| *it == name)?)
 }
 
 pub fn table_function(schema: Option<&str>, name: &str) -> Option<&'static View> {
@@ -188,7 +195,10 @@ impl View {
         match self.source {
             Source::Whole(make) => rows.extend(make(context, arguments)?, context)?,
             Source::Objects(kind, make) => {
-                let filter = Filter::of_hints(self.columns, hints, &context.environment);
+                let mut filter = Filter::of_hints(self.columns, hints, &context.environment);
+                if let Some(schema) = text_argument(context, arguments, 0)? {
+                    filter.schema = Pattern::Exact(schema);
+                }
                 let entries = filter.entries(context, kind).await?;
                 rows.extend_each(&entries, make, context).await?;
             }

@@ -10,6 +10,9 @@ pub(super) const VIEWS: &[View] = &[
     View::whole("QSYS2", "QSQPTABL", PLACEHOLDER, |_, _| {
         Ok(vec![placeholder()])
     }),
+    View::whole("QSYS2", "SYSCATALOGS", DATABASES, |context, _| {
+        Ok(vec![database(context)])
+    }),
     View::whole("SYSIBMADM", "ENV_SYS_INFO", ENVIRONMENT, |context, _| {
         Ok(vec![environment(context)])
     }),
@@ -24,6 +27,15 @@ layout!(DUMMY, fn dummy() {
 
 layout!(PLACEHOLDER, fn placeholder() {
     A: INTEGER => 1;
+});
+
+layout!(DATABASES, fn database(context: &Context<'_>) {
+    CATALOG_NAME as LOCATION: varchar(18) => server_name(context.system);
+    CATALOG_STATUS as RDBASPSTAT: varchar(10) => "AVAILABLE";
+    CATALOG_TYPE as RDBTYPE: varchar(7) => "LOCAL";
+    CATALOG_ASPGRP as RDBASPGRP: varchar(10), null = NULL;
+    CATALOG_ASPNUM as RDBASPNUM: varchar(10), null = NULL;
+    CATALOG_TEXT as RDBTEXT: varchar(50), null = NULL;
 });
 
 layout!(ENVIRONMENT, fn environment(context: &Context<'_>) {

@@ -1,7 +1,7 @@
 //! The views of schemas, tables, views, members and sequences.
 
 use midrange_engine::{Found, Member, MemberStatistics, ObjectKind, QSYS};
-use midrange_sql_types::{Ccsid, Result, SqlType};
+use midrange_sql_types::{Result, SqlType};
 use midrange_system::objects::data_size;
 
 use super::columns::columns_of;
@@ -197,7 +197,7 @@ layout!(STANDARD_VIEWS, fn standard_view(context: &Context<'_>, it: &Entry, quer
     TABLE_CATALOG: NAME => server_name(context.system);
     TABLE_SCHEMA: NAME => &it.schema.name;
     TABLE_NAME: NAME => &it.name;
-    VIEW_DEFINITION: SqlType::dbclob(2 << 20, Ccsid::UTF16), null = query;
+    VIEW_DEFINITION: nclob(2 << 20), null = query;
     CHECK_OPTION: varchar(8) => "NONE";
 });
 

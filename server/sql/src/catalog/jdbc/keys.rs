@@ -9,7 +9,7 @@ use super::super::columns::{ColumnEntry, column_named, columns_of};
 use super::super::constraints::{constraints_of, rule};
 use super::super::entries::{Entry, Filter, Kind, order_of};
 use super::super::indexes::{is_unique, key_name, keys_of, ordering, paths_over};
-use super::super::layout::{BIGINT, INTEGER, NULL, Row, SMALLINT, char, nvarchar, varchar};
+use super::super::layout::{BIGINT, INTEGER, NULL, Row, SMALLINT, char, nclob, nvarchar, varchar};
 use super::types::JdbcType;
 use super::{Answer, Call, NAME};
 use crate::context::Context;
@@ -273,7 +273,7 @@ layout!(pub(super) STATISTICS, fn statistic(context: &Context<'_>, table: &Entry
     INDEX_NAME: NAME, null = key.map(|(index, _)| &index.name);
     TYPE: SMALLINT => if key.is_some() { 3 } else { 0 };
     ORDINAL_POSITION: SMALLINT, null = key.map(|(_, at)| at + 1);
-    COLUMN_NAME: NAME, null = key.map(|(index, at)| &index.keys[at].0);
+    COLUMN_NAME: nclob(2000), null = key.map(|(index, at)| &index.keys[at].0);
     ASC_OR_DESC: char(1), null = key.map(|(index, at)| index.keys[at].1);
     CARDINALITY: BIGINT, null = size.map(|(records, _)| records);
     PAGES: BIGINT, null = size.map(|(_, pages)| pages);

@@ -2,7 +2,7 @@
 
 use midrange_sql_types::Result;
 
-use super::super::layout::{INTEGER, NULL, REMARKS, Row, SMALLINT, nvarchar, varchar};
+use super::super::layout::{INTEGER, NULL, REMARKS, Row, SMALLINT, nclob, varchar};
 use super::super::routines::{Returns, Routine, routines};
 use super::types::JdbcType;
 use super::{Answer, Call, NAME};
@@ -117,7 +117,7 @@ layout!(PROCEDURE_COLUMNS, fn procedure_column(context: &Context<'_>, routine: &
     RADIX: SMALLINT, null = it.jdbc.radix();
     NULLABLE: SMALLINT => 1;
     REMARKS: REMARKS, null = NULL;
-    COLUMN_DEF: nvarchar(2000), null = NULL;
+    COLUMN_DEF: nclob(65_536), null = NULL;
     SQL_DATA_TYPE: SMALLINT => it.jdbc.cli_number;
     SQL_DATETIME_SUB: SMALLINT, null = it.jdbc.datetime_number();
     CHAR_OCTET_LENGTH: INTEGER, null = it.jdbc.octets();

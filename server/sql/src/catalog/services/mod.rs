@@ -19,18 +19,8 @@ pub(super) const VIEWS: &[View] = &[
         objects::DATA_AREAS,
         Source::Objects(ObjectKind::DataArea, objects::data_areas),
     ),
-    View::new(
-        "QSYS2",
-        "USER_INFO",
-        objects::USERS,
-        Source::Objects(ObjectKind::UserProfile, objects::users),
-    ),
-    View::new(
-        "QSYS2",
-        "USER_INFO_BASIC",
-        objects::USERS,
-        Source::Objects(ObjectKind::UserProfile, objects::users),
-    ),
+    View::whole("QSYS2", "USER_INFO", objects::USERS, objects::users),
+    View::whole("QSYS2", "USER_INFO_BASIC", objects::USERS, objects::users),
     View::whole(
         "QSYS2",
         "LIBRARY_LIST_INFO",

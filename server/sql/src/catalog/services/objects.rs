@@ -203,16 +203,22 @@ layout!(pub(super) DATA_AREAS, fn area(it: &Found, shape: &Shape, value: Option<
     TEXT_DESCRIPTION as TEXT: nvarchar(50), null = Some(&it.text).filter(|it| !it.is_empty());
 });
 
-pub(super) fn users(context: &Context<'_>, entry: &Entry) -> Result<Vec<Row>> {
-    let is_readable = |it: &&Found| {
-        it.name == context.job.user().name
-            || context
+/// The user's own profile, and those that the user may read.
+pub(super) fn users(context: &Context<'_>, _: &[Value]) -> Result<Vec<Row>> {
+    let own = context.system.profile(context.job.user().name).ok();
+    let mut profiles = context.job.list(QSYS).unwrap_or_default();
+    profiles.retain(|it| {
+        it.kind() == ObjectKind::UserProfile
+            && context
                 .job
                 .rights(it)
                 .contains(Rights::OPERATE | Rights::READ)
-    };
-    let readable = entry.object.iter().filter(is_readable);
-    readable
+    });
+    profiles.extend(own);
+    profiles.sort_by_key(|it| it.name);
+    profiles.dedup_by_key(|it| it.name);
+    profiles
+        .iter()
         .map(|it| Ok(user(context, it, &Profile::decode(&it.content)?)))
         .collect()
 }
