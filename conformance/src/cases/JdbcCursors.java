@@ -116,12 +116,15 @@ final class JdbcCursors {
                 assertTrue(result.next());
                 result.updateString("NAME", "new");
                 result.updateRow();
-                result.moveToInsertRow();
-                result.updateInt("ID", 4);
-                result.updateString("NAME", "d");
-                result.insertRow();
+                // JTOpen has no insert row in a forward result.
+                if (type != TYPE_FORWARD_ONLY) {
+                    result.moveToInsertRow();
+                    result.updateInt("ID", 4);
+                    result.updateString("NAME", "d");
+                    result.insertRow();
+                }
             }
-            job.holds("F", "2|new, 3|c, 4|d");
+            job.holds("F", type == TYPE_FORWARD_ONLY ? "2|new, 3|c" : "2|new, 3|c, 4|d");
             sql.run("DELETE FROM F");
         }
         Statement grouping = sql.connection().createStatement(TYPE_FORWARD_ONLY, CONCUR_UPDATABLE);

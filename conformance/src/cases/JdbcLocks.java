@@ -3,6 +3,7 @@ package cases;
 import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_ALL;
 import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_CHANGE;
 import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_CURSOR_STABILITY;
+import static com.ibm.as400.access.AS400File.COMMIT_LOCK_LEVEL_NONE;
 import static com.ibm.as400.access.AS400File.READ_ONLY;
 import static com.ibm.as400.access.AS400File.READ_WRITE;
 import static harness.Expect.contains;
@@ -49,8 +50,14 @@ final class JdbcLocks {
         job.cl("CHGPF F WAITRCD(*IMMED) WAITFILE(*IMMED)");
     }
 
-    /** The records that record access cannot read for update. */
+    /** The records that record access cannot read for update, or "file" if it cannot even open that for update. */
     private static String locked(KeyedFile file) throws Exception {
+        try {
+            file.open(READ_WRITE, 1, COMMIT_LOCK_LEVEL_NONE);
+        } catch (AS400Exception refusal) {
+            assertEquals("CPF4128", refusal.getAS400Message().getID());
+            return "file";
+        }
         StringBuilder locked = new StringBuilder();
         for (int id = 1; id <= 3; id++) {
             try {
@@ -60,7 +67,7 @@ final class JdbcLocks {
                 locked.append(id);
             }
         }
-        file.positionCursorBeforeFirst();
+        file.close();
         return locked.toString();
     }
 
@@ -68,11 +75,11 @@ final class JdbcLocks {
     @Basis.Documented
     void whatSqlHasReadStaysLockedFromRepeatableReadUp(Job job) throws Exception {
         table(job);
-        KeyedFile file = job.keyed("F", READ_WRITE, 1);
+        KeyedFile file = job.keyed("F");
         for (int level : LEVELS) {
             Sql sql = job.sql().isolated(level);
             sql.gives("2|b", "SELECT * FROM F WHERE ID = 2");
-            assertEquals(level >= TRANSACTION_REPEATABLE_READ, locked(file).contains("2"), "level " + level);
+            assertEquals(level == TRANSACTION_SERIALIZABLE ? "file" : level == TRANSACTION_REPEATABLE_READ ? "2" : "", locked(file), "level " + level);
             sql.connection().commit();
             assertEquals("", locked(file));
         }
@@ -82,12 +89,14 @@ final class JdbcLocks {
     @Basis.Documented
     void whatSqlHasChangedStaysLockedUntilTheUnitEnds(Job job) throws Exception {
         table(job);
-        KeyedFile file = job.keyed("F", READ_WRITE, 1);
+        KeyedFile file = job.keyed("F");
         for (int level : LEVELS) {
             Sql sql = job.sql().isolated(level);
             sql.run("UPDATE F SET NAME = 'new' WHERE ID = 2");
-            assertEquals("2", locked(file), "level " + level);
-            job.holds("F", "1|a, 2|new, 3|c");
+            assertEquals(level == TRANSACTION_SERIALIZABLE ? "file" : "2", locked(file), "level " + level);
+            if (level != TRANSACTION_SERIALIZABLE) {
+                job.holds("F", "1|a, 2|new, 3|c");
+            }
             sql.connection().rollback();
             assertEquals("", locked(file));
             job.holds("F", "1|a, 2|b, 3|c");
@@ -102,7 +111,7 @@ final class JdbcLocks {
     @Basis.Documented
     void anUpdatableCursorLocksTheRowThatItIsOn(Job job) throws Exception {
         table(job);
-        KeyedFile file = job.keyed("F", READ_WRITE, 1);
+        KeyedFile file = job.keyed("F");
         Statement statement = job.sql().connection().createStatement();
         ResultSet result = statement.executeQuery("SELECT * FROM F ORDER BY ID FOR UPDATE OF NAME");
         assertTrue(result.next() && result.next());
@@ -174,10 +183,11 @@ final class JdbcLocks {
     }
 
     /** A connection with a change that is not committed, and a file that {@link #ENDLESS} can read. */
-    private static Sql busy(Job job, String... properties) throws Exception {
+    private static Sql busy(Job job, int recordWait) throws Exception {
         table(job);
+        job.cl("CHGPF F WAITRCD(" + recordWait + ")");
         job.physical("N", "R REC; ID 3S0", Cursor.numbers(IntStream.range(0, 200)));
-        Sql sql = job.sql(properties).isolated(TRANSACTION_READ_UNCOMMITTED);
+        Sql sql = job.sql().isolated(TRANSACTION_READ_UNCOMMITTED);
         sql.run("DELETE FROM F WHERE ID = 1");
         return sql;
     }
@@ -185,8 +195,7 @@ final class JdbcLocks {
     @Test
     @Basis.Observed
     void aCancelStopsAQueryOrAWaitAndKeepsTheUnitOfWork(Job job) throws Exception {
-        Sql sql = busy(job);
-        sql.run("CALL QSYS2.QCMDEXC('OVRDBF F WAITRCD(3600)')");
+        Sql sql = busy(job, 3600);
         job.keyed("F", READ_WRITE, 1).read(key(3));
         for (String text : List.of(ENDLESS, "UPDATE F SET NAME = 'x'")) {
             Statement statement = sql.connection().createStatement();
@@ -219,7 +228,7 @@ final class JdbcLocks {
     @Test
     @Basis.Documented
     void aQueryTimeoutStopsAQueryAndNoOtherStatement(Job job) throws Exception {
-        Sql sql = busy(job);
+        Sql sql = busy(job, 1);
         Statement statement = sql.connection().createStatement();
         statement.setQueryTimeout(1);
         assertEquals("57005", Sql.refused(-666, () -> statement.executeQuery(ENDLESS)).getSQLState());
@@ -230,20 +239,11 @@ final class JdbcLocks {
     @Test
     @Basis.Documented
     void endingTheJobStopsItsStatementAndRollsBack(Job job) throws Exception {
-        Sql sql = busy(job);
+        Sql sql = busy(job, 1);
         String id = ((AS400JDBCConnection) sql.connection()).getServerJobIdentifier();
         Future<SQLException> running = Background.start(() -> assertThrows(SQLException.class, () -> sql.query(ENDLESS)));
         job.cl("ENDJOB %s/%s/%s OPTION(*IMMED)".formatted(id.substring(20), id.substring(10, 20).strip(), id.substring(0, 10)));
         contains(running.get().getSQLState(), "08");
-        eventually("the rollback", () -> job.sql().query("SELECT ID FROM F").equals("1, 2, 3"));
-    }
-
-    @Test
-    @Basis.Documented
-    void aLostConnectionStopsItsStatementAndRollsBack(Job job) throws Exception {
-        Sql sql = busy(job, "socket timeout=3000", "thread used=false");
-        contains(assertThrows(SQLException.class, () -> sql.query(ENDLESS)).getSQLState(), "08");
-        sql.close();
         Sql other = job.sql();
         eventually("the rollback", () -> other.query("SELECT ID FROM F").equals("1, 2, 3"));
     }

@@ -10,6 +10,7 @@ import harness.Basis;
 import harness.Machine;
 import harness.Server;
 import harness.Servers;
+import harness.Sql;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.Socket;
@@ -42,6 +43,9 @@ final class Tls {
             assertThrows(IOException.class, client(server, closed)::validateSignon);
             SSLContext.setDefault(trusting(store));
             SignOn.reachesEveryService(client(server, closed));
+            try (Sql sql = Sql.connect(server, OFFICER, OFFICER, ";secure=true")) {
+                sql.gives("1", "VALUES 1");
+            }
             assertThrows(IOException.class, server.client(OFFICER, OFFICER)::validateSignon);
         } finally {
             SSLContext.setDefault(usual);

@@ -50,6 +50,7 @@ impl Database {
         let controls = rewind.transpose()?.map(|it| Controls::new(Arc::new(it)));
         let store = controls.as_ref().map_or(store, |it| it.rewind.clone());
         let engine = Engine::open(Arc::clone(&store), midrange_engine::Options::default())?;
+        midrange_sql::enforce_rules(&engine);
         engine.set_qtemp_limits(config.qtemp_job_limit, config.qtemp_limit);
         let settings = Settings {
             programs: controls.as_ref().map(|it| it.stubs.clone() as _),

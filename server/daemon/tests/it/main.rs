@@ -7,6 +7,7 @@ mod clients;
 #[path = "../../../store/tests/it/cluster.rs"]
 mod cluster;
 mod connections;
+mod database;
 mod health;
 mod jobs;
 mod large_requests;

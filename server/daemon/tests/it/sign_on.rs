@@ -91,6 +91,8 @@ async fn host_servers_do_nothing_before_sign_on() {
         run("CRTLIB EARLY").to_frame(1),
         call("QSYS/QWCRSVAL").to_frame(1),
         command::Request::Attributes.to_frame(1),
+        midrange_wire::host::database::Request::Attributes(Box::default())
+            .to_frame(Default::default(), 1),
         file::Request::List {
             path: "/QSYS.LIB".into(),
         }

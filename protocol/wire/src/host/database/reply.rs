@@ -101,6 +101,8 @@ pub struct Reply {
     pub code: ReturnCode,
     pub message: Option<Message>,
     pub sqlca: Sqlca,
+    /// Sends an empty item in its place. JTOpen cannot read one before it has the [`ServerAttributes`].
+    pub omits_sqlca: bool,
     pub attributes: Option<Box<ServerAttributes>>,
     /// A client opens a cursor exactly when a prepared statement has columns.
     pub columns: Option<Arc<Format>>,
@@ -158,7 +160,11 @@ impl Reply {
                 Text::put_in(&message.help, ccsid, out)
             });
         }
-        part(Wanted::SQLCA, SQLCA, &|out| self.sqlca.encode(ccsid, out));
+        part(Wanted::SQLCA, SQLCA, &|out| {
+            if !self.omits_sqlca {
+                self.sqlca.encode(ccsid, out)
+            }
+        });
         if let Some(attributes) = &self.attributes {
             part(Wanted::SERVER_ATTRIBUTES, SERVER_ATTRIBUTES, &|out| {
                 attributes.encode(out)

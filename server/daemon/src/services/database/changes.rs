@@ -10,7 +10,7 @@ use midrange_wire::host::database::{CursorAttributes, Packing, Reply, RowWriter}
 use super::attributes::isolation_on_wire;
 use super::field::Output;
 use super::layout::Arguments;
-use super::{Call, Connection, outcome};
+use super::{Call, Connection, outcome, requests};
 use crate::limits;
 
 impl Connection {
@@ -33,10 +33,9 @@ impl Connection {
             || rows.count() * rows.columns() > limits::BATCH_VALUES
         {
             let (rows, values) = (limits::BLOCK_RECORDS, limits::BATCH_VALUES);
-            sql_refuse!(
-                SQL0904,
-                format_args!("one request has at most {rows} rows and {values} values.")
-            );
+            return Err(requests::too_large(format_args!(
+                "{rows} rows and {values} values"
+            )));
         }
         let has_locator = markers.format.fields.iter().any(|it| it.code.is_locator());
         if has_locator && rows.count() > 1 {

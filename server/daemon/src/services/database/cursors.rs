@@ -221,8 +221,7 @@ impl Connection {
         }
         cursor.last_block = most_bytes;
         let (rows, warnings) = (out.rows.finish(), out.warnings.take());
-        let warnings: Vec<_> = warnings.into_iter().filter(|it| it.code() != 100).collect();
-        if reply.message.is_none() {
+        if reply.code == ReturnCode::OK {
             outcome::warn(reply, &warnings);
         }
         let is_empty = rows.count() == 0;
@@ -230,7 +229,7 @@ impl Connection {
         // A client learns of a warning in the last rows only from an SQLCA. Without one the end waits for the next fetch.
         let tells_end = start == Move::Next
             && !cursor.single
-            && (is_empty || reply.message.is_none() || call.wants(Wanted::SQLCA));
+            && (is_empty || reply.code == ReturnCode::OK || call.wants(Wanted::SQLCA));
         if is_last && tells_end && cursor.closes_at_end {
             self.cursors.remove(&call.cursor);
             self.session.close(job, &call.cursor).await?;

@@ -11,6 +11,7 @@ mod layout;
 mod locators;
 mod monitoring;
 mod outcome;
+mod requests;
 mod statements;
 
 use std::collections::HashMap;
@@ -19,10 +20,8 @@ use std::time::Duration;
 
 use midrange_engine::Job;
 use midrange_sql::{ResultSet, Session};
-use midrange_sql_types::{Result, SqlError, sql_error, sql_refuse, unsupported};
-use midrange_wire::WireError;
+use midrange_sql_types::{Result, SqlError, sql_refuse, unsupported};
 use midrange_wire::host::database::{Action, Header, Options, Reply, Request, ReturnCode, Wanted};
-use midrange_wire::host::{Codec, Frame, ServerId};
 
 pub use self::cancel::Cancellers;
 use self::cursors::Cursor;
@@ -33,7 +32,7 @@ use self::statements::Statements;
 use super::{Client, Profile, sign_on};
 use crate::database::Database;
 use crate::limits;
-use crate::net::link::{Disconnect, Link};
+use crate::net::link::Disconnect;
 
 /// What one client has on the server.
 struct Connection {
@@ -41,6 +40,8 @@ struct Connection {
     session: Session,
     dialect: Dialect,
     preferences: attributes::Preferences,
+    /// Whether the client has been given the attributes. `None` until it asks.
+    has_attributes: Option<bool>,
     /// By handle.
     blocks: HashMap<u16, Block>,
     outcomes: Outcomes,
@@ -77,18 +78,23 @@ pub async fn serve(
         .cancellers
         .register(job, connection.session.canceller());
     let mut recorder = database.monitor.recorder(job);
-    let mut codec = Codec::new(limits::DATABASE_REQUEST);
+    let mut frames = requests::Frames::default();
     loop {
-        let frame = client.link.next(&mut codec).await?;
-        if sign_on::answer_ping(client, &frame).await? {
+        let received = client.link.next(&mut frames).await?;
+        let frame = &received.frame;
+        if sign_on::answer_ping(client, frame).await? {
             continue;
         }
         profile.check(&database)?;
-        let (link, header) = (&mut client.link, Header::decode(&frame)?);
+        let (link, header) = (&mut client.link, Header::decode(frame)?);
         let is_answered = header.wanted.contains(Wanted::REPLY);
-        let reply = match decode(link, &frame).await? {
+        let reply = match received.request(link).await? {
             Ok(Request::End) => return Ok(()),
-            Ok(Request::SendOutcome) => connection.outcomes.get(header.returned_outcome),
+            Ok(Request::SendOutcome) => {
+                let mut reply = connection.outcomes.get(header.returned_outcome);
+                reply.omits_sqlca = connection.has_attributes == Some(false);
+                reply
+            }
             Ok(Request::DeleteOutcome) => connection.outcomes.delete(header.filled_outcome),
             Ok(Request::Sql(action, options)) => {
                 if let (Action::CreateBlock | Action::ResetBlock, Some(block)) =
@@ -112,44 +118,14 @@ pub async fn serve(
             }
         };
         if is_answered {
-            reply.encode(&frame, connection.dialect.ccsid, &mut link.output);
+            reply.encode(frame, connection.dialect.ccsid, &mut link.output);
         }
-        drop((reply, frame));
+        drop((reply, received));
         if link.output.len() > limits::SMALL_BUFFER {
             link.reserve_large_buffer().await?;
         }
         link.flush().await?;
     }
-}
-
-/// A frame is whole even if what it holds is wrong, so that is the client's error and the connection goes on.
-async fn decode(
-    link: &mut Link,
-    frame: &Frame,
-) -> std::result::Result<Result<Request>, Disconnect> {
-    let mut request = Request::decode(frame, limits::SMALL_BUFFER);
-    if let Err(WireError::TooLarge {
-        length: ..=limits::DATABASE_REQUEST,
-        ..
-    }) = request
-    {
-        link.reserve_large_buffer().await?;
-        request = Request::decode(frame, limits::DATABASE_REQUEST);
-    }
-    Ok(request.map_err(|error| match (error, frame.server) {
-        (_, ServerId::DATABASE_XA) => unsupported("XA transactions"),
-        (_, ServerId::DATABASE_OBJECTS) => unsupported("the JDBC property 'metadata source=0'"),
-        (WireError::Unsupported { what, code }, _) => {
-            unsupported(format_args!("{what} {code:04X}"))
-        }
-        (WireError::TooLarge { .. }, _) => {
-            sql_error!(
-                SQL0904,
-                format_args!("a request has at most {} bytes.", limits::DATABASE_REQUEST)
-            )
-        }
-        (error, _) => sql_error!(SQL0804, error),
-    }))
 }
 
 impl Connection {
@@ -162,6 +138,7 @@ impl Connection {
             session,
             dialect,
             preferences: Default::default(),
+            has_attributes: None,
             blocks: HashMap::new(),
             outcomes: Outcomes::default(),
             statements: Statements::default(),
@@ -174,7 +151,11 @@ impl Connection {
     fn answer(&mut self, job: &mut Job, header: Header, request: Request) -> Result<Reply> {
         let mut reply = Reply::default();
         match request {
-            Request::Attributes(changes) => return self.change_attributes(job, *changes),
+            Request::Attributes(changes) => {
+                self.has_attributes.get_or_insert(false);
+                reply = self.change_attributes(job, *changes)?;
+                self.has_attributes = Some(true);
+            }
             Request::AddLibraries(libraries) => return attributes::add_libraries(job, &libraries),
             Request::SetDescriptor(format) => {
                 self.statements.set_descriptor(header.descriptor, format)?

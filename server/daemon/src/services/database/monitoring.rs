@@ -48,7 +48,9 @@ impl Connection {
             let performed = match fault {
                 Some(error) => Err(error),
                 // Watching the link puts off its acknowledgement, which the next request would then wait for.
-                None if !call.wants(Wanted::REPLY) => self.perform(job, action, &mut call).await,
+                None if active.is_none() && !call.wants(Wanted::REPLY) => {
+                    self.perform(job, action, &mut call).await
+                }
                 None => {
                     link.unless_closed(self.perform(job, action, &mut call))
                         .await?

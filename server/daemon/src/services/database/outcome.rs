@@ -49,10 +49,13 @@ pub fn failed_in(error: &SqlError, text: &str) -> Reply {
     reply
 }
 
-/// An SQLCA has room for one warning.
+/// An SQLCA has room for one warning. One without an SQLCODE is only an SQLSTATE, and the request a plain success.
 pub fn warn(reply: &mut Reply, warnings: &[SqlError]) {
-    if let Some(first) = warnings.first() {
+    if let Some(first) = warnings.iter().min_by_key(|it| it.code() == 0) {
         report(reply, first);
+        if first.code() == 0 {
+            reply.code = ReturnCode::OK;
+        }
     }
 }
 

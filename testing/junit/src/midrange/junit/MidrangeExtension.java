@@ -88,6 +88,13 @@ public final class MidrangeExtension
         return server().port;
     }
 
+    /** For IBM's JDBC driver. Add the default schema and properties to it, as in {@code /SHOP;date format=iso}. */
+    public String jdbcUrl() {
+        // A port here would only draw a warning from JTOpen 9.4. Every release finds it in the table of ports.
+        server().claimPorts();
+        return "jdbc:as400://" + host();
+    }
+
     public String user() {
         return server().user;
     }

@@ -73,7 +73,7 @@ final class Server implements CloseableResource {
         } catch (PropertyVetoException cause) {
             throw new IllegalStateException(cause);
         }
-        for (int service : new int[] {AS400.SIGNON, AS400.RECORDACCESS, AS400.COMMAND, AS400.FILE}) {
+        for (int service : new int[] {AS400.SIGNON, AS400.RECORDACCESS, AS400.DATABASE, AS400.COMMAND, AS400.FILE}) {
             system.setServicePort(service, port);
         }
         return system;

@@ -12,6 +12,8 @@ import com.ibm.as400.access.CommandCall;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.DriverManager;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
@@ -47,6 +49,14 @@ class MidrangeExtensionTest {
     void aFurtherSystemIsAnotherJob(AS400 system) throws Exception {
         assertTrue(new CommandCall(system).run("ALCOBJ ((SHOP/ITEM *FILE *EXCL))"));
         assertFalse(new CommandCall(MIDRANGE.newSystem()).run("ALCOBJ ((SHOP/ITEM *FILE *EXCL)) WAIT(0)"));
+    }
+
+    @RepeatedTest(2)
+    void jdbcFindsTheServerAndItsLoadedState() throws Exception {
+        Class.forName("com.ibm.as400.access.AS400JDBCDriver");
+        try (Connection connection = DriverManager.getConnection(MIDRANGE.jdbcUrl() + "/SHOP", MIDRANGE.user(), MIDRANGE.password())) {
+            assertEquals(1, connection.createStatement().executeUpdate("DELETE FROM ITEM WHERE ONHAND = 40"));
+        }
     }
 
     @Test
