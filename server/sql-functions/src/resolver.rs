@@ -201,6 +201,9 @@ impl<'a> Resolver<'a> {
             let both = both.ok().and_then(SqlType::as_string);
             shared = Some(both.ok_or_else(|| self.wrong_type(at, "a string like the others"))?);
         }
+        // Constants do not say what a marker beside them may hold.
+        let has_marker = positions.iter().any(|at| self.type_of(*at).is_none());
+        let shared = shared.filter(|it| has_variable || !has_marker || it.ccsid == Ccsid::HEX);
         let shared = shared.unwrap_or(ANY_STRING);
         let mut first = None;
         for at in positions {

@@ -6,8 +6,8 @@ use super::DOCUMENT;
 use super::path::{Path, check_items};
 use super::query::{Extraction, Fallback, document, is_limit};
 use super::text::Json;
-use crate::Request;
 use crate::resolver::Resolver;
+use crate::{Request, limits};
 
 /// A column as the statement defines it.
 #[derive(Clone, Debug)]
@@ -56,6 +56,8 @@ struct Column {
 struct Output<'a> {
     row: Vec<Value>,
     rows: Vec<Vec<Value>>,
+    /// Of the strings in them. Rows of a nested path share those of their parent.
+    bytes: usize,
     environment: &'a Environment,
     warnings: &'a mut Warnings,
 }
@@ -105,6 +107,7 @@ impl JsonTable {
         let mut output = Output {
             row,
             rows: Vec::new(),
+            bytes: 0,
             environment,
             warnings,
         };
@@ -151,6 +154,8 @@ impl JsonTable {
                         output.warnings,
                     )?,
                 };
+                output.bytes += output.row[*at].heap_size();
+                limits::check_result(output.bytes)?;
             }
             let before = output.rows.len();
             for nested in &level.nested {
@@ -177,7 +182,7 @@ impl Level {
         environment: &Environment,
         depth: usize,
     ) -> Result<Self> {
-        if depth > crate::limits::JSON_DEPTH {
+        if depth > limits::JSON_DEPTH {
             sql_refuse!(SQL0101, "JSON_TABLE has too many levels of NESTED");
         }
         let mut level = Self {

@@ -3,8 +3,8 @@
 use midrange_sql_types::{Result, SqlError, unsupported};
 use regex::{Regex, RegexBuilder};
 
-/// The bytes of a compiled expression. A search takes time in proportion to this, times the text.
-const COMPILED_BYTES: usize = 1 << 20;
+/// The bytes of a compiled expression. Each repeat of `\w` takes about 50 KB.
+const COMPILED_BYTES: usize = 32 << 20;
 const LINE_ENDS: &str = r"[\n\x0B\x0C\r\x{85}\x{2028}\x{2029}]";
 
 fn invalid(pattern: &str, cause: &str) -> SqlError {

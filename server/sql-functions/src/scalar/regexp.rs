@@ -1,6 +1,7 @@
 //! The functions of regular expressions.
 
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use midrange_sql_types::{Result, SqlType, Value};
 use regex::{Captures, Regex};
@@ -98,7 +99,10 @@ impl Search {
         let Some(group) = group.filter(|group| *group < subject.regex.captures_len()) else {
             sql_refuse!(SQ20558_GROUP, input.value(self.flags_at + 1));
         };
-        let found = subject.matches().nth(self.number(input, 1, 1, 1)? - 1);
+        let found = subject
+            .matches(self.number(input, 1, 1, 1)? - 1)
+            .next()
+            .transpose()?;
         let found = found.and_then(|captures| captures.get(group));
         Ok(found.map(|it| subject.start + it.start()..subject.start + it.end()))
     }
@@ -110,10 +114,18 @@ impl Subject {
     }
 
     /// Their positions count from `start`.
-    fn matches(&self) -> impl Iterator<Item = Captures<'_>> {
-        self.rest()
+    fn matches(&self, skipped: usize) -> impl Iterator<Item = Result<Captures<'_>>> {
+        let started = Instant::now();
+        let all = self
+            .rest()
             .into_iter()
-            .flat_map(|rest| self.regex.captures_iter(rest))
+            .flat_map(|rest| self.regex.captures_iter(rest));
+        all.enumerate().filter_map(
+            move |(at, captures)| match limits::check_matching(started) {
+                Ok(()) if at < skipped => None,
+                outcome => Some(outcome.map(|()| captures)),
+            },
+        )
     }
 }
 
@@ -132,7 +144,13 @@ fn like(mut call: Resolver) -> Result<ScalarCall> {
 fn count(mut call: Resolver) -> Result<ScalarCall> {
     let search = Search::resolve(&mut call, 2, 1, false)?;
     let call = call.returns(SqlType::Integer, move |input| {
-        input.integer_result(search.subject(input)?.matches().count() as i128)
+        let subject = search.subject(input)?;
+        input.integer_result(
+            subject
+                .matches(0)
+                .map(|found| found.map(|_| 1))
+                .sum::<Result<i128>>()?,
+        )
     });
     Ok(call?.may_be_null())
 }
@@ -184,13 +202,12 @@ fn replace(mut call: Resolver) -> Result<ScalarCall> {
             0 => (0, usize::MAX),
             occurrence => (occurrence - 1, 1),
         };
-        let (mut replaced, mut from, mut steps) = (String::new(), 0, 0);
-        for captures in subject.matches().skip(skipped).take(taken) {
+        let (mut replaced, mut from) = (String::new(), 0);
+        for captures in subject.matches(skipped).take(taken) {
+            let captures = captures?;
             let found = captures.get_match();
             replaced += &subject.text[from..subject.start + found.start()];
             expand(&replacement, &captures, &mut replaced)?;
-            steps += replacement.len();
-            limits::check_search(steps)?;
             from = subject.start + found.end();
         }
         input.text_result(&(replaced + &subject.text[from..]))
