@@ -215,6 +215,7 @@ codes! {
     SQL7001, -7001, "42858", "{0} is not a table, view or physical file.";
     SQL7003, -7003, "42857", "File {0} has more than one record format.";
     SQL7008, -7008, "55019", "The table is not valid for the operation: {0}";
+    SQL7011, -7011, "42809", "{0} is not a table, view or physical file.";
     SQL7029, -7029, "428B8", "System name {0} is not valid: {1}.";
     SQL7905, 7905, "01567", "Table {0} was created, but is not journaled.";
     SQ16402, -16402, "22032", "The JSON is not valid: {0}.";

@@ -181,7 +181,10 @@ impl<'a> Context<'a> {
             self.start_commitment()?;
         }
         let changes = options.write || options.update || options.delete;
-        let open = self.job.open(table.qualified(), options).await?;
+        let open = self
+            .job
+            .open_as(table.qualified(), options, table.overridden_name)
+            .await?;
         self.opens.push(open.id);
         // The wait for its lock may have ended with another file in its place.
         if !is_alike(&open.file, &table.file)? {

@@ -146,6 +146,7 @@ pub fn defaults(names: &Names, table: &Table, columns: &[usize]) -> Result<Bound
 /// Binds the query that defines a view.
 pub fn view_query(names: &Names, file: &Found, definition: &ViewDefinition) -> Result<Bound> {
     let view = View {
+        overridden_name: None,
         schema: sql_name(file.library),
         name: name_of(file),
         file: file.clone(),

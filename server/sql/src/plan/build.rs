@@ -5,10 +5,10 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 
 use super::graph::Graph;
-use super::restriction::scan_column;
+
 use super::search::Route;
 use super::step::{Method, Step};
-use super::tree::{Join, JoinKind, Node, Operator, Scan};
+use super::tree::{Join, JoinKind, Node, Operator, Scan, ScanColumn};
 use super::{ColumnSet, Planned, Planner, access, cost, expr};
 use crate::bind::tree::{self as bound, ColumnId, Expr, SortKey};
 
@@ -152,15 +152,14 @@ fn split_for_scan(terms: Vec<Expr>) -> (Vec<Expr>, Vec<Expr>) {
 fn columns_of(
     scan: &bound::Scan,
     is_wanted: impl Fn(&ColumnId) -> bool,
-) -> Vec<(ColumnId, super::tree::ScanColumn)> {
-    let wanted = scan
+) -> Vec<(ColumnId, ScanColumn)> {
+    let fields = scan
         .columns
         .iter()
-        .chain([&scan.record_number])
-        .filter(|id| is_wanted(id));
-    wanted
-        .filter_map(|&id| Some((id, scan_column(scan, id)?)))
-        .collect()
+        .copied()
+        .zip((0..).map(ScanColumn::Field));
+    let all = fields.chain([(scan.record_number, ScanColumn::Number)]);
+    all.filter(|(id, _)| is_wanted(id)).collect()
 }
 
 /// For each step, the predicates that are applied to its result.

@@ -7,6 +7,8 @@ pub const KEYED_READ: f64 = 3.0;
 /// Putting a row into a hash table.
 pub const HASH_BUILD: f64 = 1.5;
 pub const HASH_PROBE: f64 = 0.6;
+/// Locking a record for a change. Other jobs pay for it too.
+pub const LOCK: f64 = 10.0;
 /// Testing a row, or passing it on.
 pub const ROW: f64 = 0.2;
 /// A table is costed as if it had at least so many rows: it may grow while its plan is cached, and a keyed read

@@ -14,6 +14,7 @@ mod explain;
 mod expr;
 mod graph;
 mod infer;
+mod joins;
 mod operators;
 mod region;
 mod restriction;

@@ -266,7 +266,7 @@ impl Planner<'_> {
         self.without_repeats(planned)
     }
 
-    fn without_repeats(&mut self, planned: Planned) -> Planned {
+    pub(super) fn without_repeats(&mut self, planned: Planned) -> Planned {
         let values: Vec<_> = planned
             .node
             .columns

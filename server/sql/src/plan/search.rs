@@ -6,11 +6,9 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::cost::{self, SEEK};
 use super::graph::Graph;
-use super::region::Region;
-use super::step::{Approach, Method, Step};
+use super::step::{Approach, Method, Ready, Step};
 use super::tree::JoinKind;
-use super::{Planned, Planner, Request, access, expr, unnest};
-use crate::bind::tree::{Expr, Relation, SortKey};
+use super::{Planner, access};
 
 /// The most leaves of which every order is costed.
 const EXHAUSTIVE_LEAVES: usize = 8;
@@ -20,7 +18,7 @@ const EVERY_START_LEAVES: usize = 20;
 struct Search<'s, 'a, 'g> {
     planner: &'s mut Planner<'a>,
     graph: &'s Graph<'g>,
-    approaches: HashMap<(usize, (Vec<usize>, Vec<usize>)), Rc<Approach>>,
+    approaches: HashMap<(usize, Ready), Rc<Approach>>,
 }
 
 /// A join order.
@@ -31,94 +29,14 @@ pub struct Route {
     pub is_sorted: bool,
 }
 
-impl Planner<'_> {
-    /// Plans scans, filters and joins.
-    pub(super) fn joins(&mut self, relation: &Relation, mut request: Request) -> Planned {
-        let region = self.region(relation, std::mem::take(&mut request.filters));
-        let mut best = self.plan_region(&region, &request);
-        let total = |it: &Planned| match it.is_sorted || request.order.is_empty() {
-            true => it.cost,
-            false => it.cost + cost::sort(it.node.rows, request.first_rows),
-        };
-        for at in 0..region.leaves.len() {
-            if self.may_experiment()
-                && let Some(driven) = unnest::with_driving_subquery(&region, at)
-            {
-                let other = self.plan_region(&driven, &request);
-                if total(&other) < 0.9 * total(&best) {
-                    best = other;
-                }
-            }
-        }
-        best
+pub(super) fn best_route(planner: &mut Planner<'_>, graph: &Graph<'_>) -> Route {
+    let approaches = HashMap::new();
+    Search {
+        planner,
+        graph,
+        approaches,
     }
-
-    fn plan_region(&mut self, region: &Region<'_>, request: &Request) -> Planned {
-        let definitions = &region.definitions;
-        let mut late = region.late.clone();
-        let mut used: Vec<_> = request
-            .needed
-            .iter()
-            .copied()
-            .chain(late.iter().flat_map(Expr::columns))
-            .collect();
-        used.sort_unstable();
-        used.dedup();
-        let value_of = |id| {
-            definitions
-                .get(&id)
-                .cloned()
-                .unwrap_or_else(|| self.columns.expr(id))
-        };
-        let values: Vec<_> = used.iter().map(|&id| (id, value_of(id))).collect();
-        let order = request.order.iter().map(|key| SortKey {
-            expr: expr::expanded(&key.expr, definitions),
-            ..*key
-        });
-        let joined = Request {
-            order: order.collect(),
-            first_rows: request
-                .first_rows
-                .map(|rows| rows * 2f64.powi(late.len().min(10) as i32)),
-            ..Request::new(values.iter().flat_map(|it| it.1.columns()), request.starts)
-        };
-
-        let graph = self.graph(region, joined, &mut late);
-        let route = Search {
-            planner: self,
-            graph: &graph,
-            approaches: HashMap::new(),
-        }
-        .best();
-        let mut planned = self.build(&graph, route);
-
-        // What the late predicates drop is not computed, as they may be there to guard it.
-        let defined = values
-            .into_iter()
-            .filter(|(id, _)| definitions.contains_key(id));
-        let tested: super::ColumnSet = late.iter().flat_map(Expr::columns).collect();
-        let (before, after): (Vec<_>, Vec<_>) = defined.partition(|(id, _)| tested.contains(id));
-        planned = self.extend(planned, before);
-        planned = self.filter(planned, late);
-        self.extend(planned, after)
-    }
-
-    fn extend(
-        &mut self,
-        planned: Planned,
-        added: Vec<(crate::bind::tree::ColumnId, Expr)>,
-    ) -> Planned {
-        for (id, value) in &added {
-            self.statistics.note_definition(*id, value);
-        }
-        let kept = planned
-            .node
-            .columns
-            .iter()
-            .map(|&id| (id, self.columns.expr(id)));
-        let columns = kept.chain(added).collect();
-        planned.project(columns)
-    }
+    .best()
 }
 
 impl Search<'_, '_, '_> {
@@ -151,10 +69,15 @@ impl Search<'_, '_, '_> {
         let Some((first, startup)) = leaders.and_then(|leaf| self.leading(leaf)) else {
             return best;
         };
+        // The costs are those of a table that is not tiny, so its rows must be too.
+        let scan = self.graph.vertices[first.approach.leaf].leaf.scan();
+        let scale = scan.map_or(1.0, |it| {
+            (cost::SMALLEST_TABLE / it.table.rows.max(1) as f64).max(1.0)
+        });
         let mut pipelined = self.route(Some(first));
-        let share = request
-            .first_rows
-            .map_or(1.0, |wanted| (wanted / rows(&pipelined.steps)).min(1.0));
+        let share = request.first_rows.map_or(1.0, |wanted| {
+            (wanted / (rows(&pipelined.steps) * scale)).min(1.0)
+        });
         pipelined.cost = startup + (pipelined.cost - startup) * share.max(1e-9);
         pipelined.is_sorted = true;
         if pipelined.cost <= least {
@@ -173,7 +96,7 @@ impl Search<'_, '_, '_> {
             .filter(|_| vertex.leaf.kind == JoinKind::Inner)?;
         let restrictions = vertex.restrictions_of(vertex.local.iter().chain(&approach.joining));
         let choice = access::in_order(vertex.leaf.scan()?, &restrictions, &graph.request.order)?;
-        let mut step = graph.step(&approach, 1.0, true);
+        let mut step = graph.step(&approach, None, true);
         step.cost = choice.cost + step.rows * cost::ROW;
         Some((step, choice.startup()))
     }
@@ -195,7 +118,7 @@ impl Search<'_, '_, '_> {
         let approaches = inner.filter_map(|leaf| self.approach(leaf, |_| false));
         // A hash table for one row pays only if it is kept for other starts.
         approaches
-            .map(|it| graph.step(&it, 1.0, graph.request.starts <= 1.0))
+            .map(|it| graph.step(&it, None, graph.request.starts <= 1.0))
             .collect()
     }
 
@@ -235,15 +158,14 @@ impl Search<'_, '_, '_> {
             best[set] = Some((first.cost, first));
         }
         for set in 1..best.len() {
-            let Some((cost, rows)) = best[set].as_ref().map(|(cost, step)| (*cost, step.rows))
-            else {
+            let Some((cost, before)) = best[set].clone() else {
                 continue;
             };
             for leaf in (0..count).filter(|leaf| set & 1 << leaf == 0) {
                 let Some(approach) = self.approach(leaf, |it| set & 1 << it != 0) else {
                     continue;
                 };
-                let step = self.graph.step(&approach, rows, is_pipelined);
+                let step = self.graph.step(&approach, Some(&before), is_pipelined);
                 let known = &mut best[set | 1 << leaf];
                 if known
                     .as_ref()
@@ -296,7 +218,7 @@ impl Search<'_, '_, '_> {
                 .iter()
                 .flatten()
                 .filter(|it| !is_choosy || is_linked(it));
-            let candidates = candidates.map(|it| graph.step(it, step.rows, is_pipelined));
+            let candidates = candidates.map(|it| graph.step(it, Some(&step), is_pipelined));
             next = candidates.min_by(|one, other| promise(one).total_cmp(&promise(other)));
             steps.push(step);
         }

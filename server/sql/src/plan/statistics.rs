@@ -17,6 +17,9 @@ const SAMPLE_BYTES: usize = 256 * 1024;
 /// In a smaller table, no choice is worth the reading.
 const SMALLEST_SAMPLED: u64 = 50;
 
+/// How many predicates of one statement are tried on samples.
+const MOST_TRIALS: usize = 500;
+
 /// Shares of rows that are assumed where nothing is known.
 const EQUAL: f64 = 0.05;
 const RANGE: f64 = 0.25;
@@ -78,6 +81,7 @@ pub struct Statistics<'a> {
     origins: HashMap<ColumnId, (Arc<Table>, usize)>,
     samples: HashMap<(Id, Name), Arc<Block>>,
     distinct: HashMap<(Id, Name, usize), f64>,
+    trials: usize,
     /// Set while the answer would change nothing, as for a read by a whole unique key.
     pub guesses: bool,
 }
@@ -90,6 +94,7 @@ impl<'a> Statistics<'a> {
             origins: HashMap::new(),
             samples: HashMap::new(),
             distinct: HashMap::new(),
+            trials: 0,
             guesses: false,
         }
     }
@@ -189,7 +194,10 @@ impl<'a> Statistics<'a> {
             .iter()
             .map(|id| scan.columns.iter().position(|it| it == id));
         let positions: Vec<_> = positions.collect::<Option<_>>()?;
-        let sample = self.sample(&scan.table)?;
+        let sample = self
+            .sample(&scan.table)
+            .filter(|_| self.trials < MOST_TRIALS)?;
+        self.trials += 1;
         let mut probe = Probe::new(predicate, &layout)?;
         let mut bits = [0; 2];
         for (at, record) in sample.iter().enumerate() {
@@ -245,8 +253,8 @@ fn distinct_values(table: &Table, position: usize, sample: &Block) -> f64 {
     }
     let (rows, pairs) = (table.rows as f64, size * (size - 1.0) / 2.0);
     let values = match equal_pairs {
-        // Anything from the number of pairs to the number of rows would fit.
-        0.0 => (rows * pairs).sqrt(),
+        // Anything from the number of pairs up would fit, and equal values that lie together are missed.
+        0.0 if size < rows => (rows * pairs).sqrt().min(rows / 2.0),
         // A row equals itself, and this share of the others.
         _ => rows / (1.0 + (rows - 1.0) * equal_pairs / pairs),
     };

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::cost::{self, HASH_BUILD, HASH_PROBE, ROW, SEEK};
+use super::cost::{self, HASH_BUILD, HASH_PROBE, LOCK, ROW, SEEK};
 use super::graph::Graph;
 use super::tree::JoinKind;
 use super::{Planned, Planner, access, expr};
@@ -17,6 +17,9 @@ pub enum Method {
     ReversedHash,
 }
 
+/// Of a leaf's joining terms and its terms after, those whose other leaves have been joined.
+pub type Ready = (Vec<usize>, Vec<usize>);
+
 /// What is known of a leaf once certain others have been joined.
 pub struct Approach {
     pub leaf: usize,
@@ -28,6 +31,8 @@ pub struct Approach {
     /// The share of the result that `after` keeps.
     kept: f64,
     has_key: bool,
+    /// A unique key allows one match at most.
+    is_single: bool,
     /// Of one start, with the joining terms applied.
     nested_cost: f64,
     /// The plan of a leaf that is not a scan, if it gains from being given the joining terms.
@@ -40,17 +45,15 @@ pub struct Step {
     pub method: Method,
     /// After this step.
     pub rows: f64,
+    /// Unique keys allow no more than one row.
+    pub is_single: bool,
     /// Of this step alone.
     pub cost: f64,
 }
 
 impl Graph<'_> {
-    /// The joining terms and the terms after, that are ready. `None` if the leaf cannot come next.
-    pub fn ready(
-        &self,
-        leaf: usize,
-        is_placed: impl Fn(usize) -> bool,
-    ) -> Option<(Vec<usize>, Vec<usize>)> {
+    /// `None` if the leaf cannot come next.
+    pub fn ready(&self, leaf: usize, is_placed: impl Fn(usize) -> bool) -> Option<Ready> {
         let vertex = &self.vertices[leaf];
         let is_ready = |&term: &usize| {
             self.terms[term]
@@ -86,8 +89,9 @@ impl Graph<'_> {
         terms
     }
 
-    /// The cheapest method, given so many rows so far. With `is_pipelined` it keeps their order and stores nothing.
-    pub fn step(&self, approach: &Rc<Approach>, rows: f64, is_pipelined: bool) -> Step {
+    /// The cheapest method, after the step `before`. With `is_pipelined` it keeps their order and stores nothing.
+    pub fn step(&self, approach: &Rc<Approach>, before: Option<&Step>, is_pipelined: bool) -> Step {
+        let (rows, is_single) = before.map_or((1.0, true), |it| (it.rows, it.is_single));
         let vertex = &self.vertices[approach.leaf];
         let (kind, fanout, starts) = (vertex.leaf.kind, approach.fanout, self.request.starts);
         let matched = fanout.min(1.0);
@@ -115,11 +119,19 @@ impl Graph<'_> {
         let hash = (vertex.cost + vertex.rows * HASH_BUILD) / reuses + rows * HASH_PROBE + pairs;
         let reversed = vertex.cost + vertex.rows * HASH_PROBE + rows * (HASH_BUILD + fanout * ROW);
 
-        let can_hash = !is_pipelined && vertex.leaf.lateral.is_empty();
+        let is_target = vertex.leaf.scan().is_some_and(|scan| scan.for_update);
+        let locks = |records: f64| if is_target { records * LOCK } else { 0.0 };
+        // A guess of one row may be three, and to read a table that often is the worse mistake.
+        let nested = (rows + if is_single { 0.0 } else { 2.0 }) * nested + locks(rows * fanout);
+        let (hash, reversed) = (hash + locks(vertex.rows), reversed + locks(vertex.rows));
+
+        // A temporary index would lock all that it holds.
+        let can_hash =
+            !is_pipelined && vertex.leaf.lateral.is_empty() && !(is_target && starts > 1.0);
         let can_reverse =
             can_hash && approach.has_key && kind != JoinKind::NotIn && rows < vertex.rows;
         let methods = [
-            (kind != JoinKind::NotIn).then_some((Method::Nested, rows * nested)),
+            (kind != JoinKind::NotIn).then_some((Method::Nested, nested)),
             can_hash.then_some((Method::Hash, hash)),
             can_reverse.then_some((Method::ReversedHash, reversed)),
         ];
@@ -133,6 +145,8 @@ impl Graph<'_> {
             approach: Rc::clone(approach),
             method,
             rows: cost::bounded(joined * approach.kept),
+            is_single: is_single
+                && (approach.is_single || !matches!(kind, JoinKind::Inner | JoinKind::Left)),
             cost: cost + joined * ROW,
         }
     }
@@ -143,7 +157,7 @@ impl Planner<'_> {
         &mut self,
         graph: &Graph<'_>,
         leaf: usize,
-        (joining, after): (Vec<usize>, Vec<usize>),
+        (joining, after): Ready,
     ) -> Approach {
         let vertex = &graph.vertices[leaf];
         let joining = graph.without_implied(leaf, joining);
@@ -157,6 +171,7 @@ impl Planner<'_> {
             .iter()
             .any(|&it| expr::join_key(&graph.terms[it].expr, graph.is_of(leaf)).is_some());
         let (mut fanout, mut lookup) = (vertex.rows * share(&joining), None);
+        let mut is_single = false;
         let mut nested_cost = vertex.cost + vertex.rows * ROW * f64::from(!joining.is_empty());
         if let Some(scan) = vertex.leaf.scan() {
             let choice = access::cheapest(
@@ -164,6 +179,7 @@ impl Planner<'_> {
                 &vertex.restrictions_of(vertex.local.iter().chain(&joining)),
             );
             (fanout, nested_cost) = (fanout.min(choice.most_rows), choice.cost);
+            is_single = choice.most_rows <= 1.0;
         } else if !joining.is_empty()
             && vertex.leaf.kind != JoinKind::NotIn
             && vertex.cost > 4.0 * SEEK
@@ -181,6 +197,7 @@ impl Planner<'_> {
             after,
             fanout,
             has_key,
+            is_single,
             nested_cost,
             lookup,
         }

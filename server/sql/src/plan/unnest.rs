@@ -9,7 +9,7 @@ use midrange_sql_types::Value;
 use super::expr::{self, Definitions};
 use super::region::{Leaf, Region};
 use super::simplify::conjuncts;
-use super::tree::JoinKind;
+use super::tree::{JoinKey, JoinKind};
 use super::{ColumnSet, Planner};
 use crate::bind::tree::{
     self as bound, ColumnId, Comparison, Expr, ExprKind, Relation, SubqueryExpr, SubqueryId,
@@ -269,19 +269,10 @@ impl Planner<'_> {
         let (input, correlations) = self.decorrelated(&aggregate.input, &site.outer)?;
         let (mut keys, mut on) = (Vec::new(), Vec::new());
         for correlation in &correlations {
-            let key = expr::join_key(correlation, |id| !outer.contains(&id))?;
-            let name = key
-                .right
-                .as_column()
-                .map_or("".into(), |id| self.columns.get(id).name.clone());
-            let id = self.columns.add(name, key.right.ty, true);
-            let op = if key.nulls_match {
-                Comparison::NotDistinct
-            } else {
-                Comparison::Equal
-            };
-            on.push(Expr::compare(op, key.left, self.columns.expr(id)));
-            keys.push((id, key.right));
+            let (key, link) =
+                self.as_new_column(expr::join_key(correlation, |id| !outer.contains(&id))?);
+            keys.push(key);
+            on.push(link);
         }
         if keys.is_empty() {
             return None;
@@ -317,40 +308,48 @@ impl Planner<'_> {
         let relation = Cow::Owned(Relation::Aggregate(Box::new(grouped)));
         Some((Leaf::new(relation, JoinKind::Left, on), value))
     }
-}
 
-/// The region with one semi join as an inner join with the subquery's distinct rows, which may then come first.
-pub fn with_driving_subquery<'r>(region: &Region<'r>, at: usize) -> Option<Region<'r>> {
-    let leaf = &region.leaves[at];
-    let own: ColumnSet = leaf.columns.iter().copied().collect();
-    let is_local = |it: &&Expr| it.columns().all(|id| own.contains(&id));
-    if leaf.kind != JoinKind::Semi || !leaf.lateral.is_empty() {
-        return None;
-    }
-    let (local, joining): (Vec<_>, Vec<_>) = leaf.on.iter().partition(is_local);
-    let mut keys: Vec<(ColumnId, Expr)> = Vec::new();
-    for &term in &joining {
-        let (one, other) = expr::as_equality(term)?;
-        let (inner, outer) = if expr::uses_any(one, &own) {
-            (one, other)
-        } else {
-            (other, one)
-        };
-        let id = inner.as_column().filter(|id| own.contains(id))?;
-        if expr::uses_any(outer, &own) || !expr::is_same_family(inner.ty, outer.ty) {
+    /// The region with one semi join as an inner join with the subquery's distinct rows, which may then come first.
+    pub(super) fn with_driving_subquery<'r>(
+        &mut self,
+        region: &Region<'r>,
+        at: usize,
+    ) -> Option<Region<'r>> {
+        let leaf = &region.leaves[at];
+        if leaf.kind != JoinKind::Semi || !leaf.lateral.is_empty() {
             return None;
         }
-        if keys.iter().all(|it| it.0 != id) {
-            keys.push((id, inner.clone()));
+        let own: ColumnSet = leaf.columns.iter().copied().collect();
+        let is_local = |it: &Expr| it.columns().all(|id| own.contains(&id));
+        let (local, joining): (Vec<_>, Vec<_>) = leaf.on.iter().cloned().partition(is_local);
+        let (mut keys, mut links) = (Vec::new(), Vec::new());
+        for term in &joining {
+            let (key, link) = self.as_new_column(expr::join_key(term, |id| own.contains(&id))?);
+            keys.push(key);
+            links.push(link);
         }
+        let mut relation = deeper(|| leaf.relation.clone().into_owned());
+        if let Some(predicate) = expr::conjunction(local) {
+            relation = relation.filter(predicate);
+        }
+        let distinct = Relation::Distinct(Box::new(relation.project(keys)));
+        let mut driven = deeper(|| region.clone());
+        driven.predicates.extend(links);
+        driven.leaves[at] = Leaf::new(Cow::Owned(distinct), JoinKind::Inner, Vec::new());
+        Some(driven)
     }
-    let mut relation = deeper(|| leaf.relation.clone().into_owned());
-    if let Some(predicate) = expr::conjunction(local.into_iter().cloned().collect()) {
-        relation = relation.filter(predicate);
+
+    /// A column for the right side of a key, and the key's comparison in terms of it.
+    fn as_new_column(&mut self, key: JoinKey) -> ((ColumnId, Expr), Expr) {
+        let id = self.columns.add("", key.right.ty, true);
+        let op = if key.nulls_match {
+            Comparison::NotDistinct
+        } else {
+            Comparison::Equal
+        };
+        (
+            (id, key.right),
+            Expr::compare(op, key.left, self.columns.expr(id)),
+        )
     }
-    let distinct = Relation::Distinct(Box::new(relation.project(keys)));
-    let mut driven = deeper(|| region.clone());
-    driven.predicates.extend(joining.into_iter().cloned());
-    driven.leaves[at] = Leaf::new(Cow::Owned(distinct), JoinKind::Inner, Vec::new());
-    Some(driven)
 }

@@ -25,7 +25,7 @@ impl Table {
         }
         let definition = match Definition::of(&file)? {
             Some(Definition::Table(definition)) => definition,
-            Some(_) => sql_refuse!(SQL7001, format_args!("{name} in {schema}")),
+            Some(_) => sql_refuse!(SQL7011, format_args!("{name} in {schema}")),
             None => TableDefinition::default(),
         };
         let description = &file.file()?.description;
@@ -54,6 +54,7 @@ impl Table {
             record_length: record.length(),
             is_changeable: !is_join && !is_merged,
             is_merged,
+            overridden_name: None,
             file,
             schema,
             name,
@@ -66,7 +67,7 @@ impl Table {
         OpenOptions {
             member: self.member.into(),
             arrival: self.paths.iter().all(|path| path.id.is_some()),
-            ignore_overrides: true,
+
             ..OpenOptions::reading()
         }
     }

@@ -23,6 +23,7 @@ pub struct View {
     pub schema: String,
     pub name: String,
     pub definition: ViewDefinition,
+    pub overridden_name: Option<Name>,
 }
 
 /// One member of a physical, logical or join file. Aliases and overrides have been applied.
@@ -30,6 +31,8 @@ pub struct View {
 pub struct Table {
     pub file: Found,
     pub member: Name,
+    /// The name whose override led to it, and gives it its waits and INHWRT.
+    pub overridden_name: Option<Name>,
     /// The long names, where there are any.
     pub schema: String,
     pub name: String,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use midrange_engine::{Found, Job, MemberName, ObjectKind, QSYS, QTEMP};
+use midrange_engine::{Found, Job, MemberName, ObjectKind, Override, QSYS, QTEMP};
 use midrange_record::{Failure, Library, Name, QualifiedName};
 use midrange_sql_types::{Environment, Result, SqlError, sql_error, sql_refuse, unsupported};
 
@@ -47,6 +47,8 @@ pub struct Resolver<'a> {
     schemas: Vec<String>,
     /// False within a view, whose tables were fixed when it was made.
     obeys_overrides: bool,
+    /// The waits and INHWRT of a view's own override apply to its tables.
+    overridden_view: Option<Name>,
 }
 
 impl<'a> Resolver<'a> {
@@ -57,6 +59,7 @@ impl<'a> Resolver<'a> {
             environment,
             schemas: vec![schema.unwrap_or_else(|| LIBRARY_LIST.to_owned())],
             obeys_overrides: true,
+            overridden_view: None,
         }
     }
 
@@ -65,6 +68,7 @@ impl<'a> Resolver<'a> {
         Self {
             schemas: view.definition.schemas.clone(),
             obeys_overrides: false,
+            overridden_view: view.overridden_name,
             ..*self
         }
     }
@@ -168,7 +172,9 @@ impl<'a> Resolver<'a> {
 
     /// Follows overrides and aliases.
     pub fn resolve(&self, name: TableName<'_>) -> Result<Resolved> {
-        let (mut file, mut member) = self.overridden(name)?;
+        let (mut file, given) = self.overridden(name)?;
+        let overridden_name = given.map(|(name, _)| name).or(self.overridden_view);
+        let mut member = given.and_then(|(_, given)| given.member);
         for _ in 0..MOST_REDIRECTIONS {
             match Definition::of(&file)? {
                 Some(Definition::Alias {
@@ -189,22 +195,19 @@ impl<'a> Resolver<'a> {
                         name: name_of(&file),
                         definition,
                         file,
+                        overridden_name,
                     }));
                 }
                 _ => {
-                    return self
-                        .table(file, member.unwrap_or_default())
-                        .map(Resolved::Table);
+                    let (schema, member) = (self.schema_name(&file), member.unwrap_or_default());
+                    let mut table =
+                        Table::describe(self.job, self.environment, schema, file, member)?;
+                    table.overridden_name = overridden_name;
+                    return Ok(Resolved::Table(Arc::new(table)));
                 }
             }
         }
         sql_refuse!(SQL0156, name)
-    }
-
-    /// A file that is neither a view nor an alias.
-    pub fn table(&self, file: Found, member: MemberName) -> Result<Arc<Table>> {
-        let schema = self.schema_name(&file);
-        Table::describe(self.job, self.environment, schema, file, member).map(Arc::new)
     }
 
     fn schema_name(&self, file: &Found) -> String {
@@ -212,27 +215,24 @@ impl<'a> Resolver<'a> {
         library.map_or_else(|_| sql_name(file.library), |library| name_of(&library))
     }
 
-    /// An override goes by the system name, whichever name the statement uses, and that file need not exist.
-    fn overridden(&self, name: TableName<'_>) -> Result<(Found, Option<MemberName>)> {
+    /// The file that a name means, and the name under which it has an override. That is the system name, whichever
+    /// name the statement uses, and no file need have it.
+    fn overridden(&self, name: TableName<'_>) -> Result<(Found, Option<(Name, &Override)>)> {
         let found = self.find(name);
         let short = match &found {
             Ok(Some(file)) => Some(file.name),
             _ => system_name(name.name),
         };
         let short = short.filter(|_| self.obeys_overrides);
-        let given = short.and_then(|short| self.job.overrides().get(&short));
-        if short
-            .is_some_and(|short| given.is_some() && self.job.override_options(short).all_members)
-        {
-            return Err(unsupported(format_args!(
-                "OVRDBF with MBR(*ALL), for {name},"
-            )));
+        let given = short.and_then(|short| Some((short, self.job.overrides().get(&short)?)));
+        if given.is_some_and(|(short, _)| self.job.override_options(short).all_members) {
+            return Err(unsupported(format_args!("OVRDBF {name} MBR(*ALL)")));
         }
-        let file = match given.and_then(|given| given.to_file) {
+        let file = match given.and_then(|(_, given)| given.to_file) {
             Some(other) => self.job.find(other, ObjectKind::File)?,
             None => found?.ok_or_else(|| self.not_found(name))?,
         };
-        Ok((file, given.and_then(|given| given.member)))
+        Ok((file, given))
     }
 }
 

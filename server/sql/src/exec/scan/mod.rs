@@ -5,11 +5,12 @@ mod ranges;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use midrange_engine::{Block, Direction, OpenId, Record, ScanOptions};
+use midrange_engine::{Block, Direction, File, OpenId, Record, ScanOptions};
 use midrange_sql_types::{Environment, Result, Value, Warnings};
 
 use super::expr::State;
 use super::{Batch, Compiler, Factory, Fill, Operator, Program, Run};
+use crate::Isolation;
 use crate::bind::tree::{ColumnId, Expr};
 use crate::plan::tree::{Access, KeyTest, Scan, ScanColumn};
 use ranges::Interval;
@@ -48,6 +49,8 @@ struct TableScan {
     /// The numbers of the records that have been passed on, as a sparse bitmap.
     seen: HashMap<u32, u64>,
     row: Vec<Value>,
+    /// Rows without columns that are still to come, where a count stands in for reading.
+    counted: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,6 +87,7 @@ pub fn compile(compiler: &mut Compiler<'_>, scan: &Arc<Scan>) -> Result<Factory>
         is_doubtful: false,
         seen: HashMap::default(),
         row: Vec::new(),
+        counted: 0,
     }))
 }
 
@@ -142,6 +146,17 @@ impl Compiled {
             }
         }
         Ok(true)
+    }
+
+    /// Whether all that matters of the records is how many there are. A scan that takes no locks sees just as many.
+    fn is_count(&self, run: &Run<'_, '_>) -> bool {
+        let scan = &*self.scan;
+        scan.columns.is_empty()
+            && scan.filter.is_none()
+            && matches!(scan.access, Access::All)
+            && scan.table.file.as_file().is_some_and(File::is_physical)
+            && !scan.for_update
+            && run.context.locking.isolation < Isolation::CursorStability
     }
 
     async fn intervals(&self, run: &mut Run<'_, '_>) -> Result<Vec<Interval>> {
@@ -267,6 +282,21 @@ impl Operator for TableScan {
                         .id,
                 ),
             };
+            if self.pending.is_none() && self.compiled.is_count(run) {
+                let table = &self.compiled.scan.table;
+                self.counted = run
+                    .context
+                    .job
+                    .member_statistics(&table.file, table.stored_member()?)?
+                    .records;
+                self.pending = Some(Vec::new());
+            }
+            if self.counted > 0 {
+                let rows = self.counted.min(out.room() as u64);
+                (0..rows).for_each(|_| out.push([]));
+                self.counted -= rows;
+                return Ok(self.counted > 0);
+            }
             if self.pending.is_none() {
                 let mut intervals = self.compiled.intervals(run).await?;
                 if !self.compiled.scan.backward {
@@ -292,5 +322,6 @@ impl Operator for TableScan {
     fn restart(&mut self) {
         (self.pending, self.range, self.taken) = (None, Progress::Ended, self.block.len());
         self.seen.clear();
+        self.counted = 0;
     }
 }

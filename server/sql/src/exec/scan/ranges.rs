@@ -163,7 +163,6 @@ impl Seeker<'_> {
             None => self.scan.table.is_changeable.then_some(1),
         };
         spans.extend(prefixes.into_iter().map(|fields| Span {
-            // While a statement changes unique keys, two records can have one. Only one of them is committed.
             is_single: is_exact && unique_fields == Some(fields.len()) && !fields.contains(&None),
             lower: End(fields.clone(), true),
             upper: End(fields, true),
