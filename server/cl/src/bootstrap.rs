@@ -44,6 +44,7 @@ impl System {
     /// Makes what is missing of the system's own objects and its security officer, after taking back
     /// a load that never finished. Call it before any job starts.
     pub async fn bootstrap(engine: Engine, settings: Settings) -> Result<Self> {
+        midrange_sql::enforce_rules(&engine);
         let system = Self(midrange_system::System::new(
             engine,
             settings,

@@ -92,7 +92,7 @@ impl Codec {
     /// The layout of the wire's rows. A LOB is inline, after a four-byte length.
     pub fn for_type(sql_type: SqlType, date_style: DateStyle, time_style: TimeStyle) -> Self {
         let name = Name::fixed("VALUE");
-        let Ok(mut field) = sql_type.to_field(name) else {
+        let Some(mut field) = sql_type.to_field(name).ok().filter(|_| !sql_type.is_lob()) else {
             let size = 4 + sql_type
                 .as_string()
                 .map_or(i32::MAX as usize, |string| string.bytes());
@@ -254,6 +254,14 @@ impl Codec {
             ) => {
                 let count = ((string.len() / usize::from(unit)) as u32).to_be_bytes();
                 put(&count, out).and_then(|()| put(string.bytes(), &mut out[4..]))
+            }
+            (Value::String(string), Layout::String { .. })
+                if self.sql_type.is_lob() && string.len() + 2 > self.size =>
+            {
+                let (room, name) = (self.size - 2, self.name());
+                return Err(crate::unsupported(format_args!(
+                    "a LOB of more than {room} bytes in {name}, as it is kept in its row"
+                )));
             }
             (Value::String(string), Layout::String { .. }) => {
                 field.put_content(string.bytes(), out)

@@ -113,6 +113,7 @@ codes! {
     SQL0342, -342, "42925", "Recursive table expression {0} must use UNION ALL, and cannot use DISTINCT.";
     SQL0343, -343, "42908", "Recursive table expression {0} needs a list of column names.";
     SQL0346, -346, "42836", "Recursive table expression {0} is not valid: {1}.";
+    SQL0348, -348, "428F9", "{0} VALUE FOR {1} is not allowed here.";
     SQL0350, -350, "42962", "Column {0} is a {1}, which cannot be in a key.";
     SQL0359, -359, "23522", "{0} has no more values.";
     SQL0365, -365, "22539", "Parameter {0} is marked as default or unassigned, but is not all that a column is given.";
@@ -195,7 +196,7 @@ codes! {
     SQL0802, -802, "22023", "Data conversion or mapping error: {0}.";
     SQL0802_DIVIDE, -802, "22012", "Division by zero.";
     SQL0802_OVERFLOW, -802, "22003", "Numeric overflow: the result does not fit {0}.";
-    SQL0803, -803, "23505", "Duplicate key: {0}";
+    SQL0803, -803, "23505", "{0}";
     SQL0804, -804, "07002", "The request is not valid: {0}.";
     SQL0811, -811, "21000", "The subquery gave more than one row.";
     SQL0817, -817, "25006", "The transaction is read-only.";

@@ -43,6 +43,16 @@ impl SqlType {
             (DataType::Character, Some("DATALINK"), _) if field.varying.is_some() => {
                 Self::DataLink { length, ccsid }
             }
+            (_, Some("CLOB" | "DBCLOB" | "BLOB"), _) if field.varying.is_some() => {
+                let declared = keyword
+                    .and_then(|it| it.parameters.get(1)?.parse().ok())
+                    .unwrap_or(length);
+                match field.data_type {
+                    DataType::BinaryCharacter => Self::blob(declared),
+                    DataType::Graphic => Self::dbclob(declared, ccsid),
+                    _ => Self::clob(declared, ccsid),
+                }
+            }
             (DataType::Packed, ..) => Self::Decimal { precision, scale },
             (DataType::Zoned, ..) => Self::Numeric { precision, scale },
             (DataType::Binary, _, 2) if scale == 0 => Self::SmallInt,
@@ -73,7 +83,7 @@ impl SqlType {
         }
     }
 
-    /// A field that is not null capable, with dates and times in `*ISO`.
+    /// A field that is not null capable, with dates and times in `*ISO`. A LOB's holds only what fits in a record.
     pub fn to_field(self, name: Name) -> Result<Field> {
         let plain = |data_type, length| Field::new(name, data_type, length, 0);
         let carried = |mut field: Field| {
@@ -113,11 +123,21 @@ impl SqlType {
             Self::DataLink { length, ccsid } => {
                 carried(Self::varchar(length, ccsid).to_field(name)?)
             }
-            Self::Xml { .. }
-            | Self::String(StringType {
-                form: StringForm::Large,
-                ..
-            }) => return Err(too_large()),
+            Self::Xml { .. } => return Err(too_large()),
+            Self::String(string) if string.form == StringForm::Large => {
+                let held = StringType {
+                    form: StringForm::Varying,
+                    ..string
+                }
+                .varying(string.length.into());
+                let mut field = carried(Self::String(held).to_field(name)?);
+                field
+                    .notes
+                    .keywords
+                    .iter_mut()
+                    .for_each(|it| it.parameters.push(string.length.to_string()));
+                field
+            }
             Self::String(string) => {
                 let data_type = match (string.kind, string.ccsid.kind()) {
                     (StringKind::Binary, _) => DataType::BinaryCharacter,

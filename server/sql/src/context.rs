@@ -8,8 +8,10 @@ use midrange_engine::{
 use midrange_sql_syntax::ast;
 use midrange_sql_types::{Environment, Result, Warnings, internal, sql_error, sql_refuse};
 use midrange_system::System;
+use parking_lot::Mutex;
 
 use crate::bind::Names;
+use crate::catalog::LastValues;
 use crate::exec::Budget;
 use crate::table::Table;
 use crate::{Isolation, Settings};
@@ -24,6 +26,9 @@ pub(crate) struct Context<'a> {
     pub budget: Budget,
     pub locking: Locking,
     pub opens: Vec<OpenId>,
+    /// The generated values of the session's earlier statements, and of this one, which joins them when it ends.
+    pub session_values: Option<&'a Mutex<LastValues>>,
+    pub own_values: LastValues,
     /// The open whose records are changed, or locked for a cursor.
     target: Option<Arc<OpenInfo>>,
     statement: Option<StatementId>,
@@ -94,6 +99,8 @@ impl<'a> Context<'a> {
             budget,
             locking: Locking::of_session(settings),
             opens: Vec::new(),
+            session_values: None,
+            own_values: LastValues::default(),
             target: None,
             statement: None,
         }
@@ -258,5 +265,8 @@ impl Drop for Context<'_> {
             self.job.abandon_statement(statement);
         }
         self.close_opens(0);
+        if let Some(values) = self.session_values {
+            values.lock().absorb(std::mem::take(&mut self.own_values));
+        }
     }
 }

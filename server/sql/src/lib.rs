@@ -19,6 +19,7 @@ mod session;
 mod settings;
 mod table;
 
+pub use ddl::{copy_definition, delete_with_constraints, is_constraint_file};
 pub use exec::{ResourceLimits, ResourceUse, Resources};
 pub use rules::enforce_rules;
 pub use session::{

@@ -5,9 +5,6 @@ use midrange_record::QualifiedName;
 
 use crate::Result;
 
-/// The label of a logical file that is the access path of an SQL constraint, and so goes with the file under it.
-pub const PART_OF_BASE: &str = "part-of-base";
-
 /// The kind that a keyword such as `*FILE` names. Settings are the system's own, and have none.
 pub fn object_kind(keyword: &str) -> Option<ObjectKind> {
     let mut kinds = ObjectKind::ALL.into_iter();

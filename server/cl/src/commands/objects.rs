@@ -84,7 +84,11 @@ pub(super) async fn delete(cx: &mut Context<'_>, keyword: &str, kind: ObjectKind
 async fn delete_each(cx: &mut Context<'_>, objects: &[Found], outcomes: &mut Outcomes) {
     for object in objects {
         if outcomes
-            .add(cx.job.delete_object(object).await.map_err(authority_fault))
+            .add(
+                midrange_sql::delete_with_constraints(cx.job, object)
+                    .await
+                    .map_err(authority_fault),
+            )
             .await
             .is_some()
         {
@@ -198,6 +202,7 @@ pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
         .filter(|kind| COPYABLE.contains(kind))
         .collect();
     let mut objects = matching(cx, wanted, &kinds, Rights::OPERATE).map_err(authority_fault)?;
+    objects.retain(|object| !midrange_sql::is_constraint_file(object));
     objects.sort_by_key(|object| object.as_file().is_some_and(|file| !file.is_physical()));
     let mut outcomes = Outcomes::counted_in(CPF2130);
     let unit = unit_for(cx.job, objects.len()).await?;
@@ -218,6 +223,20 @@ pub(super) async fn duplicate(cx: &mut Context<'_>) -> Result<()> {
 }
 
 async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -> Result<Found> {
+    let unit = cx.job.begin_catalog_unit().await?;
+    let copy = match copy_contents(cx, object, library, name).await {
+        Ok(copy) => midrange_sql::copy_definition(cx.job, object, &copy).await,
+        failed => failed,
+    };
+    conclude(cx.job, unit, copy).await
+}
+
+async fn copy_contents(
+    cx: &mut Context<'_>,
+    object: &Found,
+    library: Name,
+    name: Name,
+) -> Result<Found> {
     let name = QualifiedName::new(library, name);
     // It was listed before the objects ahead of it were copied.
     let object = &cx.job.current(object)?;
@@ -233,12 +252,8 @@ async fn copy(cx: &mut Context<'_>, object: &Found, library: Name, name: Name) -
         if let Some(adopted) = new.labels.get_mut(crate::language::OWNER) {
             *adopted = cx.job.user().name.to_string();
         }
-        let unit = cx.job.begin_catalog_unit().await?;
-        let copy = match cx.job.create_plain(name, object.kind(), new).await {
-            Ok(copy) => reshape::inherit_authority(cx.job, object, &copy).await,
-            failed => failed,
-        };
-        return conclude(cx.job, unit, copy).await;
+        let copy = cx.job.create_plain(name, object.kind(), new).await?;
+        return reshape::inherit_authority(cx.job, object, &copy).await;
     };
     // A logical file that lay beside its physical files is based on their copies in the new library.
     let mut description = Arc::clone(&file.description);

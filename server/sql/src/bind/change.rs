@@ -223,6 +223,7 @@ impl Binder<'_> {
     ) -> Result<SetInput> {
         let mut bound = Vec::new();
         for row in rows {
+            self.rows_of_values += 1;
             bound.push(self.assigned_row(row, slots, &target.table)?);
             for (value, slot) in row.iter().zip(slots) {
                 if let (Some(index), Some(column)) = (marker_of(value), slot.column) {

@@ -79,9 +79,8 @@ impl Binder<'_> {
             Syntax::Call(call) => self.call(call, hint)?,
             Syntax::Subquery(query) => self.scalar_subquery(query, hint)?,
             Syntax::Row(_) => sql_refuse!(SQL0109, "A row of values"),
-            Syntax::NextValue(_) | Syntax::PreviousValue(_) => {
-                return Err(unsupported("sequences"));
-            }
+            Syntax::NextValue(name) => self.sequence_value(name, true)?,
+            Syntax::PreviousValue(name) => self.sequence_value(name, false)?,
             Syntax::RowChange { .. } => return Err(unsupported("ROW CHANGE expressions")),
             Syntax::Array(_) | Syntax::Element { .. } => return Err(unsupported("arrays")),
             Syntax::Prior(operand) => self.prior(operand)?,

@@ -24,6 +24,7 @@ mod predicate;
 mod query;
 mod scope;
 mod select;
+mod sequence;
 mod source;
 mod subquery;
 mod substitute;
@@ -208,6 +209,8 @@ struct Binder<'a> {
     is_in_view: bool,
     references: usize,
     recursions: usize,
+    /// How many rows of VALUES have been bound. Each gets its own NEXT VALUE.
+    rows_of_values: usize,
     /// How many expressions, and how many subqueries, enclose the one being bound.
     depth: usize,
     subquery_depth: usize,
@@ -234,6 +237,7 @@ impl<'a> Binder<'a> {
             is_in_view: false,
             references: 0,
             recursions: 0,
+            rows_of_values: 0,
             depth: 0,
             subquery_depth: 0,
             allowed_change: None,

@@ -92,6 +92,7 @@ impl Binder<'_> {
         let width = rows.iter().map(Vec::len).max().unwrap_or(0);
         let mut bound = Vec::new();
         for row in rows {
+            self.rows_of_values += 1;
             // A lone subquery gives as many columns as it has.
             let values = self.row(row, if rows.len() == 1 { usize::MAX } else { width }, hints)?;
             if bound

@@ -13,6 +13,7 @@ mod jdbc;
 mod routines;
 mod sample;
 mod services;
+mod sequences;
 mod system;
 mod tables;
 
@@ -27,6 +28,7 @@ use self::entries::{Entry, Filter, Pattern};
 use self::layout::{Row, Rows, text_argument};
 use crate::context::Context;
 use crate::exec::Spool;
+pub use sequences::{LastValues, NEXT_VALUE, PREVIOUS_VALUE};
 
 const VIEWS: &[&[View]] = &[
     system::VIEWS,
@@ -129,7 +131,9 @@ pub fn procedure(schema: Option<&str>, name: &str) -> Option<&'static Procedure>
 }
 
 pub fn function(schema: Option<&str>, name: &str) -> Option<&'static Function> {
-    let mut functions = commands::FUNCTIONS.iter();
+    let mut functions = commands::FUNCTIONS
+        .iter()
+        .chain([&sequences::IDENTITY_VAL_LOCAL]);
     functions.find(|it| is_named(schema, name, (it.schema, it.name)))
 }
 

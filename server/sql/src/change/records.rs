@@ -18,6 +18,8 @@ pub(super) struct Builder<'a> {
     templates: Vec<Option<Row>>,
     /// The identity and the row change timestamp. The default of each is null, until its value is generated.
     generated: Vec<usize>,
+    /// That of the last new record.
+    pub identity: Option<midrange_sql_types::Decimal>,
 }
 
 impl<'a> Builder<'a> {
@@ -25,6 +27,7 @@ impl<'a> Builder<'a> {
         Self {
             plan,
             defaults: Vec::new(),
+            identity: None,
             generated: (0..plan.table.columns.len())
                 .filter(|&at| plan.table.columns[at].definition.generated.is_some())
                 .collect(),
@@ -74,6 +77,14 @@ impl<'a> Builder<'a> {
                 && assignments.iter().all(|it| it.column != position);
             if is_stale || record.is_null(position) {
                 rules::generate(context.job, &table.file, (position, column), &mut record).await?;
+            }
+            if is_new && column.definition.sequence.is_some() {
+                self.identity = Some(
+                    column
+                        .codec
+                        .decode(&record.data[column.bytes.clone()])?
+                        .to_decimal()?,
+                );
             }
         }
         Ok(record)

@@ -213,6 +213,9 @@ impl<'a> Writer<'a> {
             self.count = 0;
             context.undo_change().await?;
         }
+        if outcome.is_ok() && kept.is_ok() {
+            context.own_values.identity = self.records.identity.take();
+        }
         outcome.and(kept)
     }
 }

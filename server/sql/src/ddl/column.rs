@@ -398,6 +398,7 @@ pub(super) fn lay_out(columns: &mut [NewColumn], name: Name) -> Result<(RecordFo
             }
         }
     }
+    share_room(columns);
     let mut definition = TableDefinition::default();
     for column in columns.iter_mut() {
         let short = match column.system_name {
@@ -443,4 +444,27 @@ pub(super) fn lay_out(columns: &mut [NewColumn], name: Name) -> Result<(RecordFo
         );
     }
     Ok((format, Definition::Table(definition)))
+}
+
+/// Divides what the other columns leave of the record among the LOBs, the smallest first.
+fn share_room(columns: &mut [NewColumn]) {
+    let (mut lobs, others): (Vec<_>, Vec<_>) = columns
+        .iter_mut()
+        .partition(|column| column.sql_type().is_lob());
+    let mut room =
+        RECORD_BYTES.saturating_sub(others.iter().map(|column| column.field.size()).sum());
+    let wanted = |column: &NewColumn| {
+        column
+            .sql_type()
+            .as_string()
+            .map_or(0, |string| string.bytes())
+    };
+    lobs.sort_by_key(|column| wanted(column));
+    for (left, column) in (1..=lobs.len()).rev().zip(lobs) {
+        let bytes = (room / left).saturating_sub(2).min(wanted(column));
+        let field = &mut column.field;
+        field.length = (bytes / field.unit()).max(1) as u16;
+        field.varying = field.varying.map(|allocated| allocated.min(field.length));
+        room = room.saturating_sub(field.size());
+    }
 }

@@ -18,6 +18,9 @@ use crate::context::Context;
 use crate::rules::{Action, Check, ForeignKey, Link, Meaning, change_rules, key_file};
 use crate::table::{Column, Definition, KeyRole, TableDefinition, name_of, sql_name};
 
+/// How the names of constraints' logical files start.
+pub(super) const KEY_FILE: &str = "Q_KEY";
+
 #[derive(Clone, Debug)]
 pub(crate) struct Constraint {
     pub name: String,
@@ -327,7 +330,7 @@ pub(super) async fn create_key_file(
         &context.environment,
     )?;
     let within = |name| QualifiedName::new(table.library, name);
-    let name = name::generate("Q_KEY", |name| {
+    let name = name::generate(KEY_FILE, |name| {
         context.job.find(within(name), ObjectKind::File).is_err()
     })?;
     let text = format!("Key of {}", name_of(table))
@@ -339,10 +342,6 @@ pub(super) async fn create_key_file(
         public: Rights::EXCLUDE,
         ..NewObject::default()
     };
-    new.labels.insert(
-        midrange_system::objects::PART_OF_BASE.to_owned(),
-        String::new(),
-    );
     Definition::Key { constraint, role }.store(&mut new.labels)?;
     index::create_logical(context, within(name), table, description, new)
         .await

@@ -6,6 +6,7 @@
 
 mod alter;
 mod column;
+mod commands;
 mod constraint;
 mod drop;
 mod grant;
@@ -32,7 +33,10 @@ pub(crate) use crate::rules::Action;
 use crate::runnable::Runnable;
 use crate::session::syntax_error;
 use crate::table::sql_name;
+pub use commands::{copy_definition, delete_with_constraints, is_constraint_file};
 pub(crate) use index::key_names;
+pub(crate) use sequence::{find_sequence, restart_identity};
+pub(crate) use table::clear_temporary_tables;
 
 pub(crate) async fn run(
     context: &mut Context<'_>,

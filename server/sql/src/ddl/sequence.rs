@@ -174,3 +174,19 @@ pub(super) fn define(
     }
     Ok(sequence)
 }
+
+/// For TRUNCATE ... RESTART IDENTITY.
+pub(crate) async fn restart_identity(context: &mut Context<'_>, table: &Found) -> Result<()> {
+    if context.locking.isolation != crate::Isolation::NoCommit {
+        context.start_commitment()?;
+        context.job.set_catalog_commitment(true)?;
+    }
+    let restarted = super::table::edit(context, table, |table| {
+        let sequences = table
+            .columns
+            .values_mut()
+            .filter_map(|column| column.sequence.as_mut());
+        sequences.for_each(|sequence| sequence.restart(sequence.start));
+    });
+    restarted.await.map(drop)
+}

@@ -349,3 +349,21 @@ async fn fill(
     )
     .await
 }
+
+/// After a commit: empties the temporary tables that are ON COMMIT DELETE ROWS, unless a held cursor has them open.
+pub(crate) async fn clear_temporary_tables(job: &mut midrange_engine::Job) -> Result<()> {
+    for table in job.list(QTEMP)? {
+        let Some(member) = table.as_file().and_then(|file| file.members.first()) else {
+            continue;
+        };
+        if TableDefinition::of(&table)?.deletes_on_commit
+            && job.member_statistics(&table, member)?.records > 0
+        {
+            match job.clear_member(&table, MemberName::First).await {
+                Err(failure) if failure.is(midrange_record::message::CPF3202) => {}
+                cleared => cleared?,
+            }
+        }
+    }
+    Ok(())
+}

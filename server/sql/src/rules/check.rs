@@ -53,11 +53,15 @@ impl Check {
     /// The places of its faults are counted from the start of [`Check::prefix`].
     pub fn compile(&self, job: &Job, file: &Found, name: &str) -> Result<Compiled> {
         let sql = format!("{}{}\n)", self.prefix(file), self.condition);
+        let settings = Settings {
+            schema: Some(crate::table::sql_name(file.library)),
+            ..Settings::default()
+        };
         let bound = bind_text(
             &Names {
                 job,
                 system: None,
-                settings: &Settings::default(),
+                settings: &settings,
                 environment: &self.environment(),
             },
             &sql,

@@ -51,6 +51,10 @@ impl Link {
         }
     }
 
+    pub fn is_within_library(self) -> bool {
+        self.library.is_none()
+    }
+
     /// The file that has the constraint's other rule, even if it has been renamed. `None` if it has been deleted.
     pub fn follow(
         self,

@@ -124,6 +124,8 @@ impl From<Value> for Argument {
 pub struct Outcome {
     /// The rows that were changed.
     pub count: u64,
+    /// The last value that an INSERT put into an identity column.
+    pub identity: Option<midrange_sql_types::Decimal>,
     /// For a CALL, one for each marker. Those of IN parameters are null.
     pub outputs: Vec<Value>,
     /// For a CALL, how many wait for [`Session::take_result_sets`](super::Session::take_result_sets).

@@ -96,6 +96,8 @@ pub(super) enum Body {
     Truncate {
         delete: Box<ChangePlan>,
         immediate: bool,
+        /// RESTART IDENTITY
+        restarts: bool,
     },
     Call(Box<CallPlan>),
     Set(Box<SetPlan>),
@@ -222,7 +224,11 @@ fn plan(
             let immediate = truncate.immediate;
             return Ok((
                 StatementKind::Delete,
-                Body::Truncate { delete, immediate },
+                Body::Truncate {
+                    delete,
+                    immediate,
+                    restarts: truncate.restart_identity,
+                },
                 Some(bound),
             ));
         }

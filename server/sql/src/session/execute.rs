@@ -94,6 +94,7 @@ impl Session {
             budget,
         );
         context.locking = locking;
+        context.session_values = Some(&self.last_values);
 
         let mut settings = None;
         let work = async {
@@ -105,6 +106,7 @@ impl Session {
                 Body::Truncate {
                     delete,
                     immediate: true,
+                    ..
                 } => {
                     self.transaction.check_writable()?;
                     clear(context, delete).await?;
@@ -118,6 +120,7 @@ impl Session {
                         count: &mut outcome.count,
                     };
                     change.run(context, run).await?;
+                    outcome.identity.clone_from(&context.own_values.identity);
                 }
                 Body::Call(call) => {
                     self.result_sets = call.run(context, values()?).await?;
@@ -130,13 +133,23 @@ impl Session {
                     run_direct(context, &mut self.transaction, statement, &compiled.text).await?
                 }
             }
+            if let Body::Truncate {
+                delete,
+                restarts: true,
+                ..
+            } = &compiled.body
+            {
+                Box::pin(crate::ddl::restart_identity(context, &delete.table.file)).await?;
+            }
             Ok(())
         };
         let ran = self.watch.over(work).await;
         let undone = context.undo_change().await;
         self.warnings.extend(context.warnings.take());
         drop(context);
-        if matches!(compiled.body, Body::Direct(_)) && job.commitment().is_some() {
+        if matches!(compiled.body, Body::Direct(_) | Body::Truncate { .. })
+            && job.commitment().is_some()
+        {
             job.set_catalog_commitment(false)?;
         }
         if let Some(settings) = settings {

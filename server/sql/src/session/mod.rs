@@ -63,11 +63,11 @@ pub struct Session {
     watch: Watch,
     warnings: Vec<SqlError>,
     result_sets: Vec<ResultSet>,
+    last_values: parking_lot::Mutex<crate::catalog::LastValues>,
 }
 
 impl Session {
     pub fn new(system: &System) -> Self {
-        crate::enforce_rules(system.engine());
         Self {
             system: system.clone(),
             settings: Settings::default(),
@@ -83,6 +83,7 @@ impl Session {
             },
             warnings: Vec::new(),
             result_sets: Vec::new(),
+            last_values: Default::default(),
         }
     }
 
@@ -222,6 +223,7 @@ impl Session {
             let mut context =
                 Context::new(sync.job, &self.system, &self.settings, environment, budget);
             context.locking = locking;
+            context.session_values = Some(&self.last_values);
             let opened = self
                 .watch
                 .over(query.open(&mut context, compiled, &arguments, options))
@@ -292,6 +294,7 @@ impl Session {
                 .ok_or_else(|| sql_error!(SQL0501, name))?;
             let (environment, budget) = (cursor.environment.clone(), cursor.budget.clone());
             let mut context = Context::new(job, &self.system, &self.settings, environment, budget);
+            context.session_values = Some(&self.last_values);
             cursor.lend(&mut context);
             let fetched = self
                 .watch
@@ -353,11 +356,14 @@ impl Session {
             .values_mut()
             .filter(|cursor| cursor.info.isolation != Isolation::NoCommit);
         under_commitment.for_each(|cursor| cursor.leave_row(job));
-        Ok(if commits {
-            job.commit().await
-        } else {
-            job.rollback().await
-        }?)
+        if !commits {
+            return Ok(job.rollback().await?);
+        }
+        job.commit().await?;
+        if !hold && self.settings.isolation != Isolation::NoCommit {
+            crate::ddl::clear_temporary_tables(job).await?;
+        }
+        Ok(())
     }
 
     async fn auto_commit(&mut self, job: &mut Job, isolation: Isolation) -> Result<()> {

@@ -121,7 +121,7 @@ fn write(labels: &mut BTreeMap<String, String>, label: &str, value: &impl Serial
 }
 
 impl Definition {
-    const LABEL: &str = "sql";
+    pub const LABEL: &str = "sql";
 
     pub fn of(file: &Found) -> Result<Option<Self>> {
         let mut definition = read(file, Self::LABEL)?;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use midrange_engine::{Access, FileAttributes, ObjectKind};
+use midrange_engine::{Access, FileAttributes, ObjectKind, RuleEvent, RuleStage};
 use midrange_record::{Date, Name, QualifiedName};
 use midrange_schema::FileDescription;
 use serde::{Deserialize, Serialize};
@@ -26,6 +26,11 @@ pub struct Definition {
     pub text: String,
     pub access: Access,
     pub labels: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub long_name: Option<String>,
+    /// The last value of each series of a sequence or an identity, in decimal.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub counters: Vec<(u64, String)>,
     pub body: Body,
     /// For the client: the members whose records it must copy.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -57,6 +62,62 @@ pub struct File {
     pub members: Vec<Member>,
     pub journal: Option<QualifiedName>,
     pub before_images: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<Rule>,
+}
+
+/// A constraint or the like.
+#[derive(Serialize, Deserialize)]
+pub struct Rule {
+    name: String,
+    stage: String,
+    events: Vec<String>,
+    definition: String,
+}
+
+const STAGES: [(RuleStage, &str); 4] = [
+    (RuleStage::Before, "before"),
+    (RuleStage::Check, "check"),
+    (RuleStage::Cascade, "cascade"),
+    (RuleStage::After, "after"),
+];
+const EVENTS: [(RuleEvent, &str); 3] = [
+    (RuleEvent::Insert, "insert"),
+    (RuleEvent::Update, "update"),
+    (RuleEvent::Delete, "delete"),
+];
+
+impl Rule {
+    pub fn of(rule: &midrange_engine::Rule) -> Self {
+        let stage = STAGES.iter().find(|(stage, _)| *stage == rule.stage);
+        let events = EVENTS
+            .iter()
+            .filter(|(event, _)| rule.events.contains(event));
+        Self {
+            name: rule.name.clone(),
+            stage: stage.map_or("", |(_, word)| word).to_owned(),
+            events: events.map(|(_, word)| (*word).to_owned()).collect(),
+            definition: rule.definition.clone(),
+        }
+    }
+
+    /// `None` if it is of a later release.
+    pub fn restored(&self) -> Option<midrange_engine::Rule> {
+        let (stage, _) = STAGES.iter().find(|(_, word)| *word == self.stage)?;
+        let event = |wanted: &String| {
+            EVENTS
+                .iter()
+                .find(|(_, word)| word == wanted)
+                .map(|(event, _)| *event)
+        };
+        let events: Vec<_> = self.events.iter().map(event).collect::<Option<_>>()?;
+        Some(midrange_engine::Rule::new(
+            &self.name,
+            *stage,
+            &events,
+            &self.definition,
+        ))
+    }
 }
 
 #[derive(Serialize, Deserialize)]

@@ -218,6 +218,7 @@ impl Completion<'_> {
         }
         for object in &plan.objects {
             let name = plan.place_of(object)?;
+            self.complete_for_sql(object, name).await?;
             let found = match object.body {
                 Body::Library => self
                     .job
@@ -226,6 +227,49 @@ impl Completion<'_> {
                 _ => self.job.find(name, object.object_kind()?)?,
             };
             self.restore_authority(&found, &object.access).await?;
+        }
+        Ok(())
+    }
+
+    /// Gives an object its long name, counters and rules. A library gets its long name when it is put in place.
+    async fn complete_for_sql(&mut self, object: &Definition, name: QualifiedName) -> Result<()> {
+        let is_library = matches!(object.body, Body::Library);
+        let Some(found) = self
+            .job
+            .find(name, object.object_kind()?)
+            .ok()
+            .filter(|_| !is_library)
+        else {
+            return Ok(());
+        };
+        let invalid = || {
+            refusal(format_args!(
+                "The dump's {} {} is not valid",
+                object.kind, object.name
+            ))
+        };
+        if object.long_name.is_some() {
+            self.job
+                .set_long_name(&found, object.long_name.as_deref())
+                .await?;
+        }
+        for (series, last) in &object.counters {
+            let last = last.parse().map_err(|_| invalid())?;
+            self.job
+                .advance_counter(&found, *series, |_| Some(last))
+                .await?;
+        }
+        if let Body::File(file) = &object.body
+            && !file.rules.is_empty()
+        {
+            let rules = file
+                .rules
+                .iter()
+                .map(|rule| rule.restored())
+                .collect::<Option<_>>();
+            self.job
+                .set_rules(&found, rules.ok_or_else(invalid)?)
+                .await?;
         }
         Ok(())
     }

@@ -122,6 +122,12 @@ pub fn define(job: &Job, object: &Found) -> Result<Definition> {
         text: object.text.clone(),
         access: object.access.clone(),
         labels,
+        long_name: object.long_name().map(str::to_owned),
+        counters: job
+            .counters(object)?
+            .into_iter()
+            .map(|(series, last)| (series, last.to_string()))
+            .collect(),
         body,
         data,
     })
@@ -139,6 +145,11 @@ fn define_file(job: &Job, object: &Found, file: &engine::File) -> Result<File> {
         .transpose()?;
     Ok(File {
         description: file.description.clone(),
+        rules: file
+            .rules()
+            .iter()
+            .map(super::definition::Rule::of)
+            .collect(),
         attributes: file.attributes.clone(),
         members: file
             .members

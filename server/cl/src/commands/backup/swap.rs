@@ -6,7 +6,7 @@ use midrange_engine::{Found, Job, NewObject, QGPL, QSYS, QTEMP, Result, Rights};
 use midrange_record::Name;
 pub use midrange_system::work_objects::delete_libraries as discard;
 
-use super::definition::{Placement, RestorePlan};
+use super::definition::{Body, Placement, RestorePlan};
 use super::refusal;
 use crate::undo::conclude;
 
@@ -102,6 +102,32 @@ async fn exchange(job: &mut Job, plan: &RestorePlan) -> Result<()> {
     for (object, library, name) in out.into_iter().chain(into) {
         job.rename(&object, library, name).await?;
         tokio::task::consume_budget().await;
+    }
+    restore_long_names(job, plan).await
+}
+
+/// A library that keeps its name gets its long name too, from the one that it replaces.
+async fn restore_long_names(job: &mut Job, plan: &RestorePlan) -> Result<()> {
+    for place in plan
+        .libraries
+        .iter()
+        .filter(|place| place.name == place.saved)
+    {
+        let mut libraries = plan
+            .objects
+            .iter()
+            .filter(|object| matches!(object.body, Body::Library));
+        let Some(long_name) = libraries
+            .find(|it| it.name == place.saved)
+            .and_then(|it| it.long_name.as_deref())
+        else {
+            continue;
+        };
+        if let Ok(old) = job.find_library(place.aside) {
+            job.set_long_name(&old, None).await?;
+        }
+        let library = job.find_library(place.name)?;
+        job.set_long_name(&library, Some(long_name)).await?;
     }
     Ok(())
 }
