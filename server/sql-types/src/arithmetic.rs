@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::datetime::{add_decimal_duration, difference};
-use crate::rules::{common_number, precision_limit};
+use crate::rules::{common_number, precision_limit, type_for_string};
 use crate::{
     Decimal, Environment, MOST_DIGITS, Result, SqlError, SqlType, Value, Warnings, sql_error,
     sql_refuse,
@@ -53,12 +53,13 @@ impl Arithmetic {
         if left.is_datetime() || right.is_datetime() {
             return Self::resolve_datetime(operator, left, right);
         }
-        let number = |it: SqlType| match it {
+        let number = |it: SqlType, other: SqlType| match it {
             _ if it.is_numeric() => Ok(it),
+            _ if it.is_text() && other.is_numeric() => Ok(type_for_string(other)),
             _ if it.is_text() => Ok(SqlType::DECFLOAT),
             _ => Err(sql_error!(SQL0402, operator, it)),
         };
-        let (left, right) = (number(left)?, number(right)?);
+        let (left, right) = (number(left, right)?, number(right, left)?);
         let result = match (
             common_number(left, right, environment),
             left.as_decimal().zip(right.as_decimal()),

@@ -55,8 +55,8 @@ pub fn common(left: SqlType, right: SqlType, environment: &Environment) -> Resul
             ccsid,
         },
         (Xml { .. }, Xml { .. }) => left,
-        _ if reads_as(right, left) => left,
-        _ if reads_as(left, right) => right,
+        _ if reads_as(right, left) => type_for_string(left),
+        _ if reads_as(left, right) => type_for_string(right),
         _ => return Err(incompatible(left, right)),
     })
 }
@@ -66,6 +66,15 @@ fn reads_as(from: SqlType, to: SqlType) -> bool {
     match to {
         SqlType::Boolean => from.is_text() || from.is_numeric(),
         _ => from.is_text() && (to.is_numeric() || to.is_datetime()),
+    }
+}
+
+/// What a string becomes beside a value of this type.
+pub(crate) fn type_for_string(other: SqlType) -> SqlType {
+    match other {
+        SqlType::SmallInt => SqlType::Integer,
+        SqlType::Real => SqlType::Double,
+        _ => other,
     }
 }
 
@@ -179,12 +188,13 @@ fn alike(left: StringType, right: StringType) -> Option<(StringType, StringType)
 
 pub fn comparison(left: SqlType, right: SqlType, environment: &Environment) -> Result<Signature> {
     use SqlType::*;
-    // A string is read in full, so that cutting it cannot make it equal.
+    // A string keeps a number's scale, but may be larger than the number's type.
     let widened = |it: SqlType| match it {
-        Timestamp { .. } => (it, Timestamp { precision: 12 }),
-        Real | Double => (it, Double),
-        _ if it.is_numeric() => (SqlType::DECFLOAT, SqlType::DECFLOAT),
-        _ => (it, it),
+        Timestamp { .. } => Timestamp { precision: 12 },
+        SmallInt | Integer => BigInt,
+        Decimal { scale, .. } | Numeric { scale, .. } => SqlType::decimal(MOST_DIGITS, scale),
+        DecFloat { .. } => SqlType::DECFLOAT,
+        _ => type_for_string(it),
     };
     let (left, right) = match (left, right) {
         (Xml { .. } | DataLink { .. }, _) | (_, Xml { .. } | DataLink { .. }) => {
@@ -199,8 +209,8 @@ pub fn comparison(left: SqlType, right: SqlType, environment: &Environment) -> R
         _ if left.is_float() && right.is_float() => (left, right),
         (DecFloat { .. }, _) if right.is_numeric() => (left, SqlType::DECFLOAT),
         (_, DecFloat { .. }) if left.is_numeric() => (SqlType::DECFLOAT, right),
-        (_, String(_)) if reads_as(right, left) => widened(left),
-        (String(_), _) if reads_as(left, right) => (widened(right).1, widened(right).0),
+        (_, String(_)) if reads_as(right, left) => (left, widened(left)),
+        (String(_), _) if reads_as(left, right) => (widened(right), right),
         _ => common(left, right, environment).map(|both| (both, both))?,
     };
     Ok(Signature {

@@ -62,11 +62,7 @@ fn read_date(text: &str, environment: &Environment) -> Option<Date> {
     let mut marked = styles.filter(|style| text.contains(style.mark()));
     marked
         .find_map(|style| style.parse(text).ok())
-        .or_else(|| match text.len() {
-            7 => DateFormat::LongJul.parse_digits(text).ok(),
-            8 => DateFormat::Yymd.parse_digits(text).ok(),
-            _ => None,
-        })
+        .or_else(|| DateFormat::LongJul.parse_digits(text).ok())
 }
 
 fn read_timestamp(text: &str) -> Option<Timestamp> {

@@ -12,8 +12,8 @@ mod indexes;
 mod jdbc;
 mod routines;
 mod sample;
-mod services;
 mod sequences;
+mod services;
 mod system;
 mod tables;
 
