@@ -7,6 +7,7 @@ mod client;
 mod connect;
 mod controls;
 mod data;
+mod definitions;
 mod describe;
 mod failover;
 mod format1;

@@ -74,6 +74,7 @@ codes! {
     SQL0156, -156, "42809", "{0} is not a table.";
     SQL0158, -158, "42811", "{0} names {1} columns, and its query has {2}.";
     SQL0159, -159, "42809", "{0} is not {1}.";
+    SQL0160, -160, "42813", "View {0} is read-only, and so cannot have WITH CHECK OPTION.";
     SQL0161, -161, "44000", "The row does not satisfy view {0}, which has WITH CHECK OPTION.";
     SQL0170, -170, "42605", "Function {0} does not take this number of arguments: {1}.";
     SQL0171, -171, "42815", "Argument {0} of function {1} is not valid: {2}.";

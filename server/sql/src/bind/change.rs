@@ -43,6 +43,7 @@ impl Change {
             current_of: None,
             include: Vec::new(),
             atomic: true,
+            checked_views: target.checked_views.clone(),
         }
     }
 }

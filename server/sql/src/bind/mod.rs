@@ -211,6 +211,8 @@ struct Binder<'a> {
     recursions: usize,
     /// How many rows of VALUES have been bound. Each gets its own NEXT VALUE.
     rows_of_values: usize,
+    /// The views WITH CHECK OPTION that have been bound, outside subqueries.
+    checked_views: Vec<midrange_engine::Found>,
     /// How many expressions, and how many subqueries, enclose the one being bound.
     depth: usize,
     subquery_depth: usize,
@@ -238,6 +240,7 @@ impl<'a> Binder<'a> {
             references: 0,
             recursions: 0,
             rows_of_values: 0,
+            checked_views: Vec::new(),
             depth: 0,
             subquery_depth: 0,
             allowed_change: None,

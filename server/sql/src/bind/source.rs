@@ -245,6 +245,12 @@ impl Binder<'_> {
     }
 
     fn view(&mut self, view: &View) -> Result<(Relation, Source)> {
+        self.names
+            .job
+            .require(&view.file, midrange_engine::Rights::OPERATE)?;
+        if view.definition.check.is_some() && self.subquery_depth == 0 {
+            self.checked_views.push(view.file.clone());
+        }
         let mut output = self.view_text(view)?;
         let formats = &view.file.file()?.description.formats;
         let format = formats

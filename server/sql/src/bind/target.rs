@@ -16,6 +16,7 @@ use crate::table::{Column, Generated, Table};
 pub struct Target {
     pub table: Arc<Table>,
     pub record_number: ColumnId,
+    pub checked_views: Vec<midrange_engine::Found>,
     name: String,
 }
 
@@ -100,6 +101,7 @@ impl Binder<'_> {
     pub(super) fn target(&mut self, change: &ast::Change) -> Result<(Target, Relation)> {
         let at = |error: midrange_sql_types::SqlError| error.at(change.table.span.range());
         self.count_reference()?;
+        self.checked_views.clear();
         let (relation, source) = self.stored(&change.table).map_err(at)?;
         let (mut relation, source) = correlate(relation, source, change.alias.as_ref())?;
         let name = change.table.name.text.clone();
@@ -126,6 +128,7 @@ impl Binder<'_> {
             Target {
                 table: record.table,
                 record_number: record.number,
+                checked_views: std::mem::take(&mut self.checked_views),
                 name,
             },
             relation,

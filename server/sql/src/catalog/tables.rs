@@ -11,6 +11,7 @@ use super::{Source, View};
 use crate::context::Context;
 use crate::registers::server_name;
 use crate::table::{COMMENT, Definition, Sequence};
+use crate::table::{CheckOption, ViewDefinition};
 
 pub(super) const VIEWS: &[View] = &[
     View::whole("QSYS2", "SYSSCHEMAS", SCHEMAS, |context, _| {
@@ -172,20 +173,20 @@ layout!(STANDARD_TABLES, fn standard_table(context: &Context<'_>, it: &Entry, ki
 fn of_view(
     context: &Context<'_>,
     entry: &Entry,
-    make: fn(&Context<'_>, &Entry, &str) -> Row,
+    make: fn(&Context<'_>, &Entry, &ViewDefinition) -> Row,
 ) -> Result<Vec<Row>> {
     Ok(match entry.definition()? {
-        Some(Definition::View(view)) => vec![make(context, entry, &view.query)],
+        Some(Definition::View(view)) => vec![make(context, entry, &view)],
         _ => Vec::new(),
     })
 }
 
-layout!(VIEW_COLUMNS, fn view(_context: &Context<'_>, it: &Entry, query: &str) {
+layout!(VIEW_COLUMNS, fn view(_context: &Context<'_>, it: &Entry, view: &ViewDefinition) {
     TABLE_NAME as NAME: NAME => &it.name;
     VIEW_OWNER as CREATOR: NAME => it.owner();
     SEQNO: INTEGER => 1;
-    CHECK_OPTION as CHECK: char(1) => "N";
-    VIEW_DEFINITION as TEXT: nvarchar(5000), null = Some(query).filter(|it| it.encode_utf16().count() <= 5000);
+    CHECK_OPTION as CHECK: char(1) => view.check.map_or("N", |it| if it == CheckOption::Local { "Y" } else { "C" });
+    VIEW_DEFINITION as TEXT: nvarchar(5000), null = Some(&*view.query).filter(|it| it.encode_utf16().count() <= 5000);
     TABLE_SCHEMA as DBNAME: NAME => &it.schema.name;
     SYSTEM_VIEW_NAME as SYS_VNAME: SYSTEM_NAME => &it.system_name;
     SYSTEM_VIEW_SCHEMA as SYS_VDNAME: SYSTEM_NAME => &it.schema.system_name;
@@ -193,12 +194,12 @@ layout!(VIEW_COLUMNS, fn view(_context: &Context<'_>, it: &Entry, query: &str) {
     VIEW_DEFINER as DEFINER: NAME => it.owner();
 });
 
-layout!(STANDARD_VIEWS, fn standard_view(context: &Context<'_>, it: &Entry, query: &str) {
+layout!(STANDARD_VIEWS, fn standard_view(context: &Context<'_>, it: &Entry, view: &ViewDefinition) {
     TABLE_CATALOG: NAME => server_name(context.system);
     TABLE_SCHEMA: NAME => &it.schema.name;
     TABLE_NAME: NAME => &it.name;
-    VIEW_DEFINITION: nclob(2 << 20), null = query;
-    CHECK_OPTION: varchar(8) => "NONE";
+    VIEW_DEFINITION: nclob(2 << 20), null = &*view.query;
+    CHECK_OPTION: varchar(8) => view.check.map_or("NONE", |it| if it == CheckOption::Local { "LOCAL" } else { "CASCADED" });
 });
 
 /// The members of a physical file. One that has just been removed is left out.

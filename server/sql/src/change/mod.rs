@@ -50,8 +50,8 @@ impl ChangePlan {
         };
         let opens = context.opens.len();
         let open = context.open_target(&self.table, uses).await?.id;
-        // Its rows may refer to each other, so they are checked together at the end.
-        let is_whole = rules::refers_to_itself(&self.table.file);
+        // Such a statement is checked after its rows are written, and so must be able to undo them.
+        let is_whole = rules::refers_to_itself(&self.table.file) || !self.checked_views.is_empty();
         let is_atomic = is_whole
             || match self.kind {
                 ChangeKind::Merge => self.is_atomic,

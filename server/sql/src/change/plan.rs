@@ -28,6 +28,8 @@ pub(crate) struct ChangePlan {
     pub(super) is_atomic: bool,
     /// Rows can be changed while the source is still being read.
     pub(super) streams: bool,
+    /// For each view WITH CHECK OPTION, its name and a query for its row that has a given record number.
+    pub(super) checked_views: Vec<(String, Runnable)>,
 }
 
 pub(super) enum Action {
@@ -97,6 +99,11 @@ impl ChangePlan {
             };
         Ok(Self {
             kind: change.kind,
+            checked_views: change
+                .checked_views
+                .iter()
+                .map(|view| row_of(names, view))
+                .collect::<Result<_>>()?,
             table: Arc::clone(&change.table),
             cursor: change.current_of.as_ref().map(|it| it.cursor.clone()),
             markers: change.markers.clone().filter(|_| include.is_empty()),
@@ -170,4 +177,13 @@ fn cannot_see_changes(mut node: &Node, kind: ChangeKind, target: &Table) -> bool
             _ => return false,
         };
     }
+}
+
+fn row_of(names: &Names<'_>, view: &midrange_engine::Found) -> Result<(String, Runnable)> {
+    let sql = format!("SELECT 1 FROM {}", crate::ddl::qualified(view));
+    let keyset = crate::bind::keyset(names, &crate::ddl::parse_query(&sql)?, 0, false)?;
+    Ok((
+        crate::table::name_of(view),
+        Runnable::of_query(names, &keyset.row)?,
+    ))
 }

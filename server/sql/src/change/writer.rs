@@ -171,6 +171,23 @@ impl<'a> Writer<'a> {
         numbers: &[u32],
     ) -> Result<()> {
         self.count += made.len() as u64;
+        for (view, query) in &self.plan.checked_views {
+            let written = made
+                .iter()
+                .zip(numbers)
+                .filter(|(it, _)| !matches!(it.edit, Edit::Delete(_)));
+            for number in written.map(|(_, &number)| number).collect::<Vec<_>>() {
+                let opens = context.opens.len();
+                if query
+                    .first_row(context, vec![Value::Integer(number.into())])
+                    .await?
+                    .is_none()
+                {
+                    sql_refuse!(SQL0161, view);
+                }
+                context.close_opens(opens);
+            }
+        }
         if self.written.is_none() {
             return Ok(());
         }

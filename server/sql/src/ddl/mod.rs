@@ -120,8 +120,12 @@ pub(crate) fn qualified(file: &Found) -> String {
 
 /// Binds a query that was put together here. The places of its faults are in that text.
 pub(crate) fn bind_text(names: &bind::Names<'_>, sql: &str) -> Result<Bound> {
+    bind::query(names, &parse_query(sql)?, 0)
+}
+
+pub(crate) fn parse_query(sql: &str) -> Result<ast::SelectStatement> {
     match &midrange_sql_syntax::parse(sql).map_err(syntax_error)?.kind {
-        StatementKind::Select(select) => bind::query(names, select, 0),
+        StatementKind::Select(select) => Ok((**select).clone()),
         _ => Err(internal("a query was expected.")),
     }
 }

@@ -13,16 +13,13 @@ use super::name::{self, FileKind, Place, chosen_name, describe};
 use super::{bind_query, bind_text, drop, quoted, table, written};
 use crate::context::Context;
 use crate::runnable::query_of;
-use crate::table::{Definition, OWN_SCHEMA, ViewDefinition, name_of, sql_name};
+use crate::table::{CheckOption, Definition, OWN_SCHEMA, ViewDefinition, name_of, sql_name};
 
 pub(super) async fn create(
     context: &mut Context<'_>,
     create: &CreateView,
     text: &str,
 ) -> Result<()> {
-    if create.check.is_some() {
-        return Err(unsupported("WITH CHECK OPTION"));
-    }
     let mut query = written(text, create.query.span).to_owned();
     let bound = if create.recursive {
         let (name, columns) = (
@@ -38,6 +35,23 @@ pub(super) async fn create(
         bind_query(context, &create.query)?
     };
     let result = query_of(&bound)?;
+    let check = create.check.map(|check| match check {
+        ast::CheckOption::Cascaded => CheckOption::Cascaded,
+        ast::CheckOption::Local => CheckOption::Local,
+    });
+    if check.is_some()
+        && !result
+            .table
+            .as_ref()
+            .is_some_and(|table| table.is_changeable)
+    {
+        sql_refuse!(SQL0160, create.name);
+    }
+    if check == Some(CheckOption::Local) && !reads_a_table(context, &create.query) {
+        return Err(unsupported(
+            "WITH LOCAL CHECK OPTION on a view that is not directly over a table",
+        ));
+    }
     let mut columns = table::of_result(
         context,
         (&create.name, &create.columns),
@@ -86,7 +100,11 @@ pub(super) async fn create(
         &place,
         FileKind::View,
         format,
-        Definition::View(ViewDefinition { query, schemas }),
+        Definition::View(ViewDefinition {
+            query,
+            schemas,
+            check,
+        }),
     )
     .await?;
     // The text may name the view that it has replaced.
@@ -94,6 +112,13 @@ pub(super) async fn create(
     dependents
         .settle(context, Some(ast::DropBehaviour::Restrict), &view)
         .await
+}
+
+fn reads_a_table(context: &Context<'_>, query: &ast::Query) -> bool {
+    let (QueryBody::Select(select), []) = (&query.body, &query.with[..]) else {
+        return false;
+    };
+    matches!(select.from.first().map(|from| &from.source), Some(ast::TableSource::Table { name, .. }) if name::find_table(context, name).is_ok())
 }
 
 /// The table need not exist.

@@ -78,6 +78,16 @@ pub struct ViewDefinition {
     pub query: String,
     /// Where its unqualified names are looked for, in order.
     pub schemas: Vec<String>,
+    /// WITH CHECK OPTION
+    #[serde(default)]
+    pub check: Option<CheckOption>,
+}
+
+/// The two differ only for a view over a view, which cannot be `Local`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum CheckOption {
+    Cascaded,
+    Local,
 }
 
 /// The values of a sequence or an identity column. The last one given out is a counter of the engine's.

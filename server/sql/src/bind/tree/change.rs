@@ -26,6 +26,8 @@ pub struct Change {
     pub include: Vec<ColumnId>,
     /// False for MERGE ... NOT ATOMIC.
     pub atomic: bool,
+    /// The views WITH CHECK OPTION that the target is, or rests on. A row that is written must be in each.
+    pub checked_views: Vec<midrange_engine::Found>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
