@@ -110,7 +110,7 @@ impl Call<'_, '_> {
         self.values.get(at).and_then(Value::as_i64).unwrap_or(0)
     }
 
-    /// The last argument is such as `DATATYPE='JDBC';JDBCVER='4.1';GETSCHEMAS=1`.
+    /// The last argument is such as `DATATYPE='JDBC';JDBCVER='4.1';GETSCHEMAS=1`. An option that is 0 is off.
     fn option(&self, name: &str) -> Result<Option<String>> {
         let options = self
             .text(self.values.len().saturating_sub(1))?
@@ -119,7 +119,8 @@ impl Call<'_, '_> {
             .split(';')
             .filter_map(|option| option.split_once('='));
         let found = pairs.find(|(key, _)| key.trim().eq_ignore_ascii_case(name));
-        Ok(found.map(|(_, value)| value.trim().trim_matches('\'').to_owned()))
+        let value = found.map(|(_, value)| value.trim().trim_matches('\''));
+        Ok(value.filter(|value| *value != "0").map(str::to_owned))
     }
 
     fn pattern(&self, at: usize) -> Result<Pattern> {
