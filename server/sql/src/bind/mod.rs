@@ -14,6 +14,7 @@ mod expr;
 mod from;
 mod grouping;
 mod hierarchy;
+mod json_table;
 mod keyset;
 mod literal;
 mod merge;

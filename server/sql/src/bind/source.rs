@@ -57,7 +57,7 @@ impl Binder<'_> {
             TableSource::Function { name, arguments } => self.table_function(name, arguments)?,
             TableSource::Change { rows, change } => self.changed_rows(*rows, change)?,
             TableSource::Document(document) if document.xml => return Err(unsupported("XMLTABLE")),
-            TableSource::Document(_) => return Err(unsupported("JSON_TABLE")),
+            TableSource::Document(document) => self.json_table(document)?,
             TableSource::Unnest { .. } => return Err(unsupported("UNNEST")),
             TableSource::Joined { .. } => {
                 return Err(internal("a join where one table is expected"));
@@ -286,7 +286,7 @@ impl Binder<'_> {
             .collect();
         (
             Relation::Function {
-                function,
+                function: TableFunction::Catalog(function),
                 arguments,
                 columns: ids,
             },

@@ -3,12 +3,11 @@
 use midrange_sql_types::{Result, Value};
 
 use super::{Batch, Compiler, Factory, Fill, Operator, Program, Run, Spool};
-use crate::bind::tree::Expr;
-use crate::catalog::View;
+use crate::bind::tree::{Expr, TableFunction};
 
 pub fn compile(
     compiler: &mut Compiler<'_>,
-    function: &'static View,
+    function: &TableFunction,
     arguments: &[Expr],
     hints: &[(usize, Expr)],
     width: usize,
@@ -16,8 +15,9 @@ pub fn compile(
     let hinted: Vec<usize> = hints.iter().map(|(column, _)| *column).collect();
     let values = hints.iter().map(|(_, value)| value).chain(arguments);
     let values = compiler.values(values, &[])?;
+    let function = function.clone();
     Ok(Factory::new(width, move || Function {
-        function,
+        function: function.clone(),
         hinted: hinted.clone(),
         values: values.clone(),
         rows: None,
@@ -26,7 +26,7 @@ pub fn compile(
 }
 
 struct Function {
-    function: &'static View,
+    function: TableFunction,
     hinted: Vec<usize>,
     /// The hints, and then the arguments.
     values: Program,
@@ -40,7 +40,19 @@ impl Function {
         let mut values = self.values.outputs(&[], run.state).cloned();
         let hints: Vec<_> = self.hinted.iter().copied().zip(&mut values).collect();
         let arguments: Vec<Value> = values.collect();
-        let rows = self.function.rows(run.context, &hints, &arguments).await?;
+        let rows = match &self.function {
+            TableFunction::Catalog(view) => view.rows(run.context, &hints, &arguments).await?,
+            TableFunction::Json(table) => {
+                let document = arguments.first().unwrap_or(&Value::Null);
+                let mut rows = Spool::new(table.column_types().len(), run.budget());
+                let context = &mut *run.context;
+                for row in table.rows(document, &context.environment, &mut context.warnings)? {
+                    rows.push(&row)?;
+                    run.pace(row.len()).await?;
+                }
+                rows
+            }
+        };
         run.pace(256).await?;
         Ok(rows)
     }

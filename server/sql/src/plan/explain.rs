@@ -211,12 +211,7 @@ impl Printer<'_> {
                 arguments,
                 ..
             } => {
-                format!(
-                    "Function {}.{}({})",
-                    function.schema,
-                    function.name,
-                    self.list(arguments)
-                )
+                format!("Function {function}({})", self.list(arguments))
             }
             Operator::Changed => "Read the changed rows".to_owned(),
         })

@@ -87,7 +87,7 @@ impl Planner<'_> {
                 columns,
             } => {
                 let (function, arguments, hints) = (
-                    *function,
+                    function.clone(),
                     arguments.clone(),
                     hints(columns, &request.filters),
                 );

@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
+use crate::bind::tree::TableFunction;
 use crate::bind::tree::{
     Aggregation, ColumnId, Columns, CommonId, Expr, SetOp, SortKey, WindowCall,
 };
-use crate::catalog;
 use crate::table::Table;
 
 /// Immutable, and shared by every run of a statement.
@@ -107,7 +107,7 @@ pub enum Operator {
     Previous(usize),
     /// A table function or catalog view: all of its columns.
     Function {
-        function: &'static catalog::View,
+        function: TableFunction,
         arguments: Vec<Expr>,
         /// Columns, by position, that a filter above wants equal to these values.
         hints: Vec<(usize, Expr)>,

@@ -1,8 +1,9 @@
 //! Relations: what a query computes, before a plan says how.
 
+use std::fmt;
 use std::sync::Arc;
 
-use midrange_sql_functions::AggregateCall;
+use midrange_sql_functions::{AggregateCall, JsonTable};
 
 use super::{ColumnId, CommonId, Expr};
 use crate::catalog;
@@ -57,7 +58,7 @@ pub enum Relation {
     /// A catalog view or a table function. The arguments have their parameters' types, and may be
     /// correlated.
     Function {
-        function: &'static catalog::View,
+        function: TableFunction,
         arguments: Vec<Expr>,
         columns: Vec<ColumnId>,
     },
@@ -66,6 +67,22 @@ pub enum Relation {
     Changed {
         columns: Vec<ColumnId>,
     },
+}
+
+#[derive(Clone, Debug)]
+pub enum TableFunction {
+    Catalog(&'static catalog::View),
+    /// Its one argument is the document.
+    Json(Arc<JsonTable>),
+}
+
+impl fmt::Display for TableFunction {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Catalog(view) => write!(out, "{}.{}", view.schema, view.name),
+            Self::Json(_) => out.write_str("JSON_TABLE"),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
