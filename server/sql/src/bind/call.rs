@@ -22,6 +22,9 @@ pub const RECORD_NUMBER: SqlType = SqlType::decimal(15, 0);
 /// The schemas in which the built-in functions are found.
 const BUILT_IN: [&str; 5] = ["QSYS2", "SYSIBM", "SYSFUN", "SYSTOOLS", "QSYS"];
 
+/// Functions whose results are JSON, and which the tree may show as a column or a subquery.
+const JSON_OF_ROWS: [&str; 3] = ["JSON_ARRAY", "JSON_ARRAYAGG", "JSON_OBJECTAGG"];
+
 /// The arguments of a function that has no special syntax.
 pub fn plain_arguments<'c>(
     call: &'c ast::Call,
@@ -193,7 +196,12 @@ impl Binder<'_> {
             if let Some(name) = &written.name {
                 return Err(named_argument(call, name));
             }
-            let tag = written.tag.map(|tag| tag.words.to_owned());
+            let is_json = matches!(&written.value.kind, Syntax::Call(inner) if JSON_OF_ROWS.contains(&inner.name.name.text.as_str()));
+            let tag = written
+                .tag
+                .map(|tag| tag.words)
+                .or(is_json.then_some("FORMAT JSON"))
+                .map(str::to_owned);
             arguments.push(describe(operand, tag));
         }
         let request = Request {

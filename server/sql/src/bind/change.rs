@@ -85,7 +85,6 @@ impl Binder<'_> {
                 relation = relation.filter(is_hidden_parameter(number.clone(), parameter));
                 current_of = Some(CurrentOf {
                     cursor: cursor.text.clone(),
-                    parameter,
                 });
             }
             TargetRows::Searched {

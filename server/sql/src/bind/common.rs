@@ -121,13 +121,12 @@ impl Binder<'_> {
             });
             let state = State::Defined(CommonId(self.commons.len()));
             self.visible[at] = Visible {
-                name: name.clone(),
+                name,
                 columns: named.collect(),
                 state,
             };
             let SetInput { relation, columns } = self.exactly(output);
             self.commons.push(Common {
-                name,
                 relation,
                 columns,
                 references: 0,

@@ -136,7 +136,7 @@ impl Binder<'_> {
             JoinKind::Left => self.make_optional(other),
             JoinKind::Full => self.make_optional(kept.start..other.end),
             JoinKind::Anti => self.make_absent(other),
-            JoinKind::Inner | JoinKind::Semi => {}
+            JoinKind::Inner => {}
         }
         if !pairs.is_empty() {
             star = self.merge_columns(&pairs, kind, exchanged, star)?;

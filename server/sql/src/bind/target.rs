@@ -122,7 +122,17 @@ impl Binder<'_> {
                 )));
             }
         };
-        mark_for_update(&mut relation, record.number);
+        // A MERGE that only inserts reads its target as a query would.
+        let changes_rows = |clause: &ast::MergeClause| {
+            matches!(
+                clause.action,
+                ast::MergeAction::Update { .. } | ast::MergeAction::Delete
+            )
+        };
+        if !matches!(&change.kind, ast::ChangeKind::Merge(merge) if !merge.clauses.iter().any(changes_rows))
+        {
+            mark_for_update(&mut relation, record.number);
+        }
         self.scope.add(source)?;
         Ok((
             Target {

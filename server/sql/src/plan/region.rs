@@ -174,7 +174,7 @@ impl<'a> Planner<'a> {
             bound::JoinKind::Inner => JoinKind::Inner,
             bound::JoinKind::Left if is_filled(right) => JoinKind::Inner,
             bound::JoinKind::Left => JoinKind::Left,
-            bound::JoinKind::Semi => JoinKind::Semi,
+
             bound::JoinKind::Anti => JoinKind::Anti,
             bound::JoinKind::Full => match (is_filled(left), is_filled(right)) {
                 (true, true) => JoinKind::Inner,

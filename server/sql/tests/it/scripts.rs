@@ -21,8 +21,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use midrange_cl::System;
-use midrange_engine::OpenOptions;
-use midrange_record::{Ccsid, DateFormat, Row, TimeFormat};
+use midrange_record::{DateFormat, TimeFormat};
 use midrange_schema::SortOrder;
 use midrange_sql::{
     Argument, CursorOptions, Isolation, Move, Naming, Prepared, ResourceLimits, Resources,
@@ -86,8 +85,8 @@ impl Driver {
         let (line, body) = rest.split_once('\n').unwrap_or((rest, ""));
         let words: Vec<_> = line.split_whitespace().collect();
         match directive {
-            "cl" => self.command(rest).await?,
-            "dds" => self.compile(line, body).await?,
+            "cl" => self.connection.command(&self.system, rest).await?,
+            "dds" => self.connection.compile(&self.system, line, body).await?,
             "user" => self.connection = connect(&self.system, line, &self.resources),
             "set" => self.set(words[0], words[1]),
             "describe" => return Ok(describe(&self.connection.prepare(rest).await?)),
@@ -118,33 +117,6 @@ impl Driver {
             _ => panic!("there is no directive .{directive}"),
         }
         Ok(Answer::Count(0))
-    }
-
-    async fn command(&mut self, command: &str) -> Result<()> {
-        let ran = self.system.run(&mut self.connection.job, command).await;
-        ran.map(drop)
-            .map_err(|failure| SqlError::new(-443, "38501", failure.to_string()))
-    }
-
-    async fn compile(&mut self, command: &str, source: &str) -> Result<()> {
-        self.command("CRTSRCPF QTEMP/SOURCE MBR(SOURCE)").await?;
-        let job = &mut self.connection.job;
-        let open = job
-            .open("QTEMP/SOURCE".parse().unwrap(), OpenOptions::writing())
-            .await?;
-        for line in source.lines() {
-            let row = Row::new(
-                Ccsid::US
-                    .encode(&format!("000000000000     A          {line:64}"))
-                    .unwrap(),
-            );
-            job.write(open.id, None, &[row.view()]).await?;
-        }
-        job.close(open.id).await?;
-        let created = self
-            .command(&format!("{command} SRCFILE(QTEMP/SOURCE) SRCMBR(SOURCE)"))
-            .await;
-        self.command("DLTF QTEMP/SOURCE").await.and(created)
     }
 
     fn set(&mut self, name: &str, value: &str) {

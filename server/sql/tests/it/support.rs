@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use midrange_cl::{Settings, System};
-use midrange_engine::{Clock, Engine, Job, Options};
-use midrange_record::{DateFormat, Name, TimeFormat};
+use midrange_engine::{Clock, Engine, Job, OpenOptions, Options};
+use midrange_record::{Ccsid, DateFormat, Name, Row, TimeFormat};
 use midrange_sql::{Argument, CursorOptions, Fetched, Move, Prepared, Session, StatementKind};
 use midrange_sql_types::{Result, SqlError, Value};
 use midrange_store::{MemoryStore, Store};
@@ -77,6 +77,38 @@ impl Connection {
             session,
             warnings: Vec::new(),
         }
+    }
+
+    pub async fn command(&mut self, system: &System, command: &str) -> Result<()> {
+        let ran = system.run(&mut self.job, command).await;
+        ran.map(drop)
+            .map_err(|failure| SqlError::new(-443, "38501", failure.to_string()))
+    }
+
+    /// Runs CRTPF or CRTLF on lines of DDS that start in column 17.
+    pub async fn compile(&mut self, system: &System, command: &str, source: &str) -> Result<()> {
+        self.command(system, "CRTSRCPF QTEMP/SOURCE MBR(SOURCE)")
+            .await?;
+        let job = &mut self.job;
+        let open = job
+            .open("QTEMP/SOURCE".parse().unwrap(), OpenOptions::writing())
+            .await?;
+        for line in source.lines() {
+            let row = Row::new(
+                Ccsid::US
+                    .encode(&format!("000000000000     A          {line:64}"))
+                    .unwrap(),
+            );
+            job.write(open.id, None, &[row.view()]).await?;
+        }
+        job.close(open.id).await?;
+        let created = self
+            .command(
+                system,
+                &format!("{command} SRCFILE(QTEMP/SOURCE) SRCMBR(SOURCE)"),
+            )
+            .await;
+        self.command(system, "DLTF QTEMP/SOURCE").await.and(created)
     }
 
     pub async fn prepare(&mut self, text: &str) -> Result<Prepared> {

@@ -62,10 +62,8 @@ pub struct Assignment {
     pub marker: Option<usize>,
 }
 
-/// WHERE CURRENT OF. The source keeps the record whose number is a hidden parameter.
+/// WHERE CURRENT OF. The source keeps the record whose number is a hidden parameter after the markers.
 #[derive(Clone, Debug)]
 pub struct CurrentOf {
     pub cursor: String,
-    /// It comes after the markers, and is not among the statement's parameters.
-    pub parameter: usize,
 }

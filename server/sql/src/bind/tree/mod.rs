@@ -165,7 +165,6 @@ pub struct CommonId(pub usize);
 /// A common table expression. It is never correlated, so one run serves the whole statement.
 #[derive(Clone, Debug)]
 pub struct Common {
-    pub name: String,
     pub relation: Relation,
     pub columns: Vec<ColumnId>,
     /// How many [`Relation::Common`] name it. With one, the relation can take that one's place.

@@ -114,8 +114,7 @@ pub enum JoinKind {
     Inner,
     Left,
     Full,
-    /// The left rows that have a match. Only the planner makes it.
-    Semi,
+
     /// The left rows that have no match, and only their columns: EXCEPTION JOIN.
     Anti,
 }

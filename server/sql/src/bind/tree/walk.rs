@@ -322,7 +322,7 @@ impl Relation {
             Self::Project { columns, .. } => all.extend(columns.iter().map(|(id, _)| id)),
             Self::Join(join) => {
                 join.left.add_output(all);
-                if !matches!(join.kind, JoinKind::Semi | JoinKind::Anti) {
+                if join.kind != JoinKind::Anti {
                     join.right.add_output(all);
                 }
             }
