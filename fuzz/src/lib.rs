@@ -15,6 +15,7 @@ mod mutator;
 pub mod pcml;
 mod peer;
 mod repository;
+pub mod sql;
 mod test_server;
 
 pub use fuzzer::{Fuzzer, Seeds, Target};

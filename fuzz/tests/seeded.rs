@@ -51,6 +51,7 @@ targets! {
     ddm_requests 150,
     host_servers 200,
     cl 150,
+    sql 200,
     dds 200,
     pcml 500,
     dump 60,
