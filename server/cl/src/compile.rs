@@ -82,6 +82,25 @@ pub(crate) async fn read_source(
     member: Name,
     untagged: Ccsid,
 ) -> Result<(SourceText, String)> {
+    let source = read_lines(job, file, member, untagged).await?;
+    Ok((SourceText::from_lines(source.lines), source.text))
+}
+
+pub(crate) struct SourceLines {
+    /// Without their trailing blanks.
+    pub lines: Vec<String>,
+    /// The bytes that a record has for its line.
+    pub width: usize,
+    /// The member's description.
+    pub text: String,
+}
+
+pub(crate) async fn read_lines(
+    job: &mut Job,
+    file: QualifiedName,
+    member: Name,
+    untagged: Ccsid,
+) -> Result<SourceLines> {
     let file = job.find(file, ObjectKind::File)?;
     if !file.file()?.attributes.source {
         refuse!(CPF3210, file, "it is not a source file");
@@ -91,6 +110,7 @@ pub(crate) async fn read_source(
         .ok_or_else(|| failure!(CPF9815, member, file))?
         .text
         .clone();
+    let width = format_of(&file)?.length().saturating_sub(SOURCE_PREFIX);
     let tag = format_of(&file)?.fields.last().map(|field| field.ccsid);
     let ccsid = tag.filter(|ccsid| *ccsid != Ccsid::HEX).unwrap_or(untagged);
     let mut scan = Scan::open(job, &file, member.into(), true, None).await?;
@@ -114,7 +134,8 @@ pub(crate) async fn read_source(
         Ok(lines)
     };
     let lines = lines.await;
-    Ok((SourceText::from_lines(scan.close(job, lines).await?), text))
+    let lines = scan.close(job, lines).await?;
+    Ok(SourceLines { lines, width, text })
 }
 
 pub(crate) fn messages(diagnostics: &[Diagnostic]) -> impl Iterator<Item = Message> {

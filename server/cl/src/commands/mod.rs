@@ -15,6 +15,7 @@ mod output;
 mod programs;
 mod search;
 mod settings;
+mod sql;
 mod users;
 
 use std::pin::Pin;
@@ -134,6 +135,8 @@ fn dispatch<'a>(cx: &'a mut Context<'_>) -> Work<'a> {
         "CHGPGM" => programs::change(cx).await,
         "DLTPGM" => objects::delete(cx, "PGM", ObjectKind::Program).await,
         "RUNCLSRC" => programs::run_source(cx).await,
+        "RUNSQL" => sql::run_one(cx).await,
+        "RUNSQLSTM" => sql::run_member(cx).await,
         "CRTJRNRCV" => journals::create_receiver(cx).await,
         "CRTJRN" => journals::create(cx).await,
         "CHGJRN" => journals::change(cx).await,

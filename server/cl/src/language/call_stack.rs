@@ -53,7 +53,7 @@ pub(super) fn message_file(id: MessageId) -> Option<QualifiedName> {
 }
 
 /// Runs one more program, if the limits leave room for it.
-pub(super) fn enter<F: Future>(
+pub(crate) fn enter<F: Future>(
     name: &str,
     memory: usize,
     program: F,

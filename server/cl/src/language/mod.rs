@@ -22,7 +22,7 @@ mod words;
 
 use std::fmt;
 
-pub(crate) use call_stack::{SetUp, is_automatic, take_automatic, take_listed};
+pub(crate) use call_stack::{SetUp, enter, is_automatic, take_automatic, take_listed};
 pub(crate) use compile::{Dialect, compile};
 pub(crate) use include::{Included, Inclusion};
 pub(crate) use messages::escape;

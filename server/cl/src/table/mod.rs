@@ -12,6 +12,7 @@ mod programs;
 mod retrieve;
 mod security;
 mod shared;
+mod sql;
 mod value;
 
 pub(crate) use bind::{bind, bind_partly, check_defaults, read};
@@ -28,6 +29,7 @@ pub(crate) const GROUPS: &[(&str, &[Command])] = &[
     ("Jobs, locks and commitment control", jobs::COMMANDS),
     ("Journals", journals::COMMANDS),
     ("Users, authority and the system", security::COMMANDS),
+    ("SQL", sql::COMMANDS),
     ("Making programs", programs::COMMANDS),
     ("Only in programs and scripts", flow::COMMANDS),
     ("Retrieving, in programs and scripts", retrieve::COMMANDS),

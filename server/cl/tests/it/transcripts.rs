@@ -196,7 +196,7 @@ macro_rules! transcripts {
     };
 }
 
-transcripts!(adopting authority change copy copy_mapping copy_members copy_overrides copy_selection data_areas display escapes files including jobs journals jtopen language libraries library_journaling logical objects opening overrides programs retrieve sharing sorting syntax users);
+transcripts!(adopting authority change copy copy_mapping copy_members copy_overrides copy_selection data_areas display escapes files including jobs journals jtopen language libraries library_journaling logical objects opening overrides programs retrieve sharing sorting sql syntax users);
 
 #[test]
 fn every_command_is_in_a_script() {
