@@ -2,8 +2,8 @@
 
 use super::{Parser, Result};
 use crate::ast::{
-    CreateTrigger, Keyword, ObjectKind, ObjectName, Parameter, ParameterMode, Returns, Routine,
-    RoutineBody, SetOption, TriggerEvent, TriggerTime,
+    CreateTrigger, DataType, Ident, Keyword, ObjectKind, ObjectName, Parameter, ParameterMode,
+    Returns, Routine, RoutineBody, SetOption, TriggerEvent, TriggerTime, TypeName,
 };
 use crate::lexer::{Kind, is_one_of};
 
@@ -177,9 +177,12 @@ impl Parser<'_> {
         })
     }
 
-    fn passed_type(&mut self) -> Result<crate::ast::DataType> {
+    fn passed_type(&mut self) -> Result<DataType> {
         let data_type = self.data_type()?;
-        self.skip("AS LOCATOR");
+        // An external program gets XML as a string of the type that follows.
+        if !self.skip("AS LOCATOR") && data_type.name == TypeName::Xml && self.skip("AS") {
+            self.data_type()?;
+        }
         Ok(data_type)
     }
 
@@ -265,7 +268,7 @@ impl Parser<'_> {
             return self.object_name();
         }
         let span = self.token(0).span;
-        Ok(crate::ast::Ident {
+        Ok(Ident {
             text: self.string()?,
             delimited: true,
             span,
@@ -371,7 +374,7 @@ impl Parser<'_> {
     }
 
     /// The names of the old row, the new row, the old table and the new table.
-    fn transition_names(&mut self, names: &mut [Option<crate::ast::Ident>; 4]) -> Result<()> {
+    fn transition_names(&mut self, names: &mut [Option<Ident>; 4]) -> Result<()> {
         let kinds = [
             ("OLD TABLE", 2),
             ("OLD_TABLE", 2),

@@ -134,7 +134,8 @@ impl Parser<'_> {
                 "ROUND_UP",
             ],
             Register::DebugMode => &["ALLOW", "DISALLOW", "DISABLE"],
-            Register::Degree | Register::ImplicitXmlParse | Register::TemporalSystemTime => &[],
+            Register::ImplicitXmlParse => &["STRIP WHITESPACE", "PRESERVE WHITESPACE"],
+            Register::Degree | Register::TemporalSystemTime => &[],
             _ => return Err(self.refuse(span, "SET cannot change this register")),
         };
         let value = match self.keyword(words) {
