@@ -6,6 +6,7 @@
 mod cluster;
 mod generated;
 mod plans;
+mod exec;
 mod scripts;
 mod sessions;
 mod support;
