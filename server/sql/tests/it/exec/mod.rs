@@ -28,7 +28,10 @@ fn sharing(system: &System, resources: &Arc<Resources>) -> Connection {
 }
 
 fn memory(query_memory: u64) -> ResourceLimits {
-    ResourceLimits { query_memory, ..ResourceLimits::default() }
+    ResourceLimits {
+        query_memory,
+        ..ResourceLimits::default()
+    }
 }
 
 /// `WITH n(i)`, the numbers from 1 to `count`.

@@ -25,7 +25,9 @@ fn runaways() -> Vec<String> {
     ];
     let doubling = "WITH e(i) AS (VALUES 1 UNION ALL SELECT e.i FROM e, (VALUES 1, 2) t(x)) SELECT MAX(i) FROM e";
     let endless = endless.iter().map(|query| format!("{ENDLESS} {query}"));
-    let huge = huge.iter().map(|query| format!("{} {query}", numbers(1000)));
+    let huge = huge
+        .iter()
+        .map(|query| format!("{} {query}", numbers(1000)));
     endless.chain(huge).chain([doubling.to_owned()]).collect()
 }
 
@@ -41,7 +43,11 @@ async fn ends_at_the_yield_after_its_cancel() {
                 canceller.cancel();
             }
         });
-        assert_eq!(outcome.await.err().map(|error| error.code()), Some(-952), "{query}");
+        assert_eq!(
+            outcome.await.err().map(|error| error.code()),
+            Some(-952),
+            "{query}"
+        );
         let usage = resources.usage();
         assert!(usage.peak_memory <= 64 << 10, "{query}: {usage:?}");
         assert_eq!((usage.memory, usage.spill), (0, 0), "{query}");
@@ -54,7 +60,10 @@ async fn another_job_on_its_thread_goes_on() {
     let system = start().await;
     let [mut runaway, mut other] = [(); 2].map(|()| Connection::new(&system, "QSECOFR"));
     let canceller = runaway.session.canceller();
-    let (endless, bounded) = (format!("{ENDLESS} SELECT MAX(i) FROM e"), format!("{} SELECT SUM(i) FROM n", numbers(9999)));
+    let (endless, bounded) = (
+        format!("{ENDLESS} SELECT MAX(i) FROM e"),
+        format!("{} SELECT SUM(i) FROM n", numbers(9999)),
+    );
     let work = async {
         let rows = other.rows(&bounded).await;
         canceller.cancel();
@@ -69,12 +78,24 @@ async fn another_job_on_its_thread_goes_on() {
 async fn an_endless_recursion_is_read_only_as_far_as_needed() {
     let mut connection = Connection::new(&start().await, "QSECOFR");
     for (query, expected) in [
-        ("SELECT i FROM e WHERE MOD(i, 2) = 0 FETCH FIRST 2 ROWS ONLY", "2 4"),
+        (
+            "SELECT i FROM e WHERE MOD(i, 2) = 0 FETCH FIRST 2 ROWS ONLY",
+            "2 4",
+        ),
         ("SELECT DISTINCT i / 3 FROM e LIMIT 3", "0 1 2"),
         ("SELECT ROW_NUMBER() OVER () FROM e LIMIT 2 OFFSET 5", "6 7"),
-        ("SELECT (SELECT i FROM e WHERE i > 8 LIMIT 1) + i FROM e LIMIT 2", "10 11"),
+        (
+            "SELECT (SELECT i FROM e WHERE i > 8 LIMIT 1) + i FROM e LIMIT 2",
+            "10 11",
+        ),
     ] {
-        assert_eq!(connection.rows(&format!("{ENDLESS} {query}")).await.join(" "), expected);
+        assert_eq!(
+            connection
+                .rows(&format!("{ENDLESS} {query}"))
+                .await
+                .join(" "),
+            expected
+        );
     }
 }
 
@@ -95,6 +116,9 @@ async fn work_follows_the_size_of_the_job() {
             let query = format!("{} {query}", numbers(rows));
             on_yields(connection.rows(&query), |yields| *work = yields).await;
         }
-        assert!(work[1] >= 5 && work[1] <= 15 * (work[0] + 1), "{query}: {work:?}");
+        assert!(
+            work[1] >= 5 && work[1] <= 15 * (work[0] + 1),
+            "{query}: {work:?}"
+        );
     }
 }

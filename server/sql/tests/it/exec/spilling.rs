@@ -8,7 +8,8 @@ use crate::support::{Connection, start};
 /// Skewed keys, nulls, and strings that are too long to be inline.
 async fn fill(connection: &mut Connection) {
     for (table, rows, step) in [("a", 900, 7), ("b", 700, 11)] {
-        let create = format!("CREATE TABLE {table} (id INT, k INT, d DECIMAL(9, 2), s VARCHAR(80))");
+        let create =
+            format!("CREATE TABLE {table} (id INT, k INT, d DECIMAL(9, 2), s VARCHAR(80))");
         connection.rows(&create).await;
         let insert = format!(
             "INSERT INTO {table} {} SELECT i,
@@ -71,7 +72,10 @@ async fn gives_the_answer_that_memory_gives() {
         assert!(!expected.is_empty(), "{query}");
         for budget in [1024, 64 * 1024] {
             let (mut tight, resources) = limited(&system, memory(budget));
-            assert!(sorted(tight.rows(query).await) == expected, "{query}, in {budget} bytes");
+            assert!(
+                sorted(tight.rows(query).await) == expected,
+                "{query}, in {budget} bytes"
+            );
             let usage = resources.usage();
             assert!(usage.peak_memory <= budget, "{query}: {usage:?}");
             assert_eq!((usage.memory, usage.spill), (0, 0), "{query}");
@@ -93,7 +97,10 @@ const HUNGRY: &[&str] = &[
 ];
 
 fn over_wide_rows(query: &str) -> String {
-    format!("{}, wide(i, s) AS (SELECT i, i || REPEAT('w', 300) FROM n) {query}", numbers(4000))
+    format!(
+        "{}, wide(i, s) AS (SELECT i, i || REPEAT('w', 300) FROM n) {query}",
+        numbers(4000)
+    )
 }
 
 #[tokio::test]
@@ -102,17 +109,30 @@ async fn every_operator_spills_and_stops_at_the_bound() {
     for query in HUNGRY {
         let query = over_wide_rows(query);
         let (mut connection, resources) = limited(&system, memory(256 << 10));
-        assert!(connection.rows(&query).await[0].starts_with("4000"), "{query}");
+        assert!(
+            connection.rows(&query).await[0].starts_with("4000"),
+            "{query}"
+        );
         let usage = resources.usage();
-        assert!(usage.peak_memory <= 256 << 10 && usage.peak_spill > 512 << 10, "{query}: {usage:?}");
+        assert!(
+            usage.peak_memory <= 256 << 10 && usage.peak_spill > 512 << 10,
+            "{query}: {usage:?}"
+        );
 
-        let limits = ResourceLimits { query_spill: 128 << 10, ..memory(256 << 10) };
+        let limits = ResourceLimits {
+            query_spill: 128 << 10,
+            ..memory(256 << 10)
+        };
         let (mut connection, resources) = limited(&system, limits);
         let error = connection.run(&query).await.err().unwrap();
         assert_eq!((error.code(), error.state()), (-904, "57011"), "{query}");
         assert!(error.text().contains("temporary storage"), "{error}");
         let usage = resources.usage();
-        assert_eq!((usage.peak_spill, usage.spill, usage.memory), (128 << 10, 0, 0), "{query}");
+        assert_eq!(
+            (usage.peak_spill, usage.spill, usage.memory),
+            (128 << 10, 0, 0),
+            "{query}"
+        );
     }
 }
 
@@ -120,7 +140,10 @@ async fn every_operator_spills_and_stops_at_the_bound() {
 async fn a_top_n_sort_keeps_few_rows() {
     let system = start().await;
     let (mut connection, resources) = limited(&system, ResourceLimits::default());
-    let query = format!("{} SELECT i FROM n ORDER BY i DESC FETCH FIRST 2 ROWS ONLY", numbers(20_000));
+    let query = format!(
+        "{} SELECT i FROM n ORDER BY i DESC FETCH FIRST 2 ROWS ONLY",
+        numbers(20_000)
+    );
     assert_eq!(connection.rows(&query).await, ["20000", "19999"]);
     assert_eq!(resources.usage().peak_memory, 0);
 }
@@ -128,7 +151,10 @@ async fn a_top_n_sort_keeps_few_rows() {
 #[tokio::test]
 async fn a_sort_of_many_chunks_and_tapes_is_in_order() {
     let system = start().await;
-    let query = format!("{} SELECT MOD(i * 7, 20011) FROM n ORDER BY 1", numbers(20_010));
+    let query = format!(
+        "{} SELECT MOD(i * 7, 20011) FROM n ORDER BY 1",
+        numbers(20_010)
+    );
     let expected: Vec<_> = (1..=20_010).map(|it| it.to_string()).collect();
     for limits in [ResourceLimits::default(), memory(1024)] {
         assert!(limited(&system, limits).0.rows(&query).await == expected);
@@ -138,7 +164,11 @@ async fn a_sort_of_many_chunks_and_tapes_is_in_order() {
 #[tokio::test]
 async fn open_queries_share_the_servers_totals() {
     let system = start().await;
-    let limits = ResourceLimits { total_memory: 1 << 20, total_spill: 8 << 20, ..ResourceLimits::default() };
+    let limits = ResourceLimits {
+        total_memory: 1 << 20,
+        total_spill: 8 << 20,
+        ..ResourceLimits::default()
+    };
     let resources = Resources::new(limits);
     let mut connection = sharing(&system, &resources);
     let query = over_wide_rows("SELECT i, s FROM wide ORDER BY s");
@@ -147,7 +177,10 @@ async fn open_queries_share_the_servers_totals() {
     let mut opened = 0;
     let error = loop {
         let name = format!("C{opened}");
-        let first = match session.open(job, &name, &mut statement, &[], CursorOptions::default()).await {
+        let first = match session
+            .open(job, &name, &mut statement, &[], CursorOptions::default())
+            .await
+        {
             Ok(_) => session.fetch(job, &name, Move::Next, 1).await,
             Err(error) => Err(error),
         };
@@ -158,9 +191,15 @@ async fn open_queries_share_the_servers_totals() {
         opened += 1;
         assert!(opened < 10);
     };
-    assert!(opened >= 2 && error.code() == -904, "after {opened}: {error}");
+    assert!(
+        opened >= 2 && error.code() == -904,
+        "after {opened}: {error}"
+    );
     let usage = resources.usage();
-    assert!(usage.peak_memory <= 1 << 20 && usage.peak_spill <= 8 << 20, "{usage:?}");
+    assert!(
+        usage.peak_memory <= 1 << 20 && usage.peak_spill <= 8 << 20,
+        "{usage:?}"
+    );
     drop(connection);
     assert_eq!((resources.usage().memory, resources.usage().spill), (0, 0));
 }
@@ -171,5 +210,8 @@ async fn an_aggregate_that_cannot_spill_is_refused_by_name() {
     let (mut connection, _) = limited(&system, memory(256 << 10));
     let query = format!("{} SELECT MEDIAN(x.i * y.i) FROM n x, n y", numbers(400));
     let error = connection.run(&query).await.err().unwrap();
-    assert!(error.code() == -904 && error.text().contains("aggregate function"), "{error}");
+    assert!(
+        error.code() == -904 && error.text().contains("aggregate function"),
+        "{error}"
+    );
 }
