@@ -2,6 +2,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.ibm.as400.access.AS400;
 import com.ibm.as400.access.AS400JDBCDriver;
+import java.io.BufferedReader;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.nio.file.Files;
@@ -39,14 +40,7 @@ public final class SqlLogicTest {
     }
 
     public static void main(String[] files) throws Exception {
-        Process server = new ProcessBuilder(System.getProperty("serve").lines().toList())
-                .redirectError(ProcessBuilder.Redirect.INHERIT)
-                .start();
-        Runtime.getRuntime().addShutdownHook(new Thread(server::destroy));
-        String ready = server.inputReader().lines().filter(line -> line.startsWith(READY)).findFirst()
-                .orElseThrow(() -> new IOException("the server ended before it was ready"));
-        int port = Integer.parseInt(ready.substring(READY.length()).strip());
-
+        int port = startServer();
         boolean passed = true;
         for (String file : files) {
             long start = System.nanoTime();
@@ -65,6 +59,24 @@ public final class SqlLogicTest {
             }
         }
         System.exit(passed ? 0 : 1);
+    }
+
+    /** Returns its port. Of its log, only a failure to start and later errors are shown. */
+    private static int startServer() throws IOException {
+        Process server = new ProcessBuilder(System.getProperty("serve").lines().toList()).redirectErrorStream(true).start();
+        Runtime.getRuntime().addShutdownHook(new Thread(server.toHandle()::destroy));
+        BufferedReader log = server.inputReader();
+        StringBuilder before = new StringBuilder();
+        for (String line = log.readLine(); line != null; line = log.readLine()) {
+            if (line.startsWith(READY)) {
+                Thread errors = new Thread(() -> log.lines().filter(it -> it.matches(".*(ERROR|panicked).*")).forEach(System.err::println));
+                errors.setDaemon(true);
+                errors.start();
+                return Integer.parseInt(line.substring(READY.length()).strip());
+            }
+            before.append("\n").append(line);
+        }
+        throw new IOException("the server ended before it was ready:" + before);
     }
 
     private static Connection connect(int port) throws Exception {

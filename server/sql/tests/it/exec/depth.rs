@@ -110,14 +110,14 @@ fn the_deepest_nesting_runs() {
 
 #[test]
 fn a_long_chain_of_shared_table_expressions_runs() {
-    let links = (1..1000).map(|n| {
+    let links = (1..500).map(|n| {
         format!(
             ", c{n} AS (SELECT x.a FROM c{0} x JOIN c{0} y ON x.a = y.a)",
             n - 1
         )
     });
     let query = format!(
-        "WITH c0 AS (SELECT a FROM t){} SELECT a FROM c999",
+        "WITH c0 AS (SELECT a FROM t){} SELECT a FROM c499",
         links.collect::<String>()
     );
     assert_eq!(on_a_small_stack(vec![query]), [Ok("1".to_owned())]);

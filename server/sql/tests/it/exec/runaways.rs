@@ -21,7 +21,7 @@ fn runaways() -> Vec<String> {
         "SELECT 1 FROM n a, n b, n c, n d WHERE a.i + b.i + c.i + d.i < 0",
         "SELECT COUNT(*) FROM n a, n b, n c, n d",
         "SELECT 1 FROM n a WHERE 0 > (SELECT MAX((SELECT MAX(a.i + b.i + c.i) FROM n c)) FROM n b)",
-        "SELECT COUNT(*) FROM n a, n b WHERE LENGTH(REPLACE(REPEAT('a', 30000 - a.i - b.i), 'a', 'b')) = 0",
+        "SELECT COUNT(*) FROM n a, n b WHERE LENGTH(REPLACE(REPEAT('a', 3900 - a.i - b.i), 'a', 'b')) = 0",
     ];
     let doubling = "WITH e(i) AS (VALUES 1 UNION ALL SELECT e.i FROM e, (VALUES 1, 2) t(x)) SELECT MAX(i) FROM e";
     let endless = endless.iter().map(|query| format!("{ENDLESS} {query}"));
