@@ -13,7 +13,7 @@ use super::{Batch, Budget, Executable, Program, Spool};
 use crate::context::Context;
 
 /// The work after which a query lets others run: a fraction of a millisecond.
-const QUANTUM: usize = 32 * 1024;
+pub(super) const QUANTUM: usize = 32 * 1024;
 
 /// It borrows nothing, so a cursor can keep it between requests. Dropping it frees all that it holds.
 pub struct Running {
@@ -55,7 +55,7 @@ impl Running {
         if parameters.len() < executable.parameters {
             return Err(internal("a query was started with too few parameters."));
         }
-        let mut state = State::new(parameters, executable.slots);
+        let mut state = State::new(parameters, executable.slots, budget);
         for &(register, ty, slot) in &executable.registers {
             let ccsid = ty.ccsid().unwrap_or(context.environment.ccsid);
             state.slots[slot as usize] = match (context.register(register, ccsid)?, ty) {
@@ -160,6 +160,10 @@ impl Run<'_, '_> {
             match program.resume(at, row, self.state, environment, warnings)? {
                 Outcome::Done(passed) if self.state.work < QUANTUM => return Ok(passed),
                 Outcome::Done(passed) => return self.pace(0).await.map(|()| passed),
+                Outcome::Pauses(next) => {
+                    self.pace(0).await?;
+                    at = next;
+                }
                 Outcome::Awaits {
                     request,
                     slot,

@@ -6,8 +6,10 @@ use midrange_sql_types::{
     Environment, Result, Value, Warnings, add_duration, assign, cast, compare, concat, negate,
 };
 
-use super::{Instruction, List, Operand, Operation, Program, REJECT, Request, Row, State, Test};
+use super::state::List;
+use super::{Instruction, Operand, Operation, Program, REJECT, Request, Row, State, Test};
 use crate::bind::tree::Comparison;
+use crate::exec::run::QUANTUM;
 
 /// The work of calling a function, besides that which follows the size of its arguments.
 const CALL_WORK: usize = 16;
@@ -15,6 +17,8 @@ const CALL_WORK: usize = 16;
 pub enum Outcome<'p> {
     /// With whether the condition is true. A list of values always is.
     Done(bool),
+    /// It is time to let others run, before this instruction.
+    Pauses(usize),
     Awaits {
         request: &'p Request,
         slot: usize,
@@ -67,8 +71,12 @@ impl Program {
             match instruction {
                 Instruction::Set(slot, operation) => {
                     let value = self.compute(operation, row, state, environment, warnings)?;
-                    state.work += value.heap_size() / 16;
+                    let bytes = value.heap_size();
                     state.slots[*slot as usize] = value;
+                    state.count(bytes)?;
+                    if state.work >= QUANTUM {
+                        return Ok(Outcome::Pauses(at));
+                    }
                 }
                 Instruction::Jump(test, target) => {
                     if self.passes(test, row, state, environment) {
@@ -85,6 +93,7 @@ impl Program {
                     part.append(&item, environment, &mut state.key);
                     list.keys.insert(&state.key);
                     list.has_null |= item.is_null();
+                    state.count(state.key.len())?;
                 }
                 Instruction::Await(slot, request) => {
                     let (slot, next) = (*slot as usize, at);

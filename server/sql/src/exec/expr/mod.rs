@@ -6,6 +6,7 @@
 mod compile;
 mod condition;
 mod evaluate;
+mod state;
 
 use std::sync::Arc;
 
@@ -16,10 +17,11 @@ use midrange_sql_types::{
 
 pub(super) use compile::Layout;
 pub(super) use evaluate::{Outcome, holds};
+pub(super) use state::State;
 
-use super::Compiler;
-use super::key::{KeyPart, KeySet};
+use super::key::KeyPart;
 use super::subquery::SubqueryCall;
+use super::{Budget, Compiler, Resources};
 use crate::bind::tree::{ColumnId, Columns, Comparison, Expr, PathOp};
 use crate::catalog;
 
@@ -44,26 +46,6 @@ impl<'a> From<&'a [Value]> for Row<'a> {
     fn from(left: &'a [Value]) -> Self {
         Self { left, right: &[] }
     }
-}
-
-/// What the programs of one run share.
-#[derive(Default)]
-pub struct State {
-    pub(super) parameters: Vec<Value>,
-    /// Outer columns, special registers, and the results of instructions.
-    pub(super) slots: Vec<Value>,
-    /// Work done since the query last let others run, in units of about one instruction.
-    pub(super) work: usize,
-    /// The long IN lists that have been hashed.
-    lists: Vec<List>,
-    arguments: Vec<Value>,
-    key: Vec<u8>,
-}
-
-#[derive(Default)]
-struct List {
-    keys: KeySet,
-    has_null: bool,
 }
 
 /// Where a value is.
@@ -123,16 +105,6 @@ pub(super) enum Request {
     Routine(&'static catalog::Function, Box<[Operand]>),
 }
 
-impl State {
-    pub(super) fn new(parameters: Vec<Value>, slots: usize) -> Self {
-        Self {
-            parameters,
-            slots: vec![Value::Null; slots],
-            ..Self::default()
-        }
-    }
-}
-
 impl Program {
     /// Runs a program that has no subquery, and says whether its condition is true.
     #[inline]
@@ -143,9 +115,15 @@ impl Program {
         environment: &Environment,
         warnings: &mut Warnings,
     ) -> Result<bool> {
-        match self.resume(0, row.into(), state, environment, warnings)? {
-            Outcome::Done(passed) => Ok(passed),
-            Outcome::Awaits { .. } => Err(internal("a subquery stands where it cannot be run.")),
+        let mut at = 0;
+        loop {
+            match self.resume(at, row.into(), state, environment, warnings)? {
+                Outcome::Done(passed) => return Ok(passed),
+                Outcome::Pauses(next) => at = next,
+                Outcome::Awaits { .. } => {
+                    return Err(internal("a subquery stands where it cannot be run."));
+                }
+            }
         }
     }
 
@@ -200,7 +178,11 @@ impl Probe {
         };
         let is_alone =
             compiler.is_self_contained() && !program.0.instructions.iter().any(needs_run);
-        let state = State::new(Vec::new(), compiler.slot_count());
+        let state = State::new(
+            Vec::new(),
+            compiler.slot_count(),
+            &Budget::new(Resources::shared()),
+        );
         is_alone.then_some(Self { program, state })
     }
 

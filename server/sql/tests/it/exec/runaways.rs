@@ -122,3 +122,26 @@ async fn work_follows_the_size_of_the_job() {
         );
     }
 }
+
+#[tokio::test]
+async fn one_row_of_many_large_values_yields_and_is_refused() {
+    let (mut connection, resources) = limited(&start().await, memory(8 << 20));
+    let columns: Vec<_> = (0..500).map(|n| format!("b || BLOB('{n}')")).collect();
+    let large = "SELECT REPEAT(CAST(REPEAT(CHAR(i), 400) AS BLOB(4400)), 1000) b FROM n LIMIT 1";
+    let query = format!(
+        "{} SELECT {} FROM ({large}) t",
+        numbers(2),
+        columns.join(", ")
+    );
+    let mut yields = 0;
+    let error = on_yields(connection.run(&query), |count| yields = count)
+        .await
+        .err()
+        .unwrap();
+    assert!(
+        error.code() == -904 && error.text().contains("one row"),
+        "{error}"
+    );
+    assert!((16..40).contains(&yields), "{yields} yields");
+    assert_eq!(resources.usage().memory, 0);
+}
