@@ -5,6 +5,7 @@ import com.ibm.as400.access.AS400JDBCDriver;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.math.BigDecimal;
+import java.nio.charset.CharacterCodingException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.MessageDigest;
@@ -53,6 +54,9 @@ public final class SqlLogicTest {
                 System.out.printf(Locale.ROOT, "%s: %d of %d answers right, %d records failed, %.1f s%n",
                         file, test.rightAnswers, test.queries, test.faults, (System.nanoTime() - start) / 1e9);
                 passed &= test.faults == 0;
+            } catch (CharacterCodingException wrong) {
+                System.out.println(file + " is not in UTF-8");
+                passed = false;
             } catch (IOException unreadable) {
                 System.out.println(file + " cannot be read: " + unreadable);
                 passed = false;
@@ -122,7 +126,7 @@ public final class SqlLogicTest {
         if (head.length < 2 || !head[0].matches("statement|query")) {
             return "this kind of record is not known";
         }
-        int rule = body.contains("----") ? body.indexOf("----") : body.size();
+        int rule = (int) body.stream().takeWhile(line -> !line.strip().equals("----")).count();
         String sql = String.join("\n", body.subList(0, rule));
         boolean mustFail = head[1].equals("error");
         try {
@@ -163,8 +167,11 @@ public final class SqlLogicTest {
         if (head.length > 3 && !labelled.computeIfAbsent(head[3], label -> hashed).equals(hashed)) {
             return "the result differs from the first with this label";
         }
+        if (spaced(expected).equals(List.of(hashed))) {
+            return null;
+        }
         List<String> lines = spaced(rows.stream().map(row -> String.join(" ", row)).toList());
-        boolean isRight = expected.equals(List.of(hashed)) || expected.equals(values) || spaced(expected).equals(lines);
+        boolean isRight = List.of(spaced(values), lines).contains(spaced(expected));
         return isRight ? null : "the result was " + hashed + ", beginning " + lines.subList(0, Math.min(lines.size(), 10));
     }
 
