@@ -4,9 +4,9 @@
 #[allow(dead_code)]
 #[path = "../../../store/tests/it/cluster.rs"]
 mod cluster;
+mod exec;
 mod generated;
 mod plans;
-mod exec;
 mod scripts;
 mod sessions;
 mod support;
