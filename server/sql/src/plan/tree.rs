@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
-use crate::bind::tree::TableFunction;
 use crate::bind::tree::{
     Aggregation, ColumnId, Columns, CommonId, Expr, SetOp, SortKey, WindowCall,
 };
+use crate::bind::tree::{TableFunction, deeper};
 use crate::table::Table;
 
 /// Immutable, and shared by every run of a statement.
@@ -31,13 +31,23 @@ pub struct Subquery {
     pub outer: Vec<ColumnId>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Node {
     pub operator: Operator,
     /// What it yields, in order. Each operator says how these follow from its inputs.
     pub columns: Vec<ColumnId>,
     /// An estimate, for one start.
     pub rows: f64,
+}
+
+impl Clone for Node {
+    fn clone(&self) -> Self {
+        deeper(|| Self {
+            operator: self.operator.clone(),
+            columns: self.columns.clone(),
+            rows: self.rows,
+        })
+    }
 }
 
 #[derive(Clone, Debug)]

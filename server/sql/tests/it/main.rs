@@ -6,6 +6,7 @@
 mod cluster;
 mod exec;
 mod generated;
+mod large_statements;
 mod plans;
 mod scripts;
 mod sessions;

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use midrange_sql_functions::{AggregateCall, JsonTable};
 
-use super::{ColumnId, CommonId, Expr};
+use super::{ColumnId, CommonId, Expr, deeper};
 use crate::catalog;
 use crate::table::Table;
 
 /// `Sort` orders the rows, and `Filter`, `Project` and `Limit` above it keep that order.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub enum Relation {
     Scan(Scan),
     /// Each row has one expression for each column, of that column's type. They may be correlated.
@@ -67,6 +67,28 @@ pub enum Relation {
     Changed {
         columns: Vec<ColumnId>,
     },
+}
+
+/// A derived one would overflow the stack on a join of many tables.
+impl Clone for Relation {
+    fn clone(&self) -> Self {
+        macro_rules! each_variant {
+            ($($tuple:ident),*; $($named:ident { $($field:ident),* }),*) => {
+                match self {
+                    $(Self::$tuple(inner) => Self::$tuple(inner.clone()),)*
+                    $(Self::$named { $($field),* } => Self::$named { $($field: Clone::clone($field)),* },)*
+                }
+            };
+        }
+        deeper(|| {
+            each_variant! {
+                Scan, Join, Aggregate, Window, Distinct, SetOperation, Recursive;
+                Values { columns, rows }, Filter { input, predicate }, Project { input, columns },
+                Sort { input, keys }, Limit { input, offset, count }, Common { id, columns },
+                Previous { id, columns }, Function { function, arguments, columns }, Changed { columns }
+            }
+        })
+    }
 }
 
 #[derive(Clone, Debug)]

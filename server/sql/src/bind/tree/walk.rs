@@ -7,9 +7,10 @@ use smallvec::SmallVec;
 
 use super::*;
 
-/// Runs one level of a recursive pass, on a new stack if this one is nearly full.
+/// Runs one level of a recursive pass, on a new stack if this one is nearly full. What is left must
+/// also do for dropping the deepest tree.
 pub fn deeper<T>(pass: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 * 1024, 2 * 1024 * 1024, pass)
+    stacker::maybe_grow(768 * 1024, 4 * 1024 * 1024, pass)
 }
 
 /// The operands of `$kind`, borrowed as it is.
