@@ -40,7 +40,7 @@ pub use engine::{Engine, Options};
 pub use history::{Difference, Differences, RecordDifference};
 pub use job::counters::HAS_COUNTERS;
 pub use job::{
-    AccessPath, CallLevel, JobAttributes, OverrideOptions, OverrideScope, StartPosition,
+    AccessPath, Adopted, CallLevel, JobAttributes, OverrideOptions, OverrideScope, StartPosition,
 };
 pub use job::{
     Allocation, BasedOn, CatalogUnit, Changes, Commitment, FormatInfo, Job, JobInfo, JobStart,

@@ -31,7 +31,8 @@ pub(crate) struct Context<'a> {
     pub own_values: LastValues,
     /// The open whose records are changed, or locked for a cursor.
     target: Option<Arc<OpenInfo>>,
-    statement: Option<StatementId>,
+    /// The changes that have been begun, outermost first.
+    statements: Vec<StatementId>,
 }
 
 /// How a statement locks what it reads.
@@ -102,7 +103,7 @@ impl<'a> Context<'a> {
             session_values: None,
             own_values: LastValues::default(),
             target: None,
-            statement: None,
+            statements: Vec::new(),
         }
     }
 
@@ -226,21 +227,31 @@ impl<'a> Context<'a> {
 
     /// Makes the changes from here to [`Context::end_change`] all or nothing.
     pub async fn begin_change(&mut self, target: OpenId) -> Result<()> {
-        self.statement = Some(self.job.start_statement(target).await?);
+        self.statements
+            .push(self.job.start_statement(target).await?);
         Ok(())
     }
 
-    /// Keeps the change that was begun, if any, and otherwise leaves it to be undone.
+    /// The same around a change and its triggers.
+    pub async fn begin_block(&mut self) -> Result<()> {
+        self.start_commitment()?;
+        let in_commitment = self.locking.isolation != Isolation::NoCommit;
+        self.statements
+            .push(self.job.start_block(in_commitment).await?);
+        Ok(())
+    }
+
+    /// Keeps the change that was begun last. If that fails, it is still to be undone.
     pub async fn end_change(&mut self) -> Result<()> {
-        if let Some(statement) = self.statement {
+        if let Some(&statement) = self.statements.last() {
             self.job.keep_statement(statement).await?;
-            self.statement = None;
+            self.statements.pop();
         }
         Ok(())
     }
 
     pub async fn undo_change(&mut self) -> Result<()> {
-        match self.statement.take() {
+        match self.statements.pop() {
             Some(statement) => Ok(self.job.undo_statement(statement).await?),
             None => Ok(()),
         }
@@ -261,7 +272,7 @@ fn is_alike(one: &Found, other: &Found) -> Result<bool> {
 
 impl Drop for Context<'_> {
     fn drop(&mut self) {
-        if let Some(statement) = self.statement.take() {
+        if let Some(&statement) = self.statements.first() {
             self.job.abandon_statement(statement);
         }
         self.close_opens(0);

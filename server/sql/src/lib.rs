@@ -13,6 +13,7 @@ mod exec;
 pub mod limits;
 mod plan;
 mod registers;
+mod routines;
 mod rules;
 mod runnable;
 mod session;

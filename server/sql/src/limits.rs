@@ -2,6 +2,9 @@
 
 /// Open cursors in one session.
 pub const CURSORS: usize = 10_000;
+/// Routines and triggers that call each other, and the statements that are within each other in all of them.
+pub const CALL_DEPTH: usize = 128;
+pub const STATEMENT_NESTING: usize = 2000;
 /// Statements whose plans one session keeps.
 pub(crate) const CACHED_STATEMENTS: usize = 200;
 /// The bytes of their texts.

@@ -1,9 +1,13 @@
 //! What a connection or a SET statement chooses for a session.
 
+use std::sync::Arc;
+
 use midrange_engine::{Job, LockLevel};
 use midrange_record::{DateFormat, TimeFormat};
 use midrange_schema::SortOrder;
 use midrange_sql_types::Rounding;
+
+use crate::routines::Variable;
 
 /// The schemas that `SYSTEM PATH` stands for.
 pub(crate) const SYSTEM_PATH: [&str; 4] = ["QSYS", "QSYS2", "SYSPROC", "SYSIBMADM"];
@@ -60,6 +64,10 @@ pub struct Settings {
     pub skips_locked: bool,
     pub formats: Formats,
     pub client: Client,
+    /// The session runs the statements of a routine.
+    pub(crate) is_in_routine: bool,
+    /// Those of a routine that are in scope.
+    pub(crate) variables: Arc<[Variable]>,
 }
 
 /// How values are written, compared and computed. `None` is the job's.

@@ -111,7 +111,14 @@ impl System {
     pub fn own_job(&self) -> Job {
         let mut start = JobStart::new(engine::User::security_officer(QSYS), Name::fixed("SCPF"));
         start.ccsid = self.settings.ccsid;
-        self.engine.start_job(start)
+        self.start(start)
+    }
+
+    /// A trigger is given only its job, and finds the system there.
+    pub(crate) fn start(&self, start: JobStart) -> Job {
+        let job = self.engine.start_job(start);
+        job.attachment(|| self.clone());
+        job
     }
 
     /// The CCSID of a job's text. A job with 65535 converts nothing, but its commands still need one.

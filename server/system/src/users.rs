@@ -98,7 +98,7 @@ impl System {
         let mut start = JobStart::new(runs_for, name);
         start.ccsid = user.ccsid;
         start.number = number;
-        let mut job = self.engine.start_job(start);
+        let mut job = self.start(start);
         // Checked after the start, so that deleting the profile either sees this job or is seen here.
         if self.profile(user.name)?.id != user.id {
             refuse!(CPF2204, user.name);

@@ -44,6 +44,7 @@ messages! {
     CPF5027, 30, Escape, "Record {0} of member {1} of file {2} is in use by job {3}.";
     CPF5028, 30, Escape, "The key given for file {0} is not valid: {1}.";
     CPF5029, 30, Escape, "Data mapping error in member {0} of file {1}: {2}.";
+    CPF502B, 30, Escape, "Trigger {0} of file {1} refused the change: {2}";
     CPF502D, 30, Escape, "Constraint {0} of file {1} finds no parent record for the foreign key.";
     CPF502F, 30, Escape, "The record does not satisfy check constraint {0} of file {1}.";
     CPF5032, 30, Escape, "Record {0} of member {1} of file {2} is already locked by this job through another open.";

@@ -31,11 +31,13 @@ mod snapshot;
 mod statement;
 mod status;
 
+use std::any::Any;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use midrange_record::{Ccsid, Name};
+use parking_lot::Mutex;
 use tokio_util::sync::CancellationToken;
 
 pub use allocate::Allocation;
@@ -48,7 +50,7 @@ pub use libraries::LibraryList;
 pub use members::MemberStatistics;
 pub use objects::{Changes, NewObject};
 pub use open::{FORMAT_SELECTOR, FormatInfo, OpenId, OpenInfo, OpenOptions};
-pub use overrides::{CallLevel, Override, OverrideOptions, OverrideScope, StartPosition};
+pub use overrides::{Adopted, CallLevel, Override, OverrideOptions, OverrideScope, StartPosition};
 pub use planning::AccessPath;
 pub use redefine::Redefinition;
 pub use retention::Retention;
@@ -114,6 +116,7 @@ pub struct Job {
     /// Opens numbered below this one were closed by a reset.
     first_open: u64,
     defers_sync: bool,
+    attachments: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
     /// Whether it has ever edited the catalog within a unit of work.
     undoes_catalog: bool,
     /// It is opening a file for a constraint, which needs neither authority nor commitment control.
@@ -195,6 +198,7 @@ impl Job {
             snapshot: None,
             first_open: 0,
             defers_sync: false,
+            attachments: Mutex::default(),
             undoes_catalog: false,
             opens_for_rule: false,
         }
@@ -227,6 +231,22 @@ impl Job {
 
     pub fn set_ccsid(&mut self, ccsid: Ccsid) {
         self.ccsid = ccsid;
+    }
+
+    /// What a higher layer keeps with the job: one value of each type, which `make` gives at the first call.
+    pub fn attachment<T: Any + Send + Sync>(&self, make: impl FnOnce() -> T) -> Arc<T> {
+        self.attached().unwrap_or_else(|| {
+            let new = Arc::new(make());
+            self.attachments.lock().push(new.clone());
+            new
+        })
+    }
+
+    pub fn attached<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
+        let attachments = self.attachments.lock();
+        attachments
+            .iter()
+            .find_map(|it| Arc::clone(it).downcast().ok())
     }
 
     /// Cancelled by ENDJOB. Whoever owns the job should then end it.

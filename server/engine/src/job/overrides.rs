@@ -73,6 +73,11 @@ pub enum OverrideScope {
 #[derive(Clone, Copy, Debug)]
 pub struct CallLevel(usize);
 
+/// From [`Job::take_adopted`].
+#[derive(Debug, Default)]
+#[must_use]
+pub struct Adopted(Vec<(usize, User)>);
+
 type Level = BTreeMap<Name, (Override, OverrideOptions)>;
 
 #[derive(Default)]
@@ -211,6 +216,15 @@ impl Job {
     /// The owners whose authority the running programs have adopted.
     pub fn adopted_owners(&self) -> impl Iterator<Item = &User> {
         self.adopted.iter().map(|(_, owner)| owner)
+    }
+
+    /// Does without all adopted authority until [`Job::restore_adopted`].
+    pub fn take_adopted(&mut self) -> Adopted {
+        Adopted(std::mem::take(&mut self.adopted))
+    }
+
+    pub fn restore_adopted(&mut self, Adopted(owners): Adopted) {
+        self.adopted.splice(..0, owners);
     }
 
     /// Ends this call level and any later one.

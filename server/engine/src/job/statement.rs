@@ -15,7 +15,8 @@ pub struct StatementId(u64);
 
 pub(super) struct Statement {
     pub id: StatementId,
-    open: OpenId,
+    /// The open whose keys it checks, if it is made of several calls.
+    open: Option<OpenId>,
     pub unit: Unit,
     /// Where it began, unless the unit is its own.
     mark: Option<Mark>,
@@ -27,7 +28,7 @@ pub(super) struct Statement {
 
 impl Statement {
     pub fn collects_keys_of(&self, open: OpenId) -> bool {
-        self.has_parts && self.open == open
+        self.open == Some(open)
     }
 }
 
@@ -39,12 +40,30 @@ impl Job {
         self.push_statement(open, true)
     }
 
+    /// A statement around any number of others, for an atomic compound statement. It checks no keys itself.
+    /// `in_commitment` says whether its changes are for the commitment definition's unit of work.
+    pub async fn start_block(&mut self, in_commitment: bool) -> Result<StatementId> {
+        self.ready().await?;
+        let committing = self.commitment.as_ref().filter(|_| in_commitment);
+        let within = (self.statements.last().map(|it| &it.unit)).or(committing.map(|it| &it.unit));
+        Ok(self.push_within(within.cloned(), None, true))
+    }
+
     pub(super) fn push_statement(&mut self, open: OpenId, has_parts: bool) -> Result<StatementId> {
         let depth = self.statements.iter().filter(|it| !it.has_parts).count();
         if depth >= RULE_DEPTH {
             refuse!(CPF5079, RULE_DEPTH, "levels of triggers and cascades");
         }
         let within = self.unit_of(self.opened(open)?).cloned();
+        Ok(self.push_within(within, Some(open).filter(|_| has_parts), has_parts))
+    }
+
+    fn push_within(
+        &mut self,
+        within: Option<Unit>,
+        open: Option<OpenId>,
+        has_parts: bool,
+    ) -> StatementId {
         let id = StatementId(self.actor.shared.next_serial());
         self.statements.push(Statement {
             id,
@@ -54,7 +73,7 @@ impl Job {
             has_parts,
             shared_keys: Vec::new(),
         });
-        Ok(id)
+        id
     }
 
     /// Ends the innermost statement. If this fails or is dropped, the statement is still to be undone.
@@ -63,7 +82,9 @@ impl Job {
         let statement = innermost.ok_or_else(was_reset)?;
         let (open, keys) = (statement.open, std::mem::take(&mut statement.shared_keys));
         let (unit, is_own) = (statement.unit.clone(), statement.mark.is_none());
-        self.check_shared_keys(open, &keys).await?;
+        if let Some(open) = open {
+            self.check_shared_keys(open, &keys).await?;
+        }
         if is_own {
             self.await_room(&unit).await;
         }
@@ -127,12 +148,16 @@ impl Job {
         Ok(())
     }
 
+    pub fn is_in_statement(&self) -> bool {
+        !self.statements.is_empty()
+    }
+
     /// A rule runs inside a statement, and may not end or cut short the unit of work around that.
     pub(super) fn check_outside_rule(&self) -> Result<()> {
         if !self.statements.is_empty() {
             refuse!(
                 CPF9898,
-                "A trigger or constraint cannot commit, roll back or use savepoints"
+                "A trigger, a constraint or an atomic statement cannot commit, roll back or use savepoints"
             );
         }
         Ok(())

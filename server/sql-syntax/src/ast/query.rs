@@ -12,6 +12,7 @@ pub struct SelectStatement {
     /// `OPTIMIZE FOR n ROWS`; ALL is `u64::MAX`.
     pub optimize_for: Option<u64>,
     pub locking: Locking,
+    pub span: Span,
 }
 
 #[derive(Debug, Clone)]

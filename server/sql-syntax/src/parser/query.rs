@@ -62,7 +62,7 @@ fn plain(body: QueryBody, span: Span) -> Query {
 
 impl Parser<'_> {
     pub(super) fn select_statement(&mut self) -> Result<SelectStatement> {
-        let mut into = Vec::new();
+        let (mut into, first) = (Vec::new(), self.start());
         let mut query = self.query_into(Some(&mut into))?;
         if into.is_empty() && matches!(query.body, QueryBody::Values(_)) && self.skip("INTO") {
             into = self.list(Self::target)?;
@@ -100,6 +100,7 @@ impl Parser<'_> {
                     intent,
                     optimize_for,
                     locking,
+                    span: self.since(first),
                 });
             }
         }

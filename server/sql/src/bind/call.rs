@@ -16,6 +16,7 @@ use super::suggest::suggesting;
 use super::tree::*;
 use super::{Binder, data_type};
 use crate::catalog;
+use crate::routines::place_arguments;
 
 /// The type of RRN.
 pub const RECORD_NUMBER: SqlType = SqlType::decimal(15, 0);
@@ -115,6 +116,9 @@ impl Binder<'_> {
                 function.result_type(),
                 true,
             ));
+        }
+        if let Some(bound) = self.user_function(call)? {
+            return check_scalar(call).map(|()| bound);
         }
         if functions::is_unsupported(name) {
             return Err(unsupported(format_args!("function {name}")));
@@ -397,41 +401,30 @@ impl Binder<'_> {
         parameters: &[catalog::Parameter],
         written: &[ast::Argument],
     ) -> Result<Vec<Expr>> {
-        let mismatch = |cause: String| sql_error!(SQL0440, routine, format_args!(" {cause}."));
-        let mut values = vec![None; parameters.len()];
-        for (position, argument) in written.iter().enumerate() {
-            let position = match &argument.name {
-                Some(name) => (parameters.iter().position(|it| *it.name == *name.text))
-                    .ok_or_else(|| mismatch(format!("It has no parameter {name}")))?,
-                None if position < parameters.len() => position,
-                None => return Err(mismatch(format!("It has {} parameters", parameters.len()))),
+        let known: Vec<_> = parameters
+            .iter()
+            .map(|it| (it.name, it.default.is_some()))
+            .collect();
+        let mut values = Vec::new();
+        for (parameter, place) in parameters
+            .iter()
+            .zip(place_arguments(routine, &known, written)?)
+        {
+            let (name, ty) = (parameter.name, parameter.sql_type);
+            let Some(at) = place else {
+                values.push(Expr::constant(
+                    parameter.default.clone().unwrap_or_default(),
+                    ty,
+                ));
+                continue;
             };
-            let (name, ty) = (&parameters[position].name, parameters[position].sql_type);
-            if values[position].is_some() {
-                return Err(mismatch(format!("Parameter {name} is given twice")));
+            let value = self.expr_or(&written[at].value, ty)?;
+            if !types::can_assign(value.ty, ty) {
+                let cause = format_args!(" Parameter {name} is {ty}, not {}.", value.ty);
+                sql_refuse!(SQL0440, routine, cause);
             }
-            if !matches!(argument.value.kind, Syntax::Default) {
-                let value = self.expr_or(&argument.value, ty)?;
-                if !types::can_assign(value.ty, ty) {
-                    return Err(mismatch(format!(
-                        "Parameter {name} is {ty}, not {}",
-                        value.ty
-                    )));
-                }
-                values[position] = Some(self.assign(value, ty, &name.to_string().into())?);
-            }
+            values.push(self.assign(value, ty, &name.into())?);
         }
-        let complete = |(value, parameter): (Option<Expr>, &catalog::Parameter)| {
-            let default = || {
-                Some(Expr::constant(
-                    parameter.default.clone()?,
-                    parameter.sql_type,
-                ))
-            };
-            value
-                .or_else(default)
-                .ok_or_else(|| mismatch(format!("Parameter {} has no default", parameter.name)))
-        };
-        values.into_iter().zip(parameters).map(complete).collect()
+        Ok(values)
     }
 }

@@ -23,6 +23,7 @@ mod order;
 mod path;
 mod predicate;
 mod query;
+mod routine;
 mod scope;
 mod select;
 mod sequence;
@@ -229,7 +230,12 @@ impl<'a> Binder<'a> {
             names: *names,
             env: names.environment,
             columns: Columns::default(),
-            parameters: vec![None; markers],
+            parameters: match &names.settings.variables[..] {
+                variables if variables.len() == markers => {
+                    variables.iter().map(routine::as_parameter).collect()
+                }
+                _ => vec![None; markers],
+            },
             subqueries: Vec::new(),
             commons: Vec::new(),
             tables: Vec::new(),

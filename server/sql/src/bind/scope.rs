@@ -299,7 +299,7 @@ impl Binder<'_> {
                 return Ok(Named::new(None, value));
             }
         }
-        match self.global_variable(column) {
+        match self.variable(column)? {
             Some(value) => Ok(Named::new(Some(name.into()), value)),
             None => Err(self.not_found(column)),
         }

@@ -305,7 +305,9 @@ impl Binder<'_> {
         self.check_naming(name)?;
         let schema = name.schema.as_ref().map(|schema| schema.text.as_str());
         let Some(function) = catalog::table_function(schema, &name.name.text) else {
-            return Err(super::call::no_such_function(name).at(name.span.range()));
+            let of_user = self.user_table_function(name, arguments)?;
+            return of_user
+                .ok_or_else(|| super::call::no_such_function(name).at(name.span.range()));
         };
         let arguments = self.routine_arguments(name, &function.parameters(), arguments)?;
         let (relation, mut source) = self.computed(function, arguments);

@@ -79,6 +79,8 @@ enum Source {
     Objects(ObjectKind, EntryRows),
     /// Any number of rows, made in steps.
     Steps(AddRows),
+    /// The table function that the first argument names.
+    User,
 }
 
 pub struct Procedure {
@@ -97,6 +99,16 @@ pub struct Function {
     result_type: SqlType,
     run: for<'a> fn(&'a mut Context<'_>, &'a [Value]) -> Running<'a, Value>,
 }
+
+/// These stand for any function of a user's. The first argument names it, and the binder knows its result.
+pub static USER_TABLE_FUNCTION: View = View::new("SYSIBM", "CALL", &[], Source::User);
+pub static USER_FUNCTION: Function = Function {
+    schema: "SYSIBM",
+    name: "CALL",
+    parameters: &[],
+    result_type: SqlType::Integer,
+    run: |context, arguments| Box::pin(crate::routines::call_for_value(context, arguments)),
+};
 
 pub struct ResultSet {
     pub columns: Vec<Column>,
@@ -205,6 +217,9 @@ impl View {
                 }
                 let entries = filter.entries(context, kind).await?;
                 rows.extend_each(&entries, make, context).await?;
+            }
+            Source::User => {
+                return Box::pin(crate::routines::call_for_rows(context, arguments)).await;
             }
             Source::Steps(add) => add(context, arguments, &mut rows).await?,
         }

@@ -9,6 +9,7 @@ mod records;
 mod writer;
 
 use midrange_engine::OpenOptions;
+use midrange_sql_syntax::ast::TriggerTime;
 use midrange_sql_types::{Result, SqlError, Value};
 
 pub(crate) use plan::ChangePlan;
@@ -36,7 +37,42 @@ pub(crate) struct Run<'a> {
 
 impl ChangePlan {
     pub async fn run(&self, context: &mut Context<'_>, run: Run<'_>) -> Result<()> {
-        rules::statement(&self.table.file, self.run_with_rules(context, run)).await
+        let (file, columns) = (&self.table.file, &self.table.columns);
+        if file.file()?.rules().is_empty() {
+            return rules::statement(file, self.run_with_rules(context, run)).await;
+        }
+        let firing = self.firing();
+        let triggers = firing.statement_triggers(file)?;
+        if triggers.is_empty() {
+            return Box::pin(
+                firing.over(rules::statement(file, self.run_with_rules(context, run))),
+            )
+            .await;
+        }
+        context.begin_block().await?;
+        let (before, count) = (*run.count, run.count);
+        let run = Run {
+            count: &mut *count,
+            ..run
+        };
+        let ran = Box::pin(async {
+            firing
+                .run(context, columns, &triggers, TriggerTime::Before)
+                .await?;
+            firing
+                .over(rules::statement(file, self.run_with_rules(context, run)))
+                .await?;
+            firing
+                .run(context, columns, &triggers, TriggerTime::After)
+                .await?;
+            context.end_change().await
+        });
+        let ran = ran.await;
+        if ran.is_err() {
+            *count = before;
+            context.undo_change().await?;
+        }
+        ran
     }
 
     async fn run_with_rules(&self, context: &mut Context<'_>, run: Run<'_>) -> Result<()> {

@@ -2,11 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
+use midrange_engine::RuleEvent;
 use midrange_sql_types::Result;
 
 use crate::bind::Names;
 use crate::bind::tree::{self, Bound, ChangeKind, ColumnId};
 use crate::plan::tree::{Access, Node, Operator};
+use crate::routines::Firing;
 use crate::runnable::Runnable;
 use crate::table::Table;
 
@@ -14,6 +16,8 @@ pub(crate) struct ChangePlan {
     pub kind: ChangeKind,
     pub table: Arc<Table>,
     pub source: Runnable,
+    /// False for TRUNCATE.
+    pub fires_triggers: bool,
     /// The cursor of WHERE CURRENT OF.
     pub cursor: Option<String>,
     /// In an INSERT of plain markers, the marker of each of the source's columns.
@@ -109,6 +113,7 @@ impl ChangePlan {
             markers: change.markers.clone().filter(|_| include.is_empty()),
             defaults: OnceLock::new(),
             is_atomic: change.atomic,
+            fires_triggers: true,
             source,
             record_number,
             clause,
@@ -116,6 +121,33 @@ impl ChangePlan {
             include,
             streams,
         })
+    }
+
+    /// What the table's triggers are told of it.
+    pub(super) fn firing(&self) -> Firing {
+        let event = |action: &Action| match action {
+            Action::Insert(_) => Some(RuleEvent::Insert),
+            Action::Update(_) => Some(RuleEvent::Update),
+            Action::Delete => Some(RuleEvent::Delete).filter(|_| self.fires_triggers),
+            Action::Signal { .. } => None,
+        };
+        let is_caused =
+            |wanted: &RuleEvent| self.actions.iter().any(|it| event(it) == Some(*wanted));
+        let updates = self
+            .actions
+            .iter()
+            .filter(|it| matches!(it, Action::Update(_)));
+        Firing {
+            target: self.table.file.id,
+            events: [RuleEvent::Insert, RuleEvent::Update, RuleEvent::Delete]
+                .into_iter()
+                .filter(is_caused)
+                .collect(),
+            assigned: updates
+                .flat_map(Action::assignments)
+                .map(|it| it.column)
+                .collect(),
+        }
     }
 
     /// Whether many sets of arguments make one statement.

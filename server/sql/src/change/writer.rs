@@ -223,7 +223,8 @@ impl<'a> Writer<'a> {
             outcome = crate::rules::finish(context.job).await;
         }
         let kept = match outcome.is_ok() || !self.is_atomic {
-            true => context.end_change().await,
+            true if self.has_begun => context.end_change().await,
+            true => Ok(()),
             false => outcome.clone(),
         };
         if kept.is_err() && self.has_begun {

@@ -6,7 +6,7 @@ use midrange_sql_types::{Result, codes, sql_refuse, unsupported};
 
 use super::name::{self, FileKind, describe};
 use super::view::Dependents;
-use super::{schema, sequence, unconstrain};
+use super::{routine, schema, sequence, trigger, unconstrain};
 use crate::context::Context;
 use crate::table::{TableDefinition, name_of};
 
@@ -16,6 +16,13 @@ pub(super) async fn run(
     if_exists: bool,
     behaviour: Option<DropBehaviour>,
 ) -> Result<()> {
+    if object.kind == ObjectKind::Trigger {
+        return match trigger::find(context, &object.name) {
+            Ok((table, it)) => trigger::replace(context, &table, &it.schema, &it.name, None).await,
+            Err(error) if if_exists && error.is(codes::SQL0204) => Ok(()),
+            Err(error) => Err(error),
+        };
+    }
     let found = match find(context, object) {
         Err(error) if if_exists && error.is(codes::SQL0204) => return Ok(()),
         found => found?,
@@ -51,13 +58,12 @@ pub(super) fn find(context: &Context<'_>, object: &Object) -> Result<Found> {
         ObjectKind::Alias => of_kind(FileKind::Alias),
         ObjectKind::Index => of_kind(FileKind::Index),
         ObjectKind::Sequence => sequence::find(context, name),
-        // None of these can be made, so none exists.
         ObjectKind::Function
         | ObjectKind::Procedure
         | ObjectKind::Routine
-        | ObjectKind::Trigger
-        | ObjectKind::Type
-        | ObjectKind::Variable => Err(midrange_sql_types::sql_error!(SQL0204, name, "*N")),
+        | ObjectKind::Variable => routine::find(context, object),
+        // None can be made, so none exists.
+        ObjectKind::Type => Err(midrange_sql_types::sql_error!(SQL0204, name, "*N")),
         kind => Err(unsupported(format_args!(
             "this statement on a {}",
             format!("{kind:?}").to_uppercase()

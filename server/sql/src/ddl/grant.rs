@@ -46,6 +46,11 @@ pub(super) async fn run(
             // Nobody can pass on what they lack.
             context.job.require(&object, rights)?;
         }
+        // These are of no use by themselves, and go with the last privilege.
+        let incidental = match object.kind() {
+            Kind::Program => Rights::OPERATE,
+            _ => Rights::OPERATE | Rights::EXECUTE,
+        };
         let changed = context.job.change(&object, Rights::MANAGE, |object| {
             let access = &mut object.access;
             for user in &users {
@@ -63,7 +68,7 @@ pub(super) async fn run(
                 } else {
                     held.without(rights)
                 };
-                if held.without(Rights::OPERATE | Rights::EXECUTE) == Rights::EXCLUDE && !grants {
+                if held.without(incidental) == Rights::EXCLUDE && !grants {
                     *held = Rights::EXCLUDE;
                     if let Some(user) = user.filter(|user| *user != access.owner) {
                         access.private.remove(&user);
@@ -95,6 +100,11 @@ fn rights_of(privilege: &Privilege, object: &Found) -> Result<Rights> {
         (Kind::Library, "ALL") => Rights::READ | Rights::EXECUTE | Rights::ADD,
         (Kind::DataArea, "USAGE") => Rights::READ | changes,
         (Kind::DataArea, "ALL") => Rights::READ | changes | Rights::MANAGE,
+        (Kind::Program, "EXECUTE") => Rights::EXECUTE,
+        (Kind::Program, "READ") => Rights::READ,
+        (Kind::Program, "WRITE") => Rights::UPDATE,
+        (Kind::Program, "ALTER") => Rights::MANAGE,
+        (Kind::Program, "ALL") => Rights::EXECUTE | Rights::READ | Rights::UPDATE | Rights::MANAGE,
         (_, words) => sql_refuse!(SQL0557, words, describe(object)),
     })
 }

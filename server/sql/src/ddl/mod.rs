@@ -15,9 +15,11 @@ mod name;
 mod remark;
 mod rename;
 mod reshape;
+mod routine;
 mod schema;
 mod sequence;
 mod table;
+mod trigger;
 mod unconstrain;
 mod view;
 
@@ -95,12 +97,12 @@ pub(crate) async fn run(
         Comment(remarks) => Box::pin(remark::run(context, remarks, remark::Kind::Comment)).await,
         Grant(privileges) => Box::pin(grant::run(context, privileges, true)).await,
         Revoke(privileges) => Box::pin(grant::run(context, privileges, false)).await,
-        CreateVariable(_) => Err(unsupported("CREATE VARIABLE")),
+        CreateVariable(create) => Box::pin(routine::create_variable(context, create, text)).await,
         CreateType(_) => Err(unsupported("CREATE TYPE")),
-        CreateRoutine(_) | AlterRoutine { .. } => {
-            Err(unsupported("procedures and functions of its users"))
-        }
-        CreateTrigger(_) | AlterTrigger { .. } => Err(unsupported("triggers")),
+        CreateRoutine(create) => Box::pin(routine::create(context, create, text)).await,
+        AlterRoutine { .. } => Err(unsupported("ALTER of a routine; use CREATE OR REPLACE")),
+        CreateTrigger(create) => Box::pin(trigger::create(context, create, text)).await,
+        AlterTrigger { name, options } => Box::pin(trigger::alter(context, name, options)).await,
     }
 }
 
@@ -150,6 +152,7 @@ fn bind_query(context: &Context<'_>, query: &ast::Query) -> Result<Bound> {
         intent: None,
         optimize_for: None,
         locking: ast::Locking::default(),
+        span: query.span,
     };
     let bound = bind::query(&context.names(), &statement, 0)?;
     if crate::runnable::query_of(&bound)?.change.is_some() {

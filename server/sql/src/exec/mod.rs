@@ -38,6 +38,7 @@ use compile::Compiler;
 pub(crate) use compile::Executable;
 pub(crate) use expr::Probe;
 use expr::Program;
+pub(crate) use operator::Nested;
 use operator::{Factory, Fill, Operator};
 use run::Run;
 pub(crate) use run::Running;

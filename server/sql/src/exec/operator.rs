@@ -153,7 +153,7 @@ impl Input {
 
 /// Something that holds others of its kind, to the depth of the plan. It is polled and dropped on a new stack if this
 /// one is nearly full.
-pub(super) struct Nested<T>(pub Option<T>);
+pub struct Nested<T>(pub Option<T>);
 
 impl<T> Drop for Nested<T> {
     fn drop(&mut self) {

@@ -22,6 +22,7 @@ pub(crate) use check::Check;
 pub(crate) use generate::{generate, next_value, set_generation};
 pub(crate) use reference::{Action, ForeignKey, Link, key_file};
 
+use crate::routines::Trigger;
 use crate::table::Column;
 
 /// The most files whose rules are kept ready.
@@ -39,6 +40,7 @@ pub(crate) enum Meaning {
     Leaving(ForeignKey),
     /// The dependent records in that file follow their foreign key's rules.
     Parent(Link),
+    Trigger(Trigger),
 }
 
 impl Meaning {
@@ -50,6 +52,7 @@ impl Meaning {
     pub fn rule(&self, name: &str, events: &[RuleEvent]) -> Result<Rule> {
         let stage = match self {
             Self::Generate => RuleStage::Before,
+            Self::Trigger(trigger) => trigger.stage(),
             Self::Check(_) | Self::Leaving(_) => RuleStage::Check,
             // Each side looks after it has written, so of two jobs at least one sees the other's change.
             Self::Child(_) | Self::Parent(_) => RuleStage::Cascade,
@@ -186,6 +189,13 @@ impl Evaluator {
             .unwrap_or(false);
         let rows = (change.old_row(), change.new_row());
         match meaning {
+            Meaning::Trigger(trigger) => {
+                let ran = Box::pin(trigger.run_for_row(job, &table.columns, change)).await;
+                ran.map_err(|error| Violation {
+                    failure: Some(failure!(CPF502B, trigger.name, table.file, error)),
+                    error,
+                })
+            }
             Meaning::Generate if is_target => Ok(()),
             Meaning::Generate => Ok(generate::for_record(job, &table, change).await?),
             Meaning::Check(check) => rows

@@ -130,12 +130,16 @@ pub struct Outcome {
     pub outputs: Vec<Value>,
     /// For a CALL, how many wait for [`Session::take_result_sets`](super::Session::take_result_sets).
     pub result_sets: usize,
+    /// For a CALL, the value of the procedure's RETURN.
+    pub return_value: i32,
+    /// The outputs again, each with its marker or variable and its type.
+    pub(crate) assigned: Vec<(usize, (Value, SqlType))>,
 }
 
 /// Rows that a procedure returned.
 pub struct ResultSet {
-    pub(super) columns: Arc<[Column]>,
-    pub(super) rows: crate::exec::Spool,
+    pub(crate) columns: Arc<[Column]>,
+    pub(crate) rows: crate::exec::Spool,
 }
 
 impl ResultSet {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use midrange_engine::{Found, Job};
+use midrange_engine::{Found, Job, Rule, RuleEvent};
 use midrange_sql_syntax::{Options, SyntaxError, ast, parse_with};
 use midrange_sql_types::{Result, SqlError, sql_refuse, unsupported};
 
@@ -13,6 +13,8 @@ use super::{Description, Parameter, ParameterMode, StatementKind, explain};
 use crate::bind::tree::{self, Bound, ChangeKind};
 use crate::bind::{self, Names};
 use crate::change::ChangePlan;
+use crate::routines::Variable;
+use crate::rules::Meaning;
 use crate::table::Table;
 use crate::{Naming, Settings};
 
@@ -33,6 +35,10 @@ impl Prepared {
         &self.compiled.text
     }
 
+    pub(crate) fn modifies_data(&self) -> bool {
+        self.compiled.change().is_some() || self.description.kind == StatementKind::Definition
+    }
+
     /// The files that it reads or changes. The one that it changes comes first.
     pub fn files(&self) -> Vec<Found> {
         let target = self.compiled.change().map(|change| &change.table);
@@ -48,18 +54,29 @@ impl Prepared {
 }
 
 /// What its unqualified names meant when it was prepared. A later SET SCHEMA does not change that.
-#[derive(Clone)]
-pub(super) struct Scope {
-    naming: Naming,
-    schema: Option<String>,
-    path: Option<Vec<String>>,
+#[derive(Clone, PartialEq)]
+pub(crate) struct Scope {
+    pub naming: Naming,
+    pub schema: Option<String>,
+    pub path: Option<Vec<String>>,
+    pub variables: Arc<[Variable]>,
 }
 
 impl Scope {
+    pub fn of(settings: &Settings) -> Self {
+        Self {
+            naming: settings.naming,
+            schema: settings.schema.clone(),
+            path: settings.path.clone(),
+            variables: Arc::clone(&settings.variables),
+        }
+    }
+
     pub fn is_that_of(&self, settings: &Settings) -> bool {
         self.naming == settings.naming
             && self.schema == settings.schema
             && self.path == settings.path
+            && self.variables == settings.variables
     }
 
     pub fn over(&self, settings: &Settings) -> Settings {
@@ -67,11 +84,13 @@ impl Scope {
             naming,
             schema,
             path,
+            variables,
         } = self.clone();
         Settings {
             naming,
             schema,
             path,
+            variables,
             ..settings.clone()
         }
     }
@@ -114,7 +133,15 @@ pub(crate) fn syntax_error(error: SyntaxError) -> SqlError {
 pub(super) fn parse(names: &Names<'_>, text: &str) -> Result<ast::Statement> {
     let mut options = Options::default();
     options.decimal_comma = names.environment.decimal_point == ',';
-    parse_with(text, options).map_err(syntax_error)
+    let mut statement = parse_with(text, options).map_err(syntax_error)?;
+    let variables = names.settings.variables.len();
+    if variables > 0 {
+        if statement.markers > 0 {
+            sql_refuse!(SQL0109, "A parameter marker in a routine");
+        }
+        statement.markers = variables;
+    }
+    Ok(statement)
 }
 
 impl Compiled {
@@ -129,27 +156,26 @@ impl Compiled {
             Body::Explain(_) => columns = explain::columns(),
             _ => {}
         }
-        let describe = |parameter: &tree::Parameter| Parameter {
+        let describe = |(marker, parameter): (usize, &tree::Parameter)| Parameter {
             name: parameter.name.clone(),
             sql_type: parameter.ty,
             nullable: parameter.nullable,
-            mode: ParameterMode::In,
+            mode: match &body {
+                Body::Call(call) => call.mode_of(marker),
+                _ => ParameterMode::In,
+            },
         };
         let parameters = bound
             .iter()
             .flat_map(|bound| &bound.parameters)
+            .enumerate()
             .map(describe)
             .collect();
         let (locking, tables) = bound.map(|it| (it.locking, it.tables)).unwrap_or_default();
-        let settings = names.settings;
         Ok(Self {
             text,
             epoch,
-            scope: Scope {
-                naming: settings.naming,
-                schema: settings.schema.clone(),
-                path: settings.path.clone(),
-            },
+            scope: Scope::of(names.settings),
             description: Arc::new(Description {
                 kind,
                 parameters,
@@ -167,6 +193,15 @@ impl Compiled {
         self.epoch == epoch && !self.tables.iter().any(|table| table.has_outgrown(job))
     }
 
+    /// Whether it may change many records.
+    pub fn may_need_sync(&self) -> bool {
+        match &self.body {
+            Body::Call(call) => call.is_of_user(),
+            Body::Direct(statement) => matches!(statement.kind, ast::StatementKind::Control(_)),
+            _ => self.change().is_some(),
+        }
+    }
+
     pub fn change(&self) -> Option<&ChangePlan> {
         match &self.body {
             Body::Change(change) | Body::Truncate { delete: change, .. } => Some(change),
@@ -178,11 +213,30 @@ impl Compiled {
 
 fn plan(
     names: &Names<'_>,
-    statement: ast::Statement,
+    mut statement: ast::Statement,
 ) -> Result<(StatementKind, Body, Option<Bound>)> {
     use ast::StatementKind as Kind;
+    // A routine takes the row itself. A client's statement of this kind is run as a routine would run it.
+    if let Kind::Select(select) = &mut statement.kind
+        && names.settings.is_in_routine
+    {
+        // EXECUTE gives `VALUES ... INTO ?` its variables after its other values.
+        while let Some(target) = select.into.pop() {
+            match target.kind {
+                ast::ExprKind::Marker(marker) if marker + 1 == statement.markers => {
+                    statement.markers = marker
+                }
+                ast::ExprKind::Marker(_) => {
+                    sql_refuse!(SQL0084, "SELECT INTO cannot be prepared; use VALUES INTO")
+                }
+                _ => {}
+            }
+        }
+    }
     let (markers, span) = (statement.markers, statement.span.range());
     let direct = match &statement.kind {
+        Kind::Select(select) if !select.into.is_empty() => StatementKind::Other,
+        Kind::SetVariables(all) if !super::set::sets_logged_codes(all) => StatementKind::Other,
         Kind::Select(select) => {
             let bound = bind::query(names, select, markers)?;
             let query = QueryPlan::new(names, &bound)?;
@@ -216,7 +270,14 @@ fn plan(
                 locking: ast::Locking::default(),
                 span: statement.span,
             };
-            let (delete, bound) = plan_change(names, &delete, 0)?;
+            let (mut delete, bound) = plan_change(names, &delete, markers)?;
+            delete.fires_triggers = false;
+            if truncate.restrict_triggers && has_delete_trigger(&delete.table.file)? {
+                sql_refuse!(
+                    SQL7008,
+                    format_args!("{} has a delete trigger.", truncate.table)
+                );
+            }
             if !delete.table.file.file()?.is_physical() {
                 return Err(midrange_sql_types::sql_error!(SQL0156, truncate.table)
                     .at(truncate.table.span.range()));
@@ -261,12 +322,7 @@ fn plan(
             return Ok((StatementKind::Other, Body::Set(Box::new(set)), Some(bound)));
         }
         Kind::SetOption(_) => sql_refuse!(SQL0084, "SET OPTION belongs in a program or a routine"),
-        Kind::Control(_) => {
-            return Err(unsupported(
-                "compound statements, and statements of cursors and dynamic SQL",
-            )
-            .at(span));
-        }
+        Kind::Control(_) => StatementKind::Other,
         Kind::Other(keyword) => return Err(unsupported(keyword.words).at(keyword.span.range())),
         Kind::Definition(_) => StatementKind::Definition,
         Kind::Commit { .. } => StatementKind::Commit,
@@ -277,10 +333,19 @@ fn plan(
         | Kind::LockTable { .. }
         | Kind::SetTransaction { .. } => StatementKind::Other,
     };
-    if markers > 0 {
+    if markers > names.settings.variables.len() {
         sql_refuse!(SQL0109, "A parameter marker");
     }
+    statement.markers = 0;
     Ok((direct, Body::Direct(Box::new(statement)), None))
+}
+
+fn has_delete_trigger(file: &Found) -> Result<bool> {
+    let is_for_delete = |rule: &Rule| {
+        rule.events.contains(&RuleEvent::Delete)
+            && matches!(Meaning::of(rule), Ok(Meaning::Trigger(_)))
+    };
+    Ok(file.file()?.rules().iter().any(is_for_delete))
 }
 
 fn plan_change(

@@ -25,7 +25,7 @@ impl Session {
             matches!(&compiled.body, Body::Change(change) if change.is_blocked_insert());
         let mut locking = self.locking().with(&compiled.locking);
         locking.skips_locked &= !is_blocked;
-        let sync = OneSync::new(job, compiled.change(), locking.isolation);
+        let sync = OneSync::new(job, compiled, locking.isolation);
         let mut ran = Ok(());
         for (index, arguments) in batch
             .chunks(if is_blocked { usize::MAX } else { 1 })
@@ -41,7 +41,7 @@ impl Session {
                 break;
             }
         }
-        sync.finish(outcome.count).await?;
+        sync.finish().await?;
         if ran.is_ok()
             && outcome.count == 0
             && !batch.is_empty()
@@ -123,10 +123,8 @@ impl Session {
                     outcome.identity.clone_from(&context.own_values.identity);
                 }
                 Body::Call(call) => {
-                    self.result_sets = call.run(context, values()?).await?;
+                    self.result_sets = call.run(context, values()?, outcome).await?;
                     outcome.result_sets = self.result_sets.len();
-                    outcome.outputs =
-                        vec![Default::default(); compiled.description.parameters.len()];
                 }
                 Body::Set(set) => settings = Some(set.run(context, values()?).await?),
                 Body::Direct(statement) => {
@@ -210,6 +208,9 @@ async fn run_direct(
         Kind::Definition(_) => {
             transaction.check_writable()?;
             define(context, statement, text).await
+        }
+        Kind::Control(_) | Kind::SetVariables(_) | Kind::Select(_) => {
+            Box::pin(crate::routines::run_compound(context, statement, text)).await
         }
         _ => Err(internal("the statement has no plan.")),
     }

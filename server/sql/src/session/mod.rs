@@ -37,6 +37,7 @@ pub use api::{
 };
 pub use cancel::Canceller;
 pub use compile::Prepared;
+pub(crate) use compile::Scope;
 pub(crate) use compile::syntax_error;
 
 use crate::bind::Names;
@@ -45,7 +46,7 @@ use crate::exec::{Budget, Resources};
 use crate::{Isolation, Settings, limits};
 use cache::Cache;
 use cancel::Watch;
-use compile::{Body, Compiled, Scope};
+use compile::{Body, Compiled};
 use conditions::Conditions;
 use cursor::{Cursor, Rows};
 use durability::OneSync;
@@ -135,14 +136,21 @@ impl Session {
         job: &'a mut Job,
         text: &'a str,
     ) -> BoxFuture<'a, Result<Prepared>> {
-        Box::pin(async move {
-            self.warnings.clear();
-            let compiled = self.compile(job, text, None)?;
-            let description = Arc::clone(&compiled.description);
-            Ok(Prepared {
-                compiled,
-                description,
-            })
+        Box::pin(async move { self.prepare_scoped(job, text, None) })
+    }
+
+    /// Prepares a statement of a routine, whose names do not follow the session's settings.
+    pub(crate) fn prepare_in(&mut self, job: &Job, text: &str, scope: &Scope) -> Result<Prepared> {
+        self.prepare_scoped(job, text, Some(scope))
+    }
+
+    fn prepare_scoped(&mut self, job: &Job, text: &str, scope: Option<&Scope>) -> Result<Prepared> {
+        self.warnings.clear();
+        let compiled = self.compile(job, text, scope)?;
+        let description = Arc::clone(&compiled.description);
+        Ok(Prepared {
+            compiled,
+            description,
         })
     }
 
@@ -219,7 +227,7 @@ impl Session {
             }
             let (environment, budget) = (self.conditions(job)?.now(job), self.budget());
             let locking = self.locking().with(&compiled.locking);
-            let sync = OneSync::new(job, compiled.change(), locking.isolation);
+            let sync = OneSync::new(job, compiled, locking.isolation);
             let mut context =
                 Context::new(sync.job, &self.system, &self.settings, environment, budget);
             context.locking = locking;
@@ -230,9 +238,7 @@ impl Session {
                 .await;
             self.warnings.extend(context.warnings.take());
             drop(context);
-            // A change that failed may have left rows too.
-            sync.finish(opened.as_ref().map_or(1, |cursor| cursor.info.count))
-                .await?;
+            sync.finish().await?;
             if query.change.is_some() || opened.is_err() {
                 self.auto_commit(job, locking.isolation).await?;
             }
@@ -335,11 +341,18 @@ impl Session {
     }
 
     /// Closes its cursors, for a job that goes on. The unit of work stays.
-    pub async fn end(self, job: &mut Job) -> Result<()> {
-        self.cursors
-            .into_values()
-            .for_each(|cursor| cursor.close(job));
+    pub async fn end(mut self, job: &mut Job) -> Result<()> {
+        self.clear(job);
         Ok(())
+    }
+
+    /// Forgets all but its settings and its plans.
+    pub(crate) fn clear(&mut self, job: &mut Job) {
+        self.cursors
+            .drain()
+            .for_each(|(_, cursor)| cursor.close(job));
+        self.transaction = Transaction::default();
+        self.result_sets.clear();
     }
 
     async fn end_unit(&mut self, job: &mut Job, commits: bool, hold: bool) -> Result<()> {
@@ -413,17 +426,23 @@ impl Session {
 
     /// `scope` is that of an earlier plan of the text, if it had one.
     fn compile(&mut self, job: &Job, text: &str, scope: Option<&Scope>) -> Result<Arc<Compiled>> {
-        let conditions = self.conditions(job)?;
-        let (epoch, environment) = (conditions.epoch, conditions.now(job));
-        let rescoped = scope.filter(|scope| !scope.is_that_of(&self.settings));
-        let rescoped = rescoped.map(|scope| scope.over(&self.settings));
-        let settings = rescoped.as_ref().unwrap_or(&self.settings);
-        let cached = self.cache.get(text);
-        if let Some(cached) =
-            cached.filter(|it| it.scope.is_that_of(settings) && it.is_current(job, epoch))
+        let epoch = self.conditions(job)?.epoch;
+        let has_scope = |it: &Compiled| {
+            scope.map_or_else(
+                || it.scope.is_that_of(&self.settings),
+                |scope| it.scope == *scope,
+            )
+        };
+        if let Some(cached) = self
+            .cache
+            .get(text)
+            .filter(|it| has_scope(it) && it.is_current(job, epoch))
         {
             return Ok(Arc::clone(cached));
         }
+        let environment = self.conditions(job)?.now(job);
+        let rescoped = scope.map(|scope| scope.over(&self.settings));
+        let settings = rescoped.as_ref().unwrap_or(&self.settings);
         let names = Names {
             job,
             system: Some(&self.system),

@@ -11,6 +11,7 @@ use crate::bind::tree::{Bound, Parameter};
 use crate::bind::{self, Names};
 use crate::context::Context;
 use crate::registers::ROUNDING_NAMES;
+use crate::routines::Variable;
 use crate::runnable::Runnable;
 use crate::settings::{LIBRARY_LIST, SYSTEM_PATH};
 
@@ -44,7 +45,11 @@ impl SetPlan {
         let mut add =
             |items: &mut Vec<Item>, value: &'a ast::Expr, takes_name: bool| match &value.kind {
                 ExprKind::Default => {}
-                ExprKind::Column(column) if takes_name && column.table.is_none() => {
+                ExprKind::Column(column)
+                    if takes_name
+                        && column.table.is_none()
+                        && Variable::find(&names.settings.variables, column).is_none() =>
+                {
                     items.push(Item::Name(column.name.text.clone()))
                 }
                 _ => {
@@ -73,13 +78,12 @@ impl SetPlan {
                 add(&mut items, value, true);
                 Target::Register(*register)
             }
-            StatementKind::SetVariables(all) => match &all[..] {
-                [one] if is_logged_codes(&one.targets) && one.values.len() == 1 => {
-                    add(&mut items, &one.values[0], false);
-                    Target::LoggedCodes
-                }
-                _ => return Err(unsupported("setting a variable").at(statement.span.range())),
-            },
+            StatementKind::SetVariables(all) => {
+                all.iter()
+                    .flat_map(|it| &it.values)
+                    .for_each(|value| add(&mut items, value, false));
+                Target::LoggedCodes
+            }
             _ => return Err(midrange_sql_types::internal("the statement sets nothing.")),
         };
         let bound = bind::values(names, &computed, statement.markers)?;
@@ -152,17 +156,9 @@ fn text_parameter() -> Parameter {
     }
 }
 
-fn is_logged_codes(targets: &[ast::Expr]) -> bool {
-    let [
-        ast::Expr {
-            kind: ExprKind::Column(name),
-            ..
-        },
-    ] = targets
-    else {
-        return false;
-    };
-    ["SYSIBMADM.SELFCODES", "SELFCODES"].contains(&name.to_string().as_str())
+pub(super) fn sets_logged_codes(all: &[ast::VariableAssignment]) -> bool {
+    let is_it = |target: &ast::Expr| matches!(&target.kind, ExprKind::Column(name) if ["SYSIBMADM.SELFCODES", "SELFCODES"].contains(&name.to_string().as_str()));
+    all.iter().flat_map(|it| &it.targets).all(is_it)
 }
 
 /// The names in a string such as CURRENT PATH gives. They are not folded to upper case.
