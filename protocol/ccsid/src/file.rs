@@ -32,13 +32,29 @@ pub fn is_ebcdic(bytes: &[u8]) -> bool {
         && (ascii * 20 < bytes.len() || blanks > ascii)
 }
 
-/// Blanks, digits and delimiters have a zero half in UTF-16, which shows the byte order.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let (units, _) = bytes.as_chunks::<2>();
-    let mostly = |is: fn(&&[u8; 2]) -> bool| units.iter().filter(is).count() > units.len() / 2;
-    if mostly(|unit| matches!(unit, [1..=255, 0])) {
+    if is_utf16(bytes, u16::from_le_bytes) {
         Some(UTF_16LE)
     } else {
-        mostly(|unit| matches!(unit, [0, 1..=255])).then_some(UTF_16BE)
+        is_utf16(bytes, u16::from_be_bytes).then_some(UTF_16BE)
     }
+}
+
+/// Latin text has a zero half in most units, which shows the byte order. Other scripts show it in their
+/// line ends, and the alphabets up to Arabic in a half that would be a control character.
+fn is_utf16(bytes: &[u8], order: fn([u8; 2]) -> u16) -> bool {
+    let units = || bytes.as_chunks::<2>().0.iter().copied().map(order);
+    let count = |test: fn(&u16) -> bool| units().filter(test).count();
+    if count(|unit| matches!(unit, 1..=0xFF)) > bytes.len() / 4 {
+        return true;
+    }
+    // Binary records have control characters, and EBCDIC's digits fall in the private use area.
+    let is_text = count(|unit| matches!(unit, 0..=8 | 0xE..=0x19 | 0xE000..=0xF8FF)) == 0;
+    // Text from a field may hold X'00', also at the end of a line.
+    let is_plain_utf8 =
+        str::from_utf8(bytes).is_ok() && !bytes.iter().any(|byte| matches!(byte, 1..=8));
+    let line_ends = count(|unit| matches!(unit, 0xA | 0xD));
+    let as_bytes = bytes.iter().filter(|byte| b"\r\n".contains(byte)).count();
+    let has_lines = line_ends > 0 && line_ends * 2 >= as_bytes;
+    is_text && !is_plain_utf8 && (has_lines || count(|unit| *unit < 0x900) > bytes.len() / 4)
 }

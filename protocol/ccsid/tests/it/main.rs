@@ -197,3 +197,29 @@ fn unicode_is_recognised() {
     }
     assert_eq!(decode_text(b"\xFF\xFE\x00\xD8A\x00"), None);
 }
+
+#[test]
+fn utf16_without_a_mark_is_recognised_in_any_script() {
+    use midrange_ccsid::{decode_text, text_encoding};
+    for text in [
+        "Иванов",
+        "1,Иванов Петров Сидоров\r\n",
+        "Καλημέρακόσμε\n",
+        "1,東京都千代田区丸の内一丁目上野\n2,大阪府大阪市北区梅田\n",
+        "서울특별시 종로구\r\n",
+        "1,กรุงเทพมหานคร\r\n",
+    ] {
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            let bytes: Vec<u8> = text.encode_utf16().flat_map(order).collect();
+            assert_eq!(decode_text(&bytes).unwrap(), text);
+        }
+    }
+    for other in [
+        &b"ab\0\n"[..],
+        b"1,Zo\xEB\0\0\0\0\n",
+        b"1,Zo\xEB\0\n2,Ann\n3,Bob\n",
+        b"\xF0\xF1\0\n\xC1\x40",
+    ] {
+        assert!(text_encoding(other).is_ascii_compatible(), "{other:?}");
+    }
+}
