@@ -122,6 +122,19 @@ pub struct Client {
 }
 
 impl Settings {
+    /// Sets the schema as a connection does. Unlike SET SCHEMA, that also gives it the user's place in the path.
+    pub fn connect_to_schema(&mut self, schema: Option<String>) {
+        let last = schema.clone().filter(|_| self.naming == Naming::Sql);
+        self.path = last.map(|last| {
+            SYSTEM_PATH
+                .map(str::to_owned)
+                .into_iter()
+                .chain([last])
+                .collect()
+        });
+        self.schema = schema;
+    }
+
     /// The schema of unqualified names. `None` is the library list.
     pub fn default_schema(&self, job: &Job) -> Option<String> {
         match (&self.schema, self.naming) {

@@ -49,7 +49,7 @@ pub(super) fn after_round<'a>(flow: Flow<'a>, label: Option<&str>) -> Option<Flo
 impl<'a> Machine<'a> {
     /// Runs the routine's body, and gives what it returns.
     pub async fn run(&mut self, body: &'a Statement) -> Result<Option<Option<Typed>>> {
-        match self.statement(body).await {
+        match super::with_room(self.statement(body)).await {
             Flow::Return(value) => Ok(Some(value)),
             Flow::Unhandled(error) => Err(error.without_span()),
             Flow::Leave(label) | Flow::Iterate(label) | Flow::Goto(label)

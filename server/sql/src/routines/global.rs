@@ -34,7 +34,7 @@ pub(super) async fn get(caller: Caller<'_>, variable: &Routine) -> Result<Value>
     };
     let program = Program::of(variable, &[]);
     let mut machine = Machine::new(caller, &program)?;
-    let value = machine.evaluate(default).await?;
+    let value = super::with_room(machine.evaluate(default)).await?;
     let value = fit(&mut machine, variable, &value)?;
     state
         .lock()

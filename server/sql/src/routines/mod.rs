@@ -13,6 +13,7 @@ mod global;
 mod invoke;
 mod machine;
 mod options;
+mod stack;
 mod statements;
 mod stored;
 mod trigger;
@@ -28,6 +29,7 @@ use parking_lot::Mutex;
 pub(crate) use arguments::{choose, place_arguments, rank};
 pub(crate) use invoke::{Returned, call, call_for_rows, call_for_value, run_compound};
 pub(crate) use options::check_options;
+pub(crate) use stack::with_room;
 pub(crate) use stored::{Header, Kind, Origin, Parameter, Routine};
 pub(crate) use trigger::{Firing, Trigger};
 

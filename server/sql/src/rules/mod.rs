@@ -22,7 +22,7 @@ pub(crate) use check::Check;
 pub(crate) use generate::{generate, next_value, set_generation};
 pub(crate) use reference::{Action, ForeignKey, Link, key_file};
 
-use crate::routines::Trigger;
+use crate::routines::{Trigger, with_room};
 use crate::table::Column;
 
 /// The most files whose rules are kept ready.
@@ -228,7 +228,11 @@ impl RuleEvaluator for Evaluator {
         rule: &'a Rule,
         change: &'a mut RuleChange,
     ) -> Evaluation<'a> {
-        Box::pin(async move { self.run(job, rule, change).await.map_err(Violation::report) })
+        Box::pin(async move {
+            with_room(self.run(job, rule, change))
+                .await
+                .map_err(Violation::report)
+        })
     }
 }
 

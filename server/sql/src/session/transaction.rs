@@ -7,7 +7,7 @@ use midrange_sql_types::{Result, SqlError, sql_error, sql_refuse};
 
 use crate::Isolation;
 use crate::context::Context;
-use crate::table::{Resolved, Resolver};
+use crate::table::Resolved;
 
 /// All of it ends with the unit of work.
 #[derive(Default)]

@@ -199,7 +199,9 @@ fn change_settings(settings: &mut Settings, changes: &Attributes) -> Result<()> 
         if schema.chars().count() > limits::SQL_NAME {
             sql_refuse!(SQL0107, "The name of the default schema", limits::SQL_NAME);
         }
-        settings.schema = Some(schema).filter(|it| !matches!(&**it, "" | "*LIBL" | "*USRLIBL"));
+        settings.connect_to_schema(
+            Some(schema).filter(|it| !matches!(&**it, "" | "*LIBL" | "*USRLIBL")),
+        );
     }
 
     let client = &mut settings.client;

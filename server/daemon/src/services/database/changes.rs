@@ -73,6 +73,7 @@ impl Connection {
         };
         let mut warnings = self.session.take_warnings();
         reply.sqlca.rows = row_count(done.count);
+        reply.sqlca.return_value = done.return_value;
         match prepared.description().kind {
             StatementKind::Commit | StatementKind::Rollback => self.unit_ended(),
             _ => warnings.extend(self.add_outputs(call, done, &mut reply)?),
