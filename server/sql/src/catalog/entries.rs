@@ -114,7 +114,7 @@ impl Entry {
     }
 }
 
-fn may_list(job: &Job, library: &Found) -> bool {
+pub(super) fn may_list(job: &Job, library: &Found) -> bool {
     job.rights(library).contains(Rights::READ | Rights::EXECUTE)
 }
 
