@@ -1,6 +1,7 @@
 //! A column of a result or a marker of a statement, as the record field whose codec serves it.
 
-use midrange_record::{Ccsid, DataType, Field, Name, Precision, Value};
+use midrange_record::decfloat::{DecFloatClass, Parts};
+use midrange_record::{BigDecimal, Ccsid, DataType, Field, Name, Precision, Value};
 use midrange_wire::host::database::{FieldFormat, TypeCode};
 
 use crate::{Error, Result};
@@ -100,8 +101,28 @@ impl Column {
     }
 }
 
-fn decfloat(_: &[u8]) -> Result<Value> {
-    Err(Error::data(
-        "a DECFLOAT column cannot be read; cast it to DECIMAL or VARCHAR",
-    ))
+/// One that is not finite comes as text.
+fn decfloat(bytes: &[u8]) -> Result<Value> {
+    let parts = match (bytes.try_into(), bytes.try_into()) {
+        (Ok(short), _) => Parts::from_bits(u64::from_be_bytes(short).into(), 16),
+        (_, Ok(long)) => Parts::from_bits(u128::from_be_bytes(long), 34),
+        _ => return Err(Error::protocol("a DECFLOAT has neither 8 nor 16 bytes")),
+    };
+    let name = match parts.class {
+        DecFloatClass::Infinity => "Infinity",
+        DecFloatClass::NaN => "NaN",
+        DecFloatClass::SignalingNaN => "sNaN",
+        DecFloatClass::Finite => {
+            let number = BigDecimal::new(parts.coefficient.into(), -parts.exponent);
+            return Ok(Value::Decimal(if parts.negative {
+                -number
+            } else {
+                number
+            }));
+        }
+    };
+    Ok(Value::Text(format!(
+        "{}{name}",
+        if parts.negative { "-" } else { "" }
+    )))
 }

@@ -4,6 +4,7 @@ mod calendar;
 mod calendar_serde;
 mod codec;
 mod date_form;
+pub mod decfloat;
 mod error;
 mod field;
 mod format;

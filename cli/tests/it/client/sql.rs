@@ -44,13 +44,14 @@ struct Every {
     moment: Timestamp,
     fine: String,
     flag: bool,
+    floating: BigDecimal,
 }
 
 #[tokio::test]
 async fn every_type_goes_in_by_position_and_comes_back_by_name() {
     let columns = "SMALL SMALLINT, BIG BIGINT, PACKED DEC(63, 2), ZONED NUMERIC(5), DOUBLE DOUBLE, FIXED CHAR(5), \
         A_VARYING_TEXT VARCHAR(9) CCSID 1208, WIDE NVARCHAR(3), BYTES VARBINARY(4), DAY DATE, HOUR TIME, MOMENT TIMESTAMP, \
-        FINE TIMESTAMP(12), FLAG BOOLEAN";
+        FINE TIMESTAMP(12), FLAG BOOLEAN, FLOATING DECFLOAT";
     let (_server, db) = start(columns).await;
     let row = Every {
         small: i16::MIN,
@@ -67,8 +68,9 @@ async fn every_type_goes_in_by_position_and_comes_back_by_name() {
         moment: "2026-01-02-03.04.05.000006".parse().unwrap(),
         fine: "2026-01-02T03:04:05.123456789".into(),
         flag: true,
+        floating: "-1.234567890123456789e-900".parse().unwrap(),
     };
-    let insert = format!("INSERT INTO T VALUES (?{})", ", ?".repeat(13));
+    let insert = format!("INSERT INTO T VALUES (?{})", ", ?".repeat(14));
     assert_eq!(db.execute(&insert, &row).await.unwrap(), 1);
     assert_eq!(
         db.query_one("SELECT * FROM T WHERE FIXED = ?", "Köln")

@@ -1,24 +1,16 @@
 //! DECFLOAT: the decimal floating point of IEEE 754, in 16 or 34 digits.
 
 mod arithmetic;
-mod packed;
 
 use std::cmp::Ordering;
 use std::fmt;
 
 use bigdecimal::num_bigint::{BigInt, Sign};
 use bigdecimal::{BigDecimal, ToPrimitive, Zero};
+pub use midrange_record::decfloat::DecFloatClass;
+use midrange_record::decfloat::{Parts, exponents};
 
 use crate::Rounding;
-
-/// In ascending order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum DecFloatClass {
-    Finite,
-    Infinity,
-    SignalingNaN,
-    NaN,
-}
 
 /// A coefficient times a power of ten. `==` tells 1.0 from 1.00, and [`compare`](Self::compare) does not.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,15 +20,6 @@ pub struct DecFloat {
     exponent: i16,
     negative: bool,
     class: DecFloatClass,
-}
-
-/// The least and the greatest exponent of a coefficient.
-fn exponents(precision: u8) -> (i64, i64) {
-    if precision <= 16 {
-        (-398, 369)
-    } else {
-        (-6176, 6111)
-    }
 }
 
 impl DecFloat {
@@ -60,6 +43,31 @@ impl DecFloat {
             exponent: exponent as i16,
             ..Self::special(DecFloatClass::Finite, negative)
         }
+    }
+
+    pub(crate) fn from_bits(bits: u128, precision: u8) -> Self {
+        let parts = Parts::from_bits(bits, precision);
+        Self {
+            class: parts.class,
+            ..Self::finite(parts.negative, parts.coefficient, parts.exponent)
+        }
+    }
+
+    /// The number must have been rounded to `precision`.
+    pub(crate) fn to_bits(self, precision: u8) -> u128 {
+        let (class, negative, coefficient, exponent) = (
+            self.class,
+            self.negative,
+            self.coefficient(),
+            self.exponent.into(),
+        );
+        Parts {
+            class,
+            negative,
+            coefficient,
+            exponent,
+        }
+        .to_bits(precision)
     }
 
     /// Rounds to `precision`. What is too large becomes infinite, and what is too small zero.

@@ -1,15 +1,49 @@
 //! The 8 or 16 bytes of a DECFLOAT, whose digits are densely packed: three in ten bits.
 
-use super::{DecFloat, DecFloatClass, exponents};
+/// In ascending order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum DecFloatClass {
+    Finite,
+    Infinity,
+    SignalingNaN,
+    NaN,
+}
+
+/// A coefficient times a power of ten. Both are zero unless it is finite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Parts {
+    pub class: DecFloatClass,
+    pub negative: bool,
+    pub coefficient: u128,
+    pub exponent: i64,
+}
+
+/// The least and the greatest exponent of a coefficient.
+pub fn exponents(precision: u8) -> (i64, i64) {
+    if precision <= 16 {
+        (-398, 369)
+    } else {
+        (-6176, 6111)
+    }
+}
 
 /// The groups of three digits, and the bits of the exponent that follow the combination field.
 fn layout(precision: u8) -> (u32, u32) {
     if precision <= 16 { (5, 8) } else { (11, 12) }
 }
 
-impl DecFloat {
+impl Parts {
+    fn special(class: DecFloatClass, negative: bool) -> Self {
+        Self {
+            class,
+            negative,
+            coefficient: 0,
+            exponent: 0,
+        }
+    }
+
     /// From the bytes as a big-endian integer.
-    pub(crate) fn from_bits(bits: u128, precision: u8) -> Self {
+    pub fn from_bits(bits: u128, precision: u8) -> Self {
         let (groups, exponent_bits) = layout(precision);
         let head = (bits >> (groups * 10)) as u32;
         let negative = head >> (exponent_bits + 5) & 1 == 1;
@@ -26,22 +60,23 @@ impl DecFloat {
         let coefficient = (0..groups).rev().fold(u128::from(first), |sum, group| {
             sum * 1000 + u128::from(unpack((bits >> (group * 10)) as u16 & 0x3FF))
         });
-        Self::finite(
+        Self {
+            class: DecFloatClass::Finite,
             negative,
             coefficient,
-            i64::from(biased) + exponents(precision).0,
-        )
+            exponent: i64::from(biased) + exponents(precision).0,
+        }
     }
 
     /// The number must have been rounded to `precision`.
-    pub(crate) fn to_bits(self, precision: u8) -> u128 {
+    pub fn to_bits(self, precision: u8) -> u128 {
         let (groups, exponent_bits) = layout(precision);
-        let (mut rest, mut bits) = (self.coefficient(), 0);
+        let (mut rest, mut bits) = (self.coefficient, 0);
         for group in 0..groups {
             bits |= u128::from(pack((rest % 1000) as u16)) << (group * 10);
             rest /= 1000;
         }
-        let biased = (i64::from(self.exponent) - exponents(precision).0) as u32;
+        let biased = (self.exponent - exponents(precision).0) as u32;
         let (high, low) = (
             biased >> exponent_bits & 3,
             biased & ((1 << exponent_bits) - 1),
