@@ -6,7 +6,7 @@ use midrange_sql_types::{Ccsid, Result, SqlError, SqlType, Value, sql_error};
 use super::Binder;
 use super::operand::Operand;
 use super::scope::Source;
-use super::tree::{Expr, ExprKind, Parameter, Relation};
+use super::tree::{Expr, ExprKind, Parameter, Relation, TableFunction};
 use crate::catalog::{USER_FUNCTION, USER_TABLE_FUNCTION};
 use crate::routines::{self, Kind, Routine, Variable};
 
@@ -76,7 +76,7 @@ impl Binder<'_> {
             .collect();
         arguments.insert(0, reference(&function)?);
         let relation = Relation::Function {
-            function: &USER_TABLE_FUNCTION,
+            function: TableFunction::Catalog(&USER_TABLE_FUNCTION),
             arguments,
             columns: columns
                 .iter()

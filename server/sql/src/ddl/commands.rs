@@ -68,6 +68,15 @@ pub async fn copy_definition(job: &mut Job, model: &Found, copy: &Found) -> Resu
             Meaning::Child(key) | Meaning::Leaving(key) => Some(key.parent),
             Meaning::Parent(child) => Some(child),
             Meaning::Generate | Meaning::Check(_) => None,
+            // The copy's trigger needs a name of its own.
+            Meaning::Trigger(mut trigger) => {
+                trigger.schema = crate::table::name_of(&job.find_library(copy.library)?);
+                if !is_namesake {
+                    trigger.name = format!("{}_{}", trigger.name, copy.name);
+                }
+                rules.push(trigger.rule(job).map_err(failed)?);
+                continue;
+            }
         };
         if other_end.is_none_or(|link| is_namesake && link.is_within_library()) {
             rules.push(rule.clone());
