@@ -133,6 +133,18 @@ impl Job {
         Ok(self.visible(catalog, library.id))
     }
 
+    /// Every object of one kind in a library that the user may use. It is for a search by something other than a name,
+    /// and as with [`Job::find`], authority to the object is still to be checked.
+    pub fn find_all(&self, library: Name, kind: ObjectKind) -> Result<Vec<Found>> {
+        let catalog = self.actor.catalog();
+        let library = self.library_in(&catalog, library)?;
+        self.require(&library, Rights::EXECUTE)?;
+        let objects = catalog
+            .in_library(library.id)
+            .filter(|it| it.kind() == kind);
+        Ok(objects.map(|object| catalog.found(object)).collect())
+    }
+
     /// As [`Job::list`], for the names that start with `prefix`.
     pub fn list_starting(&self, library: Name, prefix: Name) -> Result<Vec<Found>> {
         let catalog = self.actor.catalog();

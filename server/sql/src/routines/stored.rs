@@ -108,7 +108,7 @@ impl Routine {
         library: &Found,
         is_wanted: impl Fn(&Header) -> bool,
     ) -> Result<Vec<Self>> {
-        let objects = job.list(library.name)?;
+        let objects = job.find_all(library.name, ObjectKind::Program)?;
         let headers = objects
             .iter()
             .filter_map(|object| Some((object, Header::of(object).filter(&is_wanted)?)));
