@@ -185,7 +185,11 @@ fn result(output: Output) -> Query {
     Query {
         columns: columns.collect(),
         relation: output.relation,
-        table: output.record.map(|record| record.table),
+        // The rows of a join file or a merged file share their numbers.
+        table: output
+            .record
+            .map(|record| record.table)
+            .filter(|table| table.is_changeable),
         intent: Intent::Unstated,
         optimize_for: None,
         change: None,

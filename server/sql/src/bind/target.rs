@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use midrange_record::Usage;
 use midrange_sql_syntax::ast::{self, ExprKind as Syntax, Overriding};
 use midrange_sql_types::{Environment, Result, SqlType, Value, internal, sql_error, sql_refuse};
 
@@ -156,7 +157,15 @@ impl Binder<'_> {
         let mut position = |at: usize| {
             let column = &source.columns[at];
             let name = column.name.as_deref().unwrap_or_default();
-            let Some((_, position)) = column.base else {
+            // A logical file's field may be for input only.
+            let is_writable =
+                |position: &usize| target.table.columns[*position].field.usage == Usage::Both;
+            let Some(position) = column
+                .base
+                .as_ref()
+                .map(|(_, position)| *position)
+                .filter(is_writable)
+            else {
                 sql_refuse!(SQL0151, name, target.name);
             };
             if std::mem::replace(&mut seen[position], true) {

@@ -41,11 +41,7 @@ impl QueryPlan {
             .change
             .as_ref()
             .map(|change| ChangePlan::new(names, bound, change));
-        let is_read_only = matches!(query.intent, Intent::ReadOnly)
-            || !query
-                .table
-                .as_ref()
-                .is_some_and(|table| table.is_changeable);
+        let is_read_only = matches!(query.intent, Intent::ReadOnly) || query.table.is_none();
         Ok(Self {
             rows: Runnable::of_query(names, bound)?,
             columns: query

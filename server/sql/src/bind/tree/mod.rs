@@ -106,8 +106,8 @@ pub struct Query {
     pub relation: Relation,
     /// The result, in order. The relation may yield more columns than these.
     pub columns: Vec<ResultColumn>,
-    /// Set if each row is one record of this table, so that `bind_keyset` works. A cursor can
-    /// change the rows if the table is changeable and the intent is not `ReadOnly`.
+    /// Set if each row is one record of this table, which can be changed, so that `keyset` works. A
+    /// cursor can change the rows unless the intent is `ReadOnly`.
     pub table: Option<Arc<Table>>,
     pub intent: Intent,
     /// OPTIMIZE FOR n ROWS.
