@@ -43,16 +43,7 @@ struct Conversation<'a> {
 fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
     test_server.play(body, async {
         let mode = mode % (TO_FILES + 1);
-        let mut conversation = Conversation {
-            peer: Peer::connect(test_server, PORT),
-            proving: mode != UNPROVED,
-            has_job: false,
-            seeds: password::Seeds {
-                client: CLIENT_SEED,
-                server: CLIENT_SEED,
-            },
-            profile_token: Secret::default(),
-        };
+        let mut conversation = Conversation::new(test_server, mode != UNPROVED);
         let first = match mode {
             TO_SIGN_ON => sign_on(ServerId::SIGN_ON),
             TO_COMMANDS => sign_on(ServerId::COMMAND),
@@ -71,7 +62,27 @@ fn run(test_server: &TestServer, mode: u8, body: &[u8]) -> bool {
     })
 }
 
-impl Conversation<'_> {
+/// A job of the security officer's on a host server.
+pub(crate) async fn signed_on(test_server: &TestServer, server: ServerId) -> Peer<'_> {
+    let mut conversation = Conversation::new(test_server, true);
+    assert_eq!(conversation.follow(&sign_on(server)).await, Some(true));
+    conversation.peer
+}
+
+impl<'a> Conversation<'a> {
+    fn new(test_server: &'a TestServer, proving: bool) -> Self {
+        Self {
+            peer: Peer::connect(test_server, PORT),
+            proving,
+            has_job: false,
+            seeds: password::Seeds {
+                client: CLIENT_SEED,
+                server: CLIENT_SEED,
+            },
+            profile_token: Secret::default(),
+        }
+    }
+
     /// Whether every request succeeded, or `None` if the conversation broke off.
     async fn follow(&mut self, body: &[u8]) -> Option<bool> {
         let mut accepted = true;
@@ -118,8 +129,13 @@ impl Conversation<'_> {
     /// Whether the reply tells of success.
     fn judge(&mut self, frame: &Frame) -> bool {
         const PONG: u16 = 0xFFFE;
+        const DATABASE_REPLY: u16 = 0x2800;
         const WELL_FORMED: &str = "a well-formed reply";
         if self.has_job && frame.id != PONG {
+            // The database server has a target of its own.
+            if frame.id == DATABASE_REPLY {
+                return false;
+            }
             if frame.server == ServerId::FILE {
                 let reply = file::Reply::decode(frame).expect(WELL_FORMED);
                 return !matches!(reply, file::Reply::Code(_));

@@ -2,6 +2,7 @@
 
 pub mod cl;
 pub mod client;
+pub mod database;
 pub mod ddm_requests;
 pub mod ddm_sign_on;
 pub mod dds;

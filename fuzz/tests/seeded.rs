@@ -50,6 +50,7 @@ targets! {
     ddm_sign_on 100,
     ddm_requests 150,
     host_servers 200,
+    database 100,
     cl 150,
     sql 200,
     dds 200,

@@ -1,0 +1,3 @@
+#![no_main]
+
+midrange_fuzz::libfuzzer_target!(midrange_fuzz::database::TARGET);
