@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
+use midrange_client::sql::Isolation;
 use midrange_client::{Access, Config, Connection, File, LockLevel, Result};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
@@ -57,6 +58,7 @@ struct Transfer {
 
 struct Acknowledged {
     transfer: Transfer,
+    by_sql: bool,
     began: Instant,
     at: Instant,
 }
@@ -65,6 +67,24 @@ struct Acknowledged {
 struct Ledger {
     next_id: AtomicU32,
     acknowledged: Mutex<Vec<Acknowledged>>,
+}
+
+impl Ledger {
+    /// Its id, payer and payee.
+    fn next_transfer(&self) -> (u32, u32, u32) {
+        let id = self.next_id.fetch_add(1, Ordering::Relaxed) + 1;
+        (id, 1 + id % 3, 4 + id / 3 % 3)
+    }
+
+    fn acknowledge(&self, transfer: Transfer, began: Instant, by_sql: bool) {
+        let at = Instant::now();
+        self.acknowledged.lock().push(Acknowledged {
+            transfer,
+            by_sql,
+            began,
+            at,
+        });
+    }
 }
 
 /// A job under commitment control.
@@ -122,18 +142,22 @@ pub struct Bank {
 }
 
 impl Bank {
-    /// Two clients look for the owner. Each server also has one that tries only it, and waits
+    /// Two clients look for the owner, one of them with SQL. Each server also has one that tries only it, and waits
     /// however long it takes, so a server that accepts a write when it should not is given one.
     pub fn open(addresses: &[&str]) -> Self {
         let anywhere = Config::new(addresses.join(","));
         let roaming = anywhere.clone().timeout(Duration::from_secs(3));
         let loyal = addresses.iter().map(|address| Config::new(*address));
         let (ledger, mut clients) = (Arc::<Ledger>::default(), JoinSet::new());
-        for config in loyal.chain([roaming.clone(), roaming]) {
+        let by_records = loyal.chain([roaming.clone()]).map(|config| (config, false));
+        for (config, by_sql) in by_records.chain([(roaming, true)]) {
             let ledger = Arc::clone(&ledger);
             clients.spawn(async move {
                 loop {
-                    let _lost = transfer_until_failure(&config, &ledger).await;
+                    let _lost = match by_sql {
+                        true => sql_until_failure(&config, &ledger).await,
+                        false => transfer_until_failure(&config, &ledger).await,
+                    };
                     tokio::time::sleep(Duration::from_millis(100)).await;
                 }
             });
@@ -145,11 +169,12 @@ impl Bank {
         }
     }
 
-    /// Waits for a run of commits that began after `start`, and says how long the first took to come.
+    /// Waits for a run of commits of both kinds that began after `start`, and says how long the first took to come.
     pub async fn commits_after(&self, start: Instant) -> Duration {
         until("transfers are committed", async || {
             let acknowledged = self.ledger.acknowledged.lock();
             let mut later = acknowledged.iter().filter(|it| it.began > start);
+            later.clone().find(|it| it.by_sql)?;
             let first = later.next()?;
             later.nth(30).map(|_| first.at - start)
         })
@@ -188,16 +213,42 @@ impl Bank {
 async fn transfer_until_failure(config: &Config, ledger: &Ledger) -> Result<()> {
     let mut teller = Teller::connect(config).await?;
     loop {
-        let began = Instant::now();
-        let id = ledger.next_id.fetch_add(1, Ordering::Relaxed) + 1;
-        let transfer = teller.prepare(id, 1 + id % 3, 4 + id / 3 % 3).await?;
+        let (began, (id, payer, payee)) = (Instant::now(), ledger.next_transfer());
+        let transfer = teller.prepare(id, payer, payee).await?;
         teller.db.commit().await?;
-        let at = Instant::now();
-        ledger.acknowledged.lock().push(Acknowledged {
-            transfer,
+        ledger.acknowledge(transfer, began, false);
+    }
+}
+
+async fn sql_until_failure(config: &Config, ledger: &Ledger) -> Result<()> {
+    let db = config.sql().schema("BANK").await?;
+    let mut add = db
+        .prepare("UPDATE ACCOUNT SET BALANCE = BALANCE + ? WHERE ID = ?")
+        .await?;
+    loop {
+        let (began, (id, payer, payee)) = (Instant::now(), ledger.next_transfer());
+        let unit = db.begin(Isolation::CursorStability).await?;
+        add.execute((-i64::from(id), payer)).await?;
+        add.execute((id, payee)).await?;
+        let result = db
+            .query_value("SELECT BALANCE FROM ACCOUNT WHERE ID = ?", (payee,))
+            .await?;
+        db.execute(
+            "INSERT INTO TRANSFER VALUES (?, ?, ?, ?)",
+            (id, payer, payee, result),
+        )
+        .await?;
+        unit.commit().await?;
+        ledger.acknowledge(
+            Transfer {
+                id,
+                payer,
+                payee,
+                result,
+            },
             began,
-            at,
-        });
+            true,
+        );
     }
 }
 
