@@ -77,13 +77,20 @@ pub fn write(
     } else {
         "\"QSECOFR\""
     };
+    let secure = if config.tls_only { ";secure=true" } else { "" };
+    let url_host = if host.is_ipv6() {
+        format!("[{host}]")
+    } else {
+        host.to_string()
+    };
     writeln!(
         out,
         "\nFrom a shell:
   midrange read QIWS/QCUSTCDT{options}
 From Java:
   AS400 system = new {class}(\"{host}\", \"{user}\", {password});
-  for (int service : new int[] {{AS400.SIGNON, AS400.RECORDACCESS, AS400.COMMAND}})
-      system.setServicePort(service, {port});\n"
+  for (int service : new int[] {{AS400.SIGNON, AS400.RECORDACCESS, AS400.DATABASE, AS400.COMMAND}})
+      system.setServicePort(service, {port});
+  DriverManager.getConnection(\"jdbc:as400://{url_host}/QIWS{secure}\", \"{user}\", {password});\n"
     )
 }
