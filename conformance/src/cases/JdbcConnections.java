@@ -128,6 +128,20 @@ final class JdbcConnections {
 
     @Test
     @Basis.Documented
+    void namesValuesAndMessagesArriveInAnyJobCcsid(Job job) throws Exception {
+        for (var sample : Map.of(273, "Größe[§]", 5035, "日本a", 65535, "a[$]").entrySet()) {
+            String user = Server.newName(), text = sample.getValue();
+            job.cl("CRTUSRPRF " + user + " PASSWORD(Ledger9) CCSID(" + sample.getKey() + ")");
+            Sql sql = job.sqlAs(user, "Ledger9", "/" + job.library());
+            ResultSet result = sql.prepare("SELECT '%1$s' || ? AS \"%1$s\", CURRENT SCHEMA FROM SYSIBM.SYSDUMMY1".formatted(text), text).executeQuery();
+            assertEquals(text, result.getMetaData().getColumnName(1));
+            assertEquals(text + text + "|" + job.library(), Sql.rest(result));
+            contains(sql.fails(-206, "VALUES \"" + text + "\"").getMessage(), text);
+        }
+    }
+
+    @Test
+    @Basis.Documented
     void clientInformationReachesTheSpecialRegisters(Job job) throws Exception {
         Sql sql = job.sql();
         sql.connection().setClientInfo("ApplicationName", "Billing");

@@ -26,6 +26,7 @@ import harness.Basis;
 import harness.Job;
 import harness.Servers;
 import harness.Sql;
+import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Savepoint;
@@ -234,6 +235,10 @@ final class JdbcLocks {
         assertEquals("57005", Sql.refused(-666, () -> statement.executeQuery(ENDLESS)).getSQLState());
         statement.setQueryTimeout(0);
         assertEquals("2", Sql.rest(statement.executeQuery("SELECT COUNT(*) FROM F")));
+
+        PreparedStatement cancelling = job.sql("query timeout mechanism=cancel").prepare(ENDLESS);
+        cancelling.setQueryTimeout(1);
+        Sql.refused(-952, cancelling::executeQuery);
     }
 
     @Test

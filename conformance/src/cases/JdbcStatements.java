@@ -90,6 +90,12 @@ final class JdbcStatements {
     }
 
     @Test
+    @Basis.Inferred
+    void aBooleanIsASmallintToADriverThatLacksThem(Job job) throws Exception {
+        job.sql().gives("1|0|~", "VALUES (CAST(? AS BOOLEAN), CAST(? AS BOOLEAN), CAST(NULL AS BOOLEAN))", true, false);
+    }
+
+    @Test
     @Basis.Observed
     void columnsAreNamedAndDescribed(Job job) throws Exception {
         job.physical("F", "R REC; ID 1S0 : ALIAS(LONG_NAME) COLHDG('Number'); NOTE 1A : ALWNULL", "");

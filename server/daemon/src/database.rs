@@ -14,7 +14,7 @@ use crate::controls::{self, Controls};
 use crate::http::LongBookmarks;
 use crate::monitor::Monitor;
 use crate::net::large_buffers::LargeBuffers;
-use crate::services::Cancellers;
+use crate::services::{Cancellers, HeldBytes};
 use crate::{Config, Error, Polling, limits};
 
 const DEFAULT_PASSWORD: &str = "QSECOFR";
@@ -28,6 +28,7 @@ pub struct Database {
     pub closing: CancellationToken,
     pub jobs: TaskTracker,
     pub cancellers: Cancellers,
+    pub sql_held_bytes: HeldBytes,
     pub polling: Polling,
     pub large_requests: LargeBuffers,
     pub large_http_replies: LargeBuffers,
@@ -82,6 +83,7 @@ impl Database {
             closing: CancellationToken::new(),
             jobs: TaskTracker::new(),
             cancellers: Cancellers::default(),
+            sql_held_bytes: HeldBytes::default(),
             polling: config.polling.clone(),
             large_requests: LargeBuffers::new(limits::LARGE_REQUESTS),
             large_http_replies: LargeBuffers::new(limits::LARGE_HTTP_REPLIES),

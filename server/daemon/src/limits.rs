@@ -50,6 +50,10 @@ pub const KEPT_BUFFER: usize = 256 << 10;
 pub const SQL_STATEMENTS: usize = 32_767;
 /// The texts of those statements, and the descriptions of their columns and markers.
 pub const PREPARED_BYTES: usize = 128 << 20;
+/// That and [`LOCATOR_BYTES`] of all connections together. Each is assured of [`SMALL_BUFFER`] of either.
+pub const SQL_HELD_BYTES: usize = 2 << 30;
+/// Errors and warnings that a connection can ask for again.
+pub const SQL_OUTCOMES: usize = 100;
 /// The name of a statement, a cursor or the default schema, in characters.
 pub const SQL_NAME: usize = 128;
 /// The columns of a result, and the markers of a statement. Clients read the count as a signed 16-bit number.

@@ -20,7 +20,7 @@ use midrange_wire::Protocol;
 use midrange_wire::host::{Frame, ServerId};
 use midrange_wire::password::Seeds;
 
-pub use self::database::Cancellers;
+pub use self::database::{Cancellers, HeldBytes};
 use crate::database::Database;
 use crate::net::link::{Disconnect, Link};
 

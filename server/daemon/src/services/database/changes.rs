@@ -37,11 +37,12 @@ impl Connection {
                 "{rows} rows and {values} values"
             )));
         }
-        let has_locator = markers.format.fields.iter().any(|it| it.code.is_locator());
-        if has_locator && rows.count() > 1 {
+        let descriptor = self.statements.descriptor(call.header.descriptor);
+        let given = &descriptor.as_deref().unwrap_or(&markers.format).fields;
+        // Each row would take its own copy of a LOB.
+        if rows.count() > 1 && given.iter().any(|it| it.code.is_locator()) {
             sql_refuse!(SQL0270, "a block of several rows with LOB locators");
         }
-        let descriptor = self.statements.descriptor(call.header.descriptor);
         let mut arguments = Arguments::new(markers, descriptor.as_deref(), rows, &self.dialect)?;
         let environment = self.session.environment(job)?;
         (0..rows.count())
@@ -100,10 +101,7 @@ impl Connection {
                 insensitive: true,
                 isolation: isolation_on_wire(self.session.settings().isolation),
             });
-            self.blocks
-                .entry(call.header.block)
-                .or_default()
-                .result_sets = result_sets;
+            self.block(call.header.block)?.result_sets = result_sets;
         }
         let statement = self.statements.get(&call.statement)?;
         let mut parameters = statement.prepared.description().parameters.iter();

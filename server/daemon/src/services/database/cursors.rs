@@ -171,7 +171,7 @@ impl Connection {
             sql_refuse!(SQL0501, call.cursor);
         };
         if let Some(error) = cursor.error.take() {
-            return Err(error);
+            return Err(cursor.fail(error));
         }
         let start = start(call.options.movement.unwrap_or_default());
         let (most_rows, most_bytes) = cursor.block_size(call, start);
@@ -211,7 +211,7 @@ impl Connection {
             match written {
                 Ok(()) => movement = Move::Next,
                 Err(error) if out.rows.count() == 0 || error.is(codes::SQL0952) => {
-                    return Err(error);
+                    return Err(cursor.fail(error));
                 }
                 Err(error) => {
                     (cursor.error, is_last) = (Some(error), false);
@@ -291,6 +291,12 @@ impl Connection {
 }
 
 impl Cursor {
+    /// Rows that were read ahead may be lost, so a cursor that reads ahead goes no further.
+    fn fail(&mut self, error: SqlError) -> SqlError {
+        self.error = (!self.scrolls && !self.single).then(|| error.clone());
+        error
+    }
+
     /// The most rows and about the most bytes of the next block.
     fn block_size(&self, call: &Call, start: Move) -> (usize, usize) {
         let rows = call

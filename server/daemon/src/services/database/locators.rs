@@ -10,10 +10,10 @@ use midrange_record::Ccsid;
 use midrange_sql_types::{Result, SqlError, SqlType, Str, Warnings, sql_error, sql_refuse};
 use midrange_wire::host::database::LobPart;
 
+use super::allowance::{Allowance, HeldBytes};
 use super::field::{capacity, string};
 use crate::limits;
 
-#[derive(Default)]
 pub struct Locators {
     lobs: HashMap<u32, Lob>,
     last: u32,
@@ -24,7 +24,7 @@ pub struct Locators {
     owned: BTreeSet<(u16, u64)>,
     /// Those of results that are closed.
     retired: BTreeMap<u64, u32>,
-    bytes: usize,
+    bytes: Allowance,
     retired_bytes: usize,
 }
 
@@ -55,6 +55,19 @@ fn not_valid(locator: u32) -> SqlError {
 }
 
 impl Locators {
+    pub fn new(all: &HeldBytes) -> Self {
+        Self {
+            lobs: HashMap::new(),
+            last: 0,
+            age: 0,
+            current: BTreeMap::new(),
+            owned: BTreeSet::new(),
+            retired: BTreeMap::new(),
+            bytes: all.allowance(limits::LOCATOR_BYTES),
+            retired_bytes: 0,
+        }
+    }
+
     /// An empty one for a marker, until [`Self::remove`].
     pub fn reserve(&mut self, sql_type: SqlType) -> u32 {
         self.insert(Lob {
@@ -84,7 +97,7 @@ impl Locators {
             // Clients take a negative handle for none.
             self.last = self.last % i32::MAX as u32 + 1;
             if !self.lobs.contains_key(&self.last) {
-                self.bytes += lob.bytes().len();
+                self.bytes.add(lob.bytes().len());
                 self.lobs.insert(self.last, lob);
                 return self.last;
             }
@@ -93,7 +106,7 @@ impl Locators {
 
     /// Says whether there is room for `bytes` more.
     fn make_room(&mut self, bytes: usize, keep: u32) -> bool {
-        while self.bytes + bytes > limits::LOCATOR_BYTES
+        while !self.bytes.has_room(bytes)
             || self.current.len() + self.retired.len() >= limits::LOCATORS
         {
             match self
@@ -113,7 +126,7 @@ impl Locators {
         let Some(lob) = self.lobs.remove(&locator) else {
             return;
         };
-        self.bytes -= lob.bytes().len();
+        self.bytes.subtract(lob.bytes().len());
         if let Some(origin @ (_, age)) = lob.origin {
             self.current.remove(&age);
             self.owned.remove(&origin);
@@ -127,7 +140,7 @@ impl Locators {
     pub fn free(&mut self, locator: u32) {
         match self.lobs.get_mut(&locator) {
             Some(lob) if lob.origin.is_none() => {
-                self.bytes -= lob.bytes().len();
+                self.bytes.subtract(lob.bytes().len());
                 lob.content = Content::Written(Vec::new());
             }
             _ => self.remove(locator),
@@ -204,7 +217,7 @@ impl Locators {
             sql_refuse!(
                 SQL0904,
                 format_args!(
-                    "a connection's LOB locators hold at most {} bytes.",
+                    "LOB locators hold at most {} bytes of one connection, and less while others hold much.",
                     limits::LOCATOR_BYTES
                 )
             );
@@ -223,7 +236,8 @@ impl Locators {
         bytes[start..end].copy_from_slice(&data[..end - start]);
         bytes.shrink_to(2 * after);
         lob.content = Content::Written(bytes);
-        self.bytes = self.bytes - before + after;
+        self.bytes.subtract(before);
+        self.bytes.add(after);
         if lob
             .origin
             .is_some_and(|(_, age)| self.retired.contains_key(&age))
@@ -246,7 +260,7 @@ mod tests {
 
     #[test]
     fn writes_count_in_units_pad_gaps_and_keep_to_the_type() {
-        let mut locators = Locators::default();
+        let mut locators = Locators::new(&HeldBytes::default());
         let locator = hold(&mut locators, 1);
         locators
             .write(locator, 2, &[0, b'c', 0, b'd'], true)
@@ -272,7 +286,7 @@ mod tests {
 
     #[test]
     fn the_end_of_a_unit_frees_only_those_of_closed_results() {
-        let mut locators = Locators::default();
+        let mut locators = Locators::new(&HeldBytes::default());
         let (marker, closed, open) = (
             locators.reserve(TEXT),
             hold(&mut locators, 1),
@@ -282,12 +296,12 @@ mod tests {
         assert!(locators.read(closed, 0, 1).is_ok());
         locators.drop_retired(0);
         let alive = [marker, closed, open].map(|it| locators.read(it, 0, 1).is_ok());
-        assert_eq!((alive, locators.bytes), ([true, false, true], 2));
+        assert_eq!(alive, [true, false, true]);
     }
 
     #[test]
     fn past_the_limit_the_oldest_goes() {
-        let mut locators = Locators::default();
+        let mut locators = Locators::new(&HeldBytes::default());
         let all: Vec<_> = (0..=limits::LOCATORS)
             .map(|_| hold(&mut locators, 1))
             .collect();

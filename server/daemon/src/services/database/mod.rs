@@ -2,6 +2,7 @@
 //!
 //! What SQL does is the [`Session`]'s. This turns requests into its calls, and values into the wire's rows.
 
+mod allowance;
 mod attributes;
 mod cancel;
 mod changes;
@@ -23,6 +24,7 @@ use midrange_sql::{ResultSet, Session};
 use midrange_sql_types::{Result, SqlError, sql_refuse, unsupported};
 use midrange_wire::host::database::{Action, Header, Options, Reply, Request, ReturnCode, Wanted};
 
+pub use self::allowance::HeldBytes;
 pub use self::cancel::Cancellers;
 use self::cursors::Cursor;
 use self::field::Dialect;
@@ -33,6 +35,9 @@ use super::{Client, Profile, sign_on};
 use crate::database::Database;
 use crate::limits;
 use crate::net::link::Disconnect;
+
+/// The most memory of a [`Block`] with its names.
+const BLOCK_BYTES: usize = 2048;
 
 /// What one client has on the server.
 struct Connection {
@@ -134,16 +139,16 @@ impl Connection {
         let mut session = Session::new(&database.system);
         let dialect = attributes::start(&mut session, job, client);
         Self {
-            database,
             session,
             dialect,
             preferences: Default::default(),
             has_attributes: None,
             blocks: HashMap::new(),
             outcomes: Outcomes::default(),
-            statements: Statements::default(),
+            statements: Statements::new(&database.sql_held_bytes),
             cursors: HashMap::new(),
-            locators: Locators::default(),
+            locators: Locators::new(&database.sql_held_bytes),
+            database,
         }
     }
 
@@ -182,6 +187,14 @@ impl Connection {
         Ok(reply)
     }
 
+    /// Makes it if there is none.
+    fn block(&mut self, handle: u16) -> Result<&mut Block> {
+        if !self.blocks.contains_key(&handle) {
+            self.statements.count(BLOCK_BYTES)?;
+        }
+        Ok(self.blocks.entry(handle).or_default())
+    }
+
     fn call(&self, header: Header, given: Options) -> Result<Call> {
         let defaults = self.blocks.get(&header.block).map(|block| &block.defaults);
         let mut options = defaults.cloned().unwrap_or_default();
@@ -214,14 +227,22 @@ impl Connection {
             Action::CreateBlock | Action::ChangeBlock | Action::ResetBlock => {
                 let mut defaults = std::mem::take(&mut call.options);
                 (defaults.text, defaults.values) = (None, None);
-                self.blocks.entry(handle).or_default().defaults = defaults;
+                for name in [&mut defaults.statement_name, &mut defaults.cursor_name]
+                    .into_iter()
+                    .flatten()
+                {
+                    *name = name.trim_end().to_owned();
+                }
+                self.block(handle)?.defaults = defaults;
                 Ok(Reply::default())
             }
             Action::DeleteBlock => {
                 call.options.keep_result_sets = None;
                 let closed = self.close(job, call).await;
                 self.statements.remove(&call.statement, &mut self.locators);
-                self.blocks.remove(&handle);
+                if self.blocks.remove(&handle).is_some() {
+                    self.statements.bytes.subtract(BLOCK_BYTES);
+                }
                 closed
             }
             Action::Prepare | Action::PrepareAndDescribe => self.prepare(job, call).await,

@@ -13,6 +13,10 @@ pub struct Outcomes(HashMap<u16, (ReturnCode, Message, Sqlca)>);
 
 impl Outcomes {
     pub fn keep(&mut self, handle: u16, reply: Reply) -> Reply {
+        if self.0.len() >= limits::SQL_OUTCOMES {
+            // It is the latest that a client asks for.
+            self.0.clear();
+        }
         match &reply.message {
             Some(message) => self
                 .0

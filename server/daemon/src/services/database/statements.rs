@@ -8,6 +8,7 @@ use midrange_sql::{Prepared, StatementKind};
 use midrange_sql_types::{Result, sql_error, sql_refuse};
 use midrange_wire::host::database::{Format, Reply, Wanted};
 
+use super::allowance::{Allowance, HeldBytes};
 use super::layout::{self, Layout};
 use super::locators::Locators;
 use super::{Call, Connection, outcome};
@@ -16,11 +17,10 @@ use crate::limits;
 /// About the memory of one field's description, which counts against [`limits::PREPARED_BYTES`].
 const FIELD_BYTES: usize = 256;
 
-#[derive(Default)]
 pub struct Statements {
     prepared: HashMap<String, Statement>,
     descriptors: HashMap<u16, Arc<Format>>,
-    bytes: usize,
+    pub bytes: Allowance,
 }
 
 /// With its rows as they were described to the client, which holds to that.
@@ -38,6 +38,14 @@ impl Statement {
 }
 
 impl Statements {
+    pub fn new(all: &HeldBytes) -> Self {
+        Self {
+            prepared: HashMap::new(),
+            descriptors: HashMap::new(),
+            bytes: all.allowance(limits::PREPARED_BYTES),
+        }
+    }
+
     pub fn get(&self, name: &str) -> Result<&Statement> {
         self.prepared
             .get(name)
@@ -52,7 +60,7 @@ impl Statements {
 
     pub fn remove(&mut self, name: &str, locators: &mut Locators) {
         if let Some(statement) = self.prepared.remove(name) {
-            self.bytes -= statement.bytes;
+            self.bytes.subtract(statement.bytes);
             let markers = statement.markers.format.fields.iter();
             markers.for_each(|marker| locators.remove(marker.locator));
         }
@@ -78,23 +86,22 @@ impl Statements {
     }
 
     pub fn delete_descriptor(&mut self, handle: u16) {
-        self.bytes -= self
-            .descriptors
-            .remove(&handle)
-            .map_or(0, |it| it.fields.len() * FIELD_BYTES);
+        let removed = self.descriptors.remove(&handle);
+        self.bytes
+            .subtract(removed.map_or(0, |it| it.fields.len() * FIELD_BYTES));
     }
 
-    fn count(&mut self, bytes: usize) -> Result<()> {
-        if self.bytes + bytes > limits::PREPARED_BYTES {
+    pub fn count(&mut self, bytes: usize) -> Result<()> {
+        if !self.bytes.has_room(bytes) {
             let most = limits::PREPARED_BYTES;
             sql_refuse!(
                 SQL0904,
                 format_args!(
-                    "a connection's open statements take at most {most} bytes. Close some."
+                    "a connection's open statements take at most {most} bytes, and less while others hold much. Close some."
                 )
             );
         }
-        self.bytes += bytes;
+        self.bytes.add(bytes);
         Ok(())
     }
 }
@@ -124,7 +131,7 @@ impl Connection {
         let markers =
             Layout::of_markers(&description.parameters, &self.dialect, &mut self.locators);
         let markers = markers
-            .inspect_err(|_| self.statements.bytes -= bytes)?
+            .inspect_err(|_| self.statements.bytes.subtract(bytes))?
             .into();
         let statement = Statement {
             prepared,
