@@ -20,6 +20,7 @@ mod other;
 mod predicate;
 mod query;
 mod routine;
+mod select;
 mod session;
 mod statement;
 mod table;
