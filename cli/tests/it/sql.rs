@@ -23,6 +23,9 @@ fn rows_in_a_pipe_are_csv_as_read_writes_it() {
         .run(&["sql", "--format", "jsonl", "VALUES (1, BIGINT(2), 'é')"])
         .ok();
     assert_eq!(rows, "{\"00001\":1,\"00002\":\"2\",\"00003\":\"é\"}\n");
+    let twice = "SELECT 1 A, 2 A FROM SYSIBM.SYSDUMMY1";
+    let error = server.run(&["sql", "--format", "jsonl", twice]).fails(1);
+    assert!(error.contains("two columns named A"), "{error}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Rows and counts, on standard output.
 
+use std::collections::HashSet;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
 use midrange_client::Value;
@@ -44,7 +45,16 @@ impl Output {
         let format = match self.form {
             Form::Csv => Format::Csv,
             Form::Tsv => Format::Tsv,
-            Form::Jsonl => Format::JsonLines,
+            Form::Jsonl => {
+                let mut names = HashSet::new();
+                if let Some(second) = columns.iter().find(|it| !names.insert(it.name())) {
+                    anyhow::bail!(
+                        "A JSON object cannot hold two columns named {}; rename one with AS.",
+                        second.name()
+                    );
+                }
+                Format::JsonLines
+            }
             Form::Table => {
                 let headings = columns
                     .iter()

@@ -31,6 +31,7 @@ struct Processor {
 pub(super) async fn run_one(cx: &mut Context<'_>) -> Result<()> {
     let text = cx.args.need("SQL", |value| value.text())?.to_owned();
     let mut processor = Processor::new(cx)?;
+    let had_pending = has_pending(cx);
     let work = processor.statement(cx, &text);
     let (messages, _) = language::enter("RUNSQL", text.len(), work)?.await;
     let failed = messages
@@ -39,6 +40,11 @@ pub(super) async fn run_one(cx: &mut Context<'_>) -> Result<()> {
     processor.end(cx).await?;
     let Some(failed) = failed else {
         messages.into_iter().for_each(|message| cx.send(message));
+        if !had_pending && has_pending(cx) {
+            cx.show(
+                "The change is not committed. COMMIT keeps it, and the end of the job undoes it.",
+            );
+        }
         return Ok(());
     };
     Err(match cx.args.get("OPTION").is("*NOLIST") {
@@ -63,7 +69,7 @@ pub(super) async fn run_member(cx: &mut Context<'_>) -> Result<()> {
     let mut processor = Processor::new(cx)?;
     let commits =
         processor.session.settings().isolation != Isolation::NoCommit && !processor.only_checks;
-    if commits && cx.job.commitment().is_some_and(|unit| unit.pending > 0) {
+    if commits && has_pending(cx) {
         let cause = "RUNSQLSTM would commit the changes that this job has pending. End them first, or give COMMIT(*NONE).";
         let cause = diagnostic(&SqlError::new(-428, "25501", cause), ERROR);
         return Err(Failure::from(cause).then(command_failed("RUNSQLSTM")));
@@ -95,6 +101,10 @@ pub(super) async fn run_member(cx: &mut Context<'_>) -> Result<()> {
     }
     messages.into_iter().for_each(|message| cx.send(message));
     Ok(())
+}
+
+fn has_pending(cx: &Context<'_>) -> bool {
+    cx.job.commitment().is_some_and(|unit| unit.pending > 0)
 }
 
 /// The member's lines up to the margin. What lies past it is not read, as on IBM i, but is pointed out.
