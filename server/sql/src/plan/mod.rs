@@ -19,6 +19,7 @@ mod operators;
 mod region;
 mod restriction;
 mod search;
+mod sets;
 mod show;
 mod simplify;
 mod statistics;

@@ -98,7 +98,7 @@ fn stages(compiler: &mut Compiler<'_>, scan: &Scan) -> Result<Vec<Stage>> {
         .chain(&scan.filter_columns)
         .copied()
         .collect();
-    let mut groups: Vec<(Vec<(ColumnId, ScanColumn)>, Vec<Expr>)> = Vec::new();
+    let mut groups: Vec<(Vec<_>, Vec<Expr>)> = Vec::new();
     for term in scan.filter.iter().cloned().flat_map(Expr::into_conjuncts) {
         let new: Vec<_> = term
             .columns()
