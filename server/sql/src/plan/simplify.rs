@@ -1,7 +1,7 @@
 //! Puts a predicate into the form that the planner can use best: a list of conjuncts, with constants folded, negations
 //! pushed inwards, and the common factors of an OR taken out of it.
 
-use foldhash::{HashMap, HashMapExt};
+use foldhash::HashMap;
 use midrange_sql_types::{Environment, Value};
 
 use super::expr::{is_harmless, is_stable};
@@ -70,23 +70,20 @@ fn factored(expr: Expr) -> Expr {
     let ExprKind::Or(branches) = &expr.kind else {
         return expr;
     };
-    let mut common: HashMap<u64, &Expr> = HashMap::new();
-    common.extend(
-        terms(&branches[0])
-            .iter()
-            .filter(|it| is_stable(it))
-            .map(|it| (it.fingerprint(), it)),
-    );
+    // To hash large terms at each level of a deep nest would take quadratic time.
+    let hash =
+        |it: &Expr| (it.nodes().nth(64).is_none() && is_stable(it)).then(|| it.fingerprint());
+    let hashed = |branch| terms(branch).iter().filter_map(|it| Some((hash(it)?, it)));
+    let mut common: HashMap<u64, &Expr> = hashed(&branches[0]).collect();
     for branch in &branches[1..] {
-        let found = terms(branch).iter().map(|it| (it.fingerprint(), it));
-        common = found
+        common = hashed(branch)
             .filter(|(hash, it)| common.get(hash) == Some(it))
             .collect();
         if common.is_empty() {
             return expr;
         }
     }
-    let is_common = |it: &&Expr| common.get(&it.fingerprint()) == Some(it);
+    let is_common = |it: &&Expr| hash(it).and_then(|hash| common.get(&hash)) == Some(it);
     // One that can fail stays behind any term that may be its guard.
     let leads = |term: &Expr| {
         let leads_in = |branch| {
