@@ -28,7 +28,7 @@ fn check(server: &Server, schema: &str) {
         assert!(message.contains(id), "{statement}: {message}");
     }
     let added = sql(
-        "SELECT id, credit, CHAR(since) s FROM FINAL TABLE (INSERT INTO customer_master (customer_name) VALUES 'Cy')",
+        "SELECT id, VARCHAR(credit) credit, CHAR(since) s FROM FINAL TABLE (INSERT INTO customer_master (customer_name) VALUES 'Cy')",
     );
     assert_eq!(
         added.ok(),

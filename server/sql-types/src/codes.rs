@@ -171,7 +171,7 @@ codes! {
     SQL0544, -544, "23512", "Rows of the table do not satisfy check constraint {0}.";
     SQL0545, -545, "23513", "The row does not satisfy check constraint {0}.";
     SQL0546, -546, "42621", "The condition of check constraint {0} is not valid: {1}.";
-    SQL0551, -551, "42501", "Not authorized: {0}";
+    SQL0551, -551, "42501", "Authority is lacking: {0}";
     SQL0557, -557, "42852", "Privilege {0} is not valid for {1}.";
     SQL0573, -573, "42890", "Table {0} has no primary or unique key on those columns.";
     SQL0574, -574, "42894", "The default or identity of column {0} is not valid: {1}.";

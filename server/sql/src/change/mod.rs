@@ -37,16 +37,19 @@ pub(crate) struct Run<'a> {
 
 impl ChangePlan {
     pub async fn run(&self, context: &mut Context<'_>, run: Run<'_>) -> Result<()> {
+        let commits = context.locking.isolation != Isolation::NoCommit;
         let (file, columns) = (&self.table.file, &self.table.columns);
         if file.file()?.rules().is_empty() {
-            return rules::statement(file, self.run_with_rules(context, run)).await;
+            return rules::statement(file, commits, self.run_with_rules(context, run)).await;
         }
         let firing = self.firing();
         let triggers = firing.statement_triggers(file)?;
         if triggers.is_empty() {
-            return Box::pin(
-                firing.over(rules::statement(file, self.run_with_rules(context, run))),
-            )
+            return Box::pin(firing.over(rules::statement(
+                file,
+                commits,
+                self.run_with_rules(context, run),
+            )))
             .await;
         }
         context.begin_block().await?;
@@ -60,7 +63,11 @@ impl ChangePlan {
                 .run(context, columns, &triggers, TriggerTime::Before)
                 .await?;
             firing
-                .over(rules::statement(file, self.run_with_rules(context, run)))
+                .over(rules::statement(
+                    file,
+                    commits,
+                    self.run_with_rules(context, run),
+                ))
                 .await?;
             firing
                 .run(context, columns, &triggers, TriggerTime::After)

@@ -10,13 +10,14 @@ use midrange_sql_types::{
     Environment, Result, SqlError, Value, Warnings, assign, can_assign, sql_error, sql_refuse,
 };
 
-use super::column::{self, NewColumn};
+use super::column::NewColumn;
 use super::index::{self, record_format};
+use super::layout::lay_out;
 use super::name::{FileKind, describe};
 use super::view::Dependents;
 use super::{drop, table, unconstrain};
 use crate::context::Context;
-use crate::table::{Column, Definition, Generated, Sequence, TableDefinition, name_of};
+use crate::table::{Column, Generated, Sequence, TableDefinition, name_of};
 
 /// For OR REPLACE: a column takes the values of the one that has its name, or else its system name.
 pub(super) fn match_columns(table: &Found, columns: &mut [NewColumn]) -> Result<()> {
@@ -62,12 +63,9 @@ pub(super) async fn run(
     behaviour: Option<DropBehaviour>,
 ) -> Result<Found> {
     let (old, old_format) = (Column::of_file(table)?, record_format(table)?);
-    let (mut format, definition) =
-        column::lay_out(&mut columns, format_name.unwrap_or(old_format.name))?;
+    let (mut format, mut definition) =
+        lay_out(&mut columns, format_name.unwrap_or(old_format.name))?;
     format.text.clone_from(&old_format.text);
-    let Definition::Table(mut definition) = definition else {
-        return Ok(table.clone());
-    };
     let successors = Successors {
         old: &old,
         new: &columns,

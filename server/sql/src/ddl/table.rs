@@ -8,6 +8,7 @@ use midrange_sql_syntax::ast::{
 use midrange_sql_types::{Result, SqlError, internal, sql_error, sql_refuse, unsupported};
 
 use super::column::{self, NewColumn};
+use super::layout::lay_out;
 use super::name::{self, FileKind, Place, chosen_name};
 use super::{
     bind_query, constraint, drop, qualified, rename, reshape, schema, unconstrain, written,
@@ -66,7 +67,7 @@ pub(super) async fn create(
                 drop::file(context, existing, None).await?;
             }
             let (format, definition) =
-                column::lay_out(&mut columns, format_name.unwrap_or(place.system_name))?;
+                lay_out(&mut columns, format_name.unwrap_or(place.system_name))?;
             let mut description = FileDescription::physical(format);
             // The first primary key is the file's own, so giving it now saves rebuilding the file.
             if let Some(names) = constraints.iter().find_map(|it| primary_key(it)) {
@@ -74,7 +75,7 @@ pub(super) async fn create(
                 constraint::set_key(&mut description, &keys, &context.environment)?;
             }
             let mut new = place.new_object(context);
-            definition.store(&mut new.labels)?;
+            Definition::Table(definition).store(&mut new.labels)?;
             let member = Some(NewMember::named(place.system_name));
             let table = context
                 .job

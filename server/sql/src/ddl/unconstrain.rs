@@ -8,8 +8,9 @@ use midrange_sql_types::{Result, sql_error, sql_refuse};
 
 use super::constraint::{
     Constraint, ConstraintKind, constraints, create_key_file, key_files, set_description,
-    verify_check, verify_foreign_key,
+    verify_check,
 };
+use super::foreign_key::verify_foreign_key;
 use super::name::describe;
 use super::{drop, table};
 use crate::context::Context;

@@ -8,7 +8,8 @@ use midrange_sql_syntax::ast::{
 };
 use midrange_sql_types::{Result, SqlType, sql_refuse, unsupported};
 
-use super::column::{self, NewColumn};
+use super::column::NewColumn;
+use super::layout::lay_out;
 use super::name::{self, FileKind, Place, chosen_name, describe};
 use super::{bind_query, bind_text, drop, quoted, table, written};
 use crate::context::Context;
@@ -76,7 +77,7 @@ pub(super) async fn create(
     let names = (&create.name.name, create.system_name.as_ref());
     let place = Place::new(context, library, names, ObjectKind::File, create.or_replace)?;
     let format_name = create.format.as_ref().map(chosen_name).transpose()?;
-    let (format, _) = column::lay_out(&mut columns, format_name.unwrap_or(place.system_name))?;
+    let (format, _) = lay_out(&mut columns, format_name.unwrap_or(place.system_name))?;
 
     let own = [name_of(&place.library), sql_name(place.library.name)];
     let schemas = name::resolver(context).default_schemas().into_iter();
@@ -157,7 +158,7 @@ pub(super) async fn create_alias(context: &mut Context<'_>, create: &CreateAlias
         SqlType::char(1, context.environment.ccsid),
         false,
     )?];
-    let (format, _) = column::lay_out(&mut columns, Name::fixed("ALIAS"))?;
+    let (format, _) = lay_out(&mut columns, Name::fixed("ALIAS"))?;
     create_empty(context, &place, FileKind::Alias, format, definition)
         .await
         .map(|_| ())
@@ -255,7 +256,9 @@ impl Dependents {
             let names = [name_of(&object), sql_name(object.name)]
                 .map(|name| name.to_uppercase().replace('"', "\"\""));
             let mentions = |(text, _): &mut (String, Found)| {
-                names.iter().any(|name| text.to_uppercase().contains(name))
+                names
+                    .iter()
+                    .any(|name| has_word(&text.to_uppercase(), name))
             };
             for (_, file) in others.extract_if(.., mentions).collect::<Vec<_>>() {
                 views.extend(
@@ -299,6 +302,14 @@ impl Dependents {
             .map(|(view, _)| view)
             .find(|view| result_names(context, view).is_err())
     }
+}
+
+fn has_word(text: &str, word: &str) -> bool {
+    let continues = |character: char| character.is_alphanumeric() || character == '_';
+    let mut places = text.match_indices(word).map(|(at, _)| at);
+    places.any(|at| {
+        !text[..at].ends_with(continues) && !text[at + word.len()..].starts_with(continues)
+    })
 }
 
 fn can_select(wanted: &[String], from: &[String]) -> bool {

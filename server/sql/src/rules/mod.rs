@@ -6,6 +6,7 @@
 mod check;
 mod generate;
 mod reference;
+mod side;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -262,6 +263,7 @@ tokio::task_local! {
 
 struct Statement {
     target: Id,
+    is_under_commitment: bool,
     violation: Option<(Failure, SqlError)>,
     deferred: Vec<Deferred>,
 }
@@ -278,10 +280,12 @@ struct Deferred {
 /// Runs an SQL statement that changes `target`.
 pub(crate) async fn statement(
     target: &Found,
+    is_under_commitment: bool,
     work: impl Future<Output = Result<()>>,
 ) -> Result<()> {
     let statement = Mutex::new(Statement {
         target: target.id,
+        is_under_commitment,
         violation: None,
         deferred: Vec::new(),
     });
@@ -294,6 +298,12 @@ pub(crate) async fn statement(
         )
     };
     STATEMENT.scope(statement, reported).await
+}
+
+/// Whether a commit is to follow the change. A job may have commitment control, and yet run a statement outside it.
+fn awaits_commit(job: &Job) -> bool {
+    let of_statement = STATEMENT.try_with(|it| it.lock().is_under_commitment);
+    job.commitment().is_some() && of_statement.unwrap_or(true)
 }
 
 /// Whether a statement on this table may have rules to [`finish`], and so must be all or nothing.
