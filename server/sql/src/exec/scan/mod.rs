@@ -8,7 +8,9 @@ use foldhash::HashMap;
 use midrange_engine::{Block, Direction, File, OpenId, Record, ScanOptions};
 use midrange_sql_types::{Environment, Result, Value, Warnings};
 
+use super::BATCH_ROWS;
 use super::expr::State;
+use super::run::QUANTUM;
 use super::{Batch, Compiler, Factory, Fill, Operator, Program, Run};
 use crate::Isolation;
 use crate::bind::tree::{ColumnId, Expr};
@@ -17,6 +19,9 @@ use ranges::Interval;
 
 /// The work of starting on a range, in records.
 const SEEK_WORK: usize = 64;
+/// The engine cannot yield within a block. Once its filter has done this much work, the other records are kept, and
+/// tested one at a time as they are passed on.
+const BLOCK_WORK: usize = 256 * QUANTUM;
 
 struct Compiled {
     scan: Arc<Scan>,
@@ -44,7 +49,7 @@ struct TableScan {
     block: Block,
     /// How many records of the block have been passed on.
     taken: usize,
-    /// The filter failed for a record of the block, which was kept so that the error comes in its turn.
+    /// The block has records that were kept untested, or so that their error comes in its turn.
     is_doubtful: bool,
     /// The numbers of the records that have been passed on, as a sparse bitmap.
     seen: HashMap<u32, u64>,
@@ -218,7 +223,7 @@ impl TableScan {
         let (compiled, row, seen) = (&*self.compiled, &mut self.row, &self.seen);
         let (state, environment, warnings) =
             (&mut *run.state, &context.environment, &mut context.warnings);
-        let mut is_doubtful = false;
+        let (mut is_doubtful, mut tested, mut work_before) = (false, 0usize, 0);
         let filter = |record: Record<'_>| {
             if compiled.may_repeat
                 && seen
@@ -227,6 +232,15 @@ impl TableScan {
             {
                 return Ok(false);
             }
+            // One call may go through many blocks in which nothing passes.
+            if tested.is_multiple_of(BATCH_ROWS) {
+                work_before = state.work;
+            }
+            if state.work - work_before > BLOCK_WORK {
+                is_doubtful = true;
+                return Ok(true);
+            }
+            tested += 1;
             // Until it is locked, a record may be one that another job is about to change.
             let passes = compiled.passes(record, row, (state, environment, warnings));
             is_doubtful |= passes.is_err();
@@ -243,7 +257,7 @@ impl TableScan {
 
     fn deliver(&mut self, run: &mut Run<'_, '_>, out: &mut Batch) -> Result<()> {
         let compiled = &*self.compiled;
-        while !out.is_full() {
+        while !out.is_full() && run.state.work < QUANTUM {
             let Some(record) = self.block.get(self.taken) else {
                 break;
             };
@@ -305,8 +319,9 @@ impl Operator for TableScan {
                 self.pending = Some(intervals);
             }
             loop {
+                run.pace(0).await?;
                 self.deliver(run, out)?;
-                if out.is_full() {
+                if out.is_full() || self.taken < self.block.len() {
                     let has_ranges = self.pending.as_ref().is_some_and(|it| !it.is_empty());
                     return Ok(self.taken < self.block.len()
                         || self.range != Progress::Ended

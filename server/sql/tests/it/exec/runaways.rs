@@ -145,3 +145,20 @@ async fn one_row_of_many_large_values_yields_and_is_refused() {
     assert!((16..40).contains(&yields), "{yields} yields");
     assert_eq!(resources.usage().memory, 0);
 }
+
+#[tokio::test]
+async fn a_costly_condition_on_a_table_yields_within_a_block() {
+    let mut connection = Connection::new(&start().await, "QSECOFR");
+    connection.rows("CREATE TABLE t (i INT)").await;
+    connection
+        .rows(&format!("INSERT INTO t {} SELECT i FROM n", numbers(200)))
+        .await;
+    let large = "REPEAT(CAST(REPEAT(CHAR(i), 400) AS BLOB(4400)), 1000)";
+    let query = format!("SELECT SUM(i) FROM t WHERE MOD(LENGTH({large}) + i, 50) = 0");
+    let mut yields = 0;
+    assert_eq!(
+        on_yields(connection.rows(&query), |count| yields = count).await,
+        ["500"]
+    );
+    assert!(yields >= 150, "{yields} yields");
+}
