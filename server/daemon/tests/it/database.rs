@@ -289,3 +289,21 @@ async fn a_request_past_the_limit_is_refused_and_the_next_is_answered() {
     assert!(refused.message.unwrap().text.contains("as a stream"));
     assert_eq!(client.prepare(1, "VALUES 1").await.code, ReturnCode::OK);
 }
+
+#[tokio::test]
+async fn an_insert_gives_its_identity_value_in_the_sqlca() {
+    let server = server().await;
+    let mut client = officer_of(&server).await;
+    client
+        .prepare(
+            1,
+            "CREATE TABLE QTEMP.T (ID INT GENERATED ALWAYS AS IDENTITY (START WITH 7))",
+        )
+        .await;
+    client.sql(1, Action::Execute, |_| {}).await;
+    client
+        .prepare(1, "INSERT INTO QTEMP.T VALUES (DEFAULT)")
+        .await;
+    let inserted = client.sql(1, Action::Execute, |_| {}).await;
+    assert_eq!(inserted.sqlca.generated_key, Some(0x7F_u128.to_be_bytes()));
+}

@@ -74,6 +74,10 @@ impl Connection {
         };
         let mut warnings = self.session.take_warnings();
         reply.sqlca.rows = row_count(done.count);
+        reply.sqlca.generated_key = done
+            .identity
+            .clone()
+            .and_then(|it| self.dialect.generated_key(it));
         reply.sqlca.return_value = done.return_value;
         match prepared.description().kind {
             StatementKind::Commit | StatementKind::Rollback => self.unit_ended(),

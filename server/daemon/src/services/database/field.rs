@@ -2,8 +2,8 @@
 
 use midrange_record::{Ccsid, DateFormat, DateStyle, TimeFormat, TimeStyle};
 use midrange_sql_types::{
-    Codec, Result, SqlType, Str, StringForm, StringKind, StringType, Value, Warnings, internal,
-    sql_error, unsupported,
+    Codec, Decimal, Result, SqlType, Str, StringForm, StringKind, StringType, Value, Warnings,
+    internal, sql_error, unsupported,
 };
 use midrange_wire::host::database::{FieldFormat, Indicator, RowWriter, Styles, TypeCode};
 
@@ -62,6 +62,15 @@ impl Dialect {
     pub fn for_markers(mut self) -> Self {
         (self.styles.date_format, self.styles.time_format) = (DateFormat::Iso, TimeFormat::Iso);
         self
+    }
+
+    /// As an SQLCA holds it, for a client that does not ask for its keys by a query. `None` past 30 digits.
+    pub fn generated_key(&self, identity: Decimal) -> Option<[u8; 16]> {
+        let (mut key, codec) = ([0; 16], self.codec(SqlType::decimal(30, 0)));
+        codec
+            .encode(&identity.fit(30, 0)?.into(), &mut key)
+            .ok()
+            .map(|()| key)
     }
 
     fn codec(&self, sql_type: SqlType) -> Codec {
