@@ -72,8 +72,10 @@ final class JdbcControls {
             assertEquals("23505 [SQL0803] Planted.", planted.getSQLState() + " " + planted.getMessage());
             api.fault("`kind`: `message`, `message`: `CPF5027`, `file`: `F`, `operation`: `read`, `count`: 1");
             sql.fails(-913, "SELECT * FROM OTHER JOIN F USING (ID)");
-            api.fault("`kind`: `full_member`, `count`: 1");
+            api.fault("`kind`: `full_member`, `count`: 3");
             sql.fails(-904, "INSERT INTO F VALUES (?, 'c')", 3);
+            sql.fails(-904, "SELECT ID FROM FINAL TABLE (INSERT INTO F VALUES (3, 'c'))");
+            sql.fails(-904, "MERGE INTO F USING (VALUES 3) N (ID) ON F.ID = N.ID WHEN NOT MATCHED THEN INSERT VALUES (3, 'c')");
 
             api.send("DELETE", "/api/faults");
             api.fault("`kind`: `lock_wait`, `file`: `F`");
@@ -114,6 +116,8 @@ final class JdbcControls {
             assertEquals(List.of("0", "2", "0", "2", "0"), api.values("/api/requests", "records"));
             assertEquals(List.of("UPDATE F SET NAME = ? WHERE NAME <> ?"), api.values("/api/requests?file=SHOP/F&operation=update", "command"));
             contains(log, "SQL0010");
+            job.cl("RUNSQL SQL('INSERT INTO SHOP/F VALUES (3, ''secret'')') COMMIT(*NONE)");
+            assertEquals(List.of("RUNSQL ..."), api.values("/api/requests?operation=command", "command"));
             for (String value : List.of("secret", "hidden", "hushed", "< 987654", "unended")) {
                 assertFalse(log.contains(value), value + " is in " + log);
             }

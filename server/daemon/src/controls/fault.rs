@@ -213,8 +213,7 @@ impl Fault {
             })
         };
         let is_operation = match self.operation {
-            Some(Operation::ReadForUpdate) if request.locks_records => true,
-            Some(wanted) => wanted.covers(operation),
+            Some(wanted) => wanted.covers(operation) || request.implied.contains(&wanted),
             None => operation != Operation::SignOn,
         };
         !matches!(self.effect, Effect::HeldLock(_))

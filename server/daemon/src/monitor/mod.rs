@@ -29,8 +29,8 @@ pub struct RequestInfo {
     pub other_files: Vec<Found>,
     pub member: Option<Name>,
     pub record_wait: Option<Wait>,
-    /// It reads records for update before it changes them, as an SQL statement does.
-    pub locks_records: bool,
+    /// What an SQL statement does besides, for faults that name it.
+    pub implied: &'static [Operation],
     /// A CL command with no password in it, or an SQL statement with no constant.
     pub command: Option<Box<str>>,
     pub program: Option<QualifiedName>,
@@ -105,7 +105,12 @@ impl RequestInfo {
             Ok(operation @ (Operation::Commit | Operation::Rollback)) => operation,
             _ => Operation::Command,
         };
-        Self::showing(operation, midrange_cl::redact(text))
+        let mut shown = midrange_cl::redact(text);
+        // Its statement may hold values.
+        if let Some(at) = shown.to_ascii_uppercase().find("RUNSQL ") {
+            shown.replace_range(at.., "RUNSQL ...");
+        }
+        Self::showing(operation, shown)
     }
 
     pub fn statement(operation: Operation, text: Option<&str>) -> Self {

@@ -35,7 +35,8 @@ impl Prepared {
         &self.compiled.text
     }
 
-    pub(crate) fn modifies_data(&self) -> bool {
+    /// Also true of a query over the FINAL TABLE of an INSERT.
+    pub fn modifies_data(&self) -> bool {
         self.compiled.change().is_some() || self.description.kind == StatementKind::Definition
     }
 

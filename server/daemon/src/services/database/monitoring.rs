@@ -90,7 +90,9 @@ impl Connection {
             {
                 let locks = call.options.for_update == Some(true)
                     || description.is_some_and(|it| it.for_update);
-                if locks {
+                if prepared.is_some_and(|it| it.modifies_data()) {
+                    Operation::Write
+                } else if locks {
                     Operation::ReadForUpdate
                 } else {
                     Operation::Read
@@ -123,7 +125,11 @@ impl Connection {
         subject.member = file
             .and_then(|file| file.members.first())
             .map(|member| member.name);
-        subject.locks_records = matches!(operation, Operation::Update | Operation::Delete);
+        subject.implied = match description.map(|it| it.kind) {
+            Some(StatementKind::Update | StatementKind::Delete) => &[Operation::ReadForUpdate],
+            Some(StatementKind::Merge) => &[Operation::ReadForUpdate, Operation::Write],
+            _ => &[],
+        };
         Some(subject)
     }
 }
