@@ -28,6 +28,7 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.sql.Time;
 import java.sql.Timestamp;
+import java.sql.Types;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -215,6 +216,42 @@ final class JdbcStatements {
                 assertEquals(name, result.getString("COLUMN_NAME"));
             }
             assertFalse(result.next() || columns.getMoreResults());
+        }
+    }
+
+    @Test
+    @Basis.Suite
+    void aProcedureGivesOutputsAndEachOfItsResultSets(Job job) throws Exception {
+        Sql sql = job.sql();
+        sql.run("""
+                CREATE PROCEDURE P (IN N INT, INOUT NAME VARCHAR(9), OUT WHEN_DUE DATE, OUT NOTE CLOB(1M)) RESULT SETS 2 BEGIN
+                  DECLARE A CURSOR WITH RETURN FOR VALUES (N, DATE('2026-01-02'));
+                  DECLARE B CURSOR WITH RETURN FOR VALUES 'x', 'y';
+                  SET NAME = NAME || '!'; SET WHEN_DUE = '1999-01-02'; SET NOTE = REPEAT('ab', N);
+                  OPEN A; OPEN B;
+                END""");
+        CallableStatement call = sql.connection().prepareCall("{call " + job.library() + ".P(?, ?, ?, ?)}");
+        call.registerOutParameter(2, Types.VARCHAR);
+        call.registerOutParameter(3, Types.DATE);
+        call.registerOutParameter(4, Types.CLOB);
+        for (int n = 1; n <= 2; n++) {
+            call.setInt("N", n);
+            call.setString("NAME", "n" + n);
+            assertTrue(call.execute());
+            assertEquals(n + "|01/02/26", Sql.rest(call.getResultSet()));
+            assertTrue(call.getMoreResults());
+            assertEquals("x, y", Sql.rest(call.getResultSet()));
+            assertEquals(List.of("n" + n + "!", Date.valueOf("1999-01-02"), "ab".repeat(n)), List.of(call.getString(2), call.getDate(3), call.getString(4)));
+            assertFalse(call.getMoreResults());
+        }
+
+        sql.run("CREATE PROCEDURE LATER (INOUT D DATE, INOUT T TIME) BEGIN SET D = D + 1 DAY; SET T = T + 1 HOUR; END");
+        for (String formats : List.of("date format=julian;time format=usa", "date format=eur;time format=jis", "date format=iso")) {
+            CallableStatement later = job.sql(formats).connection().prepareCall("{call " + job.library() + ".LATER(?, ?)}");
+            later.registerOutParameter(1, Types.DATE);
+            later.registerOutParameter(2, Types.TIME);
+            Sql.set(later, Date.valueOf("2026-12-24"), Time.valueOf("13:14:00")).execute();
+            assertEquals("2026-12-25 14:14:00", later.getDate(1) + " " + later.getTime(2), formats);
         }
     }
 

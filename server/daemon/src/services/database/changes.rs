@@ -1,7 +1,5 @@
 //! Running what is not a query: changes and their batches, calls, commit and rollback.
 
-use std::sync::Arc;
-
 use midrange_engine::Job;
 use midrange_sql::{Argument, Outcome, ParameterMode, StatementKind};
 use midrange_sql_types::{Result, SqlError, sql_refuse};
@@ -112,7 +110,7 @@ impl Connection {
         if parameters.all(|it| it.mode == ParameterMode::In) {
             return Ok(Vec::new());
         }
-        let markers = Arc::clone(&statement.markers);
+        let markers = statement.markers.for_outputs(&self.dialect);
         let rows = RowWriter::new(&markers.format, Packing::None);
         let mut out = Output::new(rows, &mut self.locators, call.header.block);
         markers.write(&done.outputs, &mut out)?;

@@ -87,6 +87,18 @@ impl Layout {
         Ok(layout)
     }
 
+    /// A client sends the dates and times of markers in ISO form, but reads those that come back in its own.
+    pub fn for_outputs(&self, dialect: &Dialect) -> Self {
+        let field = |field: &Field| match field.sql_type.is_datetime() {
+            true => Field::new(field.sql_type, dialect).0,
+            false => field.clone(),
+        };
+        Self {
+            format: Arc::clone(&self.format),
+            fields: self.fields.iter().map(field).collect(),
+        }
+    }
+
     pub fn write(&self, row: &[Value], out: &mut Output<'_>) -> Result<()> {
         for ((field, format), value) in self.fields.iter().zip(&self.format.fields).zip(row) {
             field.write(value, format, out)?;
