@@ -60,6 +60,9 @@ use midrange_record::{Failure, Name};
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
+/// A physical file with this label refuses invalid decimals, as an SQL table does.
+pub const CHECKS_DECIMALS: &str = "checks decimals";
+
 pub const QSYS: Name = Name::fixed("QSYS");
 pub const QGPL: Name = Name::fixed("QGPL");
 pub const QTEMP: Name = Name::fixed("QTEMP");

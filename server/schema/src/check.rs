@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use midrange_record::{DataType, Name, RecordFormat, RowRef, ValueError};
+use midrange_record::{DataType, Field, Name, RecordFormat, RowRef, ValueError};
 
 use crate::MappingError;
 use crate::error::check_length;
@@ -10,7 +10,7 @@ use crate::shape::Shape;
 
 /// Checks a record's length, nulls, dates, times, length prefixes and shifts.
 ///
-/// Decimals are not checked: real files hold invalid ones, and programs depend on it.
+/// Decimals are checked only on request: real DDS files hold invalid ones, and programs depend on it.
 #[derive(Clone, Debug)]
 pub struct RowCheck {
     format: Name,
@@ -18,6 +18,7 @@ pub struct RowCheck {
     /// The name of each field that cannot be null.
     required: Vec<Option<Name>>,
     interpreted: Vec<(usize, Shape, Range<usize>)>,
+    decimals: Vec<(usize, Field, Range<usize>)>,
 }
 
 impl RowCheck {
@@ -37,6 +38,20 @@ impl RowCheck {
             interpreted: interpreted
                 .map(|(index, (field, range))| (index, Shape::of(field), range))
                 .collect(),
+            decimals: Vec::new(),
+        }
+    }
+
+    /// Also refuses invalid packed and zoned decimals, as an SQL table does.
+    pub fn with_decimals(format: &RecordFormat) -> Self {
+        let decimals = format.layout().enumerate().filter(|(_, (field, _))| {
+            matches!(field.data_type, DataType::Packed | DataType::Zoned)
+        });
+        Self {
+            decimals: decimals
+                .map(|(index, (field, range))| (index, field.clone(), range))
+                .collect(),
+            ..Self::new(format)
         }
     }
 
@@ -53,6 +68,10 @@ impl RowCheck {
                 let checked = field.check(&row.data[range.clone()]);
                 checked.map_err(|error| field.blame(error))?;
             }
+        }
+        for (_, field, range) in self.decimals.iter().filter(|it| !row.is_null(it.0)) {
+            let number = field.number(&row.data[range.clone()]);
+            number.map_err(|error| MappingError::new(field.name, error))?;
         }
         Ok(())
     }

@@ -53,7 +53,10 @@ impl Table {
             records: layout::records(generation),
             length: format.length(),
             codec: RecordCodec::new(&format),
-            check: RowCheck::new(&format),
+            check: match found.labels.contains_key(crate::CHECKS_DECIMALS) {
+                true => RowCheck::with_decimals(&format),
+                false => RowCheck::new(&format),
+            },
             normalizer: super::normalize::Normalizer::new(&format),
             format,
             attributes: physical.attributes.clone(),

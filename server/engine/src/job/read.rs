@@ -206,6 +206,8 @@ impl Job {
             Holder::Open(id) => {
                 held.state == state || !(is_committing(id) && open.options.lock_level.is_some())
             }
+            // A record that the unit of work has only read cannot be rolled back over a statement's change.
+            Holder::Unit(_) if open.retention.is_some() && held.state == READ => false,
             Holder::Unit(id) => own_unit != Some(id),
             Holder::Allocation | Holder::Command => false,
         }))

@@ -1,3 +1,5 @@
+#![cfg(test)]
+
 mod cases;
 mod evaluate;
 mod like;

@@ -110,7 +110,7 @@ impl Binder<'_> {
         if let Some(function) = catalog::function(schema, name) {
             check_scalar(call)?;
             let arguments =
-                self.routine_arguments(&call.name, &function.parameters(), &call.arguments)?;
+                self.routine_arguments(&call.name, function.parameters(), &call.arguments)?;
             return Ok(Expr::new(
                 ExprKind::Routine(function, arguments),
                 function.result_type(),

@@ -28,7 +28,7 @@ enum State {
     Stepping {
         recursion: usize,
         subquery_depth: usize,
-        trail: Option<Trail>,
+        trail: Option<Box<Trail>>,
     },
 }
 
@@ -188,8 +188,10 @@ impl Binder<'_> {
                 subquery_depth,
                 trail,
             } if *subquery_depth == self.subquery_depth => {
-                ids.extend(trail.iter().flat_map(Trail::ids));
-                self.scope.carried.extend(trail.iter().flat_map(Trail::ids));
+                ids.extend(trail.iter().flat_map(|it| it.ids()));
+                self.scope
+                    .carried
+                    .extend(trail.iter().flat_map(|it| it.ids()));
                 let previous = Relation::Previous {
                     id: *recursion,
                     columns: ids,
@@ -329,7 +331,7 @@ impl Binder<'_> {
             self.visible[at].state = State::Stepping {
                 recursion,
                 subquery_depth,
-                trail: trail.clone(),
+                trail: trail.clone().map(Box::new),
             };
             let output = self.query(step, &hints)?;
             if output.columns.len() != columns.len() {

@@ -277,7 +277,7 @@ impl Binder<'_> {
         arguments: Vec<Expr>,
     ) -> (Relation, Source) {
         let named = |it: &catalog::Column| {
-            self.new_column(&it.name, &it.system_name, it.sql_type, it.nullable)
+            self.new_column(it.name, it.system_name, it.sql_type, it.nullable)
         };
         let columns: Vec<_> = function.columns().iter().map(named).collect();
         let ids = columns
@@ -309,7 +309,7 @@ impl Binder<'_> {
             return of_user
                 .ok_or_else(|| super::call::no_such_function(name).at(name.span.range()));
         };
-        let arguments = self.routine_arguments(name, &function.parameters(), arguments)?;
+        let arguments = self.routine_arguments(name, function.parameters(), arguments)?;
         let (relation, mut source) = self.computed(function, arguments);
         source.designator.clone_from(&name.name.text);
         Ok((relation, source))

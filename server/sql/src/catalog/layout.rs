@@ -91,11 +91,12 @@ macro_rules! cells {
 
 cells!(&str | String | &String => |text| Value::String(Str::new(text.as_bytes(), Ccsid::UTF8)));
 cells!(Name | std::primitive::char => |it| it.to_string().cell());
-cells!(u8 | i16 | u16 | i32 | u32 | i64 | bool => |number| Value::Integer(number.into()));
+cells!(u8 | i16 | u16 | i32 | u32 | bool => |number| Value::Integer(number.into()));
 cells!(u64 | usize => |number| Value::Integer(number.try_into().unwrap_or(i64::MAX)));
 cells!(i128 => |number| Value::Decimal(Decimal::new(number, 0)));
 cells!(Ccsid => |ccsid| ccsid.0.cell());
-cells!(Value | Decimal | Timestamp => |value| value.into());
+cells!(i64 | Decimal | Timestamp => |value| value.into());
+cells!(Value => |value| value);
 
 impl<T: Cell> Cell for Option<T> {
     fn cell(self) -> Value {

@@ -40,7 +40,13 @@ pub async fn delete_with_constraints(job: &mut Job, object: &Found) -> Result<()
 /// A copy of the same name in another library also gets the long name, and the foreign keys within the library.
 pub async fn copy_definition(job: &mut Job, model: &Found, copy: &Found) -> Result<Found, Failure> {
     let is_sqls = |label: &str| {
-        label == Definition::LABEL || label == HAS_COUNTERS || label.starts_with(COMMENT)
+        [
+            Definition::LABEL,
+            HAS_COUNTERS,
+            midrange_engine::CHECKS_DECIMALS,
+        ]
+        .contains(&label)
+            || label.starts_with(COMMENT)
     };
     let labels: Vec<_> = model
         .labels

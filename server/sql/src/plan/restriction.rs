@@ -9,6 +9,10 @@ use super::statistics::{Selectivity, Statistics};
 use super::tree::{KeyTest, ScanColumn};
 use crate::bind::tree::{ColumnId, Comparison, Expr, ExprKind, Scan, deeper};
 
+#[expect(
+    clippy::large_enum_variant,
+    reason = "nearly all are of the large kind"
+)]
 pub enum Restriction {
     Key(KeyRestriction),
     /// An OR: what each branch says.

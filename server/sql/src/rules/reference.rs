@@ -22,6 +22,10 @@ pub(crate) struct ForeignKey {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[expect(
+    clippy::enum_variant_names,
+    reason = "NO ACTION is SQL's name for the rule"
+)]
 pub(crate) enum Action {
     NoAction,
     Restrict,

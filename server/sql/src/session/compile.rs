@@ -132,8 +132,9 @@ pub(crate) fn syntax_error(error: SyntaxError) -> SqlError {
 }
 
 pub(super) fn parse(names: &Names<'_>, text: &str) -> Result<ast::Statement> {
-    let mut options = Options::default();
-    options.decimal_comma = names.environment.decimal_point == ',';
+    let options = Options {
+        decimal_comma: names.environment.decimal_point == ',',
+    };
     let mut statement = parse_with(text, options).map_err(syntax_error)?;
     let variables = names.settings.variables.len();
     if variables > 0 {

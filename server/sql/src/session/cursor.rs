@@ -24,7 +24,7 @@ pub(super) struct Cursor {
 
 pub(super) enum Rows {
     /// Read as they are fetched.
-    Stream(Stream),
+    Stream(Box<Stream>),
     /// All read at the open.
     Stored(Stored),
     /// Found at the open, and each read when it is fetched.

@@ -109,7 +109,7 @@ impl QueryPlan {
                 context.close_opens(0);
                 Rows::Stored(Stored::new(rows, fault)?)
             } else {
-                Rows::Stream(Stream::new(running))
+                Rows::Stream(Box::new(Stream::new(running)))
             }
         };
         Ok(Cursor::new(context, info, rows))

@@ -151,6 +151,9 @@ impl Definition {
         {
             labels.insert(HAS_COUNTERS.to_owned(), String::new());
         }
+        if matches!(self, Self::Table(_)) {
+            labels.insert(midrange_engine::CHECKS_DECIMALS.to_owned(), String::new());
+        }
         write(labels, Self::LABEL, self)
     }
 

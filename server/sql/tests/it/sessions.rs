@@ -86,7 +86,10 @@ async fn a_prepared_statement_outlasts_a_reset_and_a_unit_of_work_does_not() {
 
     system
         .engine()
-        .reset(|| Ok(store.restore("start").unwrap()))
+        .reset(|| {
+            store.restore("start").unwrap();
+            Ok(())
+        })
         .unwrap();
     assert_eq!(answer(&mut connection, &mut count, &[]).await, "3");
     let lost = connection

@@ -103,7 +103,8 @@ fn stages(compiler: &mut Compiler<'_>, scan: &Scan) -> Result<Vec<Stage>> {
         .chain(&scan.filter_columns)
         .copied()
         .collect();
-    let mut groups: Vec<(Vec<_>, Vec<Expr>)> = Vec::new();
+    type Group = (Vec<(ColumnId, ScanColumn)>, Vec<Expr>);
+    let mut groups: Vec<Group> = Vec::new();
     for term in scan.filter.iter().cloned().flat_map(Expr::into_conjuncts) {
         let new: Vec<_> = term
             .columns()
@@ -115,7 +116,7 @@ fn stages(compiler: &mut Compiler<'_>, scan: &Scan) -> Result<Vec<Stage>> {
         }
     }
     let mut layout = Vec::new();
-    let stage = |(new, terms): (Vec<(ColumnId, ScanColumn)>, Vec<Expr>)| {
+    let stage = |(new, terms): Group| {
         layout.extend(new.iter().map(|it| it.0));
         Ok(Stage {
             columns: new.iter().map(|it| it.1).collect(),

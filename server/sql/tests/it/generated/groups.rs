@@ -13,8 +13,10 @@ pub type Step = Rc<dyn Fn(&Row, Vec<Row>) -> Vec<Row>>;
 pub struct Aggregate {
     pub sql: String,
     pub kind: Kind,
-    value: Box<dyn Fn(&[Row]) -> Val>,
+    value: Box<Compute>,
 }
+
+type Compute = dyn Fn(&[Row]) -> Val;
 
 impl Generator {
     /// It reads only `columns`, so that it belongs to their query block.
