@@ -128,6 +128,9 @@ pub struct File {
     pub text: Option<String>,
     /// Whether it is a source physical file.
     pub source: bool,
+    /// Or an alias. Its description has its columns, but not its query.
+    #[serde(default)]
+    pub is_sql_view: bool,
     pub members: Vec<Member>,
     pub mapping: FileDescription,
 }

@@ -176,6 +176,9 @@ fn relations(
     known: &HashMap<String, Arc<File>>,
     functions: &Functions,
 ) -> anyhow::Result<Vec<Relation>> {
+    if file.is_sql_view {
+        bail!("it is an SQL view or alias, whose query is not translated");
+    }
     let base = |name: &str, member| -> anyhow::Result<Base<'_>> {
         let file = known
             .get(name)

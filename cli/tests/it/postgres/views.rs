@@ -85,6 +85,21 @@ fn what_has_no_exact_form_is_refused_by_name() {
 }
 
 #[test]
+fn an_sql_view_is_refused_and_does_not_become_an_empty_table() {
+    let shop = Handover::new(&[PARTS, ROWS]);
+    let view = format!(
+        "CREATE VIEW {0}.CODES AS SELECT CODE FROM {0}.PARTS",
+        shop.library
+    );
+    shop.server.run(&["sql", &view]).ok();
+    assert_has(
+        &shop.run("export LIB/* URL").fails(1),
+        &["/CODES: it is an SQL view"],
+    );
+    shop.run("export LIB/* URL --exclude CODES").ok();
+}
+
+#[test]
 fn untagged_and_mistagged_text_becomes_text_and_still_selects_the_same_records() {
     let shop = Handover::new(&[
         ("TOWNS.pf", "R|R\n|RAW|3|A|CCSID(65535)\n|NAME|3|A|DFT('{')"),

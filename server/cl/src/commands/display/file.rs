@@ -310,6 +310,8 @@ pub(in crate::commands) async fn source(cx: &mut Context<'_>) -> Result<()> {
     let lines: Vec<String> = if cx.args.get("TYPE").is("*MAPPING") {
         let mut json = describe::as_json(cx.job, &file)?;
         json["mapping"] = serde_json::json!(file.file()?.description);
+        // No command makes a file that can have no member.
+        json["is_sql_view"] = (file.file()?.attributes.max_members == 0).into();
         // Only programs read this form, and a few long lines go faster than many short ones.
         let characters: Vec<char> = json.to_string().chars().collect();
         characters.chunks(4000).map(String::from_iter).collect()
