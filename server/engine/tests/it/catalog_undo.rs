@@ -446,7 +446,7 @@ fn a_large_library_is_deleted_in_steps_and_whole_or_not_at_all() {
 #[test]
 fn a_rewrite_is_refused_on_a_file_with_rules_unless_it_reorganizes() {
     let (_, mut job) = bank();
-    let rule = Rule::new("KEEP", RuleStage::Check, &[RuleEvent::Delete], "");
+    let rule = Rule::new("KEEP", RuleStage::Cascade, &[RuleEvent::Delete], "");
     let file = now(job.set_rules(&find(&job, "ACCT"), vec![rule])).unwrap();
     let refusal = now(job.clear_member(&file, MemberName::First)).unwrap_err();
     assert!(refusal.to_string().contains("rule KEEP"), "{refusal}");

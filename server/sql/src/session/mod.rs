@@ -14,20 +14,20 @@ mod durability;
 mod execute;
 mod explain;
 mod keyed;
+mod prepare;
 mod query;
 mod set;
 mod stored;
 mod stream;
 mod transaction;
 
-use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
 use midrange_engine::Job;
-use midrange_sql_types::{Environment, Result, SqlError, Warnings, assign, sql_error, sql_refuse};
+use midrange_sql_types::{Environment, Result, SqlError, sql_error, sql_refuse};
 use midrange_system::System;
 
 pub(crate) use api::values_of;
@@ -40,13 +40,12 @@ pub use compile::Prepared;
 pub(crate) use compile::Scope;
 pub(crate) use compile::syntax_error;
 
-use crate::bind::Names;
 use crate::context::{Context, Locking};
 use crate::exec::{Budget, Resources};
 use crate::{Isolation, Settings, limits};
 use cache::Cache;
 use cancel::Watch;
-use compile::{Body, Compiled};
+use compile::Body;
 use conditions::Conditions;
 use cursor::{Cursor, Rows};
 use durability::OneSync;
@@ -129,29 +128,6 @@ impl Session {
     /// Those of the last CALL.
     pub fn take_result_sets(&mut self) -> Vec<ResultSet> {
         std::mem::take(&mut self.result_sets)
-    }
-
-    pub fn prepare<'a>(
-        &'a mut self,
-        job: &'a mut Job,
-        text: &'a str,
-    ) -> BoxFuture<'a, Result<Prepared>> {
-        Box::pin(async move { self.prepare_scoped(job, text, None) })
-    }
-
-    /// Prepares a statement of a routine, whose names do not follow the session's settings.
-    pub(crate) fn prepare_in(&mut self, job: &Job, text: &str, scope: &Scope) -> Result<Prepared> {
-        self.prepare_scoped(job, text, Some(scope))
-    }
-
-    fn prepare_scoped(&mut self, job: &Job, text: &str, scope: Option<&Scope>) -> Result<Prepared> {
-        self.warnings.clear();
-        let compiled = self.compile(job, text, scope)?;
-        let description = Arc::clone(&compiled.description);
-        Ok(Prepared {
-            compiled,
-            description,
-        })
     }
 
     pub fn execute<'a>(
@@ -407,115 +383,5 @@ impl Session {
         let mut locking = Locking::of_session(&self.settings);
         locking.isolation = self.transaction.isolation.unwrap_or(locking.isolation);
         locking
-    }
-
-    fn conditions(&mut self, job: &Job) -> Result<&Conditions> {
-        let (system, formats) = (&self.system, &self.settings.formats);
-        if self
-            .conditions
-            .take_if(|it| !it.hold(system, job, formats))
-            .is_some()
-        {
-            self.cache = Cache::default();
-        }
-        Ok(match &mut self.conditions {
-            Some(conditions) => conditions,
-            none => none.insert(Conditions::new(system, job, formats)?),
-        })
-    }
-
-    /// `scope` is that of an earlier plan of the text, if it had one.
-    fn compile(&mut self, job: &Job, text: &str, scope: Option<&Scope>) -> Result<Arc<Compiled>> {
-        let epoch = self.conditions(job)?.epoch;
-        let has_scope = |it: &Compiled| {
-            scope.map_or_else(
-                || it.scope.is_that_of(&self.settings),
-                |scope| it.scope == *scope,
-            )
-        };
-        if let Some(cached) = self
-            .cache
-            .get(text)
-            .filter(|it| has_scope(it) && it.is_current(job, epoch))
-        {
-            return Ok(Arc::clone(cached));
-        }
-        let environment = self.conditions(job)?.now(job);
-        let rescoped = scope.map(|scope| scope.over(&self.settings));
-        let settings = rescoped.as_ref().unwrap_or(&self.settings);
-        let names = Names {
-            job,
-            system: Some(&self.system),
-            settings,
-            environment: &environment,
-        };
-        let compiled = Arc::new(Compiled::new(&names, text.into(), epoch)?);
-        self.cache.insert(&compiled);
-        Ok(compiled)
-    }
-
-    /// Plans a statement again if it is out of date.
-    fn refresh(&mut self, job: &Job, statement: &mut Prepared) -> Result<()> {
-        self.warnings.clear();
-        let (old, epoch) = (&statement.compiled, self.conditions(job)?.epoch);
-        if old.is_current(job, epoch) {
-            return Ok(());
-        }
-        let new = self.compile(job, &old.text, Some(&old.scope))?;
-        let (told, columns) = (&statement.description.columns, &new.description.columns);
-        if !told
-            .iter()
-            .map(|it| it.sql_type)
-            .eq(columns.iter().map(|it| it.sql_type))
-        {
-            sql_refuse!(
-                SQL0518,
-                "*N",
-                "the columns of its result have changed, so it must be prepared again"
-            );
-        }
-        statement.compiled = new;
-        Ok(())
-    }
-
-    fn ready<'a>(
-        &mut self,
-        job: &Job,
-        statement: &mut Prepared,
-        arguments: &'a [Argument],
-    ) -> Result<Cow<'a, [Argument]>> {
-        self.refresh(job, statement)?;
-        self.fit(job, statement, arguments)
-    }
-
-    /// Arguments have the types that the client was told, and a later plan may want others.
-    fn fit<'a>(
-        &mut self,
-        job: &Job,
-        statement: &Prepared,
-        arguments: &'a [Argument],
-    ) -> Result<Cow<'a, [Argument]>> {
-        let (told, wanted) = (&statement.description, &statement.compiled.description);
-        if arguments.len() != told.parameters.len() {
-            sql_refuse!(SQL0313, told.parameters.len(), arguments.len());
-        }
-        if Arc::ptr_eq(told, wanted) || told.parameters == wanted.parameters {
-            return Ok(Cow::Borrowed(arguments));
-        }
-        let environment = self.environment(job)?;
-        let types = told.parameters.iter().zip(&wanted.parameters);
-        let fit = |(argument, (from, to)): (&Argument, (&Parameter, &Parameter))| match argument {
-            Argument::Value(value) => assign(
-                value,
-                from.sql_type,
-                to.sql_type,
-                "a parameter",
-                environment,
-                &mut Warnings::default(),
-            )
-            .map(Argument::Value),
-            other => Ok(other.clone()),
-        };
-        arguments.iter().zip(types).map(fit).collect()
     }
 }
