@@ -9,23 +9,13 @@ use super::columns::{ColumnEntry, column_named, columns_of};
 use super::entries::{Entry, Kind};
 use super::layout::*;
 use crate::context::Context;
+use crate::ddl::keys_of;
 
 pub(super) const VIEWS: &[View] = &[
     View::of_files("QSYS2", "SYSINDEXES", INDEXES, indexes),
     View::of_files("QSYS2", "SYSKEYS", KEYS, keys),
     View::of_files("QSYS", "QADBKATR", KEY_FIELDS, key_fields),
 ];
-
-/// Those of the first format.
-pub(super) fn keys_of(file: &Found) -> Vec<&KeyField> {
-    let format = file
-        .as_file()
-        .and_then(|file| file.description.formats.first());
-    format
-        .iter()
-        .flat_map(|format| format.keys.iter().flatten())
-        .collect()
-}
 
 pub(super) fn is_unique(file: &Found) -> bool {
     file.as_file().is_some_and(|file| {

@@ -37,20 +37,14 @@ pub(crate) struct Run<'a> {
 
 impl ChangePlan {
     pub async fn run(&self, context: &mut Context<'_>, run: Run<'_>) -> Result<()> {
-        let commits = context.locking.isolation != Isolation::NoCommit;
         let (file, columns) = (&self.table.file, &self.table.columns);
         if file.file()?.rules().is_empty() {
-            return rules::statement(file, commits, self.run_with_rules(context, run)).await;
+            return self.run_with_rules(context, run).await;
         }
         let firing = self.firing();
         let triggers = firing.statement_triggers(file)?;
         if triggers.is_empty() {
-            return Box::pin(firing.over(rules::statement(
-                file,
-                commits,
-                self.run_with_rules(context, run),
-            )))
-            .await;
+            return Box::pin(firing.over(self.run_with_rules(context, run))).await;
         }
         context.begin_block().await?;
         let (before, count) = (*run.count, run.count);
@@ -62,13 +56,7 @@ impl ChangePlan {
             firing
                 .run(context, columns, &triggers, TriggerTime::Before)
                 .await?;
-            firing
-                .over(rules::statement(
-                    file,
-                    commits,
-                    self.run_with_rules(context, run),
-                ))
-                .await?;
+            firing.over(self.run_with_rules(context, run)).await?;
             firing
                 .run(context, columns, &triggers, TriggerTime::After)
                 .await?;
@@ -83,6 +71,11 @@ impl ChangePlan {
     }
 
     async fn run_with_rules(&self, context: &mut Context<'_>, run: Run<'_>) -> Result<()> {
+        let commits = context.locking.isolation != Isolation::NoCommit;
+        rules::statement(&self.table.file, commits, self.change_rows(context, run)).await
+    }
+
+    async fn change_rows(&self, context: &mut Context<'_>, run: Run<'_>) -> Result<()> {
         let has = |wanted: fn(&Action) -> bool| self.actions.iter().any(wanted);
         let uses = OpenOptions {
             read: self.record_number.is_some() || run.written.is_some(),

@@ -79,12 +79,7 @@ impl<'a> Builder<'a> {
                 rules::generate(context.job, &table.file, (position, column), &mut record).await?;
             }
             if is_new && column.definition.sequence.is_some() {
-                self.identity = Some(
-                    column
-                        .codec
-                        .decode(&record.data[column.bytes.clone()])?
-                        .to_decimal()?,
-                );
+                self.identity = Some(column.read(position, record.view())?.to_decimal()?);
             }
         }
         Ok(record)
@@ -138,18 +133,12 @@ fn put(table: &Table, position: usize, value: &Value, record: &mut Row) -> Resul
     if value.is_null() && !column.nullable && column.definition.generated.is_none() {
         sql_refuse!(SQL0407, column.name);
     }
-    record.set_null(position, value.is_null());
-    column
-        .codec
-        .encode(value, &mut record.data[column.bytes.clone()])
+    column.write(position, value, record)
 }
 
 pub(super) fn decode(table: &Table, record: RowRef<'_>) -> Result<Vec<Value>> {
     let columns = table.columns.iter().enumerate();
     columns
-        .map(|(position, column)| match record.is_null(position) {
-            true => Ok(Value::Null),
-            false => column.codec.decode(&record.data[column.bytes.clone()]),
-        })
+        .map(|(position, column)| column.read(position, record))
         .collect()
 }

@@ -1,8 +1,6 @@
 //! What CL's commands do for an object that SQL has defined.
 
-use midrange_engine::{
-    BasedOn, Found, HAS_COUNTERS, Job, NewMember, NewObject, ObjectKind, Rights,
-};
+use midrange_engine::{Found, HAS_COUNTERS, Job, NewObject, ObjectKind, Rights};
 use midrange_record::{Failure, QualifiedName, failure};
 use midrange_schema::FileDescription;
 use midrange_sql_types::SqlError;
@@ -117,20 +115,7 @@ async fn copy_key_file(job: &mut Job, model: &Found, table: &Found) -> Result<Fo
         labels: model.labels.clone(),
         content: Vec::new(),
     };
-    let members = table
-        .file()?
-        .members
-        .first()
-        .map(|member| member.name)
-        .into_iter()
-        .collect();
-    let member = NewMember {
-        based_on: Some(vec![BasedOn {
-            file: table.qualified(),
-            members,
-        }]),
-        ..NewMember::named(name)
-    };
+    let member = super::index::member_over(table, name)?;
     job.create_file(
         within(name),
         description,

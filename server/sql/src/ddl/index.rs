@@ -166,7 +166,19 @@ pub(super) fn logical<'a>(
     set_keys(&mut description, keys, duplicates, environment).map(|()| description)
 }
 
-/// Makes a logical file over the table's first member, which is the one that SQL uses.
+/// A member over the table's first, which is the one that SQL uses.
+pub(super) fn member_over(table: &Found, name: Name) -> midrange_engine::Result<NewMember> {
+    let first = table.file()?.members.first().map(|member| member.name);
+    let based_on = BasedOn {
+        file: table.qualified(),
+        members: Vec::from_iter(first),
+    };
+    Ok(NewMember {
+        based_on: Some(vec![based_on]),
+        ..NewMember::named(name)
+    })
+}
+
 pub(super) async fn create_logical(
     context: &mut Context<'_>,
     name: QualifiedName,
@@ -174,21 +186,7 @@ pub(super) async fn create_logical(
     description: FileDescription,
     new: NewObject,
 ) -> Result<Found> {
-    let members: Vec<Name> = table
-        .file()?
-        .members
-        .first()
-        .map(|member| member.name)
-        .into_iter()
-        .collect();
-    let based_on = Some(vec![BasedOn {
-        file: table.qualified(),
-        members,
-    }]);
-    let member = NewMember {
-        based_on,
-        ..NewMember::named(name.name)
-    };
+    let member = member_over(table, name.name)?;
     let attributes = FileAttributes {
         reuse_deleted: false,
         ..super::table::attributes()
@@ -201,12 +199,19 @@ pub(super) async fn create_logical(
 
 /// The fields of a file's key, if each is a whole field of the physical file.
 pub(crate) fn key_names(file: &Found) -> Vec<Name> {
+    keys_of(file)
+        .iter()
+        .map(|key| key.column.field.name)
+        .collect()
+}
+
+/// Those of the first format.
+pub(crate) fn keys_of(file: &Found) -> Vec<&KeyField> {
     let format = file
         .as_file()
         .and_then(|file| file.description.formats.first());
     format
         .iter()
         .flat_map(|format| format.keys.iter().flatten())
-        .map(|key| key.column.field.name)
         .collect()
 }

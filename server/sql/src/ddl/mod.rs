@@ -38,7 +38,7 @@ use crate::runnable::Runnable;
 use crate::session::syntax_error;
 use crate::table::sql_name;
 pub use commands::{copy_definition, delete_with_constraints, is_constraint_file};
-pub(crate) use index::key_names;
+pub(crate) use index::{key_names, keys_of};
 pub(crate) use sequence::{find_sequence, restart_identity};
 pub(crate) use table::clear_temporary_tables;
 

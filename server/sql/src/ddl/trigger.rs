@@ -9,7 +9,7 @@ use super::routine::searched;
 use crate::context::Context;
 use crate::routines::{Origin, Trigger, check_options};
 use crate::rules::{Meaning, change_rules};
-use crate::table::{Column, name_of, sql_name};
+use crate::table::{Column, name_of};
 
 pub(super) async fn create(
     context: &mut Context<'_>,
@@ -72,11 +72,7 @@ fn check_references(
         let TriggerEvent::Update(names) = event else {
             continue;
         };
-        let is_known = |name: &&ast::Ident| {
-            columns
-                .iter()
-                .any(|it| it.name == name.text || sql_name(it.field.name) == name.text)
-        };
+        let is_known = |name: &&ast::Ident| columns.iter().any(|it| it.is_named(&name.text));
         if let Some(unknown) = names.iter().find(|name| !is_known(name)) {
             return Err(sql_error!(SQL0205, unknown, name_of(table)).at(unknown.span.range()));
         }

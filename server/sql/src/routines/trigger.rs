@@ -64,10 +64,6 @@ fn event_of(written: &TriggerEvent) -> RuleEvent {
     }
 }
 
-fn is_named(column: &Column, name: &str) -> bool {
-    column.name == name || sql_name(column.field.name) == name
-}
-
 /// Whether a trigger is for this event. `is_set` says which columns an update sets.
 fn fires(
     definition: &ast::CreateTrigger,
@@ -78,7 +74,7 @@ fn fires(
     definition.events.iter().any(|written| match written {
         TriggerEvent::Update(names) if event == RuleEvent::Update && !names.is_empty() => (0
             ..columns.len())
-            .any(|at| is_set(at) && names.iter().any(|name| is_named(&columns[at], &name.text))),
+            .any(|at| is_set(at) && names.iter().any(|name| columns[at].is_named(&name.text))),
         written => event_of(written) == event,
     })
 }
@@ -167,12 +163,7 @@ impl Trigger {
                     .into_iter()
                     .filter(|name| text.contains(&name.to_uppercase()))
                 {
-                    let value = match row.filter(|row| !row.is_null(at)) {
-                        Some(row) => column
-                            .codec
-                            .decode(row.data.get(column.bytes.clone()).unwrap_or_default())?,
-                        None => Value::Null,
-                    };
+                    let value = row.map_or(Ok(Value::Null), |row| column.read(at, row))?;
                     if is_new {
                         changeable.push((variables.len(), at, value.clone()));
                     }
@@ -215,10 +206,7 @@ impl Trigger {
             if value.is_null() && !column.nullable {
                 sql_refuse!(SQL0407, column.name);
             }
-            record.set_null(at, value.is_null());
-            column
-                .codec
-                .encode(value, &mut record.data[column.bytes.clone()])?;
+            column.write(at, value, record)?;
         }
         Ok(())
     }

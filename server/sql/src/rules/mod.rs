@@ -133,13 +133,7 @@ struct Prepared {
 
 impl Prepared {
     fn value(&self, position: usize, row: RowRef<'_>) -> Result<Value> {
-        let column = &self.columns[position];
-        match row.is_null(position) {
-            true => Ok(Value::Null),
-            false => column
-                .codec
-                .decode(row.data.get(column.bytes.clone()).unwrap_or_default()),
-        }
+        self.columns[position].read(position, row)
     }
 }
 

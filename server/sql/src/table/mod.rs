@@ -6,7 +6,7 @@ mod paths;
 mod resolve;
 
 use midrange_engine::{Found, Id, Record};
-use midrange_record::{Field, Name, QualifiedName};
+use midrange_record::{Field, Name, QualifiedName, Row, RowRef};
 use midrange_schema::KeyCodec;
 use midrange_sql_types::{Codec, Result, SqlType, Value};
 
@@ -85,6 +85,30 @@ pub struct PathKey {
     pub is_ordered: bool,
 }
 
+impl Column {
+    /// Its value in a record. `position` is its own, which its null flag has too.
+    #[inline]
+    pub fn read(&self, position: usize, record: RowRef<'_>) -> Result<Value> {
+        if record.is_null(position) {
+            return Ok(Value::Null);
+        }
+        self.codec
+            .decode(record.data.get(self.bytes.clone()).unwrap_or_default())
+    }
+
+    /// The caller has checked that it may be null.
+    pub fn write(&self, position: usize, value: &Value, record: &mut Row) -> Result<()> {
+        record.set_null(position, value.is_null());
+        self.codec
+            .encode(value, &mut record.data[self.bytes.clone()])
+    }
+
+    /// By its long name or its system name.
+    pub fn is_named(&self, name: &str) -> bool {
+        self.name == name || sql_name(self.field.name) == name
+    }
+}
+
 impl Table {
     pub fn qualified(&self) -> QualifiedName {
         self.file.qualified()
@@ -93,17 +117,7 @@ impl Table {
     /// The value of the column at this position. Invalid data is SQL0802.
     #[inline]
     pub fn read(&self, position: usize, record: Record<'_>) -> Result<Value> {
-        let column = &self.columns[position];
-        if record.row.is_null(position) {
-            return Ok(Value::Null);
-        }
-        column.codec.decode(
-            record
-                .row
-                .data
-                .get(column.bytes.clone())
-                .unwrap_or_default(),
-        )
+        self.columns[position].read(position, record.row)
     }
 
     /// The position of the column that has this long name, or else this system name.
